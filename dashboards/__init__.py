@@ -1,0 +1,1 @@
+"""Dash pages, drawings and the inquiry report."""

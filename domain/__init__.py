@@ -1,0 +1,1 @@
+"""Events, layouts, aggregates and rules. No I/O, and no clock."""

@@ -1,0 +1,23 @@
+"""The errors that a user is shown as a plain message."""
+
+
+class RailtwinError(Exception):
+    """Something that the user can put right. Its message is complete without a traceback."""
+
+
+class BadInputError(RailtwinError):
+    """A file, row or message that cannot be read."""
+
+    def __init__(self, cause: str, file: str | None = None, row: int | None = None) -> None:
+        super().__init__(cause, file, row)
+        self.cause = cause
+        self.file = file
+        self.row = row
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, None if self.row is None else f"line {self.row}"]))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class StoreError(RailtwinError):
+    """The store cannot be opened, read or written."""

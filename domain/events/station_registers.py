@@ -1,0 +1,89 @@
+"""What the station master writes down about the panel and its equipment."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from railtwin.domain.events.base import Name, Observation, Text
+
+
+class CounterEntered(Observation):
+    register_name: ClassVar[str] = "counter"
+
+    type: Literal["counter_entry"] = "counter_entry"
+    counter: Name
+    #: What the counter read after the use.
+    reading: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    section: Name | None = None
+    reason: Text | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.counter
+
+    def in_words(self) -> str:
+        reading = "" if self.reading is None else f", now reading {self.reading}"
+        reason = f": {self.reason}" if self.reason else ""
+        return f"A use of counter {self.counter} is entered{reading}{reason}"
+
+
+class NoticeGiven(Observation):
+    register_name: ClassVar[str] = "notice"
+
+    type: Literal["notice"] = "notice"
+    kind: Literal["disconnection", "reconnection"]
+    equipment: Name
+    number: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.equipment
+
+    def in_words(self) -> str:
+        return f"A {self.kind} notice is given for {self.equipment}"
+
+
+class LineBlockEntered(Observation):
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["line_block"] = "line_block"
+    line: Name
+    state: Literal["blocked", "cleared"]
+
+    @property
+    def subject(self) -> str:
+        return self.line
+
+    def in_words(self) -> str:
+        return f"Line {self.line} is entered as {self.state}"
+
+
+class CollarEntered(Observation):
+    register_name: ClassVar[str] = "collar"
+
+    type: Literal["collar"] = "collar"
+    button: Name
+    state: Literal["placed", "removed"]
+
+    @property
+    def subject(self) -> str:
+        return self.button
+
+    def in_words(self) -> str:
+        return f"A collar is {'placed on' if self.state == 'placed' else 'removed from'} button {self.button}"
+
+
+class ClampEntered(Observation):
+    register_name: ClassVar[str] = "clamp"
+
+    type: Literal["clamp"] = "clamp"
+    point: Name
+    state: Literal["clamped", "unclamped"]
+    lie: Literal["normal", "reverse"] | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.point
+
+    def in_words(self) -> str:
+        return f"Point {self.point} is {self.state}" + (f" {self.lie}" if self.lie else "")

@@ -1,0 +1,113 @@
+"""What the station master writes down about trains and the block."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from railtwin.domain.events.base import Name, Observation, Text
+
+
+def for_train(train: str | None) -> str:
+    return f", for train {train}" if train else ""
+
+
+class PrivateNumberGiven(Observation):
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["private_number"] = "private_number"
+    giver: Name = Field(alias="from")
+    receiver: Name = Field(alias="to")
+    number: Name
+    purpose: Name
+    train: Name | None = None
+    section: Name | None = None
+    gate: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.gate or self.section or self.giver
+
+    def in_words(self) -> str:
+        purpose = self.purpose.replace("_", " ")
+        gives = f"{self.giver} gives {self.receiver} private number {self.number}"
+        return f"{gives} ({purpose}){for_train(self.train)}"
+
+
+class AuthorityIssued(Observation):
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["authority"] = "authority"
+    form: Name
+    train: Name | None = None
+    signal: Name | None = None
+    section: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.signal or self.section or self.form
+
+    def in_words(self) -> str:
+        signal = f" to pass {self.signal}" if self.signal else ""
+        section = f" on {self.section}" if self.section else ""
+        return f"Written authority {self.form} is issued{signal}{section}{for_train(self.train)}"
+
+
+class TrainReported(Observation):
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["train"] = "train"
+    train: Name
+    movement: Literal["arrived", "departed", "passed", "pushed_back"]
+    #: The section that it came from (arrived, pushed back) or went into (departed, passed).
+    section: Name | None = None
+    line: Name | None = None
+    direction: Literal["up", "down"] | None = None
+    kind: Literal["passenger", "goods", "engine", "trolley"] | None = None
+    #: False if it came without its tail lamp or board.
+    complete: bool | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.train
+
+    def in_words(self) -> str:
+        line = f" on line {self.line}" if self.line else ""
+        incomplete = ", without its last vehicle" if self.complete is False else ""
+        return f"Train {self.train} is entered as {self.movement.replace('_', ' ')}{line}{incomplete}"
+
+
+class WorkingDeclared(Observation):
+    """A section's way of working changes: the instrument is suspended, or normal working is restored."""
+
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["working"] = "working"
+    section: Name
+    mode: Literal["normal", "suspended", "total_failure", "single_line"]
+    reason: Text | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.section
+
+    def in_words(self) -> str:
+        change = {
+            "normal": "Normal working is restored",
+            "suspended": "Block working is suspended",
+            "total_failure": "All communication is declared failed",
+            "single_line": "Temporary single-line working begins",
+        }[self.mode]
+        return f"{change} on {self.section}" + (f": {self.reason}" if self.reason else "")
+
+
+class ClockChecked(Observation):
+    """The station clock is set by the controller's."""
+
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["clock_check"] = "clock_check"
+    #: How many seconds fast it was found; negative if slow.
+    fast: float | None = Field(default=None, allow_inf_nan=False)
+
+    def in_words(self) -> str:
+        return "The station clock is checked with control"

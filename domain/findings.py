@@ -1,0 +1,57 @@
+"""What observers make of the record: findings, and the plain records that projections are built on."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from railtwin.domain.moments import Millis
+
+
+class Severity(StrEnum):
+    CRITICAL = "critical"
+    WARNING = "warning"
+    INFO = "info"
+
+
+class NeedsRegister(NamedTuple):
+    """The finding rests on an entry being absent, which means something only on a day the register covers."""
+
+    #: An observation's `register_name`.
+    register: str
+    #: Any one of these stations' registers will do.
+    stations: tuple[str, ...]
+    #: With no register the finding stands, and this is added to it. None: it is then not judged.
+    caveat: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    rule: str
+    severity: Severity
+    #: When it happened.
+    at: Millis
+    station: str
+    subject: str
+    message: str
+    clause: str
+    evidence: tuple[str, ...]
+    #: When the record showed enough to say so.
+    decided_at: Millis
+    train: str | None = None
+    section: str | None = None
+    needs: NeedsRegister | None = None
+    #: False where the rule could not be judged; `message` then says why.
+    judged: bool = True
+    #: The record ends before the time allowed for contrary evidence.
+    provisional: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A row for a projection: a restoration, a train's movement, a day's tally. `data` is plain JSON."""
+
+    kind: str
+    at: Millis
+    station: str
+    subject: str
+    data: dict[str, Any] = field(default_factory=dict)

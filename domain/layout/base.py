@@ -1,0 +1,15 @@
+"""What every part of a layout has in common."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Lie = Literal["normal", "reverse"]
+Direction = Literal["up", "down"]
+
+
+class LayoutPart(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, coerce_numbers_to_str=True)
+
+    #: What about this part is not stated in its source, and how it was worked out.
+    inferred: str | None = None

@@ -1,0 +1,105 @@
+"""Which station a name means, and which layout it had on a given day."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.layout.inputs import Input
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import Millis, to_millis
+
+ALL_TIME: Millis = -(2**62)
+_SUFFIX = re.compile(r"[\s_-]+[^\s_-]*$")
+
+
+def _fold(name: str) -> str:
+    return " ".join(name.upper().split())
+
+
+def _start(decision: LayoutAdded | InputMapAdded) -> Millis:
+    return ALL_TIME if decision.valid_from is None else to_millis(decision.valid_from)
+
+
+class Directory:
+    """The journal's layouts and input maps, in the order recorded, over the bundled layouts."""
+
+    def __init__(
+        self, bundled: Mapping[str, Layout], decisions: Iterable[LayoutAdded | InputMapAdded] = ()
+    ) -> None:
+        self._bundled = bundled
+        self._layouts: dict[str, list[LayoutAdded]] = defaultdict(list)
+        self._maps: dict[str, list[InputMapAdded]] = defaultdict(list)
+        for decision in sorted(decisions, key=_start):
+            if isinstance(decision, LayoutAdded):
+                self._layouts[decision.layout.code].append(decision)
+            else:
+                self._maps[decision.station].append(decision)
+        self._composed: dict[tuple[str, Millis], Layout] = {}
+        self._names = self._index_names()
+
+    @property
+    def codes(self) -> list[str]:
+        return sorted({*self._bundled, *self._layouts, *self._maps})
+
+    def is_journalled(self, code: str) -> bool:
+        return code in self._layouts
+
+    def resolve(self, name: str) -> str | None:
+        """The code for a station's code, name or alias, whatever its case or suffix."""
+        candidate = _fold(name)
+        while candidate not in self._names:
+            shorter = _SUFFIX.sub("", candidate)
+            if shorter == candidate:
+                return None
+            candidate = shorter
+        return self._names[candidate]
+
+    def code_of(self, name: str) -> str:
+        """As `resolve`, but a station that no layout has goes by its own name."""
+        return self.resolve(name) or _fold(name)
+
+    def nearest(self, name: str) -> str | None:
+        close = get_close_matches(_fold(name), self._names, n=1)
+        return self._names[close[0]] if close else None
+
+    def changes(self, code: str) -> list[Millis]:
+        """The moments at which the station's layout or input map changes."""
+        decisions: list[LayoutAdded | InputMapAdded] = [
+            *self._layouts.get(code, ()),
+            *self._maps.get(code, ()),
+        ]
+        return sorted({_start(decision) for decision in decisions} - {ALL_TIME})
+
+    def layout(self, code: str, at: Millis | None = None) -> Layout:
+        """The layout in force at a moment, by default the newest. An unknown station has an empty one."""
+        since = max((change for change in self.changes(code) if at is None or change <= at), default=ALL_TIME)
+        if (code, since) not in self._composed:
+            self._composed[code, since] = self._compose(code, since)
+        return self._composed[code, since]
+
+    def _compose(self, code: str, at: Millis) -> Layout:
+        history = self._layouts.get(code, [])
+        added = [decision.layout for decision in history if _start(decision) <= at]
+        layout = added[-1] if added else self._bundled.get(code) or self._blank(code)
+        maps = [decision for decision in self._maps.get(code, ()) if _start(decision) <= at]
+        if not maps:
+            return layout
+        inputs: dict[str, Input] = {item.input: item for item in layout.inputs}
+        for decision in maps:
+            inputs = ({} if decision.replaces else inputs) | {item.input: item for item in decision.inputs}
+        zone = next((decision.zone for decision in reversed(maps) if decision.zone), layout.zone)
+        return layout.changed(inputs=tuple(inputs.values()), zone=zone)
+
+    def _blank(self, code: str) -> Layout:
+        """Before its first layout a station has no equipment, but it keeps its time zone."""
+        zones = [decision.layout.zone for decision in self._layouts.get(code, ())]
+        zones += [decision.zone for decision in self._maps.get(code, ()) if decision.zone]
+        return Layout(code=code, zone=zones[0]) if zones else Layout(code=code)
+
+    def _index_names(self) -> dict[str, str]:
+        layouts = [*self._bundled.values(), *(d.layout for added in self._layouts.values() for d in added)]
+        names = {_fold(name): it.code for it in layouts for name in (it.name, *it.aliases) if name}
+        neighbours = {_fold(code): code for it in layouts for code in it.neighbours}
+        return neighbours | names | {_fold(code): code for code in self.codes}

@@ -1,0 +1,97 @@
+"""The layout of one station."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, NonNegativeFloat
+
+from railtwin.domain.layout.base import LayoutPart
+from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.drawing import DrawingHints
+from railtwin.domain.layout.gates import Gate
+from railtwin.domain.layout.inputs import Input
+from railtwin.domain.layout.keys import KeyLocking
+from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, Track
+
+DEFAULT_ZONE = "Asia/Kolkata"
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
+    return name
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Layout(LayoutPart):
+    code: str
+    name: str = ""
+    aliases: tuple[str, ...] = ()
+    zone: Zone = DEFAULT_ZONE
+    #: An illustration, and no real station.
+    example: bool = False
+    #: The rule books that govern it, the most particular first.
+    books: tuple[str, ...] = ()
+    #: Overrides of the rules' default thresholds, by name.
+    thresholds: dict[str, NonNegativeFloat] = {}
+
+    tracks: tuple[Track, ...] = ()
+    links: tuple[Link, ...] = ()
+    lines: tuple[Line, ...] = ()
+    points: tuple[Point, ...] = ()
+    signals: tuple[Signal, ...] = ()
+    routes: tuple[Route, ...] = ()
+    crank_handles: tuple[CrankHandle, ...] = ()
+    slots: tuple[Slot, ...] = ()
+    counters: tuple[str, ...] = ()
+    sections: tuple[Section, ...] = ()
+    gates: tuple[Gate, ...] = ()
+    key_locking: KeyLocking | None = None
+    inputs: tuple[Input, ...] = ()
+    drawing: DrawingHints | None = None
+
+    def changed(self, **fields: object) -> "Layout":
+        """A copy with other fields. `model_copy` would carry the cached look-ups over."""
+        return Layout.model_validate({name: getattr(self, name) for name in Layout.model_fields} | fields)
+
+    @property
+    def tzinfo(self) -> ZoneInfo:
+        return ZoneInfo(self.zone)
+
+    @cached_property
+    def neighbours(self) -> tuple[str, ...]:
+        return tuple(sorted({section.other_end(self.code).station for section in self.sections}))
+
+    @cached_property
+    def track(self) -> Mapping[str, Track]:
+        return {track.name: track for track in self.tracks}
+
+    @cached_property
+    def line(self) -> Mapping[str, Line]:
+        return {line.name: line for line in self.lines}
+
+    @cached_property
+    def point(self) -> Mapping[str, Point]:
+        return {point.name: point for point in self.points}
+
+    @cached_property
+    def signal(self) -> Mapping[str, Signal]:
+        return {signal.name: signal for signal in self.signals}
+
+    @cached_property
+    def route(self) -> Mapping[str, Route]:
+        return {route.name: route for route in self.routes}
+
+    @cached_property
+    def section(self) -> Mapping[str, Section]:
+        return {section.name: section for section in self.sections}
+
+    @cached_property
+    def gate(self) -> Mapping[str, Gate]:
+        return {gate.name: gate for gate in self.gates}

@@ -1,0 +1,58 @@
+"""The parts that a twin is made of.
+
+A part is a dataclass whose fields are all that it remembers. Its methods, marked with `on`, are called
+with the twin and an observation, or a fact that an aggregate emitted.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from railtwin.domain.layout.station import Layout
+
+Method = TypeVar("Method", bound=Callable[..., None])
+
+
+class Subscription(NamedTuple):
+    kind: type
+    either_end: bool
+
+
+def on(*kinds: type, either_end: bool = False) -> Callable[[Method], Method]:
+    """Call this method for these facts or observations; with `either_end`, for the neighbours' as well."""
+
+    def subscribe(method: Method) -> Method:
+        vars(method).setdefault("subscriptions", []).extend(Subscription(kind, either_end) for kind in kinds)
+        return method
+
+    return subscribe
+
+
+@dataclass
+class Part:
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        """Whether the layout has what this part needs."""
+        return True
+
+    def handlers(self) -> Iterator[tuple[Subscription, Callable[[Any, Any], None]]]:
+        members = {
+            name: member for kind in reversed(type(self).__mro__) for name, member in vars(kind).items()
+        }
+        for name, member in members.items():
+            for subscription in getattr(member, "subscriptions", ()):
+                yield subscription, getattr(self, name)
+
+
+@dataclass
+class Aggregate(Part):
+    """Holds part of the station's state, and emits facts about how it changed."""
+
+    def view(self, layout: Layout) -> dict[str, Any]:
+        """Its share of `railtwin state`, as plain JSON."""
+        return {}
+
+
+@dataclass
+class Observer(Part):
+    """Reads the state once every aggregate has taken an event in. It never changes the state."""

@@ -1,0 +1,69 @@
+"""The shape of a rule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from railtwin.domain.books import Clause, cite
+from railtwin.domain.findings import Finding, NeedsRegister, Severity
+from railtwin.domain.moments import Mark, Millis
+from railtwin.domain.parts import Observer
+from railtwin.domain.twin import Twin
+
+
+@dataclass
+class Rule(Observer):
+    """One clause, checked. A subclass's docstring says when it is raised, and goes into the catalogue."""
+
+    code: ClassVar[str]
+    severity: ClassVar[Severity]
+    title: ClassVar[str]
+    clauses: ClassVar[tuple[Clause, ...]]
+    #: What the clause requires, in a sentence.
+    requires: ClassVar[str]
+    #: The kind of equipment that is a finding's subject: signal, track, point, route, section, gate...
+    watches: ClassVar[str]
+    #: The event types without which it can never be raised.
+    inputs: ClassVar[tuple[str, ...]] = ()
+    #: A failure of equipment, which trends count, as against something that was done.
+    is_failure: ClassVar[bool] = False
+
+    def report(
+        self,
+        twin: Twin,
+        subject: str,
+        message: str,
+        evidence: Iterable[Mark],
+        *,
+        at: Millis | None = None,
+        train: str | None = None,
+        section: str | None = None,
+        needs: NeedsRegister | None = None,
+        judged: bool = True,
+    ) -> None:
+        """Raise a finding, by default at the moment of the event, or the timer's evidence, in hand."""
+        marks = sorted((mark for mark in evidence if mark.id), key=lambda mark: mark.at)
+        finding = Finding(
+            rule=self.code,
+            severity=self.severity,
+            at=twin.mark.at if at is None else at,
+            station=twin.station,
+            subject=subject,
+            message=message,
+            clause=cite(self.clauses, twin.layout.books),
+            evidence=tuple(dict.fromkeys(mark.id for mark in marks)),
+            decided_at=twin.now,
+            train=train,
+            section=section,
+            needs=needs,
+            judged=judged,
+            provisional=twin.closing,
+        )
+        twin.output.append(finding)
+
+    def cannot_judge(self, twin: Twin, subject: str, why: str, evidence: Iterable[Mark] = ()) -> None:
+        self.report(twin, subject, why, [*evidence, twin.mark], judged=False)
+
+    def restored(self, twin: Twin, subject: str) -> None:
+        """A failure that this rule reported is over."""
+        twin.record("restored", subject, rule=self.code, evidence=twin.mark.id)

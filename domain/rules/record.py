@@ -1,0 +1,50 @@
+"""Faults in the record itself."""
+
+from railtwin.domain.books import Clause
+from railtwin.domain.findings import Severity
+from railtwin.domain.moments import spoken
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.timeline import Gap
+from railtwin.domain.twin import Twin
+
+_CONSEQUENCE = "What it had reported is unknown until it is seen again."
+
+
+class SequenceGap(Rule):
+    """Serial numbers are missing between two events of one source."""
+
+    code = "sequence_gap"
+    severity = Severity.WARNING
+    title = "Serial numbers missing"
+    clauses = (Clause("railtwin", "continuity of the record"),)
+    requires = "A logger numbers its events one after another, so that a lost event can be noticed."
+    watches = "source"
+
+    @on(Gap)
+    def check(self, twin: Twin, gap: Gap) -> None:
+        if gap.missing is None:
+            return
+        lost = "1 serial number is" if gap.missing == 1 else f"{gap.missing:,} serial numbers are"
+        between = f"between {twin.clock(gap.before.at)} and {twin.clock(gap.after.at)}"
+        message = f"{lost} missing from {gap.source} {between}. {_CONSEQUENCE}"
+        self.report(twin, gap.source, message, [gap.before, gap.after])
+
+
+class SourceSilent(Rule):
+    """A source that is never quiet, such as a train describer, sends nothing for longer than its limit."""
+
+    code = "source_silent"
+    severity = Severity.INFO
+    title = "Source silent"
+    clauses = (Clause("railtwin", "continuity of the record"),)
+    requires = "A source with heartbeats is heard from regularly, so that a lost link can be noticed."
+    watches = "source"
+
+    @on(Gap)
+    def check(self, twin: Twin, gap: Gap) -> None:
+        if gap.missing is not None:
+            return
+        silence = f"{spoken(gap.after.at - gap.before.at)} after {twin.clock(gap.before.at)}"
+        message = f"Nothing is on record from {gap.source} for {silence}. {_CONSEQUENCE}"
+        self.report(twin, gap.source, message, [gap.before, gap.after])

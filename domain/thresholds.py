@@ -1,0 +1,30 @@
+"""The figures that rules and aggregates go by. A layout overrides one by its name."""
+
+from dataclasses import dataclass
+
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import SECOND, Millis
+
+#: Every threshold of the modules imported so far.
+THRESHOLDS: dict[str, "Threshold"] = {}
+
+
+@dataclass(frozen=True, slots=True)
+class Threshold:
+    name: str
+    default: float
+    meaning: str
+
+    def __post_init__(self) -> None:
+        if THRESHOLDS.setdefault(self.name, self) != self:
+            raise ValueError(f"two thresholds are named {self.name}")
+
+    def value(self, layout: Layout) -> float:
+        return layout.thresholds.get(self.name, self.default)
+
+    def millis(self, layout: Layout) -> Millis:
+        """For a threshold in seconds."""
+        return round(layout.thresholds.get(self.name, self.default) * SECOND)
+
+
+SETTLING = Threshold("settling_s", 2, "How long two relays may disagree before they are called inconsistent")

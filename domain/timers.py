@@ -1,0 +1,49 @@
+"""Timers, which run on the events' time."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from railtwin.domain.moments import Mark, Millis
+
+NEVER: Millis = 2**62
+
+
+class Timer(NamedTuple):
+    due: Millis
+    #: At one instant the state's timers run before the observers'.
+    observing: bool
+    part: str
+    method: str
+    key: str
+    evidence: tuple[Mark, ...]
+    #: It only waits for contrary evidence, so it also runs when the record ends first.
+    settling: bool = False
+    #: Set for a timer that the panel shows running.
+    label: str | None = None
+
+
+class Timers:
+    def __init__(self, running: Iterable[Timer] = ()) -> None:
+        self._running = {(timer.part, timer.method, timer.key): timer for timer in running}
+        #: No timer is due before this.
+        self.quiet_until = min((timer.due for timer in self._running.values()), default=NEVER)
+
+    def running(self) -> list[Timer]:
+        return sorted(self._running.values())
+
+    def get(self, part: str, method: str, key: str) -> Timer | None:
+        return self._running.get((part, method, key))
+
+    def start(self, timer: Timer) -> None:
+        self._running[timer.part, timer.method, timer.key] = timer
+        self.quiet_until = min(self.quiet_until, timer.due)
+
+    def stop(self, part: str, method: str, key: str) -> Timer | None:
+        return self._running.pop((part, method, key), None)
+
+    def pop_due(self, at: Millis) -> Timer | None:
+        first = min(self._running.values(), default=None)
+        self.quiet_until = NEVER if first is None else first.due
+        if first is None or first.due > at:
+            return None
+        return self.stop(first.part, first.method, first.key)

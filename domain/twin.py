@@ -1,0 +1,228 @@
+"""The twin of one station: its aggregates and observers, stepped through a timeline."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from typing import Any, Protocol, TypeVar, cast
+
+from pydantic import TypeAdapter
+
+from railtwin.domain.events.base import Observation
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import Mark, Millis, to_datetime, to_iso
+from railtwin.domain.parts import Aggregate, Observer, Part
+from railtwin.domain.timeline import Entry, RecordEnded
+from railtwin.domain.timers import Timer, Timers
+
+P = TypeVar("P", bound=Part)
+Snapshot = dict[str, Any]
+Handler = Callable[["Twin", Any], None]
+#: The aggregates' handlers for one kind of fact, then the observers'.
+Audience = tuple[list[Handler], list[Handler]]
+TimerMethod = Callable[["Twin", Timer], None]
+
+_adapters: dict[type, TypeAdapter[Any]] = {}
+
+
+class _Bound(Protocol):
+    __self__: Part
+    __name__: str
+
+
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
+
+
+def _names(method: TimerMethod) -> tuple[str, str]:
+    bound = cast(_Bound, method)
+    return type(bound.__self__).__name__, bound.__name__
+
+
+class Twin:
+    """Fed its own station's events and its neighbours', so that it sees both ends of each block section.
+
+    Observers never change the state, so a twin of aggregates alone reaches the same state sooner.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        parts: Iterable[type[Part]],
+        neighbours: Mapping[str, Layout] | None = None,
+        snapshot: Snapshot | None = None,
+    ) -> None:
+        self.layout = layout
+        self.station = layout.code
+        #: Its own layout and its neighbours', by code.
+        self.layouts = {**(neighbours or {}), layout.code: layout}
+        self.now: Millis = snapshot["now"] if snapshot else 0
+        #: The event being taken in; in a timer, the last of that timer's evidence.
+        self.mark = Mark(self.now, "", "")
+        #: True once the record has ended, and what was still settling is being judged.
+        self.closing = False
+        self.output: list[Finding | Record] = []
+
+        memory = snapshot["parts"] if snapshot else {}
+        self._parts: dict[type[Part], Part] = {}
+        for kind in parts:
+            if issubclass(kind, Aggregate) or kind.applies_to(layout):
+                saved = memory.get(kind.__name__)
+                self._parts[kind] = _adapter(kind).validate_python(saved) if saved else kind()
+        self._by_name = {kind.__name__: part for kind, part in self._parts.items()}
+        timers = _adapter(list[Timer]).validate_python(snapshot["timers"]) if snapshot else []
+        self._timers = Timers(timer for timer in timers if timer.part in self._by_name)
+        self._own, self._remote = self._audiences()
+        self._pending: list[tuple[Audience, object]] = []
+
+    def __getitem__(self, kind: type[P]) -> P:
+        return self._parts[kind]  # type: ignore[return-value]
+
+    # Driving the twin
+
+    def apply(self, entry: Entry) -> None:
+        mark, event = entry
+        if mark.at >= self._timers.quiet_until:
+            self.advance(mark.at)
+        self.now = mark.at
+        self.mark = mark
+        audience = (self._own if event.station == self.station else self._remote).get(type(event))
+        if audience:
+            self._pending.append((audience, event))
+            self._deliver()
+
+    def advance(self, to: Millis) -> None:
+        """Let time pass with no event. Each timer expires at its own moment."""
+        while timer := self._timers.pop_due(to):
+            self.now = max(self.now, timer.due)
+            self._expire(timer)
+        self.now = max(self.now, to)
+
+    def close(self) -> None:
+        """The record ends here: judge what was only settling. Take any snapshot before this."""
+        self.closing = True
+        for waiting in self._timers.running():
+            if waiting.settling and (timer := self._timers.stop(waiting.part, waiting.method, waiting.key)):
+                self._expire(timer)
+        self.emit(RecordEnded())
+        self._deliver()
+
+    def take_output(self) -> list[Finding | Record]:
+        taken, self.output = self.output, []
+        return taken
+
+    def snapshot(self) -> Snapshot:
+        """All that the twin remembers, as plain JSON. Equal snapshots have equal futures."""
+        return {
+            "now": self.now,
+            "parts": {
+                kind.__name__: _adapter(kind).dump_python(part, mode="json")
+                for kind, part in self._parts.items()
+                if fields(part)
+            },
+            "timers": _adapter(list[Timer]).dump_python(self._timers.running(), mode="json"),
+        }
+
+    def view(self) -> dict[str, Any]:
+        """The station's state, as plain JSON."""
+        zone = self.layout.tzinfo
+        state: dict[str, Any] = {"station": self.station, "at": to_iso(self.now, zone)}
+        for part in self._parts.values():
+            if isinstance(part, Aggregate):
+                state |= part.view(self.layout)
+        state["timers"] = [
+            {"label": timer.label, "subject": timer.key, "due": to_iso(timer.due, zone)}
+            for timer in self._timers.running()
+            if timer.label
+        ]
+        return state
+
+    @property
+    def next_timer(self) -> Millis | None:
+        """When the state may next change with no event."""
+        return next((timer.due for timer in self._timers.running() if not timer.observing), None)
+
+    # What parts may do
+
+    def emit(self, fact: object) -> None:
+        """An aggregate tells the other parts what has just happened."""
+        if audience := self._own.get(type(fact)):
+            self._pending.append((audience, fact))
+
+    def observe(self, event: Observation) -> None:
+        """Take in an observation that was read from a raw contact, at this station or a neighbour."""
+        if audience := (self._own if event.station == self.station else self._remote).get(type(event)):
+            self._pending.append((audience, event))
+
+    def start_timer(
+        self, then: TimerMethod, key: str, delay: Millis, *evidence: Mark, label: str | None = None
+    ) -> None:
+        """Call `then` when `delay` has passed on the record. It replaces its own timer with the same key."""
+        self._start(then, key, delay, evidence, settling=False, label=label)
+
+    def settle(self, then: TimerMethod, key: str, delay: Millis, *evidence: Mark) -> None:
+        """Wait for contrary evidence, then call `then`: after `delay`, or when the record ends."""
+        self._start(then, key, delay, evidence, settling=True, label=None)
+
+    def stop_timer(self, then: TimerMethod, key: str) -> Timer | None:
+        return self._timers.stop(*_names(then), key)
+
+    def timer(self, then: TimerMethod, key: str) -> Timer | None:
+        return self._timers.get(*_names(then), key)
+
+    def record(self, kind: str, subject: str, *, at: Millis | None = None, **data: Any) -> None:
+        self.output.append(Record(kind, self.now if at is None else at, self.station, subject, data))
+
+    def clock(self, at: Millis) -> str:
+        """A time of day at this station, for a message."""
+        return f"{to_datetime(at, self.layout.tzinfo):%H:%M:%S}"
+
+    # Delivery
+
+    def _start(
+        self,
+        then: TimerMethod,
+        key: str,
+        delay: Millis,
+        evidence: tuple[Mark, ...],
+        *,
+        settling: bool,
+        label: str | None,
+    ) -> None:
+        part, method = _names(then)
+        observing = isinstance(self._by_name[part], Observer)
+        due = self.now + delay
+        self._timers.start(
+            Timer(due, observing, part, method, key, evidence or (self.mark,), settling, label)
+        )
+
+    def _expire(self, timer: Timer) -> None:
+        self.mark = timer.evidence[-1]
+        getattr(self._by_name[timer.part], timer.method)(self, timer)
+        self._deliver()
+
+    def _deliver(self) -> None:
+        pending = self._pending
+        # The list grows while it is walked, as aggregates emit facts.
+        for (aggregates, _), fact in pending:
+            for handle in aggregates:
+                handle(self, fact)
+        for (_, observers), fact in pending:
+            for handle in observers:
+                handle(self, fact)
+        pending.clear()
+
+    def _audiences(self) -> tuple[dict[type, Audience], dict[type, Audience]]:
+        own: dict[type, Audience] = defaultdict(lambda: ([], []))
+        remote: dict[type, Audience] = defaultdict(lambda: ([], []))
+        for kind, part in self._parts.items():
+            if not kind.applies_to(self.layout):
+                continue
+            observing = isinstance(part, Observer)
+            for subscription, handler in part.handlers():
+                own[subscription.kind][observing].append(handler)
+                if subscription.either_end:
+                    remote[subscription.kind][observing].append(handler)
+        return dict(own), dict(remote)

@@ -1,0 +1,1 @@
+"""The journal, file readers, Kafka and the bundled stations."""

@@ -1,0 +1,51 @@
+"""What a reader is told, and what it hands to the journal."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from railtwin.domain.events.base import Observation
+from railtwin.domain.layout.directory import Directory
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`station`, `source` and `zone` supply what a file lacks."""
+
+    directory: Directory
+    station: str | None = None
+    source: str | None = None
+    zone: str | None = None
+    #: None: the file decides, and is read day first if it cannot.
+    date_order: Literal["day-first", "month-first"] | None = None
+    #: For an unknown format: the file's own heading for each of our columns.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    #: Called now and then with the bytes read so far and the bytes in all.
+    progress: Callable[[int, int], None] | None = None
+
+
+class Row(NamedTuple):
+    """One observation. A register's row can give several."""
+
+    number: int
+    raw: str
+    event: Observation
+    #: Its number among identical rows of one timestamp, where the sender gave it; else the ingest counts.
+    repeat: int | None = None
+
+
+class Rejected(NamedTuple):
+    number: int
+    raw: str
+    cause: str
+
+
+@dataclass
+class Document:
+    """One file, archive member or sheet. Its rows come in the source's own order, oldest first."""
+
+    name: str
+    format: str
+    rows: Iterator[Row | Rejected]
+    #: What the reader decided or passed over, for the summary. Complete once the rows are read.
+    remarks: list[str] = field(default_factory=list)

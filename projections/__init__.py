@@ -1,0 +1,1 @@
+"""Findings, incidents, train movements, registers and trends."""

@@ -1,0 +1,1 @@
+"""An event-sourced digital twin of railway signalling."""

@@ -1,0 +1,62 @@
+"""The command line. Each module in `commands` registers its own, and imports the rest only when run."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from railtwin.cli import commands
+from railtwin.cli.options import STORE_HELP, STORE_VARIABLE
+from railtwin.domain.errors import RailtwinError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"railtwin {version('railtwin')}")
+        raise typer.Exit
+
+
+def _before_any_command(
+    store: Annotated[str | None, typer.Option(metavar="PATH|URL", help=STORE_HELP)] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A digital twin of railway signalling: store the evidence, replay any moment, see what broke a rule."""
+    if store is not None:
+        os.environ[STORE_VARIABLE] = store
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_before_any_command,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
+        importlib.import_module(module.name).register(app)
+    return app
+
+
+def main() -> None:
+    # A pipe on Windows is not UTF-8, and registers hold Hindi.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        build_app()(prog_name="railtwin")
+    except RailtwinError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        typer.echo(f"error: {place}{error.strerror or error}", err=True)
+        sys.exit(1)

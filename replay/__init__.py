@@ -1,0 +1,1 @@
+"""The corrected timeline, checkpoints, seeking, and the simulator."""
