@@ -1,0 +1,130 @@
+"""Fixtures for the real parts that tests run against."""
+
+import os
+import shutil
+import sys
+import uuid
+from dataclasses import dataclass
+from json import loads
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+SERVICES = ("browser", "kafka", "postgres")
+QUIET_CHROMIUM = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """CI starts every service, so there a test that skips for want of one has failed."""
+    report = yield
+    needs_service = any(item.get_closest_marker(service) for service in SERVICES)
+    if report.skipped and needs_service and os.environ.get("RAILTWIN_TEST_REQUIRE_SERVICES"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped for want of a service: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real recordings and acceptance cases, which may not be redistributed and so lie beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "real").is_dir():
+        pytest.skip("the real recordings are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def postgres_url():
+    server = os.environ.get("RAILTWIN_TEST_POSTGRES")
+    if not server:
+        pytest.skip("set RAILTWIN_TEST_POSTGRES to the URL of a PostgreSQL server")
+    import psycopg
+
+    name = f"railtwin_test_{uuid.uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f"CREATE DATABASE {name}")
+    yield f"{server.rsplit('/', 1)[0]}/{name}"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.postgres)])
+def store(request, tmp_path):
+    return (
+        str(tmp_path / "store.db") if request.param == "sqlite" else request.getfixturevalue("postgres_url")
+    )
+
+
+@pytest.fixture(scope="session")
+def browser():
+    executable = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not executable:
+        pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=executable, args=QUIET_CHROMIUM)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on a console error, or a request to another host."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    opened, troubles = context.new_page(), []
+    local = ("http://127.0.0.1:", "data:", "blob:")
+    opened.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    opened.on("pageerror", lambda error: troubles.append(str(error)))
+    opened.on("request", lambda request: request.url.startswith(local) or troubles.append(request.url))
+    yield opened
+    context.close()
+    assert troubles == []
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return loads(self.out)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs `railtwin` in a folder of its own, on the store `store.db` there."""
+    from railtwin.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RAILTWIN_STORE", str(tmp_path / "store.db"))
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["railtwin", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Outcome(ended.value.code or 0, *capsys.readouterr())
+
+    return run
