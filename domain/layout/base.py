@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict
 Lie = Literal["normal", "reverse"]
 Direction = Literal["up", "down"]
 
+OTHER_LIE: dict[Lie, Lie] = {"normal": "reverse", "reverse": "normal"}
+OTHER_DIRECTION: dict[Direction, Direction] = {"up": "down", "down": "up"}
+
 
 class LayoutPart(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, coerce_numbers_to_str=True)

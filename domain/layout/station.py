@@ -9,10 +9,12 @@ from pydantic import AfterValidator, NonNegativeFloat
 
 from railtwin.domain.layout.base import LayoutPart
 from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.conflicts import derive_conflicts
 from railtwin.domain.layout.drawing import DrawingHints
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.keys import KeyLocking
+from railtwin.domain.layout.topology import Topology
 from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, Track
 
 DEFAULT_ZONE = "Asia/Kolkata"
@@ -95,3 +97,17 @@ class Layout(LayoutPart):
     @cached_property
     def gate(self) -> Mapping[str, Gate]:
         return {gate.name: gate for gate in self.gates}
+
+    @cached_property
+    def routes_from(self) -> Mapping[str, tuple[Route, ...]]:
+        """The routes of each signal; none for a signal that has none."""
+        return {name: tuple(route for route in self.routes if route.signal == name) for name in self.signal}
+
+    @cached_property
+    def conflicts(self) -> Mapping[str, frozenset[str]]:
+        """For each route, those that cannot be set with it, whichever overlaps are chosen."""
+        return derive_conflicts(self.routes, self.signal)
+
+    @cached_property
+    def topology(self) -> Topology:
+        return Topology(self.links)

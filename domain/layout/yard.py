@@ -57,8 +57,12 @@ class Signal(LayoutPart):
     under: str | None = None
     #: The stop signal that a distant warns of.
     repeats: str | None = None
-    #: The aspect chart: for each aspect of this signal, those that the next signal may show.
+    #: The aspect chart: for an aspect of this signal, those that the next signal may show.
     aspects: dict[str, tuple[str, ...]] = {}
+
+    @property
+    def post(self) -> str:
+        return self.under or self.name
 
     @property
     def is_main(self) -> bool:
@@ -87,9 +91,13 @@ class Route(LayoutPart):
     overlaps: tuple[Overlap, ...] = ()
     #: The tracks whose occupation locks it. With none, it is locked as soon as its signal clears.
     approach: tuple[str, ...] = ()
+    #: False where putting the signal back frees the route at once, as for an advanced starter.
+    approach_locked: bool = True
     crank_handles: tuple[str, ...] = ()
     gates: tuple[str, ...] = ()
     slot: str | None = None
+    #: Routes that may not be set with it, although their tracks and points would allow it.
+    conflicts: tuple[str, ...] = ()
 
 
 class CrankHandle(LayoutPart):
