@@ -1,9 +1,11 @@
 """The input map: what each raw contact or train describer bit stands for."""
 
+import re
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from railtwin.domain.events.base import Name
 from railtwin.domain.layout.base import LayoutPart
 
 InputKind = Literal[
@@ -53,13 +55,28 @@ MEANINGS: dict[str, tuple[str, ...]] = {
     ),
 }
 
+#: A spreadsheet runs a cell that starts with one of these, unless an apostrophe stands before it.
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+_BIT = re.compile(r"(?:0X)?([0-9A-F]{1,4}):([0-7])", re.IGNORECASE)
+
+
+def bit_of(name: str) -> tuple[int, int] | None:
+    """The address and bit of a train describer input: `4A:1` is bit 1 of byte 0x4A."""
+    match = _BIT.fullmatch(name)
+    return (int(match[1], 16), int(match[2])) if match else None
+
+
+def bit_name(address: int, bit: int) -> str:
+    return f"{address:02X}:{bit}"
+
 
 class Input(LayoutPart):
-    input: str
+    input: Name
     kind: InputKind
-    name: str
+    name: Name
     up_means: str = ""
-    section: str | None = None
+    section: Name | None = None
 
     @model_validator(mode="after")
     def _meaning_fits_kind(self) -> Self:

@@ -1,0 +1,123 @@
+"""Reads raw contacts, here and at the neighbours, and re-enters them as ordinary observations."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from railtwin.domain.contacts.combining import Contact, Group
+from railtwin.domain.contacts.describer import Describer
+from railtwin.domain.contacts.meaning import Meaning
+from railtwin.domain.contacts.observations import observation
+from railtwin.domain.contacts.wiring import Wiring, wiring_of
+from railtwin.domain.events.base import Observation
+from railtwin.domain.events.raw import BytesReported, RelayObserved
+from railtwin.domain.layout.inputs import bit_name
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.thresholds import Threshold
+from railtwin.domain.timeline import Gap
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+CHANGEOVER = Threshold(
+    "changeover_s",
+    0.4,
+    "How long lamps or detections may be between two states before that is a state itself",
+)
+
+
+@dataclass
+class Logger:
+    """What one source has reported of one station, under one input map."""
+
+    station: str
+    fingerprint: int
+    groups: dict[str, Group] = field(default_factory=dict)
+    describer: Describer = field(default_factory=Describer)
+
+
+@dataclass
+class Contacts(Aggregate):
+    loggers: dict[str, Logger] = field(default_factory=dict)
+
+    @on(RelayObserved, either_end=True)
+    def _relay(self, twin: Twin, event: RelayObserved) -> None:
+        wiring = wiring_of(twin.layouts[event.station])
+        if meaning := wiring.relay(event.relay):
+            self._take(twin, event, wiring, meaning, event.relay, event.state == "up")
+
+    @on(BytesReported, either_end=True)
+    def _bytes(self, twin: Twin, event: BytesReported) -> None:
+        wiring = wiring_of(twin.layouts[event.station])
+        for address, value, changed in self._logger(twin, event, wiring).describer.take(event, twin.now):
+            for bit, meaning in wiring.bits(address):
+                if changed >> bit & 1:
+                    self._take(twin, event, wiring, meaning, bit_name(address, bit), bool(value >> bit & 1))
+
+    @on(Gap, either_end=True)
+    def _gap(self, twin: Twin, gap: Gap) -> None:
+        self._forget(twin, _logger_key(gap))
+
+    def view(self, layout: Layout) -> dict[str, Any]:
+        own = [logger for _, logger in sorted(self.loggers.items()) if logger.station == layout.code]
+        changing: dict[str, dict[str, str]] = {"signals": {}, "points": {}}
+        for group in (group for logger in own for group in logger.groups.values()):
+            if group.passing in ("Y", "both"):
+                changing[f"{group.meaning.kind}s"][group.meaning.name] = group.passing
+        values = sorted(item for logger in own for item in logger.describer.values.items())
+        return {
+            "changing": changing,
+            "td_bytes": {f"{address:02X}": f"{value:02X}" for address, value in values},
+        }
+
+    def _take(
+        self, twin: Twin, event: Observation, wiring: Wiring, meaning: Meaning, contact: str, up: bool
+    ) -> None:
+        if meaning.stands_alone:
+            _tell(twin, event.station, meaning, meaning.state(up))
+            return
+        groups = self._logger(twin, event, wiring).groups
+        key = f"{_logger_key(event)}\t{meaning.kind}\t{meaning.name}\t{meaning.section or ''}"
+        group = groups.get(key) or groups.setdefault(key, Group(meaning))
+        group.contacts[contact] = Contact(meaning.up_means, up)
+        state, firm = group.read(wiring)
+        if firm or state == group.shown:
+            twin.stop_timer(self._lasted, key)
+            _show(twin, event.station, group, state)
+        elif state != group.passing:
+            group.passing = state
+            # A source that counts in whole seconds may put the two halves of a changeover a second apart.
+            twin.start_timer(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
+
+    def _lasted(self, twin: Twin, timer: Timer) -> None:
+        for logger in self.loggers.values():
+            if (group := logger.groups.get(timer.key)) and group.passing:
+                _show(twin, logger.station, group, group.passing)
+
+    def _logger(self, twin: Twin, event: Observation, wiring: Wiring) -> Logger:
+        key = _logger_key(event)
+        logger = self.loggers.get(key)
+        if logger is None or logger.fingerprint != wiring.fingerprint:
+            self._forget(twin, key)
+            logger = self.loggers[key] = Logger(event.station, wiring.fingerprint)
+        return logger
+
+    def _forget(self, twin: Twin, key: str) -> None:
+        if logger := self.loggers.pop(key, None):
+            for group in logger.groups:
+                twin.stop_timer(self._lasted, group)
+
+
+def _logger_key(event: Observation | Gap) -> str:
+    return f"{event.station}\t{event.source}"
+
+
+def _show(twin: Twin, station: str, group: Group, state: str) -> None:
+    group.passing = None
+    if state != group.shown:
+        group.shown = state
+        _tell(twin, station, group.meaning, state)
+
+
+def _tell(twin: Twin, station: str, meaning: Meaning, state: str) -> None:
+    if seen := observation(meaning, state, station, twin.mark):
+        twin.observe(seen)

@@ -1,0 +1,1 @@
+"""Reading raw relay contacts and train describer bits as what they stand for."""

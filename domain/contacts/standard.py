@@ -1,0 +1,139 @@
+"""Standard relay names: the equipment's name, then a suffix that says what the relay proves."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from railtwin.domain.contacts.equipment import Equipment
+from railtwin.domain.contacts.meaning import Meaning
+
+LONGEST_NAME = 100
+
+#: What a vendor adds to a relay's name, and the P of a repeating relay.
+_TAIL = re.compile(r"(?<=R)(IN|OUT|K)$")
+_REPEATER = re.compile(r"(?<=EC|WK)PR$")
+
+_GROUP_BUTTONS = frozenset({"COGGN", "EGGN", "ERN", "EUUYN", "EUYN", "EWN", "OYN", "WWN"})
+_UNVERIFIED = frozenset({"CHLR", "EGGNR", "LXPR", "PPR", "TCFR", "TGTR", "UECR", "VPR", "WLR"})
+_CRANK_HANDLE = re.compile(r"CH(\d+)LR")
+
+Reader = Callable[[Equipment, str], Meaning | None]
+
+
+def plain(folded: str) -> str:
+    """`DECPRK` is DECR, and `203RWKRIN` is 203RWKR."""
+    return _REPEATER.sub("R", _TAIL.sub("", folded))
+
+
+def standard_meaning(folded: str, equipment: Equipment) -> Meaning | None:
+    name = _CRANK_HANDLE.sub(r"\1CHLR", plain(folded))
+    if len(name) > LONGEST_NAME:
+        return None
+    if name.endswith("R") and name[:-1] in _GROUP_BUTTONS:
+        return Meaning("button", name[:-1], "pressed", unverified=name in _UNVERIFIED)
+    readings = [
+        meaning._replace(unverified=suffix in _UNVERIFIED)
+        for suffix, read in _LONGEST_FIRST
+        if name.endswith(suffix) and (meaning := read(equipment, name.removesuffix(suffix)))
+    ]
+    # A signal named 1H makes 1HHECR a first yellow: the layout's own equipment is the better reading.
+    known = (meaning for meaning in readings if meaning.name in equipment.names(meaning.kind))
+    return next(known, readings[0] if readings else None)
+
+
+def _track(equipment: Equipment, stem: str) -> Meaning | None:
+    return Meaning("track", equipment.track(stem), "clear") if stem else None
+
+
+def _numbered_track(equipment: Equipment, stem: str) -> Meaning | None:
+    """3T1PR, where the T is not the last of the track's name."""
+    return _track(equipment, stem) if re.fullmatch(r".*\d[A-Z]?T\d+", stem) else None
+
+
+def _point(lie: str, equipment: Equipment, stem: str) -> Meaning | None:
+    return Meaning("point", equipment.point(stem), lie) if stem else None
+
+
+def _lamp(aspect: str, equipment: Equipment, stem: str) -> Meaning | None:
+    if not stem:
+        return None
+    name = equipment.signal(stem)
+    colourless = aspect != "R" and equipment.signal_kind(name) in ("calling_on", "shunt")
+    return Meaning("signal", name, "off" if colourless else aspect)
+
+
+def _only_lamp(equipment: Equipment, stem: str) -> Meaning | None:
+    """A bare ECR has no colour, so it can only be a calling-on or shunt signal's."""
+    name = equipment.signal(stem)
+    numbered = name in equipment.names("signal") or name[-1:].isdigit()
+    if numbered and equipment.signal_kind(name) in ("calling_on", "shunt"):
+        return Meaning("signal", name, "off")
+    return None
+
+
+def _control(relay: str, kind: str, equipment: Equipment, stem: str) -> Meaning | None:
+    name = equipment.point(stem) if kind == "point" else equipment.signal(stem)
+    # Many words end in HR or DR; equipment has a number.
+    if name in equipment.names(kind) or any(map(str.isdigit, name)):
+        return Meaning("indication", f"{name}:{relay}", "on")
+    return None
+
+
+def _button(name: Callable[[Equipment, str], str], equipment: Equipment, stem: str) -> Meaning | None:
+    return Meaning("button", name(equipment, stem), "pressed") if stem else None
+
+
+def _crank_handle(equipment: Equipment, stem: str) -> Meaning:
+    return Meaning("key", equipment.crank_handle(stem), "in")
+
+
+def _gate(equipment: Equipment, stem: str) -> Meaning:
+    return Meaning("gate", equipment.gate(stem), "closed")
+
+
+def _line_clear(relay: str, equipment: Equipment, stem: str) -> Meaning:
+    if section := equipment.section(stem, leaving=relay == "TGTR"):
+        return Meaning("block", section, "line_clear")
+    return _of_unknown_section(relay, stem)
+
+
+def _axle_counter(relay: str, state: str, equipment: Equipment, stem: str) -> Meaning | None:
+    if section := equipment.section(stem):
+        return Meaning("axle_counter", section, state)
+    if relay == "VPR" and equipment.has_track(stem):
+        return _track(equipment, stem)
+    return _of_unknown_section(relay, stem)
+
+
+def _of_unknown_section(relay: str, stem: str) -> Meaning:
+    return Meaning("indication", f"{stem}:{relay}".removeprefix(":"), "on")
+
+
+_SIGNAL_CONTROLS = ("HR", "HHR", "DR", "UCR", "ASR", "JSLR", "NJPR", "UYR1", "UYR2", "UECR")
+_SUFFIXES: dict[str, Reader] = {
+    "TPR": _track,
+    "PR": _numbered_track,
+    "NWKR": partial(_point, "normal"),
+    "RWKR": partial(_point, "reverse"),
+    "RECR": partial(_lamp, "R"),
+    "ONECR": partial(_lamp, "R"),
+    "HECR": partial(_lamp, "Y"),
+    "HHECR": partial(_lamp, "YY"),
+    "HHHECR": partial(_lamp, "YY"),
+    "DECR": partial(_lamp, "G"),
+    "OFFECR": partial(_lamp, "off"),
+    "ECR": _only_lamp,
+    "GNR": partial(_button, Equipment.signal),
+    "UNR": partial(_button, Equipment.route_button),
+    "WNR": partial(_button, Equipment.point),
+    "CHLR": _crank_handle,
+    "LXPR": _gate,
+    "TGTR": partial(_line_clear, "TGTR"),
+    "TCFR": partial(_line_clear, "TCFR"),
+    "VPR": partial(_axle_counter, "VPR", "clear"),
+    "PPR": partial(_axle_counter, "PPR", "preparatory"),
+    "ALSR": partial(_control, "ASR", "signal"),
+    **{relay: partial(_control, relay, "signal") for relay in _SIGNAL_CONTROLS},
+    **{relay: partial(_control, relay, "point") for relay in ("WLR", "NWR", "RWR")},
+}
+_LONGEST_FIRST = sorted(_SUFFIXES.items(), key=lambda item: -len(item[0]))
