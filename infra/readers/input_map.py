@@ -1,0 +1,92 @@
+"""Input maps, as CSV or as a workbook."""
+
+import re
+from os import PathLike
+from typing import get_args
+
+from pydantic import ValidationError
+
+from railtwin.domain.contacts.equipment import fold
+from railtwin.domain.errors import BadInputError
+from railtwin.domain.layout.inputs import FORMULA_STARTS, MEANINGS, Input, InputKind, bit_name, bit_of
+from railtwin.infra.readers.files import File, files_in
+from railtwin.infra.readers.sheets import sheets_in
+from railtwin.infra.readers.tables import Headings, find_table, read_records
+
+#: Far more than the 4,096 contacts of the largest logger.
+MOST_INPUTS = 100_000
+
+_HEADINGS: Headings = {
+    "input": ("relay", "contact", "bit"),
+    "kind": ("type",),
+    "name": ("equipment",),
+    "up_means": ("means",),
+    "section": (),
+}
+_REQUIRED = ("input", "kind", "name", "up_means")
+_KINDS = {fold(kind): kind for kind in get_args(InputKind)}
+
+#: What a spreadsheet makes of 04:1, which it takes for a time: 4:01, 04:01:00 or 4:01 AM.
+_BIT_AS_TIME = re.compile(r"(\d{1,3}):0([0-7])(?::00(?:\.000)?)?(?: ?([AP])M)?", re.IGNORECASE)
+_MEANT_AS_BIT = re.compile(r"(?:0X)?[0-9A-F]{1,4}:[\d:.]+", re.IGNORECASE)
+
+
+def looks_like_input_map(path: str | PathLike[str]) -> bool:
+    """`up_means` is not asked for here, so that a map without it is told so."""
+    sheets = (sheet for file in files_in(File.at(path)) for sheet in sheets_in(file))
+    return any(find_table(sheet, _HEADINGS, ("input", "kind")) for sheet in sheets)
+
+
+def read_input_map(path: str | PathLike[str]) -> tuple[Input, ...]:
+    inputs: dict[str, tuple[Input, int]] = {}
+    for sheet, record in read_records(path, _HEADINGS, _REQUIRED, "an input map"):
+        try:
+            item = _input({key: _as_typed(cell) for key, cell in record.values.items()})
+        except ValueError as error:
+            raise BadInputError(str(error), sheet.name, record.number) from None
+        earlier, line = inputs.setdefault(fold(item.input), (item, record.number))
+        if earlier.model_copy(update={"input": item.input}) != item:
+            raise BadInputError(f"{item.input} has another meaning on line {line}", sheet.name, record.number)
+        if len(inputs) > MOST_INPUTS:
+            raise BadInputError(f"is past the limit of {MOST_INPUTS:,} inputs", sheet.name, record.number)
+    if not inputs:
+        raise BadInputError("the input map has no rows", str(path))
+    return tuple(item for item, _ in inputs.values())
+
+
+def _input(values: dict[str, str]) -> Input:
+    kind = _KINDS.get(fold(values["kind"]))
+    if kind is None:
+        raise ValueError(f"kind is one of {', '.join(_KINDS.values())}, not {values['kind']!r}")
+    meanings = {fold(meaning): meaning for meaning in MEANINGS.get(kind, ())}
+    try:
+        return Input(
+            input=_contact(values["input"]),
+            kind=kind,
+            name=values["name"] or (values["input"] if kind == "other" else ""),
+            up_means=meanings.get(fold(values["up_means"]), values["up_means"]),
+            section=values.get("section") or None,
+        )
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = (
+            "is blank" if fault["type"] == "string_too_short" else fault["msg"].removeprefix("Value error, ")
+        )
+        raise ValueError(" ".join([*map(str, fault["loc"]), cause])) from None
+
+
+def _contact(text: str) -> str:
+    """A relay's name as it is written; a bit's in its one spelling."""
+    if time := _BIT_AS_TIME.fullmatch(text):
+        hour = int(time[1]) % 12 + 12 * (time[3].upper() == "P") if time[3] else int(time[1])
+        text = f"{hour}:{time[2]}"
+    if place := bit_of(text):
+        return bit_name(*place)
+    if _MEANT_AS_BIT.fullmatch(text):
+        raise ValueError(f"{text} is no bit: write a hexadecimal address and a bit from 0 to 7, as in 4A:1")
+    return text
+
+
+def _as_typed(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
