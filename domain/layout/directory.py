@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.inputs import Input
+from railtwin.domain.layout.neighbours import implied_layout
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Millis, to_millis
 
@@ -37,6 +38,10 @@ class Directory:
             else:
                 self._maps[decision.station].append(decision)
         self._composed: dict[tuple[str, Millis], Layout] = {}
+        self._described_by: dict[str, set[str]] = defaultdict(set)
+        for layout in self._every_layout():
+            for neighbour in layout.neighbours:
+                self._described_by[neighbour].add(layout.code)
         self._names = self._index_names()
 
     @property
@@ -70,6 +75,14 @@ class Directory:
             *self._layouts.get(code, ()),
             *self._maps.get(code, ()),
         ]
+        if code not in self._bundled:
+            first = min(map(_start, self._layouts.get(code, ())), default=None)
+            decisions += [
+                decision
+                for other in self._described_by.get(code, ())
+                for decision in self._layouts.get(other, ())
+                if first is None or _start(decision) < first
+            ]
         return sorted({_start(decision) for decision in decisions} - {ALL_TIME})
 
     def layout(self, code: str, at: Millis | None = None) -> Layout:
@@ -80,9 +93,7 @@ class Directory:
         return self._composed[code, since]
 
     def _compose(self, code: str, at: Millis) -> Layout:
-        history = self._layouts.get(code, [])
-        added = [decision.layout for decision in history if _start(decision) <= at]
-        layout = added[-1] if added else self._bundled.get(code) or self._blank(code)
+        layout = self._own(code, at) or self._implied(code, at)
         maps = [decision for decision in self._maps.get(code, ()) if _start(decision) <= at]
         if not maps:
             return layout
@@ -92,14 +103,24 @@ class Directory:
         zone = next((decision.zone for decision in reversed(maps) if decision.zone), layout.zone)
         return layout.changed(inputs=tuple(inputs.values()), zone=zone)
 
-    def _blank(self, code: str) -> Layout:
-        """Before its first layout a station has no equipment, but it keeps its time zone."""
+    def _own(self, code: str, at: Millis) -> Layout | None:
+        added = [decision.layout for decision in self._layouts.get(code, ()) if _start(decision) <= at]
+        return added[-1] if added else self._bundled.get(code)
+
+    def _implied(self, code: str, at: Millis) -> Layout:
+        """With no layout yet, a station has only what its neighbours say of it, but it keeps its zone."""
+        others = (self._own(other, at) for other in sorted(self._described_by.get(code, ())))
+        describers = [other for other in others if other and code in other.neighbours]
+        layout = implied_layout(code, describers) if describers else Layout(code=code)
         zones = [decision.layout.zone for decision in self._layouts.get(code, ())]
         zones += [decision.zone for decision in self._maps.get(code, ()) if decision.zone]
-        return Layout(code=code, zone=zones[0]) if zones else Layout(code=code)
+        return layout.changed(zone=zones[0]) if zones else layout
+
+    def _every_layout(self) -> list[Layout]:
+        return [*self._bundled.values(), *(d.layout for added in self._layouts.values() for d in added)]
 
     def _index_names(self) -> dict[str, str]:
-        layouts = [*self._bundled.values(), *(d.layout for added in self._layouts.values() for d in added)]
+        layouts = self._every_layout()
         names = {_fold(name): it.code for it in layouts for name in (it.name, *it.aliases) if name}
-        neighbours = {_fold(code): code for it in layouts for code in it.neighbours}
+        neighbours = {_fold(code): code for code in self._described_by}
         return neighbours | names | {_fold(code): code for code in self.codes}

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated
+from itertools import islice
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, NonNegativeFloat
+from pydantic import AfterValidator, NonNegativeFloat, model_validator
 
 from railtwin.domain.layout.base import LayoutPart
 from railtwin.domain.layout.block import Section
@@ -13,11 +14,13 @@ from railtwin.domain.layout.conflicts import derive_conflicts
 from railtwin.domain.layout.drawing import DrawingHints
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.inputs import Input
+from railtwin.domain.layout.integrity import broken_references
 from railtwin.domain.layout.keys import KeyLocking
 from railtwin.domain.layout.topology import Topology
 from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, Track
 
 DEFAULT_ZONE = "Asia/Kolkata"
+_MOST_FAULTS_NAMED = 20
 
 
 def _known_zone(name: str) -> str:
@@ -57,6 +60,12 @@ class Layout(LayoutPart):
     key_locking: KeyLocking | None = None
     inputs: tuple[Input, ...] = ()
     drawing: DrawingHints | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if faults := list(islice(broken_references(self), _MOST_FAULTS_NAMED)):
+            raise ValueError("; ".join(faults))
+        return self
 
     def changed(self, **fields: object) -> "Layout":
         """A copy with other fields. `model_copy` would carry the cached look-ups over."""
