@@ -1,0 +1,60 @@
+"""Every piece's columns and row. Gap `n` is the space just left of column `n`, where lines change rows."""
+
+from dataclasses import dataclass
+
+from railtwin.dashboards.yard.geometry.columns import Span, assign_columns
+from railtwin.dashboards.yard.geometry.plan import Join, Piece, Plan
+from railtwin.dashboards.yard.geometry.rows import Run, Slant, assign_rows
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: dict[Piece, Span]
+    rows: dict[Piece, int]
+    #: For each joint between rows, the gaps in which its slope begins and ends.
+    slopes: dict[Join, Span]
+
+
+def lay_out(plan: Plan) -> Grid:
+    hints = plan.layout.drawing.rows if plan.layout.drawing else {}
+    chains, straight = _chains(plan, hints)
+    columns = assign_columns(plan, straight)
+    run_of: dict[Piece, Run] = {}
+    for chain in chains:
+        hint = next(
+            (hints[piece.name] for piece in chain if piece.kind == "track" and piece.name in hints), None
+        )
+        run_of |= dict.fromkeys(chain, Run(columns[chain[0]].first, columns[chain[-1]].last, hint))
+    heads, tails = {chain[0] for chain in chains}, {chain[-1] for chain in chains}
+    slopes: dict[Join, Span] = {}
+    for join in (join for join in plan.joins if join not in straight):
+        left, right = run_of[join.left], run_of[join.right]
+        begins, ends = columns[join.left].last + 1, columns[join.right].first
+        if join.left in tails:
+            begins, left.last = ends, max(left.last, ends - 1)
+        elif join.right in heads:
+            ends, right.first = begins, min(right.first, begins)
+        slopes[join] = Span(begins, ends)
+        slant = Slant(left, right, begins, ends)
+        left.slants.append(slant)
+        right.slants.append(slant)
+    listed = [run_of[plan.lines[it.name][0]] for it in plan.layout.lines if it.kind != "siding"]
+    main = next((run_of[plan.lines[it.name][0]] for it in plan.layout.lines if it.kind == "main"), None)
+    rows = assign_rows(list(dict.fromkeys(run_of.values())), listed, main)
+    return Grid(columns, {piece: rows[run] for piece, run in run_of.items()}, slopes)
+
+
+def _chains(plan: Plan, hints: dict[str, int]) -> tuple[list[list[Piece]], set[Join]]:
+    """Strings the pieces into level runs, by the straightest joints."""
+    after: dict[Piece, Join] = {}
+    followers: set[Piece] = set()
+    for join in plan.joins:
+        hinted_rows = {hints[piece.name] for piece in (join.left, join.right) if piece.name in hints}
+        if join.left not in after and join.right not in followers and len(hinted_rows) < 2:
+            after[join.left] = join
+            followers.add(join.right)
+    chains = [[piece] for piece in plan.pieces if piece not in followers]
+    for chain in chains:
+        while chain[-1] in after:
+            chain.append(after[chain[-1]].right)
+    return chains, set(after.values())
