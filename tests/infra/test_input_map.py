@@ -25,7 +25,8 @@ def test_a_map_that_has_been_through_a_spreadsheet_reads_as_the_clean_one(saved)
     clean = read_input_map(saved(CLEAN))
     messy = (
         "Inputs of the new cabin\r\n\r\n Name ;KIND;Up means;Input;Remarks\r\n1/2T;Track;CLEAR;1/2TPR;\r\n"
-        "S-1;signal;y;S1HECR;checked\r\nR1;route;set;4:01 AM;\r\nR2;route;set;33:00:00;\r\nR1;route;set;0x04:1;\r\n"
+        "S-1;signal;y;S1HECR;checked\r\nR1;route;set;4:01 AM;\r\nR2;route;set;33:00:00;\r\n"
+        "R1;route;set;0x04:1;\r\n"
     )
     assert [item.input for item in clean] == ["1/2TPR", "S1HECR", "04:1", "33:0"]
     assert looks_like_input_map(saved(messy, "utf-16"))
