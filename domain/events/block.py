@@ -48,3 +48,18 @@ class BlockObserved(_AtSection):
 
     def in_words(self) -> str:
         return f"The {self.section} block panel at {self.station} shows {self.state.replace('_', ' ')}"
+
+
+class SlideObserved(Observation):
+    """A station master's slide, which works a signal at a block hut."""
+
+    type: Literal["slide"] = "slide"
+    slide: Name
+    state: Literal["normal", "pulled"]
+
+    @property
+    def subject(self) -> str:
+        return f"slide {self.slide}"
+
+    def in_words(self) -> str:
+        return f"Slide {self.slide} is {self.state}"

@@ -41,6 +41,8 @@ class AuthorityIssued(Observation):
     train: Name | None = None
     signal: Name | None = None
     section: Name | None = None
+    #: A block ticket that tells the train to wait at the site for another to follow.
+    endorsed: bool | None = None
 
     @property
     def subject(self) -> str:
@@ -50,6 +52,24 @@ class AuthorityIssued(Observation):
         signal = f" to pass {self.signal}" if self.signal else ""
         section = f" on {self.section}" if self.section else ""
         return f"Written authority {self.form} is issued{signal}{section}{for_train(self.train)}"
+
+
+class AuthorityCollected(Observation):
+    """A block ticket is taken back from its train and cancelled, or held by the official at the site."""
+
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["authority_collected"] = "authority_collected"
+    form: Name
+    section: Name
+    train: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.section
+
+    def in_words(self) -> str:
+        return f"Written authority {self.form} on {self.section} is collected{for_train(self.train)}"
 
 
 class TrainReported(Observation):

@@ -1,0 +1,200 @@
+"""The block instrument's own logic: line clear, cancellation, block back and closing."""
+
+from dataclasses import dataclass
+
+from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.block.state import (
+    AWAITING_NORMAL,
+    BLOCKED_BACK,
+    CANCELLING,
+    LINE_CLEAR,
+    LINE_CLOSED,
+    SUSPENDING_ALARMS,
+    TRAIN_ON_LINE,
+    Block,
+    End,
+    Phase,
+)
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.layout.block import Section
+from railtwin.domain.moments import HOUR, SECOND, Mark, Millis
+from railtwin.domain.thresholds import Threshold
+from railtwin.domain.twin import Twin
+
+CANCELLATION = Threshold("line_clear_cancellation_s", 120, "How long the cancellation of a line clear takes")
+
+#: The instrument answers its buttons in about this long.
+RESPONSE = 3 * SECOND
+#: How long a train's number, given with a private number, waits for its line clear.
+_OFFER = HOUR
+_PHASES_KEPT = 6
+
+
+def cancellation_time(twin: Twin, section: Section) -> Millis:
+    """An override at either end holds for both, so that their twins agree."""
+    layouts = [twin.layouts[code] for code in section.stations if code in twin.layouts]
+    return CANCELLATION.millis(
+        next((it for it in layouts if CANCELLATION.name in it.thresholds), twin.layout)
+    )
+
+
+def _close_in_time(earlier: Mark, later: Mark) -> bool:
+    return earlier.at_least_until(later) <= RESPONSE
+
+
+@dataclass(slots=True)
+class Instrument:
+    """One section, as an event at `station` acts on it."""
+
+    twin: Twin
+    section: Section
+    block: Block
+    station: str
+
+    @property
+    def end(self) -> End:
+        return self.block.ends[self.station]
+
+    @property
+    def far(self) -> End:
+        return self.block.far(self.station)
+
+    @property
+    def where(self) -> tuple[Section, str, Mark]:
+        """What every fact begins with."""
+        return self.section, self.station, self.twin.mark
+
+    def turn_to(self, phase: str) -> None:
+        block, before = self.block, self.block.phase
+        if phase == before:
+            return
+        block.phases = [
+            *block.phases[1 - _PHASES_KEPT :],
+            Phase(phase, self.twin.mark._replace(at=self.twin.now)),
+        ]
+        block.disputed = None
+        if phase in (LINE_CLOSED, UNKNOWN):
+            block.sender = block.train = block.line_clear = None
+            block.pushed_back = block.signalled = False
+        self.twin.emit(facts.PhaseChanged(*self.where, phase, before))
+
+    # Line clear
+
+    def ask_line_clear(self) -> None:
+        block, mark = self.block, self.twin.mark
+        if not self.section.sends_from(self.station) or self.end.keys.get("SM") == "out":
+            return
+        if block.line_clear and block.sender in (None, self.station) and self._is_same_line_clear():
+            block.sender = self.station
+        elif self._refuses_line_clear():
+            block.asked = (self.station, mark)
+        else:
+            self.take_line_clear(self.station, mark)
+
+    def take_line_clear(self, sender: str | None, mark: Mark) -> None:
+        block = self.block
+        if block.occupation:
+            block.occupation.over = True
+        if block.phase not in (LINE_CLOSED, UNKNOWN):
+            self.turn_to(LINE_CLOSED)
+        self.turn_to(LINE_CLEAR)
+        if block.offered and mark.at - block.offered[1].at <= _OFFER:
+            block.train = block.offered[0]
+        block.sender, block.line_clear = sender, mark
+        block.offered = block.asked = block.cancel_asked = None
+        self.twin.emit(facts.LineClearTaken(self.section, sender or self.station, mark, sender, block.train))
+
+    def _is_same_line_clear(self) -> bool:
+        """The buttons repeat a line clear that stands, as against one whose end went unrecorded."""
+        block = self.block
+        if not block.may_have_been(LINE_CLEAR, self.twin.mark):
+            return False
+        withdrawn = self.end.cooperated is not None and self.end.cooperated.at > block.since.at
+        used_unseen = block.signalled and not block.shows_entry(self.station, self.twin.now)
+        return not (withdrawn or used_unseen)
+
+    def _refuses_line_clear(self) -> bool:
+        """Only what the record shows counts against it: a train's unrecorded arrival does not."""
+        block, now = self.block, self.twin.now
+        alarmed = any(alarm in block.suspensions for alarm in SUSPENDING_ALARMS)
+        if alarmed or any(end.shunting and end.on_record(now) for end in block.ends.values()):
+            return True
+        if block.disputed:
+            return False
+        if block.phase == TRAIN_ON_LINE:
+            return block.holds_axles(now) or (self.end.follows and self.end.shown == TRAIN_ON_LINE)
+        if block.phase == LINE_CLEAR and block.sender not in (None, self.station):
+            return self.far.on_record(now) and not block.signalled and self.far.cooperated is None
+        return block.phase == CANCELLING or (block.pushed_back and self._far_buttons_on_record())
+
+    def _far_buttons_on_record(self) -> bool:
+        return self.far.logs_buttons and self.far.on_record(self.twin.now)
+
+    def clear_last_stop_signal(self, signal: str) -> None:
+        block = self.block
+        held = block.may_have_been(LINE_CLEAR, self.twin.mark) and block.sender in (None, self.station)
+        if held:
+            block.sender, block.signalled = self.station, True
+        self.twin.emit(facts.LastStopSignalCleared(*self.where, signal, held))
+
+    # Cancellation
+
+    def cooperate(self) -> None:
+        self.twin.emit(facts.CooperationGiven(*self.where))
+        asked = self.block.cancel_asked
+        if not asked or asked[0] == self.station:
+            return
+        if {"BELL", "CANCEL"} <= {*self.far.held} or _close_in_time(asked[1], self.twin.mark):
+            Instrument(self.twin, self.section, self.block, asked[0]).begin_cancellation()
+
+    def ask_cancellation(self) -> None:
+        block, mark = self.block, self.twin.mark
+        sender_on_record = self._far_buttons_on_record()
+        unseen = block.phase == UNKNOWN or (block.phase == LINE_CLOSED and not sender_on_record)
+        if not (unseen or block.phase in (LINE_CLEAR, AWAITING_NORMAL)):
+            return
+        if block.sender == self.station or self.end.keys.get("SM") == "out":
+            return
+        lately = self.far.cooperated is not None and _close_in_time(self.far.cooperated, mark)
+        if lately or "CANCEL_COOP" in self.far.held or not sender_on_record:
+            self.begin_cancellation()
+        else:
+            block.cancel_asked = (self.station, mark)
+            self.twin.emit(facts.CancellationRefused(*self.where))
+
+    def begin_cancellation(self) -> None:
+        block = self.block
+        block.cancellations += 1
+        (self.far if block.sender == self.station else self.end).cancellations += 1
+        block.cancel_asked, block.pushed_back = None, False
+        self.turn_to(CANCELLING)
+        self.twin.emit(facts.CancellationBegan(*self.where))
+
+    # Block back and closing
+
+    def turn_key(self, key: str, state: str) -> None:
+        block = self.block
+        self.end.keys[key] = state
+        if key == "SHUNT" and state == "out" and block.phase in (LINE_CLOSED, UNKNOWN):
+            self.turn_to(BLOCKED_BACK)
+            block.sender = self.station
+        elif key == "SHUNT" and state == "in" and block.phase == BLOCKED_BACK and not self.shunt_key_out():
+            if block.occupation and block.occupation.entered.at >= block.since.at:
+                self.twin.emit(facts.BlockBackEnded(*self.where))
+            self.turn_to(TRAIN_ON_LINE if block.occupied else LINE_CLOSED)
+        self.close_if_normal()
+
+    def shunt_key_out(self) -> bool:
+        return any(end.keys.get("SHUNT") == "out" for end in self.block.ends.values())
+
+    def close_if_normal(self) -> None:
+        block, now = self.block, self.twin.now
+        if block.phase == AWAITING_NORMAL and not block.pushed_back:
+            ends = [end for end in block.ends.values() if end.on_record(now)]
+            # A panel that is seen flashing knows of controls that no logger records.
+            if all(end.signals_normal and not end.shunting and end.shown != AWAITING_NORMAL for end in ends):
+                self.turn_to(LINE_CLOSED)
+        if block.phase == LINE_CLOSED and block.asked:
+            (station, mark), block.asked = block.asked, None
+            if _close_in_time(mark, self.twin.mark) and not self._refuses_line_clear():
+                self.take_line_clear(station, mark)
