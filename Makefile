@@ -1,14 +1,50 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := domain infra replay projections dashboards
 
-.PHONY: types
+.PHONY: demo test lint types layers bench docs constraints
+
+demo: .venv/.installed
+	"$(BIN)/railtwin" demo $(if $(PORT),--port $(PORT))
+
+test: .venv/.installed-test
+	"$(BIN)/python" -m pytest --numprocesses 2 $(ARGS)
+
+lint: .venv/.installed-lint
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+
+types: .venv/.installed-lint build/types/railtwin
+	cd build/types && "$(BIN)/mypy" --config-file ../../pyproject.toml --strict -p railtwin
+
+layers: .venv/.installed-lint build/types/railtwin
+	cd build/types && "$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
+
+bench: .venv/.installed-test
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+docs: .venv/.installed
+	"$(BIN)/railtwin" rules --markdown > docs/rules.md
+
+# Pins what CI installs to what is installed now.
+constraints: .venv/.installed-test .venv/.installed-lint
+	"$(BIN)/python" -m pip list --format freeze --exclude railtwin --exclude pip --exclude setuptools > constraints.txt
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit("railtwin needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.installed-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	$(INSTALL) --editable ".[postgres,$*]"
+	@touch $@ .venv/.installed
 
 # mypy and import-linter cannot follow package-dir, so they see the folders linked under one name.
 build/types/railtwin:
 	mkdir -p $@
 	for layer in $(LAYERS); do ln -sfn ../../../$$layer $@/$$layer; done
 	for part in __init__.py __main__.py py.typed api cli; do ln -sfn ../../../railtwin/$$part $@/$$part; done
-
-types: build/types/railtwin
-	cd build/types && $(BIN)/mypy --config-file ../../pyproject.toml --strict -p railtwin

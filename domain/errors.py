@@ -19,5 +19,9 @@ class BadInputError(RailtwinError):
         return f"{place}: {self.cause}" if place else self.cause
 
 
+class WrongCallError(RailtwinError, ValueError):
+    """An argument that makes no sense, whatever the store holds."""
+
+
 class StoreError(RailtwinError):
     """The store cannot be opened, read or written."""

@@ -1,5 +1,7 @@
 """What observers make of the record: findings, and the plain records that projections are built on."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -44,6 +46,16 @@ class Finding:
     judged: bool = True
     #: The record ends before the time allowed for contrary evidence.
     provisional: bool = False
+    #: A failure of equipment, as against something that was done.
+    is_failure: bool = False
+    #: Its subject stood under a disconnection notice.
+    under_notice: bool = False
+
+    @property
+    def id(self) -> str:
+        """The same after a rebuild or a clock correction, so that a review of it stays attached."""
+        identity = (self.rule, self.station, self.subject, sorted(self.evidence) or self.at)
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True, slots=True)

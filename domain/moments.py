@@ -10,6 +10,10 @@ MINUTE: Millis = 60 * SECOND
 HOUR: Millis = 60 * MINUTE
 DAY: Millis = 24 * HOUR
 
+#: Before and after any time that a calendar can name.
+EARLIEST: Millis = -(2**50)
+LATEST: Millis = 2**50
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 

@@ -4,9 +4,9 @@ A part is a dataclass whose fields are all that it remembers. Its methods, marke
 with the twin and an observation, or a fact that an aggregate emitted.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from railtwin.domain.layout.station import Layout
 
@@ -30,18 +30,19 @@ def on(*kinds: type, either_end: bool = False) -> Callable[[Method], Method]:
 
 @dataclass
 class Part:
+    #: What it listens for, each with the name of its method.
+    listens: ClassVar[tuple[tuple[Subscription, str], ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        members = {name: member for kind in reversed(cls.__mro__) for name, member in vars(kind).items()}
+        cls.listens = tuple(
+            (each, name) for name, member in members.items() for each in getattr(member, "subscriptions", ())
+        )
+
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
         """Whether the layout has what this part needs."""
         return True
-
-    def handlers(self) -> Iterator[tuple[Subscription, Callable[[Any, Any], None]]]:
-        members = {
-            name: member for kind in reversed(type(self).__mro__) for name, member in vars(kind).items()
-        }
-        for name, member in members.items():
-            for subscription in getattr(member, "subscriptions", ()):
-                yield subscription, getattr(self, name)
 
 
 @dataclass

@@ -28,3 +28,7 @@ class Threshold:
 
 
 SETTLING = Threshold("settling_s", 2, "How long two relays may disagree before they are called inconsistent")
+TD_SILENCE = Threshold("td_silence_s", 300, "The silence that makes a gap in a train describer's record")
+HEARTBEAT_SILENCE = Threshold(
+    "heartbeat_silence_s", 900, "The silence that makes a gap in the record of a logger with heartbeats"
+)

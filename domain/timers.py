@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from railtwin.domain.moments import Mark, Millis
-
-NEVER: Millis = 2**62
+from railtwin.domain.moments import LATEST, Mark, Millis
 
 
 class Timer(NamedTuple):
@@ -26,7 +24,7 @@ class Timers:
     def __init__(self, running: Iterable[Timer] = ()) -> None:
         self._running = {(timer.part, timer.method, timer.key): timer for timer in running}
         #: No timer is due before this.
-        self.quiet_until = min((timer.due for timer in self._running.values()), default=NEVER)
+        self.quiet_until = min((timer.due for timer in self._running.values()), default=LATEST)
 
     def running(self) -> list[Timer]:
         return sorted(self._running.values())
@@ -43,7 +41,7 @@ class Timers:
 
     def pop_due(self, at: Millis) -> Timer | None:
         first = min(self._running.values(), default=None)
-        self.quiet_until = NEVER if first is None else first.due
+        self.quiet_until = LATEST if first is None else first.due
         if first is None or first.due > at:
             return None
         return self.stop(first.part, first.method, first.key)

@@ -132,6 +132,9 @@ class Twin:
         for part in self._parts.values():
             if isinstance(part, Aggregate):
                 state |= part.view(self.layout)
+        # What is held back from the rules, in case it is only a changeover, already shows.
+        for group, values in state.pop("changing", {}).items():
+            state[group] |= values
         state["timers"] = [
             {"label": timer.label, "subject": timer.key, "due": to_iso(timer.due, zone)}
             for timer in self._timers.running()
@@ -172,7 +175,7 @@ class Twin:
     def timer(self, then: TimerMethod, key: str) -> Timer | None:
         return self._timers.get(*_names(then), key)
 
-    def record(self, kind: str, subject: str, *, at: Millis | None = None, **data: Any) -> None:
+    def record(self, kind: str, subject: str, /, *, at: Millis | None = None, **data: Any) -> None:
         self.output.append(Record(kind, self.now if at is None else at, self.station, subject, data))
 
     def clock(self, at: Millis) -> str:
@@ -221,7 +224,8 @@ class Twin:
             if not kind.applies_to(self.layout):
                 continue
             observing = isinstance(part, Observer)
-            for subscription, handler in part.handlers():
+            for subscription, method in kind.listens:
+                handler = getattr(part, method)
                 own[subscription.kind][observing].append(handler)
                 if subscription.either_end:
                     remote[subscription.kind][observing].append(handler)

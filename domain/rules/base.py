@@ -58,6 +58,7 @@ class Rule(Observer):
             needs=needs,
             judged=judged,
             provisional=twin.closing,
+            is_failure=self.is_failure,
         )
         twin.output.append(finding)
 

@@ -11,7 +11,7 @@ import typer
 
 from railtwin.cli import commands
 from railtwin.cli.options import STORE_HELP, STORE_VARIABLE
-from railtwin.domain.errors import RailtwinError
+from railtwin.domain.errors import RailtwinError, WrongCallError
 
 
 def _show_version(asked: bool) -> None:
@@ -55,7 +55,7 @@ def main() -> None:
         build_app()(prog_name="railtwin")
     except RailtwinError as error:
         typer.echo(f"error: {error}", err=True)
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, WrongCallError) else 1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(f"error: {place}{error.strerror or error}", err=True)

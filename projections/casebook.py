@@ -1,0 +1,79 @@
+"""What the twin makes of the journal, as it stands or as it stood: the door for pages and commands."""
+
+from collections.abc import Iterator
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.infra.journal import Journal
+from railtwin.projections.findings import Weighing, as_json
+from railtwin.projections.tables import Tables
+from railtwin.replay.seek import Replay
+from railtwin.replay.timeline import Timeline
+
+
+class Casebook:
+    """It sees no evidence that arrives after it was made, and may be shared by threads."""
+
+    def __init__(self, journal: Journal, known_at: Millis | None = None) -> None:
+        head = journal.head()
+        position = head if known_at is None else min(head, journal.position_at(known_at))
+        self.journal = journal
+        self.timeline = Timeline(journal, position)
+        self._tables = Tables(self.timeline, of_the_past=position < head)
+
+    def zone(self, code: str) -> ZoneInfo:
+        return self.timeline.directory.layout(code).tzinfo
+
+    def replay(self, code: str) -> Replay:
+        return self._tables.replay(code)
+
+    def findings(
+        self, code: str | None = None, start: Millis = EARLIEST, end: Millis = LATEST, rule: str | None = None
+    ) -> list[Finding]:
+        """Earliest first. A station's include those raised at the other ends of its sections."""
+        return self._select(code, start, end, rule, judged=True)
+
+    def not_judged(
+        self, code: str | None = None, start: Millis = EARLIEST, end: Millis = LATEST, rule: str | None = None
+    ) -> list[Finding]:
+        """Where a rule could not be checked. Each one's message says why."""
+        return self._select(code, start, end, rule, judged=False)
+
+    def records(self, kind: str, code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
+        """What the station's observers wrote down with `twin.record`, earliest first."""
+        return self._tables.records(code, kind, start, end)
+
+    def as_json(self, finding: Finding) -> dict[str, Any]:
+        simulated = self.timeline.is_simulated(finding.station)
+        return as_json(finding, self.zone(finding.station)) | {"simulated": simulated}
+
+    def _select(
+        self, code: str | None, start: Millis, end: Millis, rule: str | None, *, judged: bool
+    ) -> list[Finding]:
+        stations = self.timeline.stations if code is None else [code, *self.timeline.neighbours(code)]
+        selected = [
+            finding
+            for station in stations
+            if self.timeline.sources(station)
+            for finding in self._weighed(station, start, end, rule, with_unjudged=not judged)
+            if finding.judged == judged and (code is None or self._is_for(code, finding))
+        ]
+        return sorted(selected, key=lambda finding: (finding.at, finding.station))
+
+    def _is_for(self, code: str, finding: Finding) -> bool:
+        return (
+            finding.station == code
+            or finding.section in self.timeline.directory.layout(code, finding.at).section
+        )
+
+    def _weighed(
+        self, code: str, start: Millis, end: Millis, rule: str | None, *, with_unjudged: bool
+    ) -> Iterator[Finding]:
+        weighing = Weighing(self._tables, code, start, end)
+        raised = self._tables.findings(code, start, end, judged=True)
+        yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
+        if with_unjudged:
+            unjudged = self._tables.findings(code, start, end, judged=False)
+            yield from (finding for finding in unjudged if rule in (None, finding.rule))

@@ -1,0 +1,117 @@
+"""Weighs what the rules raised against what is on record, which the twin could not yet know when they did."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from railtwin.domain.events import observation_types
+from railtwin.domain.findings import Finding, NeedsRegister
+from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
+from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.tables import Tables
+from railtwin.replay.timeline import span_of
+
+#: An entry for something done just after midnight may stand on the page of the day before.
+_ENTRY_LEAD = 10 * MINUTE
+_NOTICE = "notice"
+
+
+def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
+    return {
+        "id": finding.id,
+        "rule": finding.rule,
+        "severity": finding.severity.value,
+        "at": to_iso(finding.at, zone),
+        "station": finding.station,
+        "subject": finding.subject,
+        "message": finding.message,
+        "clause": finding.clause,
+        "evidence": list(finding.evidence),
+        "train": finding.train,
+        "section": finding.section,
+        "judged": finding.judged,
+        "provisional": finding.provisional,
+        "under_notice": finding.under_notice,
+    }
+
+
+class Weighing:
+    """For one station and period."""
+
+    def __init__(self, tables: Tables, code: str, start: Millis, end: Millis) -> None:
+        self._tables = tables
+        self._code = code
+        self._start = start
+        self._end = end
+        self._registers: dict[str, set[tuple[str, str]]] = {}
+
+    def weigh(self, finding: Finding) -> Finding:
+        if self._outlasts_the_record(finding):
+            return _unjudged(finding, "The logger's record breaks off too soon to tell.")
+        if finding.needs and not self._is_covered(finding.needs, finding.at):
+            if finding.needs.caveat is None:
+                register = f"{finding.needs.register.replace('_', ' ')} register"
+                return _unjudged(finding, f"No {register} is on record for that day.")
+            finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
+        if self._is_under_notice(finding):
+            message = f"{finding.message} It stood under a disconnection notice at the time."
+            finding = replace(finding, message=message, under_notice=True)
+        return finding
+
+    def _is_covered(self, needs: NeedsRegister, at: Millis) -> bool:
+        return any(self._covers(station, needs.register, at) for station in needs.stations)
+
+    def _covers(self, station: str, register: str, at: Millis) -> bool:
+        if station not in self._registers:
+            self._registers[station] = self._register_days(station)
+        zone = self._tables.timeline.directory.layout(station, at).tzinfo
+        dates = (to_datetime(moment, zone).date().isoformat() for moment in (at - _ENTRY_LEAD, at))
+        return all((register, date) in self._registers[station] for date in dates)
+
+    def _register_days(self, station: str) -> set[tuple[str, str]]:
+        if not self._tables.timeline.sources(station):
+            return set()
+        models = observation_types()
+        days = self._tables.records(station, DAY_ON_RECORD, self._start - 2 * DAY, self._end + 2 * DAY)
+        return {
+            (register, day.data["date"])
+            for day in days
+            for kind in day.data["types"]
+            if (register := models[kind].register_name)
+        }
+
+    def _outlasts_the_record(self, finding: Finding) -> bool:
+        """A failure is one only if the logger went on long enough to show that nothing put it right."""
+        if not finding.is_failure or finding.decided_at == finding.at or self._loggers_end is None:
+            return False
+        if finding.at <= self._loggers_end < finding.decided_at:
+            return True
+        return any(finding.at <= since < finding.decided_at < until for since, until in self._silences)
+
+    @cached_property
+    def _loggers_end(self) -> Millis | None:
+        sources = self._tables.timeline.sources_around(self._code)
+        period = span_of([source for source in sources if not source.is_register])
+        return period[1] if period else None
+
+    @cached_property
+    def _silences(self) -> list[tuple[Millis, Millis]]:
+        gaps = self._tables.records(self._code, GAP_IN_RECORD, self._start, self._end + DAY)
+        return [(gap.at, gap.data["until"]) for gap in gaps if gap.data["missing"] is None]
+
+    def _is_under_notice(self, finding: Finding) -> bool:
+        given = (kind for at, kind in reversed(self._notices.get(finding.subject, ())) if at <= finding.at)
+        return next(given, None) == "disconnection"
+
+    @cached_property
+    def _notices(self) -> dict[str, list[tuple[Millis, str]]]:
+        notices: dict[str, list[tuple[Millis, str]]] = {}
+        for record in self._tables.records(self._code, _NOTICE, EARLIEST, self._end):
+            notices.setdefault(record.subject, []).append((record.at, record.data["kind"]))
+        return notices
+
+
+def _unjudged(finding: Finding, why: str) -> Finding:
+    """The rule's own sentence is dropped: it would read as an accusation."""
+    return replace(finding, judged=False, message=why)

@@ -1,0 +1,56 @@
+"""Reads the twins' output for one timeline, bringing it up to date first."""
+
+import weakref
+from contextlib import ExitStack
+from functools import cached_property
+from threading import RLock
+
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.infra.journal import scratch_database
+from railtwin.projections.upkeep import catch_up_station, recipe
+from railtwin.replay.derived import Derived
+from railtwin.replay.redo import redo
+from railtwin.replay.seek import Replay
+from railtwin.replay.timeline import Timeline
+
+
+class Tables:
+    """For the past, or on read-only media, it works on a scratch copy and leaves the store's own alone."""
+
+    def __init__(self, timeline: Timeline, *, of_the_past: bool = False) -> None:
+        self.timeline = timeline
+        self._read_only = timeline.journal.read_only
+        self._on_a_copy = of_the_past or self._read_only
+        self._stored = Derived(timeline.journal.database, read_only=self._read_only)
+        self._ready: set[str] = set()
+        self._lock = RLock()
+
+    def replay(self, code: str) -> Replay:
+        return Replay(self.timeline, code, self._up_to_date(code), recipe().release)
+
+    def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
+        return self._up_to_date(code).findings(code, start, end, judged=judged)
+
+    def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
+        return self._up_to_date(code).records(code, kind, start, end)
+
+    @cached_property
+    def _copy(self) -> Derived:
+        scratch = ExitStack()
+        weakref.finalize(self, scratch.close)
+        return Derived(scratch.enter_context(scratch_database()))
+
+    def _up_to_date(self, code: str) -> Derived:
+        with self._lock:
+            if code not in self._ready:
+                self._prepare(code)
+                self._ready.add(code)
+            return self._copy if self._on_a_copy else self._stored
+
+    def _prepare(self, code: str) -> None:
+        if not self._on_a_copy:
+            catch_up_station(self.timeline, code, self._stored)
+            return
+        self._stored.copy_station(code, self._copy)
+        redo(self.timeline, code, self._copy, recipe(), self._copy.progress(code), lambda share: None)

@@ -1,0 +1,81 @@
+"""Keeps the derived tables in step with the journal."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+
+from railtwin.domain.aggregates import all_aggregates
+from railtwin.domain.discovery import declared_in
+from railtwin.domain.parts import Observer
+from railtwin.infra.journal import Journal
+from railtwin.replay.derived import Derived, OvertakenError
+from railtwin.replay.redo import Recipe, redo
+from railtwin.replay.run import Parts
+from railtwin.replay.timeline import Timeline
+
+#: Told the work done and the work in all.
+ProgressReport = Callable[[int, int], None]
+
+_SHARES = 1_000
+
+
+def catch_up(
+    journal: Journal, progress: ProgressReport | None = None, stations: Iterable[str] | None = None
+) -> None:
+    """Redo what has changed, by default at every station with evidence. Processes may do so at once."""
+    if journal.read_only:
+        return
+    timeline = Timeline(journal)
+    codes = timeline.stations if stations is None else list(stations)
+    derived = Derived(journal.database)
+    for done, code in enumerate(codes):
+
+        def reached(share: float, done: int = done) -> None:
+            if progress:
+                progress(round((done + share) * _SHARES), len(codes) * _SHARES)
+
+        catch_up_station(timeline, code, derived, reached)
+
+
+def catch_up_station(
+    timeline: Timeline, code: str, derived: Derived, reached: Callable[[float], None] = lambda share: None
+) -> None:
+    """To this timeline at least. The store's own tables are never taken back to an older one."""
+    while True:
+        progress = derived.progress(code)
+        if progress.position > timeline.position:
+            timeline = Timeline(timeline.journal)
+        with suppress(OvertakenError):
+            return redo(timeline, code, derived, recipe(), progress, reached)
+
+
+def rebuild(journal: Journal, progress: ProgressReport | None = None) -> None:
+    Derived(journal.database).discard()
+    catch_up(journal, progress)
+
+
+@cache
+def recipe() -> Recipe:
+    digest = hashlib.sha256()
+    for layer in ("domain", "replay", "projections"):
+        for source in _sources(files(f"railtwin.{layer}")):
+            digest.update(source.read_bytes())
+    return Recipe(digest.hexdigest(), _all_parts)
+
+
+@cache
+def _all_parts() -> Parts:
+    from railtwin.domain.rules import all_rules
+
+    return (*all_aggregates(), *all_rules().values(), *declared_in("railtwin.projections", Observer))
+
+
+def _sources(folder: Traversable) -> Iterator[Traversable]:
+    for item in sorted(folder.iterdir(), key=lambda item: item.name):
+        if item.name.endswith(".py"):
+            yield item
+        elif item.is_dir() and item.name != "__pycache__":
+            yield from _sources(item)

@@ -1,0 +1,81 @@
+"""A store, as a Python program sees it."""
+
+import os
+from typing import TYPE_CHECKING, Any, Self
+
+from railtwin.api.frames import events_frame, findings_frame
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.moments import Millis
+from railtwin.infra.journal import Journal
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.listing import listed_events, listed_findings
+from railtwin.projections.question import ask
+from railtwin.replay.cursor import Cursor
+from railtwin.replay.times import When, parse_time
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Store:
+    """Times are ISO 8601 text or datetimes; with no offset, they are in the station's zone."""
+
+    def __init__(self, store: str | os.PathLike[str], *, create: bool = True) -> None:
+        self._journal = Journal.open(store, create=create)
+
+    def close(self) -> None:
+        self._journal.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def state(self, station: str, at: When | None = None, *, known_at: When | None = None) -> dict[str, Any]:
+        """The station after every event up to and including `at`; by default, after its last."""
+        book, code, moment = self._place(station, at, known_at)
+        return book.replay(code).state(moment) | {"simulated": book.timeline.is_simulated(code)}
+
+    def replay(self, station: str, at: When | None = None, *, known_at: When | None = None) -> Cursor:
+        """A cursor with a `state`, which steps `forward()` and `back()` by one event."""
+        book, code, moment = self._place(station, at, known_at)
+        return Cursor(book.replay(code), moment)
+
+    def events(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """The timeline, one row an event."""
+        return events_frame(listed_events(*ask(self._journal, station, start, end, known_at)))
+
+    def findings(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        rule: str | None = None,
+        known_at: When | None = None,
+        not_judged: bool = False,
+    ) -> "pd.DataFrame":
+        """What broke a rule or failed; with `not_judged`, what the record was too thin to judge."""
+        question = ask(self._journal, station, start, end, known_at)
+        return findings_frame(listed_findings(*question, rule=rule, judged=not not_judged))
+
+    def verify(self, fingerprint: str | None = None) -> str:
+        """Gives the store's fingerprint, or raises a `RailtwinError` that names the first altered event."""
+        return str(self._journal.verify(fingerprint))
+
+    def _place(self, station: str, at: When | None, known_at: When | None) -> tuple[Casebook, str, Millis]:
+        book, code, _, _ = ask(self._journal, station, known_at=known_at)
+        assert code is not None
+        if at is not None:
+            return book, code, parse_time(at, book.zone(code))
+        if period := book.timeline.period(code):
+            return book, code, period[1]
+        raise RailtwinError(f"{code} has no evidence on record, so give a time")

@@ -1,0 +1,58 @@
+from typing import Annotated, Any
+
+import typer
+
+from railtwin.cli.options import DEFAULT_STORE, JsonOption, KnownAtOption, StationArgument, StoreOption
+from railtwin.cli.output import print_json, print_table, say, warn
+
+_GROUPS = ("signals", "points", "tracks", "routes", "gates", "keys", "counters", "berths")
+
+
+def state(
+    station: StationArgument,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="ISO 8601. By default, the station's last event.")
+    ] = None,
+    known_at: KnownAtOption = None,
+    as_json: JsonOption = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Show a station after every event up to a moment."""
+    from railtwin.api.store import Store
+
+    with Store(store, create=False) as opened:
+        view = opened.state(station, at, known_at=known_at)
+    if as_json:
+        print_json(view)
+        return
+    if view["simulated"]:
+        warn("this station's evidence is simulated")
+    say(f"{view['station']} at {view['at']}\n")
+    print_table(["Equipment", "State", "Names"], [*_rows(view), *_section_rows(view)])
+
+
+def _rows(view: dict[str, Any]) -> list[tuple[str, str, str]]:
+    rows = []
+    for group in _GROUPS:
+        by_value: dict[str, list[str]] = {}
+        for name, value in view.get(group, {}).items():
+            by_value.setdefault(str(value), []).append(name)
+        for value, names in sorted(by_value.items()):
+            many_unknown = value == "unknown" and len(names) > 12
+            rows.append((group, value, f"({len(names)} never seen)" if many_unknown else ", ".join(names)))
+    return rows
+
+
+def _section_rows(view: dict[str, Any]) -> list[tuple[str, str, str]]:
+    return [
+        (
+            "sections",
+            section["state"],
+            f"{name} (axles {section['axles']}, counter {section['axle_counter']})",
+        )
+        for name, section in view.get("sections", {}).items()
+    ]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(state)

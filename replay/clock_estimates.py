@@ -1,0 +1,135 @@
+"""Estimates how far two sources' clocks disagree, from happenings that both of them saw."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from statistics import fmean, linear_regression, median, pstdev
+from typing import NamedTuple
+
+from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
+from railtwin.domain.timeline import Entry
+from railtwin.replay.happenings import Happening, happenings
+
+#: How far apart two clocks are looked for. A private number is distinct enough to show a wrong time zone.
+_REACH = 30 * MINUTE
+_REACH_OF_A_NUMBER = 12 * HOUR
+_DRIFT_REACH = MINUTE
+_FEWEST_FOR_A_DRIFT = 10
+
+
+class _Match(NamedTuple):
+    #: How much later the first source has it than the second.
+    lead: Millis
+    at: Millis
+    #: How far apart the two times may be although the clocks agree.
+    tolerance: Millis
+    evidence: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`source` runs `fast` of `reference` at `measured_at`, in seconds, as the timeline now stands."""
+
+    source: str
+    reference: str
+    fast: float
+    uncertainty: float
+    #: Seconds gained a day.
+    drift: float
+    measured_at: Millis
+    matches: int
+    evidence: tuple[str, ...]
+
+    @property
+    def disagree(self) -> bool:
+        return abs(self.fast) > self.uncertainty or self.drift != 0
+
+    def reversed(self) -> "Estimate":
+        return Estimate(
+            self.reference,
+            self.source,
+            -self.fast,
+            self.uncertainty,
+            -self.drift or 0,
+            self.measured_at,
+            self.matches,
+            self.evidence,
+        )
+
+
+def estimate_clocks(entries: Iterable[Entry], reference: str | None = None) -> list[Estimate]:
+    """One estimate for each pair of sources that saw the same things, against the more trusted of the two."""
+    seen: dict[Happening, dict[str, list[Mark]]] = defaultdict(lambda: defaultdict(list))
+    events: Counter[str] = Counter()
+    for happening, mark in happenings(entries, events):
+        seen[happening][mark.source].append(mark)
+    matches: dict[tuple[str, str], list[_Match]] = defaultdict(list)
+    for happening, by_source in seen.items():
+        for first, second in combinations(sorted(by_source), 2):
+            matches[first, second] += _matches(happening, by_source[first], by_source[second])
+    estimates = [_estimate(*pair, found) for pair, found in sorted(matches.items()) if found]
+    agreements = Counter(
+        name for each in estimates if not each.disagree for name in (each.source, each.reference)
+    )
+
+    def trust(name: str) -> tuple[bool, int, int]:
+        return name == reference, agreements[name], events[name]
+
+    return [each.reversed() if trust(each.source) > trust(each.reference) else each for each in estimates]
+
+
+def _matches(happening: Happening, first: list[Mark], second: list[Mark]) -> Iterator[_Match]:
+    reach = _REACH_OF_A_NUMBER if happening.is_distinct else _REACH
+    times = [mark.at for mark in second]
+    for one in first:
+        for other in second[bisect_left(times, one.at - reach) : bisect_right(times, one.at + reach)]:
+            lead = one.at + one.span // 2 - other.at - other.span // 2
+            yield _Match(lead, one.at, happening.tolerance + max(one.span, other.span), (one.id, other.id))
+
+
+def _estimate(source: str, reference: str, candidates: list[_Match]) -> Estimate:
+    tolerance = min(match.tolerance for match in candidates)
+    # What people do at both ends is used only where no equipment was seen by both.
+    candidates = sorted(match for match in candidates if match.tolerance <= 2 * tolerance)
+    agreeing, rival = _densest(candidates, tolerance)
+    leads = [match.lead for match in agreeing]
+    lead = fmean(leads) if tolerance >= MINUTE else median(leads)
+    doubt = max(2 * pstdev(leads) / math.sqrt(len(leads)), tolerance / 2 / len(leads) ** 0.25)
+    if rival is not None:
+        doubt = max(doubt, abs(rival - lead))
+    at, drift = round(median(match.at for match in agreeing)), 0.0
+    if fit := _drift(candidates, lead, at):
+        lead, drift, agreeing = fit
+    evidence = tuple(event for match in agreeing[:3] for event in match.evidence)
+    fast, uncertainty = round(lead / SECOND, 2), math.ceil(doubt / 10) / 100
+    return Estimate(source, reference, fast, uncertainty, round(drift, 2), at, len(agreeing), evidence)
+
+
+def _densest(candidates: list[_Match], tolerance: Millis) -> tuple[list[_Match], Millis | None]:
+    """The largest group that agree, and the lead of another group as large, if there is one."""
+    leads = [match.lead for match in candidates]
+    sizes = [bisect_right(leads, lead + 2 * tolerance) - index for index, lead in enumerate(leads)]
+    most = max(sizes)
+    best, *others = sorted(
+        (index for index, size in enumerate(sizes) if size == most), key=lambda i: abs(leads[i])
+    )
+    rival = next((leads[index] for index in others if abs(index - best) >= most), None)
+    return candidates[best : best + most], rival
+
+
+def _drift(candidates: list[_Match], lead: float, at: Millis) -> tuple[float, float, list[_Match]] | None:
+    """A straight line through the leads, where it explains most of their spread."""
+    nearest: dict[str, _Match] = {}
+    for match in sorted(candidates, key=lambda match: abs(match.lead - lead)):
+        if abs(match.lead - lead) <= _DRIFT_REACH:
+            nearest.setdefault(match.evidence[0], match)
+    near = list(nearest.values())
+    days, leads = [(match.at - at) / DAY for match in near], [match.lead for match in near]
+    if len(near) < _FEWEST_FOR_A_DRIFT or max(days) - min(days) < 0.5:
+        return None
+    slope, intercept = linear_regression(days, leads)
+    left_over = pstdev(each - intercept - slope * day for day, each in zip(days, leads, strict=True))
+    return (intercept, slope / SECOND, near) if left_over < pstdev(leads) / 3 else None

@@ -1,0 +1,195 @@
+"""The tables that are derived from the journal, and can be thrown away: checkpoints and the twins' output."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
+
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.domain.twin import Snapshot
+from railtwin.infra.journal import Database, Transaction
+from railtwin.replay.staleness import Period
+
+_FINDING = "finding"
+_NOT_JUDGED = "not_judged"
+_TABLES = {
+    "derived_progress_1": (
+        "station TEXT PRIMARY KEY, position BIGINT, basis TEXT, pending TEXT, revision BIGINT"
+    ),
+    "derived_checkpoints_1": (
+        "station TEXT, at BIGINT, entries BIGINT, snapshot {blob}, PRIMARY KEY (station, at)"
+    ),
+    "derived_output_1": (
+        "station TEXT, segment BIGINT, number BIGINT, kind TEXT, at BIGINT, body TEXT, "
+        "PRIMARY KEY (station, segment, number)"
+    ),
+}
+_INDEX = "CREATE INDEX IF NOT EXISTS derived_output_1_by_time ON derived_output_1 (station, kind, at)"
+_findings = TypeAdapter(Finding)
+
+
+class Progress(NamedTuple):
+    """A station's tables reflect the journal at `position`, but for the `pending` periods."""
+
+    position: int = 0
+    basis: str = ""
+    pending: Sequence[Period] = ()
+    revision: int = 0
+
+
+class Checkpoint(NamedTuple):
+    """The twin after every entry up to and including `at`."""
+
+    at: Millis
+    #: How many entries it lies after the checkpoint before.
+    entries: int
+    packed: bytes
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, entries: int) -> "Checkpoint":
+        return cls(snapshot["now"], entries, zlib.compress(to_json(snapshot), 1))
+
+    def snapshot(self) -> Snapshot:
+        unpacked: Snapshot = from_json(zlib.decompress(self.packed))
+        return unpacked
+
+
+@dataclass
+class Rewrite:
+    """What replaces a station's rows from just after `since`."""
+
+    since: Millis
+    #: The checkpoint at `since` lies too soon after the one before to be worth keeping.
+    drops_opening: bool = False
+    checkpoints: list[Checkpoint] = field(default_factory=list)
+    #: By the time of the checkpoint that follows it; LATEST for what was written out as the record ended.
+    output: dict[Millis, list[Finding | Record]] = field(default_factory=dict)
+
+
+class OvertakenError(Exception):
+    """Another process has brought the same station further meanwhile."""
+
+
+class Derived:
+    def __init__(self, database: Database, *, read_only: bool = False) -> None:
+        self._database = database
+        self._exists = "derived_output_1" in database.tables()
+        if not (self._exists or read_only):
+            self._create()
+
+    def progress(self, code: str) -> Progress:
+        if not self._exists:
+            return Progress()
+        with self._database.transaction() as tx:
+            return _progress(tx, code)
+
+    def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Progress]:
+        """The last one up to this moment, and what it was made from."""
+        if not self._exists:
+            return None, Progress()
+        with self._database.transaction() as tx:
+            rows = tx.execute(
+                "SELECT at, entries, snapshot FROM derived_checkpoints_1"
+                " WHERE station = ? AND at <= ? ORDER BY at DESC LIMIT 1",
+                (code, at),
+            )
+            return next((Checkpoint(row[0], row[1], bytes(row[2])) for row in rows), None), _progress(
+                tx, code
+            )
+
+    def checkpoint_times(self, code: str, after: Millis) -> list[Millis]:
+        query = "SELECT at FROM derived_checkpoints_1 WHERE station = ? AND at > ? ORDER BY at"
+        return [row[0] for row in self._database.query(query, (code, after))]
+
+    def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
+        rows = self._output(code, _FINDING if judged else _NOT_JUDGED, start, end)
+        return [_findings.validate_json(body) for _, body in rows]
+
+    def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
+        return [Record(kind, at, code, *from_json(body)) for at, body in self._output(code, kind, start, end)]
+
+    def rewrite(self, code: str, rewrite: Rewrite, until: Millis, progress: Progress) -> None:
+        """`progress.revision` is one more than that of the rows that the rewrite was worked out from."""
+        checkpoints = [(code, *checkpoint) for checkpoint in rewrite.checkpoints]
+        output = [
+            (code, segment, number, _kind(item), item.at, _body(item))
+            for segment, items in rewrite.output.items()
+            for number, item in enumerate(items)
+        ]
+        first = rewrite.since if rewrite.drops_opening and checkpoints else rewrite.since + 1
+        with self._database.transaction(write=True) as tx:
+            if _progress(tx, code).revision != progress.revision - 1:
+                raise OvertakenError
+            tx.execute(
+                "DELETE FROM derived_checkpoints_1 WHERE station = ? AND at BETWEEN ? AND ?",
+                (code, first, until),
+            )
+            tx.execute(
+                "DELETE FROM derived_output_1 WHERE station = ? AND segment BETWEEN ? AND ?",
+                (code, rewrite.since + 1, until),
+            )
+            tx.insert("derived_checkpoints_1", checkpoints)
+            tx.insert("derived_output_1", output)
+            tx.execute("DELETE FROM derived_progress_1 WHERE station = ?", (code,))
+            tx.execute(
+                "INSERT INTO derived_progress_1 VALUES (?, ?, ?, ?, ?)",
+                (code, progress.position, progress.basis, json.dumps(progress.pending), progress.revision),
+            )
+
+    def discard(self) -> None:
+        """Revisions are kept, and raised, so that a process in the middle of a rewrite begins again."""
+        with self._database.transaction(write=True) as tx:
+            tx.execute("DELETE FROM derived_checkpoints_1")
+            tx.execute("DELETE FROM derived_output_1")
+            tx.execute("UPDATE derived_progress_1 SET position = 0, basis = '', revision = revision + 1")
+
+    def copy_station(self, code: str, to: "Derived") -> None:
+        if not self._exists:
+            return
+        with self._database.transaction() as tx:
+            tables = {
+                name: tx.execute(f"SELECT * FROM {name} WHERE station = ?", (code,)) for name in _TABLES
+            }
+        with to._database.transaction(write=True) as tx:
+            for name, rows in tables.items():
+                tx.insert(name, rows)
+
+    def _output(self, code: str, kind: str, start: Millis, end: Millis) -> Sequence[Any]:
+        return self._database.query(
+            "SELECT at, body FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
+            " ORDER BY at, segment, number",
+            (code, kind, start, end),
+        )
+
+    def _create(self) -> None:
+        with self._database.transaction(write=True) as tx:
+            for name, columns in _TABLES.items():
+                tx.execute(
+                    f"CREATE TABLE IF NOT EXISTS {name} ({columns.format(blob=self._database.blob_type)})"
+                )
+            tx.execute(_INDEX)
+        self._exists = True
+
+
+def _progress(tx: Transaction, code: str) -> Progress:
+    query = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
+    for position, basis, pending, revision in tx.execute(query, (code,)):
+        return Progress(position, basis, [(first, last) for first, last in json.loads(pending)], revision)
+    return Progress()
+
+
+def _kind(item: Finding | Record) -> str:
+    if isinstance(item, Record):
+        return item.kind
+    return _FINDING if item.judged else _NOT_JUDGED
+
+
+def _body(item: Finding | Record) -> str:
+    if isinstance(item, Record):
+        return to_json([item.subject, item.data]).decode()
+    return _findings.dump_json(item, exclude_defaults=True).decode()

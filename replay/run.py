@@ -1,0 +1,59 @@
+"""A twin on its way along a timeline."""
+
+from collections.abc import Iterator
+
+from railtwin.domain.events import observation_types
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.domain.parts import Part
+from railtwin.domain.timeline import Entry
+from railtwin.domain.twin import Snapshot, Twin
+from railtwin.replay.timeline import Timeline
+
+Parts = tuple[type[Part], ...]
+
+
+def _remote_types(parts: Parts) -> frozenset[str]:
+    heard = {each.kind for part in parts for each, _ in part.listens if each.either_end}
+    return frozenset(name for name, model in observation_types().items() if model in heard)
+
+
+class Run:
+    """It begins after a snapshot, or before all time, and gives the twin each layout on its day."""
+
+    def __init__(self, timeline: Timeline, code: str, parts: Parts, snapshot: Snapshot | None = None) -> None:
+        self._timeline = timeline
+        self._code = code
+        self._parts = parts
+        opening = snapshot or {"now": EARLIEST, "parts": {}, "timers": []}
+        self._changes = [*(at for at in timeline.layout_changes(code) if at > opening["now"]), LATEST]
+        self.twin = self._build(opening, opening["now"])
+
+    def entries(self, end: Millis = LATEST) -> Iterator[Entry]:
+        """What follows the twin's present moment."""
+        return self._timeline.entries(self._code, self.twin.now + 1, end, _remote_types(self._parts))
+
+    def apply(self, entry: Entry) -> None:
+        if entry.mark.at >= self._changes[0]:
+            self._change_layouts(entry.mark.at)
+        self.twin.apply(entry)
+
+    def advance(self, to: Millis) -> None:
+        self._change_layouts(to)
+        self.twin.advance(to)
+
+    def run_to(self, at: Millis) -> None:
+        for entry in self.entries(at):
+            self.apply(entry)
+        self.advance(at)
+
+    def _change_layouts(self, until: Millis) -> None:
+        while self._changes[0] <= until < LATEST:
+            change = self._changes.pop(0)
+            self.twin.advance(change - 1)
+            output = self.twin.take_output()
+            self.twin = self._build(self.twin.snapshot(), change)
+            self.twin.output = output
+
+    def _build(self, snapshot: Snapshot, at: Millis) -> Twin:
+        layout, neighbours = self._timeline.layouts(self._code, at)
+        return Twin(layout, self._parts, neighbours, snapshot)

@@ -1,0 +1,182 @@
+"""One source's evidence for one station, in corrected time, with its gaps."""
+
+import heapq
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice, pairwise
+
+from railtwin.domain.events import observation_types
+from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
+from railtwin.domain.timeline import Entry, Gap
+from railtwin.infra.journal import Journal, Stored, Stream
+from railtwin.replay.clocks import Stretch
+from railtwin.replay.serials import DISORDER, in_own_order, skipped, still_missing
+
+
+def entry_time(entry: Entry) -> Millis:
+    return entry[0][0]
+
+
+@dataclass(frozen=True)
+class Source:
+    journal: Journal
+    upto: int
+    stream: Stream
+    #: The station's code, which the name that the stream was stored under may not be.
+    station: str
+    clock: tuple[Stretch, ...]
+    #: For a source that is never quiet, the silence that makes a gap.
+    silence: Millis | None
+    #: The same source's streams for other stations, which may share its serial numbers.
+    siblings: tuple[Stream, ...]
+
+    @property
+    def name(self) -> str:
+        return self.stream.source
+
+    @property
+    def is_register(self) -> bool:
+        models = observation_types()
+        return all(models[kind].register_name for kind in self.stream.types)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its events are read just as they are stored."""
+        return self.clock == (Stretch(),) and self.silence is None and self.station == self.stream.station
+
+    @property
+    def is_numbered(self) -> bool:
+        return any(row.seq is not None for row in islice(self._read(EARLIEST, LATEST), 1))
+
+    @cached_property
+    def period(self) -> tuple[Millis, Millis] | None:
+        """Its first and last events."""
+        times = [
+            stretch.corrected(row.at)
+            for stretch in self.clock
+            for reverse in (False, True)
+            for row in islice(self._read(stretch.first, stretch.last, reverse=reverse), 1)
+        ]
+        return (min(times), max(times)) if times else None
+
+    def mark(self, row: Stored, span: Millis = 0) -> Mark:
+        stretch = self._stretch_of(row.at)
+        return Mark(stretch.corrected(row.at), row.id, self.name, stretch.slack, span)
+
+    def corrected(self, own: Millis) -> Millis:
+        return self._stretch_of(own).corrected(own)
+
+    def entries(self, start: Millis, end: Millis, types: Container[str] | None = None) -> Iterator[Entry]:
+        """With `types`, only those events are parsed and given; gaps always are."""
+        runs = [self._entries(stretch, start, end, types) for stretch in self.clock]
+        return runs[0] if len(runs) == 1 else heapq.merge(*runs, key=entry_time)
+
+    def times_before(self, at: Millis) -> Iterator[Millis]:
+        """The times of its events before this moment, latest first."""
+        runs = [self._times_before(stretch, at) for stretch in self.clock]
+        return heapq.merge(*runs, reverse=True)
+
+    def corrected_periods(self, first: Millis, last: Millis) -> list[tuple[Millis, Millis]]:
+        """Where a period of its own clock lies on the timeline."""
+        return [
+            (stretch.corrected(max(first, stretch.first)), stretch.corrected(min(last, stretch.last)))
+            for stretch in self.clock
+            if stretch.first <= last and first <= stretch.last
+        ]
+
+    def gaps_around(self, first: Millis, last: Millis) -> dict[Gap, Millis]:
+        """The gaps, with their moments, that events at the edges of this own period have a bearing on."""
+        found: dict[Gap, Millis] = {}
+        for run in (self._run_up_to(first), self._run_on_from(last)):
+            for before, after in pairwise(run):
+                if entry := self._gap(before, after):
+                    found[entry[1]] = entry[0]
+        return found
+
+    def _run_up_to(self, own: Millis) -> list[Stored]:
+        earlier = list(islice(self._read(EARLIEST, own - 1, reverse=True), DISORDER + 1))
+        if not earlier:
+            return []
+        rows = in_own_order(self._read(earlier[-1].at, LATEST))
+        return _through_first(rows, own)
+
+    def _run_on_from(self, own: Millis) -> list[Stored]:
+        later = list(islice(self._read(own + 1, LATEST), DISORDER + 1))
+        if not later:
+            return []
+        return [*self._last_before(own + 1), *in_own_order(self._read(own + 1, later[-1].at))]
+
+    def _entries(
+        self, stretch: Stretch, start: Millis, end: Millis, types: Container[str] | None
+    ) -> Iterator[Entry]:
+        first, last = stretch.own_period(start, end)
+        if first > last:
+            return
+        name, slack, fast, silence = self.name, stretch.slack, stretch.fast, self.silence or LATEST
+        renamed = self.station != self.stream.station
+        # The event before the period comes first: a gap after it may begin inside the period.
+        previous = next(iter(self._last_before(first)), None)
+        for row in in_own_order(self._read(first, LATEST)):
+            if previous is not None and previous.at >= stretch.first:
+                in_step = row.seq is None or row.seq - 1 == previous.seq
+                suspect = not in_step or row.at - previous.at > silence
+                if suspect and (gap := self._gap(previous, row)) and start <= gap[0] <= end:
+                    yield Entry(gap[1].before._replace(at=gap[0]), gap[1])
+            if row.at > last:
+                return
+            previous = row
+            at = stretch.corrected(row.at) if stretch.drift else row.at - fast
+            if (types is None or row.type in types) and start <= at <= end:
+                event = row.event()
+                if renamed:
+                    event = event.model_copy(update={"station": self.station})
+                yield Entry(Mark(at, row.id, name, slack, (event.precision or 0) * SECOND), event)
+
+    def _gap(self, before: Stored, after: Stored) -> tuple[Millis, Gap] | None:
+        missing = self._missing(before, after)
+        if missing:
+            begins = min(before.at + 1, after.at)
+        elif self.silence is not None and after.at - before.at > self.silence:
+            begins = before.at + self.silence
+        else:
+            return None
+        gap = Gap(self.station, self.name, self.mark(before), self.mark(after), missing or None)
+        return self._stretch_of(before.at).corrected(begins), gap
+
+    def _missing(self, before: Stored, after: Stored) -> int:
+        if before.seq is None or after.seq is None or not (count := skipped(before.seq, after.seq)):
+            return 0
+        nearby = chain(
+            islice(self._read(EARLIEST, before.at - 1, reverse=True), DISORDER),
+            self._read(before.at, after.at),
+            islice(self._read(after.at + 1, LATEST), DISORDER),
+            *(self.journal.read(other, before.at, after.at, upto=self.upto) for other in self.siblings),
+        )
+        return still_missing(before.seq, count, (row.seq for row in nearby))
+
+    def _last_before(self, own: Millis) -> list[Stored]:
+        latest = next(self._read(EARLIEST, own - 1, reverse=True), None)
+        if latest is None or latest.seq is None:
+            return [latest] if latest else []
+        return list(in_own_order(self._read(latest.at, latest.at)))[-1:]
+
+    def _times_before(self, stretch: Stretch, at: Millis) -> Iterator[Millis]:
+        rows = self._read(*stretch.own_period(EARLIEST, at), reverse=True)
+        return (time for row in rows if (time := stretch.corrected(row.at)) < at)
+
+    def _stretch_of(self, own: Millis) -> Stretch:
+        return next((stretch for stretch in self.clock if own <= stretch.last), self.clock[-1])
+
+    def _read(self, first: Millis, last: Millis, *, reverse: bool = False) -> Iterator[Stored]:
+        return self.journal.read(self.stream, first, last, upto=self.upto, reverse=reverse)
+
+
+def _through_first(rows: Iterator[Stored], own: Millis) -> list[Stored]:
+    """The rows before this time, and the first one from it on."""
+    run = []
+    for row in rows:
+        run.append(row)
+        if row.at >= own:
+            break
+    return run

@@ -1,0 +1,158 @@
+"""The journal as it stood at one position, in corrected order."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Container, Iterator
+from functools import cached_property
+
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
+from railtwin.domain.timeline import Entry
+from railtwin.infra.journal import Change, Journal, Recorded, Stream
+from railtwin.replay.clocks import stretches
+from railtwin.replay.sources import Source, entry_time
+
+
+class Timeline:
+    """Ordered by corrected time, then source, then the source's own order. It never changes once made."""
+
+    def __init__(self, journal: Journal, position: int | None = None) -> None:
+        self.journal = journal
+        self.position = journal.head() if position is None else position
+        self.directory = journal.directory(self.position)
+        self._sources: dict[str, list[Source]] = {}
+        self._others: dict[int, Timeline] = {}
+        self._changes: dict[int, list[Change]] = {}
+
+    def at_position(self, position: int) -> "Timeline":
+        if position not in self._others:
+            self._others[position] = Timeline(self.journal, position)
+        return self._others[position]
+
+    def changes_since(self, position: int) -> list[Change]:
+        """The evidence that one of the two positions sees and the other does not."""
+        if position not in self._changes:
+            self._changes[position] = list(self.journal.changes(*sorted((position, self.position))))
+        return self._changes[position]
+
+    @property
+    def stations(self) -> list[str]:
+        """Those with evidence of their own."""
+        return sorted(self._streams)
+
+    def station(self, name: str) -> str:
+        """The code for a name that a user gave."""
+        code = self.directory.code_of(name)
+        if code in self._streams or self.directory.resolve(name):
+            return code
+        nearest = self.directory.nearest(name)
+        hint = f"; did you mean {nearest}?" if nearest else ""
+        raise RailtwinError(f"no station {name!r} has a layout or any evidence{hint}")
+
+    @cached_property
+    def corrections(self) -> list[Recorded[ClockCorrected]]:
+        """Those that stand, in the order recorded."""
+        withdrawals = self.journal.decisions(CorrectionWithdrawn, upto=self.position)
+        withdrawn = {recorded.decision.correction for recorded in withdrawals}
+        made = self.journal.decisions(ClockCorrected, upto=self.position)
+        return [recorded for recorded in made if recorded.position not in withdrawn]
+
+    def sources(self, code: str) -> list[Source]:
+        if code not in self._sources:
+            self._sources[code] = [self._source(code, stream) for stream in self._streams.get(code, ())]
+        return self._sources[code]
+
+    def neighbours(self, code: str) -> list[str]:
+        """Every station that has ever shared a section with it."""
+        moments = [EARLIEST, *self.directory.changes(code)]
+        return sorted({other for at in moments for other in self.directory.layout(code, at).neighbours})
+
+    def sources_around(self, code: str) -> list[Source]:
+        """Its own and its neighbours', in the order that settles a tie."""
+        around = [source for station in (code, *self.neighbours(code)) for source in self.sources(station)]
+        return sorted(around, key=lambda source: (source.name, source.stream.station))
+
+    def layouts(self, code: str, at: Millis) -> tuple[Layout, dict[str, Layout]]:
+        """Its own layout on that day, and its neighbours'."""
+        layout = self.directory.layout(code, at)
+        return layout, {other: self.directory.layout(other, at) for other in self.neighbours(code)}
+
+    def layout_changes(self, code: str) -> list[Millis]:
+        return sorted({at for each in (code, *self.neighbours(code)) for at in self.directory.changes(each)})
+
+    def period(self, code: str) -> tuple[Millis, Millis] | None:
+        """The station's first and last events."""
+        return span_of(self.sources(code))
+
+    def is_simulated(self, code: str) -> bool:
+        return any(source.stream.simulated and source.period for source in self.sources(code))
+
+    def entries(
+        self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: Container[str] | None = None
+    ) -> Iterator[Entry]:
+        """What its twin is fed: its own events, and its neighbours' (of the `remote` types, if given)."""
+        runs = (
+            source.entries(start, end, None if source.station == code else remote)
+            for source in self.sources_around(code)
+        )
+        return heapq.merge(*runs, key=entry_time)
+
+    def own_entries(
+        self, codes: list[str], start: Millis = EARLIEST, end: Millis = LATEST
+    ) -> Iterator[Entry]:
+        sources = [source for code in codes for source in self.sources(code)]
+        sources.sort(key=lambda source: (source.name, source.stream.station))
+        return heapq.merge(*(source.entries(start, end) for source in sources), key=entry_time)
+
+    def activity(self, code: str, start: Millis, end: Millis, buckets: int) -> list[int]:
+        """How many of its own events fall in each equal part of a period."""
+        step = (end - start) // buckets + 1
+        totals = [0] * buckets
+        for source in self.sources(code):
+            for stretch in source.clock:
+                first, last = stretch.own_period(start, end)
+                counts = (
+                    self.journal.counts(source.stream, first, last, step, self.position)
+                    if first <= last
+                    else []
+                )
+                for number, count in enumerate(counts):
+                    middle = stretch.corrected(first + number * step + step // 2)
+                    totals[min(buckets - 1, max(0, (middle - start) // step))] += count
+        return totals
+
+    @cached_property
+    def _streams(self) -> dict[str, list[Stream]]:
+        by_station = defaultdict(list)
+        for stream in self.journal.streams(self.position):
+            by_station[self.directory.code_of(stream.station)].append(stream)
+        return dict(by_station)
+
+    @cached_property
+    def _streams_by_source(self) -> dict[str, list[Stream]]:
+        by_source = defaultdict(list)
+        for streams in self._streams.values():
+            for stream in streams:
+                by_source[stream.source].append(stream)
+        return by_source
+
+    def _source(self, code: str, stream: Stream) -> Source:
+        made = (recorded.decision for recorded in self.corrections)
+        clock = stretches(each for each in made if each.source.casefold() == stream.source.casefold())
+        siblings = tuple(other for other in self._streams_by_source[stream.source] if other != stream)
+        silence = _silence(stream, self.directory.layout(code))
+        return Source(self.journal, self.position, stream, code, clock, silence, siblings)
+
+
+def span_of(sources: list[Source]) -> tuple[Millis, Millis] | None:
+    periods = [source.period for source in sources if source.period]
+    return (min(first for first, _ in periods), max(last for _, last in periods)) if periods else None
+
+
+def _silence(stream: Stream, layout: Layout) -> Millis | None:
+    if stream.types & {"td_bytes", "berth"}:
+        return TD_SILENCE.millis(layout)
+    return HEARTBEAT_SILENCE.millis(layout) if "heartbeat" in stream.types else None
