@@ -1,0 +1,115 @@
+"""The names that an observation is stored under, and whether this store may take it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from railtwin.domain.events.base import Observation
+from railtwin.domain.events.layouts import LayoutAdded
+from railtwin.domain.layout.station import DEFAULT_ZONE, Layout
+from railtwin.domain.moments import to_millis
+from railtwin.infra.journal import Journal, Stream
+from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Kind, encode
+from railtwin.infra.journal.writer import Batch, Writer
+from railtwin.infra.readers.base import Row
+from railtwin.infra.stations import bundled_layouts
+
+#: Stations and sources in one ingest or batch. More means that a column has been mistaken.
+MOST_STREAMS = 50_000
+_CONTROL = re.compile(r"[\x00-\x1f]")
+
+
+class InadmissibleError(ValueError):
+    """The row is well formed, but cannot be stored."""
+
+
+class MixingError(InadmissibleError):
+    def __init__(self, code: str) -> None:
+        super().__init__(
+            f"{code} would have both simulated and real evidence; use another store, or --mix-simulated"
+        )
+
+
+class Admission:
+    def __init__(self, journal: Journal, *, mix_simulated: bool, keep_names: bool = False) -> None:
+        self.directory = journal.directory()
+        self._journal = journal
+        self._mix_simulated = mix_simulated
+        self._keep_names = keep_names
+        self._kinds: dict[tuple[str, str, str, bool], Kind] = {}
+        self._names: set[tuple[str, str]] = set()
+        #: For each station met, whether its evidence is simulated.
+        self._simulated: dict[str, bool] = {}
+        self._stored = self._stored_streams()
+
+    def _stored_streams(self) -> dict[str, list[Stream]]:
+        by_code = defaultdict(list)
+        for stream in self._journal.streams():
+            by_code[self.directory.code_of(stream.station)].append(stream)
+        return by_code
+
+    def add(self, row: Row, batch: Batch) -> None:
+        """Puts the row into the batch, all but its rank and its repeat."""
+        event = row.event
+        at = to_millis(event.at)
+        if not FIRST_TIME <= at < LAST_TIME:
+            raise InadmissibleError(f"the year {event.at.year} is not between 1900 and 2399")
+        given = (event.station, event.source, event.type, event.simulated)
+        kind = self._kinds.get(given) or self._admit(event)
+        if kind != given:
+            event = event.model_copy(update={"station": kind.station, "source": kind.source})
+        columns = batch.observations
+        columns.bodies.append(encode(event))
+        columns.kinds.append(kind)
+        columns.ats.append(at)
+        columns.seqs.append(event.seq)
+        batch.numbers.append(row.number)
+        batch.raws.append(row.raw)
+
+    def _admit(self, event: Observation) -> Kind:
+        if _CONTROL.search(event.station + event.source):
+            raise InadmissibleError("the station or the source has a control character in its name")
+        code = self.directory.code_of(event.station)
+        names = (event.station, event.source) if self._keep_names else self._names_for(code, event.source)
+        if names not in self._names and len(self._names) >= MOST_STREAMS:
+            raise InadmissibleError(f"there are more than the limit of {MOST_STREAMS:,} stations and sources")
+        self._refuse_mixing(code, event.simulated)
+        self._simulated[code] = event.simulated
+        self._names.add(names)
+        kind = Kind(*names, event.type, event.simulated)
+        self._kinds[event.station, event.source, event.type, event.simulated] = kind
+        return kind
+
+    def _names_for(self, code: str, source: str) -> tuple[str, str]:
+        """A stream keeps the names that it began under, or a later layout would change its events' ids."""
+        for stream in self._stored.get(code, ()):
+            if stream.source in (source, source.replace(code, stream.station, 1)):
+                return stream.station, stream.source
+        return code, source
+
+    def _refuse_mixing(self, code: str, simulated: bool) -> None:
+        others = {self._simulated.get(code, simulated), *(it.simulated for it in self._stored.get(code, ()))}
+        if others != {simulated} and not self._mix_simulated:
+            raise MixingError(code)
+
+    def confirm(self, writer: Writer, by: str | None, zone: str | None = None) -> None:
+        """Checks again, now that no one else can write, and journals the layouts that are first used."""
+        self._stored = self._stored_streams()
+        for code, simulated in self._simulated.items():
+            self._refuse_mixing(code, simulated)
+        for layout in self._unjournalled(self._simulated):
+            writer.record(LayoutAdded(layout=layout), by)
+        if zone not in (None, DEFAULT_ZONE):
+            directory = self._journal.directory()
+            for code in sorted(code for code in self._simulated if directory.resolve(code) is None):
+                writer.record(LayoutAdded(layout=Layout(code=code, zone=zone), file="--tz"), by)
+
+    def _unjournalled(self, codes: Iterable[str]) -> Iterator[Layout]:
+        bundled, codes = bundled_layouts(), set(codes)
+        wanted = {neighbour for code in codes for neighbour in self.directory.layout(code).neighbours}
+        wanted |= {
+            code for code, it in bundled.items() if code in codes or not codes.isdisjoint(it.neighbours)
+        }
+        added = (it.decision for it in self._journal.decisions(LayoutAdded))
+        wanted -= {it.layout.code for it in added if it.valid_from is None}
+        return (bundled[code] for code in sorted(wanted & bundled.keys()))

@@ -1,0 +1,221 @@
+"""Where the evidence came from: ingests, raw rows and rejected rows."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import UTC
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from railtwin.domain.events.base import Observation
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.moments import Millis, to_iso
+from railtwin.infra.journal.chain import BODY
+from railtwin.infra.journal.database import Database
+from railtwin.infra.journal.entries import BatchStored, Entry, IngestClosed, IngestOpened, IngestRetracted
+from railtwin.infra.journal.observations import Stored, locate
+from railtwin.infra.journal.streams import STORED
+
+E = TypeVar("E", bound=Entry)
+
+
+@dataclass(frozen=True)
+class Ingest:
+    number: int
+    #: A file's name, or a feed's topic.
+    name: str
+    format: str
+    sha256: str | None
+    #: None for a file.
+    partition: int | None
+    received: Millis
+    by: str | None
+    #: False while it is being stored, and for ever if that was cut short.
+    complete: bool
+    retraction: IngestRetracted | None
+    new: int
+    duplicate: int
+    rejected: int
+    stations: tuple[str, ...]
+    sources: tuple[str, ...]
+    first_at: Millis | None
+    last_at: Millis | None
+    remarks: tuple[str, ...]
+
+    @property
+    def status(self) -> str:
+        return "retracted" if self.retraction else "stored" if self.complete else "unfinished"
+
+    def as_json(self, directory: Directory) -> dict[str, Any]:
+        zone = directory.layout(directory.code_of(self.stations[0])).tzinfo if self.stations else UTC
+        retraction = self.retraction and {
+            "at": to_iso(self.retraction.recorded_at, zone),
+            "by": self.retraction.by,
+            "reason": self.retraction.reason,
+        }
+        return {
+            "ingest": self.number,
+            "status": self.status,
+            "file": _origin(self),
+            "format": self.format,
+            "sha256": self.sha256,
+            "received": to_iso(self.received, zone),
+            "by": self.by,
+            "stations": self.stations,
+            "sources": self.sources,
+            "from": None if self.first_at is None else to_iso(self.first_at, zone),
+            "to": None if self.last_at is None else to_iso(self.last_at, zone),
+            "new": self.new,
+            "duplicate": self.duplicate,
+            "rejected": self.rejected,
+            "remarks": self.remarks,
+            "retraction": retraction,
+        }
+
+
+class Provenance(NamedTuple):
+    event: Observation
+    ingest: int
+    #: A file's name, or a feed's `topic/partition`.
+    file: str
+    #: Its number in the file, or its offset.
+    row: int
+    raw: str
+    received: Millis
+    sha256: str | None
+    position: int
+    repeat: int
+    #: False if every ingest that had it is retracted or unfinished.
+    counts: bool
+
+
+class RejectedRow(NamedTuple):
+    ingest: int
+    file: str
+    row: int
+    raw: str
+    cause: str
+    received: Millis
+
+    @property
+    def raw_bytes(self) -> bytes:
+        """A feed's message, exactly as it came."""
+        return self.raw.encode("utf-8", "surrogateescape")
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"received": to_iso(self.received)}
+
+
+def _origin(opened: IngestOpened | Ingest) -> str:
+    return opened.name if opened.partition is None else f"{opened.name}/{opened.partition}"
+
+
+class Ingests:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._batch = lru_cache(maxsize=8)(lambda position: self._entry(BatchStored, position))
+        self._opened = lru_cache(maxsize=256)(lambda position: self._entry(IngestOpened, position))
+
+    def _entry(self, kind: type[E], position: int) -> E:
+        [(body,)] = self._database.query(f"SELECT {BODY} FROM journal_rows WHERE position = ?", [position])
+        return kind.decode(body)
+
+    def all(self, upto: int) -> list[Ingest]:
+        rows = self._database.query(
+            "SELECT ingest, opened, closed, retracted FROM journal_ingests WHERE opened <= ? ORDER BY ingest",
+            [upto],
+        )
+        return [
+            self._describe(number, opened, *(it if it and it <= upto else 0 for it in later), upto=upto)
+            for number, opened, *later in rows
+        ]
+
+    def _describe(
+        self, number: int, opened: int, closed: int = 0, retracted: int = 0, *, upto: int
+    ) -> Ingest:
+        opening = self._opened(opened)
+        [counts] = self._database.query(
+            "SELECT SUM(new), SUM(duplicate), SUM(rejected) FROM journal_batches"
+            " WHERE ingest = ? AND position <= ?",
+            [number, upto],
+        )
+        new, duplicate, rejected = (int(count or 0) for count in counts)
+        held = self._database.query(
+            "SELECT station, source, first_at, last_at FROM journal_holdings JOIN journal_streams USING (stream)"
+            " WHERE ingest = ?",
+            [number],
+        )
+        return Ingest(
+            number=number,
+            name=opening.name,
+            format=opening.format,
+            sha256=opening.sha256,
+            partition=opening.partition,
+            received=opening.recorded_at,
+            by=opening.by,
+            complete=bool(closed),
+            retraction=self._entry(IngestRetracted, retracted) if retracted else None,
+            new=new,
+            duplicate=duplicate,
+            rejected=rejected,
+            stations=tuple(sorted({row[0] for row in held})),
+            sources=tuple(sorted({row[1] for row in held})),
+            first_at=min((row[2] for row in held), default=None),
+            last_at=max((row[3] for row in held), default=None),
+            remarks=tuple(self._entry(IngestClosed, closed).remarks) if closed > opened else (),
+        )
+
+    def rejected(self, ingest: int | None) -> Iterator[RejectedRow]:
+        which = "closed IS NOT NULL AND retracted IS NULL" if ingest is None else f"ingest = {ingest:d}"
+        for number, opened, position in self._database.query(
+            "SELECT ingest, opened, position FROM journal_batches JOIN journal_ingests USING (ingest)"
+            f" WHERE rejected > 0 AND {which} ORDER BY position"
+        ):
+            batch, origin = self._batch(position), _origin(self._opened(opened))
+            for row, raw, cause in batch.rejected:
+                yield RejectedRow(number, origin, row, raw, cause, batch.recorded_at)
+
+    def evidence(self, ids: Iterable[str], upto: int) -> dict[str, Provenance]:
+        found = [stored for event_id in dict.fromkeys(ids) for stored in self._find(event_id, upto)]
+        # In the journal's order, each batch is unpacked once.
+        traced = {it.id: self._trace(it, upto) for it in sorted(found, key=lambda it: it.position)}
+        return {stored.id: traced[stored.id] for stored in found}
+
+    def _find(self, event_id: str, upto: int) -> list[Stored]:
+        if (place := locate(event_id)) is None:
+            return []
+        rows = self._database.query(
+            f"SELECT {STORED} FROM journal_observations AS seen"
+            " WHERE stream IN (SELECT stream FROM journal_streams WHERE tag = ?) AND at = ? AND id = ?"
+            " AND position <= ?",
+            [*place, event_id, upto],
+        )
+        return [Stored(*row) for row in rows]
+
+    def _trace(self, stored: Stored, upto: int) -> Provenance:
+        """To the first ingest that has it and still counts, or else to the one that brought it."""
+        [(own, new)] = self._database.query(
+            "SELECT position, new FROM journal_batches WHERE position > ? ORDER BY position LIMIT 1",
+            [stored.position],
+        )
+        [(counts, position, ingest, opened)] = self._database.query(
+            "SELECT CASE WHEN closed <= ? AND position <= ? AND (retracted IS NULL OR retracted > ?)"
+            " THEN 1 ELSE 0 END, position, ingest, opened"
+            " FROM journal_batches JOIN journal_ingests USING (ingest)"
+            " WHERE position IN (SELECT CAST(? AS BIGINT) UNION SELECT batch FROM journal_claims"
+            " WHERE start BETWEEN ? AND ? AND start + length > ?) ORDER BY 1 DESC, 2 LIMIT 1",
+            [upto, upto, upto, own, own - new, stored.position, stored.position],
+        )
+        batch, opening = self._batch(position), self._opened(opened)
+        row = batch.row_at(stored.position, position)
+        return Provenance(
+            event=stored.event(),
+            ingest=ingest,
+            file=_origin(opening),
+            row=batch.numbers[row],
+            raw=batch.raws[row],
+            received=batch.recorded_at,
+            sha256=opening.sha256,
+            position=stored.position,
+            repeat=stored.repeat,
+            counts=bool(counts),
+        )

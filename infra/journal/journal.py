@@ -1,0 +1,175 @@
+"""The journal as the rest of railtwin sees it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self
+
+from railtwin.domain.events import decision_types
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.moments import Millis
+from railtwin.infra.journal import audit
+from railtwin.infra.journal.chain import Fingerprint
+from railtwin.infra.journal.database import Database
+from railtwin.infra.journal.decisions import D, Decisions, Recorded
+from railtwin.infra.journal.ingests import Ingest, Ingests, Provenance, RejectedRow
+from railtwin.infra.journal.observations import Stored
+from railtwin.infra.journal.opening import open_store
+from railtwin.infra.journal.streams import Change, Stream, Streams
+from railtwin.infra.journal.writer import Writer
+from railtwin.infra.stations import bundled_layouts
+
+
+class Journal:
+    """Safe to share between threads. `upto` is a position, and means "as the store stood then"."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._decisions = Decisions(database)
+        self._streams = Streams(database)
+        self._ingests = Ingests(database)
+        self._directory = lru_cache(maxsize=4)(self._build_directory)
+        self._seen_head = 0
+
+    @classmethod
+    def open(cls, store: str | os.PathLike[str], *, create: bool = True) -> Self:
+        return cls(open_store(os.fspath(store), create=create))
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def read_only(self) -> bool:
+        return self.database.read_only
+
+    def head(self) -> int:
+        [(head,)] = self.database.query("SELECT COALESCE(MAX(position), 0) FROM journal_rows")
+        self._seen_head = head
+        return int(head)
+
+    def position_at(self, received: Millis) -> int:
+        """The head as it was at a time by the store's own clock."""
+        rows = self.database.query(
+            "SELECT position FROM journal_times WHERE recorded_at <= ?"
+            " ORDER BY recorded_at DESC, position DESC LIMIT 1",
+            [received],
+        )
+        return int(rows[0][0]) if rows else 0
+
+    def _reached(self, upto: int | None) -> int:
+        """Only a position that exists may be cached."""
+        if upto is None:
+            return self.head()
+        return upto if upto <= self._seen_head else min(upto, self.head())
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        """One transaction, in which no one else appends."""
+        with self.database.appending() as tx:
+            yield Writer(tx)
+
+    def record(self, decision: D, *, by: str | None = None) -> Recorded[D]:
+        with self.writing() as writer:
+            return writer.record(decision, by)
+
+    def retract(self, ingest: int, reason: str, *, by: str | None = None) -> None:
+        with self.writing() as writer:
+            writer.retract(ingest, reason, by)
+
+    def decisions(self, *types: type[D], upto: int | None = None) -> list[Recorded[D]]:
+        """Of these types, or of all, in the order recorded."""
+        upto = self._reached(upto)
+        kinds: Iterable[type[Any]] = types or decision_types().values()
+        found: list[Recorded[D]] = [it for kind in kinds for it in self._decisions.of(kind, upto)]
+        return sorted(found, key=lambda recorded: recorded.position)
+
+    def directory(self, upto: int | None = None) -> Directory:
+        recorded = self.decisions(LayoutAdded, InputMapAdded, upto=upto)
+        return self._directory(recorded[-1].position if recorded else 0)
+
+    def _build_directory(self, upto: int) -> Directory:
+        decisions = [it.decision for it in self.decisions(LayoutAdded, InputMapAdded, upto=upto)]
+        return Directory(
+            bundled_layouts(), [it for it in decisions if isinstance(it, LayoutAdded | InputMapAdded)]
+        )
+
+    def streams(self, upto: int | None = None) -> list[Stream]:
+        """Those with something on view, by station and source."""
+        return list(self._streams.at(self._reached(upto)).values())
+
+    def read(
+        self,
+        stream: Stream,
+        start: Millis | None = None,
+        end: Millis | None = None,
+        *,
+        upto: int | None = None,
+        reverse: bool = False,
+    ) -> Iterator[Stored]:
+        """By time, rank and position; both bounds are included. It holds nothing open between pages."""
+        return self._streams.read(stream, start, end, self._reached(upto), reverse)
+
+    def counts(
+        self, stream: Stream, start: Millis, end: Millis, step: Millis, upto: int | None = None
+    ) -> dict[Millis, int]:
+        """How many events fall in each step that has any, by the time at which it begins."""
+        return self._streams.counts(stream, start, end, step, self._reached(upto))
+
+    def changes(self, after: int, upto: int | None = None) -> list[Change]:
+        """For each stream, a period that holds all that came into view or left it between two positions."""
+        return self._streams.changes(after, self._reached(upto))
+
+    def evidence(self, ids: Iterable[str], upto: int | None = None) -> dict[str, Provenance]:
+        """An id that the store lacks is left out."""
+        return self._ingests.evidence(ids, self._reached(upto))
+
+    def ingests(self, upto: int | None = None) -> list[Ingest]:
+        return self._ingests.all(self._reached(upto))
+
+    def rejected(self, ingest: int | None = None) -> Iterator[RejectedRow]:
+        """The rows and messages that could not be read: of one ingest, or of all that count."""
+        return self._ingests.rejected(ingest)
+
+    def offsets(self, topic: str) -> dict[int, int]:
+        """For each partition that has been stored from, the offset to go on at."""
+        rows = self.database.query("SELECT part, next_offset FROM journal_feeds WHERE topic = ?", [topic])
+        return {row[0]: row[1] for row in rows}
+
+    def fingerprint(self, upto: int | None = None) -> Fingerprint:
+        position = self._reached(upto)
+        with self.database.transaction() as tx:
+            return audit.fingerprint_of(tx, position)
+
+    def verify(
+        self, fingerprint: Fingerprint | str | None = None, progress: audit.Progress = None
+    ) -> Fingerprint:
+        """Returns the fingerprint of what it checked, or raises `TamperedError`."""
+        expected = Fingerprint.parse(fingerprint) if isinstance(fingerprint, str) else fingerprint
+        return audit.verify(self.database, expected, progress)
+
+    def rebuild_index(self, progress: audit.Progress = None) -> None:
+        audit.rebuild_index(self.database, progress)
+
+    def copy_to(self, target: "Journal", progress: audit.Progress = None) -> Fingerprint:
+        audit.copy(self.database, self.head(), target.database, progress)
+        return target.fingerprint()
+
+
+@contextmanager
+def scratch_journal() -> Iterator[Journal]:
+    """An empty store that is thrown away afterwards."""
+    with (
+        TemporaryDirectory(prefix="railtwin-", ignore_cleanup_errors=True) as folder,
+        Journal.open(Path(folder, "scratch.db")) as journal,
+    ):
+        yield journal

@@ -1,0 +1,210 @@
+"""The store as one SQLite file."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic, sleep
+
+from eventsourcing.domain import EventSourcingError
+from eventsourcing.persistence import StoredEvent
+from eventsourcing.sqlite import (
+    SQLiteAggregateRecorder,
+    SQLiteApplicationRecorder,
+    SQLiteConnection,
+    SQLiteConnectionPool,
+    SQLiteCursor,
+    SQLiteDatastore,
+)
+
+from railtwin.domain.errors import StoreError
+from railtwin.infra.journal.database import (
+    JOURNAL,
+    PATIENCE,
+    REFUSAL,
+    Database,
+    NoStoreError,
+    Rows,
+    Transaction,
+)
+
+_CAUSES = {
+    sqlite3.SQLITE_NOTADB: "is not a railtwin store",
+    sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
+    sqlite3.SQLITE_FULL: "cannot grow: the disk is full. Make room and run the command again",
+    sqlite3.SQLITE_READONLY: "is read-only",
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened",
+    sqlite3.SQLITE_IOERR: "cannot be read or written: the disk is full or failing",
+}
+
+
+def _code(error: BaseException | None) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+class _Pool(SQLiteConnectionPool):
+    """The library's own connections cache one statement, and turn any file that they open to WAL."""
+
+    def _create_connection(self) -> SQLiteConnection:
+        connection = sqlite3.connect(
+            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=2
+        )
+        connection.row_factory = sqlite3.Row
+        connection.executescript(
+            "PRAGMA synchronous=FULL; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=4000;"
+            "PRAGMA journal_size_limit=67108864"
+        )
+        return SQLiteConnection(connection, max_age=None)
+
+
+class _Recorder(SQLiteApplicationRecorder):
+    def __init__(self, datastore: SQLiteDatastore) -> None:
+        super().__init__(datastore, JOURNAL)
+        self.insert_events_statement = f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)"
+
+    def construct_create_table_statements(self) -> list[str]:
+        refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
+        return [
+            # VACUUM may renumber rows unless their number is a declared column. The library reads it
+            # as `rowid`.
+            f"CREATE TABLE {JOURNAL} (originator_id TEXT NOT NULL, originator_version INTEGER NOT NULL,"
+            " topic TEXT NOT NULL, state BLOB NOT NULL, rowid INTEGER PRIMARY KEY,"
+            " UNIQUE (originator_id, originator_version))",
+            f"CREATE VIEW journal_rows AS SELECT rowid AS position, originator_id, originator_version,"
+            f" topic, state FROM {JOURNAL}",
+            f"CREATE TRIGGER journal_no_update BEFORE UPDATE ON {JOURNAL} {refuse}",
+            f"CREATE TRIGGER journal_no_delete BEFORE DELETE ON {JOURNAL} {refuse}",
+            # REPLACE deletes without firing the trigger above.
+            f"CREATE TRIGGER journal_no_replace BEFORE INSERT ON {JOURNAL}"
+            f" WHEN NEW.rowid > 0 AND NEW.rowid <= (SELECT MAX(rowid) FROM {JOURNAL})"
+            f" OR EXISTS (SELECT 1 FROM {JOURNAL} WHERE originator_id = NEW.originator_id"
+            f" AND originator_version = NEW.originator_version) {refuse}",
+        ]
+
+    def insert_within(self, cursor: SQLiteCursor, events: Sequence[StoredEvent]) -> None:
+        # The application recorder inserts one at a time to learn positions that we already know.
+        SQLiteAggregateRecorder._insert_events(self, cursor, events)
+
+
+class _Transaction(Transaction):
+    def __init__(self, cursor: sqlite3.Cursor, recorder: _Recorder) -> None:
+        self._cursor = cursor
+        self._recorder = recorder
+
+    def execute(self, sql: str, params: Sequence[object] = ()) -> Rows:
+        return self._cursor.execute(sql, params).fetchall()
+
+    def executemany(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        self._cursor.executemany(sql, rows)
+
+    def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        if rows:
+            self.executemany(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+
+    def append(self, events: Sequence[StoredEvent], first: int) -> None:
+        self._recorder.insert_within(SQLiteCursor(self._cursor), events)
+
+
+class SQLiteDatabase(Database):
+    blob_type = "BLOB"
+    text_type = "TEXT"
+    clustered = "WITHOUT ROWID"
+    recorder: _Recorder
+
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.label = str(path)
+        path = path.expanduser().resolve()
+        if path.is_dir():
+            raise StoreError(f"{self.label} is a folder, not a store")
+        if not path.exists() and not create:
+            raise NoStoreError(self.label)
+        if not path.parent.is_dir():
+            raise StoreError(f"{self.label} cannot be made: its folder does not exist")
+        self.read_only = path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
+        datastore = SQLiteDatastore(self._uri(path), originator_id_type="text")
+        self._pool = datastore.pool = _Pool(db_name=datastore.pool.db_name, max_overflow=100)
+        self.recorder = _Recorder(datastore)
+
+    def _uri(self, path: Path) -> str:
+        # SQLite takes no host in a URI, so a Windows share's goes into the path.
+        uri = path.as_uri() if not path.drive.startswith("\\\\") else f"file://{path.as_uri()[5:]}"
+        if not self.read_only:
+            return uri
+        # A write-ahead log needs files beside the store; without one, the file alone is the whole store.
+        return f"{uri}?mode=ro" if Path(f"{path}-wal").exists() else f"{uri}?immutable=1"
+
+    @contextmanager
+    def transaction(self, *, write: bool = False) -> Iterator[Transaction]:
+        if write:
+            self._require_writable()
+        with self._cursor() as cursor:
+            try:
+                self._patiently(cursor, "BEGIN IMMEDIATE" if write else "BEGIN")
+                yield _Transaction(cursor, self.recorder)
+                cursor.connection.commit()
+            finally:
+                cursor.connection.rollback()
+
+    def query(self, sql: str, params: Sequence[object] = ()) -> Rows:
+        with self._cursor() as cursor:
+            return self._patiently(cursor, sql, params)
+
+    def tables(self) -> set[str]:
+        return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def prepare_new(self) -> None:
+        if (tables := self.tables()) and JOURNAL not in tables:
+            raise StoreError(f"{self.label} is not a railtwin store")
+        self.query("PRAGMA journal_mode=WAL")
+
+    def journal_schema(self) -> list[str]:
+        return self.recorder.create_table_statements
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def _patiently(self, cursor: sqlite3.Cursor, sql: str, params: Sequence[object] = ()) -> Rows:
+        """Waits in short spells, since Ctrl-C is not heard while SQLite itself waits."""
+        deadline = monotonic() + PATIENCE
+        while monotonic() < deadline:
+            try:
+                return cursor.execute(sql, params).fetchall()
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY:
+                    raise
+                sleep(0.005)
+        raise self._busy()
+
+    @contextmanager
+    def _cursor(self) -> Iterator[sqlite3.Cursor]:
+        # The pool's own writer lock is left alone: a thread that waits for it shuts out every reader.
+        with self.explaining_errors():
+            connection = self._pool.get_connection()
+            try:
+                with closing(connection.cursor().sqlite_cursor) as cursor:
+                    cursor.row_factory = None
+                    yield cursor
+            finally:
+                self._pool.put_connection(connection)
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, EventSourcingError) as error:
+            code = _code(error) or _code(error.__cause__)
+            cause = _CAUSES.get(code, f"failed: {str(error) or type(error).__name__}")
+            raise StoreError(f"{self.label} {cause}") from error
+
+
+@contextmanager
+def scratch_database() -> Iterator[Database]:
+    """An empty database in the temporary folder, for what cannot be written beside the journal."""
+    with (
+        TemporaryDirectory(prefix="railtwin-", ignore_cleanup_errors=True) as folder,
+        closing(SQLiteDatabase(Path(folder, "scratch.db"), create=True)) as database,
+    ):
+        database.prepare_new()
+        yield database

@@ -1,0 +1,205 @@
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railtwin.cli.options import DEFAULT_STORE, JsonOption, StoreOption
+from railtwin.cli.output import print_json, progress, say, warn
+
+if TYPE_CHECKING:
+    from railtwin.domain.events.profiles import ProfileSaved
+    from railtwin.infra.ingest import Summary
+    from railtwin.infra.journal import Journal
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+def _name(text: str | None) -> str | None:
+    if text is not None and not (0 < len(text.strip()) <= 200 and text.isprintable()):
+        raise typer.BadParameter("a name has 1 to 200 printable characters")
+    return text
+
+
+def _zone(name: str | None) -> str | None:
+    from zoneinfo import ZoneInfo
+
+    try:
+        return name if name is None else ZoneInfo(name).key
+    except (LookupError, ValueError, OSError):
+        raise typer.BadParameter(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
+
+
+def _encoding(name: str | None) -> str | None:
+    try:
+        "a".encode(name or "ascii")
+    except (LookupError, ValueError):
+        raise typer.BadParameter(f"{name!r} is not an encoding; name one as in cp1252") from None
+    return name
+
+
+def ingest(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, archives or folders.")],
+    station: Annotated[
+        str | None, typer.Option(metavar="CODE", callback=_name, help="The station, for rows that name none.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", callback=_name, help="The logger or register, if unnamed.")
+    ] = None,
+    tz: Annotated[
+        str | None, typer.Option(metavar="ZONE", callback=_zone, help="The zone of times without an offset.")
+    ] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="By default the file decides.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", callback=_encoding, help="By default the file decides.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OURS=HEADING", help="Name a column of an unknown format: relay=Tag."),
+    ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            callback=_name,
+            help="With --column, keep the columns under this name; else use them.",
+        ),
+    ] = None,
+    skip_bad: Annotated[
+        bool, typer.Option("--skip-bad", help="Store the good rows, and keep the broken ones for review.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be stored.")] = False,
+    mix_simulated: Annotated[
+        bool, typer.Option("--mix-simulated", help="Allow simulated and real evidence of one station.")
+    ] = False,
+    draft_maps: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write input maps to fill in, for contacts not understood."),
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", callback=_name, help="Who stores it.")] = None,
+    as_json: JsonOption = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Store events, logger exports, registers or train describer recordings: all of them, or none."""
+    from railtwin.domain.events.profiles import ProfileSaved
+    from railtwin.infra.ingest import IngestOptions, ingest_files
+    from railtwin.infra.readers.base import ReadOptions
+    from railtwin.projections.upkeep import catch_up
+
+    columns, order = _columns(column or []), date_order.value if date_order else None
+    with _opened(store, dry_run) as journal:
+        if profile and not columns:
+            saved = _profile(journal, profile)
+            columns, order = saved.columns, order or saved.date_order
+        reading = ReadOptions(journal.directory(), station, source, tz, order, columns, encoding=encoding)
+        with progress("Storing") as report:
+            options = IngestOptions(skip_bad, dry_run, mix_simulated, by=by, progress=report)
+            summaries = ingest_files(journal, files, options, reading)
+        if profile and column and not dry_run:
+            journal.record(ProfileSaved(name=profile, columns=columns, date_order=order), by=by)
+        _show(summaries, as_json, dry_run)
+        _write_drafts(summaries, draft_maps)
+        if not dry_run:
+            with progress("Replaying") as report:
+                catch_up(journal, report)
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    columns = {}
+    for pair in pairs:
+        ours, _, heading = (part.strip() for part in pair.partition("="))
+        if not (ours and heading) or len(pair) > 200:
+            raise typer.BadParameter(f"{pair!r} is not as in relay=HEADING", param_hint="--column")
+        columns[ours.lower()] = heading
+    return columns
+
+
+def _profile(journal: "Journal", name: str) -> "ProfileSaved":
+    from railtwin.domain.events.profiles import ProfileSaved
+
+    saved = {it.decision.name: it.decision for it in journal.decisions(ProfileSaved)}
+    if name not in saved:
+        known = ", ".join(saved) or "none"
+        raise typer.BadParameter(
+            f"there is no profile {name!r}; the store has {known}", param_hint="--profile"
+        )
+    return saved[name]
+
+
+@contextmanager
+def _opened(store: str, dry_run: bool) -> Iterator["Journal"]:
+    """A dry run makes no store."""
+    from railtwin.infra.journal import Journal, NoStoreError, scratch_journal
+
+    try:
+        journal = Journal.open(store, create=not dry_run)
+    except NoStoreError:
+        with scratch_journal() as empty:
+            yield empty
+    else:
+        with journal:
+            yield journal
+
+
+def _show(summaries: list["Summary"], as_json: bool, dry_run: bool) -> None:
+    if as_json:
+        print_json([summary.as_json() for summary in summaries])
+    for summary in summaries:
+        if not as_json:
+            say("\n".join(_lines(summary, dry_run)))
+        for warning in summary.warnings:
+            warn(f"{summary.file}: {warning}")
+
+
+def _lines(it: "Summary", dry_run: bool) -> Iterator[str]:
+    if it.already_stored:
+        outcome = f"already stored as ingest {it.ingest}"
+    elif it.ingest:
+        outcome = f"stored as ingest {it.ingest}"
+    else:
+        outcome = "dry run, nothing stored" if dry_run else "nothing to store"
+    yield f"{it.file} ({it.format}): {outcome}"
+    if it.read:
+        yield (
+            f"  {it.read:,} read: {it.new:,} new, {it.duplicate:,} duplicate, {it.rejected:,} rejected;"
+            f" {it.not_understood:,} not understood"
+        )
+    if it.period:
+        more = f" and {len(it.stations) - 8:,} more" if len(it.stations) > 8 else ""
+        yield f"  stations: {', '.join(it.stations[:8])}{more}"
+        yield f"  period: {it.period[0]} to {it.period[1]}"
+        yield f"  gaps in serial numbers: {it.gaps:,}"
+        yield from (f"    {gap}" for gap in it.first_gaps)
+    yield from (f"  rejected {row}" for row in it.first_rejected)
+    if it.rejected and it.ingest:
+        yield f"  to review the rejected rows: railtwin rejected {it.ingest}"
+    yield from (f"  {remark}" for remark in it.remarks)
+
+
+def _write_drafts(summaries: list["Summary"], folder: Path | None) -> None:
+    drafts: dict[str, dict[str, None]] = {}
+    for summary in summaries:
+        for code, draft in summary.draft_maps.items():
+            drafts.setdefault(code, {}).update(dict.fromkeys(draft.splitlines()))
+    if folder is None:
+        if drafts:
+            warn("add --draft-maps FOLDER for input maps to fill in, then use `railtwin layout add`")
+        return
+    for code, lines in drafts.items():
+        folder.mkdir(parents=True, exist_ok=True)
+        path = folder / (re.sub(r"[^\w-]", "_", code) + "-inputs.csv")
+        if path.exists():
+            warn(f"{path} is left as it is: it may have been filled in")
+        else:
+            path.write_text("\n".join(lines) + "\n", encoding="utf-8-sig")
+            warn(f"fill in {path}, then use `railtwin layout add`")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(ingest)
