@@ -1,11 +1,16 @@
 """What a reader is told, and what it hands to the journal."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
 
 from railtwin.domain.events.base import Observation
+from railtwin.domain.events.profiles import ProfileSaved
 from railtwin.domain.layout.directory import Directory
+from railtwin.infra.readers.stations import Stations
+
+DateOrder: TypeAlias = Literal["day-first", "month-first"]
 
 
 @dataclass(frozen=True)
@@ -17,11 +22,19 @@ class ReadOptions:
     source: str | None = None
     zone: str | None = None
     #: None: the file decides, and is read day first if it cannot.
-    date_order: Literal["day-first", "month-first"] | None = None
+    date_order: DateOrder | None = None
     #: For an unknown format: the file's own heading for each of our columns.
     columns: Mapping[str, str] = field(default_factory=dict)
     #: Called now and then with the bytes read so far and the bytes in all.
     progress: Callable[[int, int], None] | None = None
+    #: None: the file decides.
+    encoding: str | None = None
+    #: The store's profiles, in the order recorded.
+    profiles: Sequence[ProfileSaved] = ()
+
+    @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.directory, self.station, self.zone)
 
 
 class Row(NamedTuple):

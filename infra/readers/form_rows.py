@@ -1,0 +1,153 @@
+"""From a sheet to observations: which form it is, and what each of its rows says."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from functools import lru_cache
+
+from railtwin.domain.events.profiles import standing
+from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
+from railtwin.infra.readers.chronology import Entry, in_order
+from railtwin.infra.readers.forms import FORMS
+from railtwin.infra.readers.forms.base import Fields, Form
+from railtwin.infra.readers.sheets.base import Sheet
+from railtwin.infra.readers.tables import Record, Table, find_table
+from railtwin.infra.readers.times import Written, plain_digits, read_time
+from railtwin.infra.readers.validation import FREE_TEXT, quoted
+
+_DITTO = re.compile(r"""["”“〃]|''|,,|-\s?do\s?-|do|ditto""", re.IGNORECASE)
+_NOTHING = re.compile(r"[-–—]+|n/?a|nil|null", re.IGNORECASE)
+_AS_EXCEL_SHOWS_TEXT = re.compile(r"""^="(.*)"$|^'(?=\d)""")
+_STEPS = ("minute", "second", "fraction")
+_HALF_A_DAY = timedelta(hours=12)
+_MINUTE = timedelta(minutes=1)
+
+
+def read_sheet(
+    sheet: Sheet, options: ReadOptions, progress: Callable[[float], None] | None = None
+) -> Document | None:
+    """None if the sheet is no form that we know."""
+    remarks = [*sheet.remarks]
+    found = None
+    for profile in () if options.columns else standing(options.profiles):
+        if found := recognise(sheet, profile.columns):
+            options = replace(options, date_order=options.date_order or profile.date_order)
+            remarks.append(f"read by the profile {profile.name}")
+            break
+    found = found or recognise(sheet, options.columns)
+    if found is None:
+        return None
+    form, table = found
+
+    def rows() -> Iterator[Row | Rejected]:
+        yield from in_order(_Rows(form, table, options).entries(), options, sheet.name, remarks, progress)
+        remarks.extend(table.remarks)
+
+    return Document(sheet.name, form.name, rows(), remarks)
+
+
+def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | None:
+    """The form that accounts for the most columns. `named` gives the file's own heading for some of ours."""
+    found = []
+    for form in FORMS.values():
+        if not named.keys() <= form.columns.keys():
+            continue
+        usual = {key: column.headings.split("|") for key, column in form.columns.items()}
+        # The time takes a lone date column, so it chooses first.
+        headings = {key: [heading] for key, heading in named.items()}
+        headings |= {key: usual[key] for key in ("time", *usual) if key not in named}
+        needed = {key for key, column in form.columns.items() if column.need}
+        if table := find_table(sheet, headings, needed | named.keys(), exact=named):
+            found.append((form, table))
+    return max(found, key=lambda it: len(it[1].columns), default=None)
+
+
+class _Rows:
+    def __init__(self, form: Form, table: Table, options: ReadOptions) -> None:
+        self._form = form
+        self._table = table
+        self._options = options
+        own = [column for column in form.own_columns if column.key in table.columns]
+        self._columns = [column for column in own if column.key != "milliseconds"]
+        self._sheet_station = options.directory.resolve(table.sheet.title) or ""
+        self._above: dict[str, str] = {}
+        self._previous: Written | None = None
+        self._coarsest = ""
+        self._spelling = lru_cache(4096)(options.stations.spelling)
+
+    def entries(self) -> Iterator[Entry | Rejected]:
+        for record in self._table.records(captions=("station", "date")):
+            try:
+                yield record if isinstance(record, Rejected) else self._entry(record)
+            except ValueError as error:
+                yield Rejected(record.number, record.raw, str(error))
+
+    def _entry(self, record: Record) -> Entry:
+        cells = record.values
+        if not record.raw.isascii():
+            cells = {key: cell if key in FREE_TEXT else plain_digits(cell) for key, cell in cells.items()}
+        dated = bool(cells.get("date"))
+        if self._form.is_register:
+            cells = self._written_out(cells)
+        station = self._options.stations.code(cells.get("station") or self._sheet_station)
+        fields = self._fields(cells, station)
+        written = self._time(cells, dated)
+        events = self._form.events(fields, station)
+        if self._is_whole_minute(written, record):
+            events = [event | {"precision": 60} for event in events]
+        source = self._options.source or f"{station}-{self._form.source}"
+        return Entry(record.number, record.raw, written, station, source, events)
+
+    def _written_out(self, cells: dict[str, str]) -> dict[str, str]:
+        """Without the short cuts of a register kept by hand."""
+        full = {}
+        for key, cell in cells.items():
+            if _DITTO.fullmatch(cell) or (not cell and key in ("date", "station")):
+                full[key] = self._above.get(key, "")
+            else:
+                full[key] = "" if _NOTHING.fullmatch(cell) else _AS_EXCEL_SHOWS_TEXT.sub(r"\1", cell)
+        self._above = full
+        return full
+
+    def _fields(self, cells: dict[str, str], station: str) -> Fields:
+        fields = {}
+        for column in self._columns:
+            cell = cells[column.key]
+            if not cell and column.need == "value":
+                raise ValueError(f"has nothing under {self._table.heading(column.key)!r}")
+            if cell and column.names:
+                fields[column.key] = self._spelling(station, column.names, cell)
+            elif cell:
+                fields[column.key] = column.choice(cell) if column.choices else cell
+        return fields
+
+    def _time(self, cells: dict[str, str], dated: bool) -> Written:
+        written = read_time(cells["time"], cells.get("date", ""))
+        if (milliseconds := cells.get("milliseconds")) and not written.since_midnight.microseconds:
+            if not re.fullmatch(r"\d{1,3}", milliseconds):
+                raise ValueError(f"{quoted(milliseconds)} is not a number of milliseconds")
+            clock = written.since_midnight + timedelta(milliseconds=int(milliseconds))
+            written = written._replace(since_midnight=clock, step="fraction")
+        before = None if dated or len(cells["time"]) > len("12:00:00.000 AM") else self._previous
+        if (
+            before
+            and not dated
+            and before.day == written.day
+            and len(cells["time"]) <= len("12:00:00.000 AM")
+        ) and before.since_midnight - written.since_midnight > _HALF_A_DAY:
+            raise ValueError("has no date, and its time may be of the day after the row above; add the date")
+        self._previous = written
+        return written
+
+    def _is_whole_minute(self, written: Written, record: Record) -> bool:
+        """A spreadsheet gives a register's 06:01 as 06:01:00, but a logger means its seconds."""
+        if self._form.is_register:
+            return not written.since_midnight % _MINUTE
+        if written.step != self._coarsest:
+            coarser = bool(self._coarsest) and _STEPS.index(written.step) < _STEPS.index(self._coarsest)
+            if coarser and record.unended and record.cells[-1] == record.values["time"]:
+                raise ValueError("the file ends in the middle of this row's time")
+            if coarser or not self._coarsest:
+                self._coarsest = written.step
+        return written.step == "minute"

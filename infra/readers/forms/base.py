@@ -1,0 +1,98 @@
+"""A form: one kind of table, with its columns and the events that a row of it gives."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from railtwin.infra.readers.tables import fold
+from railtwin.infra.readers.validation import quoted
+
+Fields: TypeAlias = dict[str, Any]
+
+#: The sheet of a template that explains its columns.
+GUIDE_SHEET = "How to fill it in"
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    #: The template's own heading, then the others that it goes by; parted by bars.
+    headings: str
+    help: str
+    #: What a table must have to be this form: the heading, or also a value in every row.
+    need: Literal["heading", "value"] | None = None
+    #: Each value that it may take, with the other words for it, parted by bars.
+    choices: Mapping[str, str] = field(default_factory=dict)
+    #: What its cells name, so that they can be given the layout's spelling.
+    names: Literal["party", "section", "signals", "points", "gates"] | None = None
+
+    @property
+    def heading(self) -> str:
+        return self.headings.partition("|")[0]
+
+    @property
+    def allowed(self) -> list[str]:
+        return [value.replace("_", " ") for value in self.choices]
+
+    def needed(self, need: Literal["heading", "value"] = "value") -> "Column":
+        return replace(self, need=need)
+
+    def choice(self, cell: str) -> str:
+        if chosen := self._words.get(fold(cell)):
+            return chosen
+        raise ValueError(f"{self.heading} should be one of {', '.join(self.allowed)}; it is {quoted(cell)}")
+
+    @cached_property
+    def _words(self) -> dict[str, str]:
+        return {
+            fold(word): value
+            for value, words in self.choices.items()
+            for word in (value, *words.split("|"))
+            if word
+        }
+
+
+DATE = Column(
+    "date", "Date|day|event date|log date|दिनांक|तारीख|तिथि", "Day first. Blank: as in the row above"
+)
+TIME = Column(
+    "time",
+    "Time|signal time|date time|date and time|timestamp|event time|log time|time of event|at"
+    "|समय|दिनांक समय|date",
+    "By the station clock, as in 06:01",
+    need="value",
+)
+STATION = Column(
+    "station",
+    "Station|station name|station code|stn|stn name|stn code|स्टेशन|स्टेशन का नाम|स्टेशन नाम",
+    "Code or name. Blank: the one given with --station",
+)
+
+
+@dataclass(frozen=True)
+class Form:
+    name: str
+    title: str
+    #: Its source is the station's code, a hyphen, and this.
+    source: str
+    own_columns: tuple[Column, ...]
+    #: An event type whose fields the columns are; or a function from a row and its station's code to events.
+    gives: str | Callable[[Fields, str], Iterable[Fields]]
+    #: Cells for `own_columns`, parted by commas.
+    example: str
+    #: Kept by hand: in whole minutes, with ditto marks, and the date written once a day.
+    is_register: bool = True
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return {column.key: column for column in (DATE, TIME, STATION, *self.own_columns)}
+
+    @property
+    def example_row(self) -> list[str]:
+        return ["10/03/2026", "06:01", "AAA", *self.example.split(",")]
+
+    def events(self, row: Fields, station: str) -> list[Fields]:
+        if isinstance(self.gives, str):
+            return [{"type": self.gives, **row}]
+        return list(self.gives(row, station))

@@ -1,0 +1,108 @@
+"""The registers of the panel and its equipment."""
+
+from railtwin.infra.readers.forms.base import Column, Form
+from railtwin.infra.readers.forms.logger import SECTION
+from railtwin.infra.readers.forms.trains import REASON
+
+
+def _state(help: str, **choices: str) -> Column:
+    return Column("state", "State|status|action|स्थिति", help, need="value", choices=choices)
+
+
+COUNTERS = Form(
+    "counters",
+    "Counter register",
+    "COUNTERS",
+    (
+        Column("counter", "Counter|counter name|veeder counter", "As in EUUYN", need="value"),
+        Column(
+            "reading", "Reading|counter reading|new reading|reading after", "After the use", need="heading"
+        ),
+        SECTION,
+        REASON,
+    ),
+    "counter_entry",
+    "EUUYN,1042,,Route set in error",
+)
+
+KEYS = Form(
+    "keys",
+    "Key register",
+    "KEYS",
+    (
+        Column("key", "Key|key name|key no|चाबी", "As in CH4", need="value"),
+        _state(
+            "Of its lock", **{"in": "returned|inserted|restored", "out": "taken|taken out|issued|extracted"}
+        ),
+        Column("holder", "Holder|given to|issued to|taken by", "Who has it"),
+        Column("lock", "Lock", "For a key that fits more than one"),
+        SECTION,
+    ),
+    "key",
+    "CH4,out,Pointsman,,",
+)
+
+NOTICES = Form(
+    "notices",
+    "Disconnection notices",
+    "NOTICES",
+    (
+        Column(
+            "kind",
+            "Notice|memo",
+            "Which it is",
+            need="value",
+            choices={"disconnection": "disconnected", "reconnection": "reconnected"},
+        ),
+        Column("equipment", "Equipment|gear", "Its name in the layout", need="value"),
+        Column("number", "Notice no|memo no|notice number", "The notice's own number"),
+    ),
+    "notice",
+    "disconnection,101,17",
+)
+
+LINE_BLOCKS = Form(
+    "line-blocks",
+    "Blocked lines",
+    "TSR",
+    (
+        Column("line", "Line|line no|line number|road", "The running line", need="value"),
+        _state("From this time", blocked="block", cleared="clear"),
+    ),
+    "line_block",
+    "1,blocked",
+)
+
+COLLARS = Form(
+    "collars",
+    "Button collars",
+    "COLLARS",
+    (
+        Column("button", "Button|button name", "Its name on the panel", need="value"),
+        _state("Of the collar", placed="on|put on", removed="off|taken off"),
+    ),
+    "collar",
+    "A,placed",
+)
+
+CLAMPS = Form(
+    "clamps",
+    "Clamped points",
+    "CLAMPS",
+    (
+        Column("point", "Point|point no|points|point number", "Its name", need="value", names="points"),
+        _state("From this time", clamped="clamped and padlocked", unclamped="removed"),
+        Column("lie", "Lie|position", "In which it is clamped", choices={"normal": "n", "reverse": "r"}),
+    ),
+    "clamp",
+    "101,clamped,normal",
+)
+
+CLOCK_CHECKS = Form(
+    "clock-checks",
+    "Clock checks",
+    "TSR",
+    (Column("fast", "Seconds fast|fast by", "Against the controller's; negative if slow", need="heading"),),
+    "clock_check",
+    "-20",
+)

@@ -1,0 +1,81 @@
+"""Which station a file means by a name, the zone of its times, and how its layout spells things."""
+
+import re
+from datetime import tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from railtwin.domain.errors import BadInputError
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.layout.station import Layout
+
+_EQUIPMENT_SUFFIX = re.compile(r"(?<=\w)[\s_-]+(RRI|PI|EI|SSI|DL|RTU)\d*$")
+_NAMES_REMEMBERED = 20_000
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s._-]+", "", name.upper())
+
+
+class Stations:
+    def __init__(self, directory: Directory, given: str | None, zone: str | None) -> None:
+        self._directory = directory
+        self._given = directory.code_of(given) if given else None
+        self._zone = zone
+        self.code = lru_cache(_NAMES_REMEMBERED)(self._code)
+        self.zone = lru_cache(_NAMES_REMEMBERED)(self._zone_of)
+
+    def _code(self, name: str) -> str:
+        """A row that names no station is of the one that the user gave."""
+        if not name.strip():
+            if self._given is None:
+                raise ValueError("names no station; give one with --station")
+            return self._given
+        name = name[:300]
+        if known := self._directory.resolve(name):
+            return known
+        unknown = self._directory.code_of(name)
+        if self._given and re.match(rf"{re.escape(self._given)}[\s_-]", unknown):
+            return self._given
+        return _EQUIPMENT_SUFFIX.sub("", unknown)
+
+    def spelling(self, station: str, kind: str, name: str) -> str:
+        """A register's `S1` or `Birari` as the layout has it. What the layout lacks stays as written."""
+        layout, name = self._directory.layout(station), name[:300]
+        if kind == "section":
+            return self._section(layout, name)
+        if kind == "party":
+            return self._party(name) or self.spelling(station, "gates", name)
+        spellings = [item.name for item in getattr(layout, kind)]
+        bare = [_bare(name), _bare(f"LC{name}")] if kind == "gates" else [_bare(name)]
+        matches = [it for it in spellings if _bare(it) in bare]
+        return matches[0] if len(matches) == 1 else name
+
+    def _party(self, name: str) -> str | None:
+        """Stricter than `code`: `UDPR gate` is not the station."""
+        plain = _EQUIPMENT_SUFFIX.sub("", re.sub(r"^A?SM[\s/]+", "", name.upper()))
+        code = self._directory.resolve(plain)
+        shorter = re.sub(r"[\s_-]*[^\s_-]+$", "", plain.removesuffix(" JN"))
+        return code if code and self._directory.resolve(shorter) != code else None
+
+    def _section(self, layout: Layout, name: str) -> str:
+        if named := next((it.name for it in layout.sections if _bare(it.name) == _bare(name)), None):
+            return named
+        ends = [self._party(end) or end for end in re.split(r"\s*[-–/]\s*", name.upper())]
+        others = [end for end in ends if end != layout.code]
+        if len(others) != 1:
+            return name
+        between = [it.name for it in layout.sections if it.other_end(layout.code).station == others[0]]
+        if len(between) == 1:
+            return between[0]
+        if between and len(ends) == 1:
+            raise ValueError(f"{name!r} may mean section {' or '.join(between)}; name the section")
+        return "-".join(ends if len(ends) == 2 else [layout.code, *ends])
+
+    def _zone_of(self, code: str) -> tzinfo:
+        if self._zone is None:
+            return self._directory.layout(code).tzinfo
+        try:
+            return ZoneInfo(self._zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise BadInputError(f"{self._zone!r} is not a time zone; name one as in Asia/Kolkata") from None

@@ -1,0 +1,208 @@
+"""The table in a sheet: its header found by its headings, its rows told from titles and footers."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice, zip_longest
+from os import PathLike
+from typing import NamedTuple, TypeAlias
+
+from railtwin.domain.errors import BadInputError
+from railtwin.infra.readers.base import Rejected
+from railtwin.infra.readers.files import File, files_in
+from railtwin.infra.readers.sheets import sheets_in
+from railtwin.infra.readers.sheets.base import Sheet, SheetRow
+
+#: For each of our columns, the other headings that it goes by, the likeliest first.
+Headings: TypeAlias = Mapping[str, Sequence[str]]
+
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
+_RULED = re.compile(r"[\s\-=_*+|.~]*")
+_CAPTION = re.compile(r"(?:^|\t|  )([^\t:=]{1,30})[:=]-?\s*((?:[^\t ]| (?! ))+)")
+_CLOCK_TIME = re.compile(r"\d:\d\d")
+_FOOTER = re.compile(
+    r"#|\W*((grand |sub ?)?totals?|page|end|report|generated|printed|exported|prepared|checked|signed"
+    r"|signature|notes?|source|count|sum|records?|rows?|(no\.?|number) of|continued|contd"
+    r"|\d+ (rows?|records?|events?|entries)|कुल|योग|पृष्ठ|हस्ताक्षर)(?![^\W\d])",
+    re.IGNORECASE,
+)
+_NOTES_NAMED = 3
+
+
+class Record(NamedTuple):
+    number: int
+    raw: str
+    #: By our name for each column that the table has; empty for a blank cell.
+    values: dict[str, str]
+    cells: list[str]
+    unended: bool = False
+
+
+@lru_cache(8192)
+def fold(heading: str) -> str:
+    """Without case, spaces or punctuation. The marks that are Hindi's vowels stay."""
+    plain = unicodedata.normalize("NFKC", heading[:200]).casefold()
+    return "".join(letter for letter in plain if unicodedata.category(letter)[0] in "LMN")
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    #: Where each of our columns is.
+    columns: dict[str, int]
+    headings: list[str]
+    #: The rows from the top of the sheet to the end of the header.
+    top: list[SheetRow]
+    header_rows: int
+    #: Folded.
+    wanted: Headings
+    required: Collection[str]
+    #: What was passed over. Complete once the records are read.
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def titles(self) -> list[SheetRow]:
+        return self.top[: -self.header_rows]
+
+    def heading(self, key: str) -> str:
+        return self.headings[self.columns[key]]
+
+    def records(self, captions: Collection[str] = ()) -> Iterator[Record | Rejected]:
+        """A line such as `Station: UDPR` stands for a missing column among `captions`, from there down."""
+        captioned = [key for key in captions if key not in self.columns]
+        given = {key: text for row in self.titles for key, text in self._captions(row, captioned).items()}
+        columns, width = self.columns, len(self.headings)
+        page_top = {_words(row) for row in self.top}
+        openings = {words[0] for words in page_top if words}
+        headings = {heading.casefold() for heading in self.headings}
+        notes: list[SheetRow] = []
+        passed_over, previous = 0, None
+        for row in islice(self.sheet.rows(), len(self.top), None):
+            cells = row.cells + [""] * (width - len(row.cells))
+            values = {key: cells[index] for key, index in columns.items()}
+            opening = next(filter(None, cells), "")
+            if _RULED.fullmatch(row.raw if row.fault else "".join(cells)):
+                continue
+            if not all(values.values()) and (caption := self._captions(row, captioned)):
+                given |= caption
+                continue
+            if opening.casefold() in openings and _words(row) in page_top:
+                continue
+            if opening.casefold() in headings and (moved := self._as_another_header(row)):
+                columns, width = moved, len(row.cells)
+            elif self._is_note(row, values, opening, previous):
+                passed_over += 1
+                notes = [*notes, row][:_NOTES_NAMED]
+            elif fault := row.fault or self._overflow(cells, width):
+                yield Rejected(row.number, row.raw, fault)
+            else:
+                yield (previous := Record(row.number, row.raw, values | given, cells, row.unended))
+        self.remarks += _notes_in_words(notes, passed_over)
+
+    def _captions(self, row: SheetRow, keys: Collection[str]) -> dict[str, str]:
+        pairs = _CAPTION.findall("\t".join(dict.fromkeys(filter(None, row.cells)))[:500]) if keys else []
+        return {key: text.strip() for label, text in pairs for key in keys if fold(label) in self.wanted[key]}
+
+    def _as_another_header(self, row: SheetRow) -> dict[str, int] | None:
+        """Exports joined end to end may not agree on the order of their columns."""
+        columns = _match(row.cells, self.wanted)
+        return columns if columns.keys() == self.columns.keys() else None
+
+    def _is_note(self, row: SheetRow, values: dict[str, str], opening: str, previous: Record | None) -> bool:
+        """A footer or a remark. What may be a damaged row of data is not one, and is left to be rejected."""
+        alone = len({"", *row.cells}) == 2
+        if row.fault or (not alone and all(map(values.get, self.required)) and opening[0] != "#"):
+            return False
+        if previous and any(cell.startswith(opening) for cell in previous.cells):
+            return False
+        if _FOOTER.match(opening):
+            return alone or opening[0] == "#" or len(set(row.cells) - {""}) < max(4, len(self.columns))
+        is_sentence = len(opening.split()) > 2 or any(opening[:6] == it.raw[:6] for it in self.titles)
+        return alone and is_sentence and not _CLOCK_TIME.search(opening)
+
+    def _overflow(self, cells: list[str], width: int) -> str | None:
+        """In a workbook a cell cannot slip into the next column, so one without a heading does no harm."""
+        if self.sheet.title or not any(cells[width:]):
+            return None
+        return (
+            f"has {len(cells)} cells where the header has {width}; is a separator inside a cell not quoted?"
+        )
+
+
+def find_table(
+    sheet: Sheet, headings: Headings, required: Collection[str], exact: Collection[str] = ()
+) -> Table | None:
+    """A column goes by its key too, unless it is among `exact`."""
+    names = {key: [*map(fold, [*it, key] if key not in exact else it)] for key, it in headings.items()}
+    top = sheet.top
+    for index, row in enumerate(top):
+        below = top[index + 1].cells if index + 1 < len(top) else []
+        header = _header(row.cells, below, names)
+        if header.columns and all(key in header.columns for key in required):
+            rows = top[: index + header.rows]
+            return Table(sheet, header.columns, header.headings, rows, header.rows, names, required)
+    return None
+
+
+def read_records(
+    path: str | PathLike[str], headings: Headings, required: Collection[str], what: str
+) -> Iterator[tuple[Sheet, Record]]:
+    """From every sheet that has the table. `what` names it for the user: `an input map`."""
+    found = False
+    for file in files_in(File.at(path)):
+        for sheet in sheets_in(file):
+            table = find_table(sheet, headings, required)
+            found = found or table is not None
+            for record in table.records() if table else ():
+                if isinstance(record, Rejected):
+                    raise BadInputError(record.cause, sheet.name, record.number)
+                yield sheet, record
+    if not found:
+        raise BadInputError(f"is not {what}: no row has the headings {', '.join(required)}", str(path))
+
+
+class _Header(NamedTuple):
+    columns: dict[str, int]
+    headings: list[str]
+    rows: int
+
+
+def _header(cells: list[str], below: list[str], wanted: Headings) -> _Header:
+    """A header has two rows where `Points` stands over `Normal` and `Reverse`."""
+    single = _Header(_match(cells, wanted), cells, 1)
+    if len(set(cells) - {""}) < 2:
+        return single if len(wanted) == 1 else _Header({}, cells, 1)
+    joined, group = [], ""
+    for upper, lower in zip_longest(cells, below, fillvalue=""):
+        group = upper or group
+        joined.append(upper if lower in ("", upper) else f"{group} {lower}")
+    double = _Header(_match(joined, wanted), joined, 2)
+    beaten = max(len(single.columns), len(_match(below, wanted))) if double.columns else 0
+    return double if len(double.columns) > beaten else single
+
+
+def _match(cells: Sequence[str], wanted: Headings) -> dict[str, int]:
+    places: dict[str, int] = {}
+    for spelling in (fold, lambda cell: fold(_BRACKETED.sub("", cell[:200]))):
+        for index, cell in enumerate(cells):
+            places.setdefault(spelling(cell), index)
+    places.pop("", None)
+    columns: dict[str, int] = {}
+    for key, synonyms in wanted.items():
+        found = (places[name] for name in synonyms if name in places)
+        if (place := next((it for it in found if it not in columns.values()), None)) is not None:
+            columns[key] = place
+    return columns
+
+
+def _words(row: SheetRow) -> tuple[str, ...]:
+    return tuple(cell.casefold() for cell in row.cells if cell)
+
+
+def _notes_in_words(notes: list[SheetRow], count: int) -> list[str]:
+    named = [
+        f"line {row.number} is passed over as a footer or note: {row.raw.strip()[:60]!r}" for row in notes
+    ]
+    return named + [f"so are {count - len(notes):,} more lines"] * (count > len(notes))
