@@ -78,7 +78,7 @@ class OvertakenError(Exception):
 class Derived:
     def __init__(self, database: Database, *, read_only: bool = False) -> None:
         self._database = database
-        self._exists = "derived_output_1" in database.tables()
+        self._exists = database.has_table("derived_output_1")
         if not (self._exists or read_only):
             self._create()
 

@@ -114,13 +114,12 @@ class Timeline:
         for source in self.sources(code):
             for stretch in source.clock:
                 first, last = stretch.own_period(start, end)
-                counts = (
-                    self.journal.counts(source.stream, first, last, step, self.position)
-                    if first <= last
-                    else []
-                )
-                for number, count in enumerate(counts):
-                    middle = stretch.corrected(first + number * step + step // 2)
+                if first > last:
+                    continue
+                for own, count in self.journal.counts(
+                    source.stream, first, last, step, self.position
+                ).items():
+                    middle = stretch.corrected(own + step // 2)
                     totals[min(buckets - 1, max(0, (middle - start) // step))] += count
         return totals
 

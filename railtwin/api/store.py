@@ -10,6 +10,7 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.listing import listed_events, listed_findings
 from railtwin.projections.question import ask
+from railtwin.projections.upkeep import catch_up
 from railtwin.replay.cursor import Cursor
 from railtwin.replay.times import When, parse_time
 
@@ -31,6 +32,27 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def ingest(
+        self,
+        *files: str | os.PathLike[str],
+        station: str | None = None,
+        source: str | None = None,
+        tz: str | None = None,
+        skip_bad: bool = False,
+        dry_run: bool = False,
+        mix_simulated: bool = False,
+    ) -> list[dict[str, Any]]:
+        """Stores all the files or none, and gives a summary of each, as `railtwin ingest --json` does."""
+        from railtwin.infra.ingest import IngestOptions, ingest_files
+        from railtwin.infra.readers.base import ReadOptions
+
+        options = IngestOptions(skip_bad=skip_bad, dry_run=dry_run, mix_simulated=mix_simulated)
+        reading = ReadOptions(self._journal.directory(), station, source, tz)
+        summaries = ingest_files(self._journal, files, options, reading)
+        if not dry_run:
+            catch_up(self._journal)
+        return [summary.as_json() for summary in summaries]
 
     def state(self, station: str, at: When | None = None, *, known_at: When | None = None) -> dict[str, Any]:
         """The station after every event up to and including `at`; by default, after its last."""
