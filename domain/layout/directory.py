@@ -32,11 +32,16 @@ class Directory:
         self._bundled = bundled
         self._layouts: dict[str, list[LayoutAdded]] = defaultdict(list)
         self._maps: dict[str, list[InputMapAdded]] = defaultdict(list)
+        self._zones: dict[str, list[tuple[Millis, str]]] = defaultdict(list)
         for decision in sorted(decisions, key=_start):
             if isinstance(decision, LayoutAdded):
-                self._layouts[decision.layout.code].append(decision)
+                code, zone = decision.layout.code, decision.layout.zone if decision.file else None
+                self._layouts[code].append(decision)
             else:
-                self._maps[decision.station].append(decision)
+                code, zone = decision.station, decision.zone
+                self._maps[code].append(decision)
+            if zone:
+                self._zones[code].append((_start(decision), zone))
         self._composed: dict[tuple[str, Millis], Layout] = {}
         self._described_by: dict[str, set[str]] = defaultdict(set)
         for layout in self._every_layout():
@@ -49,7 +54,8 @@ class Directory:
         return sorted({*self._bundled, *self._layouts, *self._maps})
 
     def is_journalled(self, code: str) -> bool:
-        return code in self._layouts
+        """Whether the journal has a layout for all time, and so no need of a bundled one."""
+        return any(decision.valid_from is None for decision in self._layouts.get(code, ()))
 
     def resolve(self, name: str) -> str | None:
         """The code for a station's code, name or alias, whatever its case or suffix."""
@@ -95,26 +101,28 @@ class Directory:
     def _compose(self, code: str, at: Millis) -> Layout:
         layout = self._own(code, at) or self._implied(code, at)
         maps = [decision for decision in self._maps.get(code, ()) if _start(decision) <= at]
-        if not maps:
+        zone = self._zone(code, at) or layout.zone
+        if not maps and zone == layout.zone:
             return layout
         inputs: dict[str, Input] = {item.input: item for item in layout.inputs}
         for decision in maps:
             inputs = ({} if decision.replaces else inputs) | {item.input: item for item in decision.inputs}
-        zone = next((decision.zone for decision in reversed(maps) if decision.zone), layout.zone)
         return layout.changed(inputs=tuple(inputs.values()), zone=zone)
+
+    def _zone(self, code: str, at: Millis) -> str | None:
+        """The one that a user gave last. Before the first, that one holds too."""
+        given = self._zones.get(code, [])
+        return next((zone for start, zone in reversed(given) if start <= at), given[0][1] if given else None)
 
     def _own(self, code: str, at: Millis) -> Layout | None:
         added = [decision.layout for decision in self._layouts.get(code, ()) if _start(decision) <= at]
         return added[-1] if added else self._bundled.get(code)
 
     def _implied(self, code: str, at: Millis) -> Layout:
-        """With no layout yet, a station has only what its neighbours say of it, but it keeps its zone."""
+        """With no layout yet, a station has only what its neighbours say of it."""
         others = (self._own(other, at) for other in sorted(self._described_by.get(code, ())))
         describers = [other for other in others if other and code in other.neighbours]
-        layout = implied_layout(code, describers) if describers else Layout(code=code)
-        zones = [decision.layout.zone for decision in self._layouts.get(code, ())]
-        zones += [decision.zone for decision in self._maps.get(code, ()) if decision.zone]
-        return layout.changed(zone=zones[0]) if zones else layout
+        return implied_layout(code, describers) if describers else Layout(code=code)
 
     def _every_layout(self) -> list[Layout]:
         return [*self._bundled.values(), *(d.layout for added in self._layouts.values() for d in added)]

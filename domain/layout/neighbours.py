@@ -11,7 +11,7 @@ def implied_layout(code: str, describers: Sequence[Layout]) -> Layout:
     """The neighbour's ends of the block sections, with their signals and gates, and no yard."""
     sections = {it.name: it for layout in describers for it in layout.sections if it.end_at(code)}
     gates = {
-        gate.name: gate.model_copy(update={"sections": tuple(filter(sections.__contains__, gate.sections))})
+        gate.name: gate
         for layout in describers
         for gate in layout.gates
         if not sections.keys().isdisjoint(gate.sections)

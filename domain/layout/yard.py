@@ -24,6 +24,8 @@ class Link(LayoutPart):
     down_side: str
     #: How points must lie for a train to cross this joint.
     points: dict[str, Lie] = {}
+    #: Some routes list it, but others have a track between the two. It is not drawn.
+    doubtful: bool = False
 
 
 class Line(LayoutPart):

@@ -49,9 +49,10 @@ def widths_needed(plan: Plan) -> dict[Piece, float]:
         gates = sum(_gate_room(name) for name, crossed in plan.gates.items() if piece in crossed)
         name = _PLAIN_RAIL if piece.kind == "rail" else text_width(piece.name)
         widths[piece] = max(_NARROWEST, name, signals[piece] + gates + (signals[piece] if gates else 0))
-    for line in plan.layout.lines:
-        middle, names = plan.middle_of(line.name), text_width(line.name) + 2 * text_width(line.button or "")
-        widths[middle] = max(widths[middle], names + (2 * signals[middle] if line.kind != "siding" else 0))
+    for line in (line for line in plan.layout.lines if line.kind != "siding"):
+        middle = plan.middle_of(line.name)
+        names = text_width(line.name) + 2 * text_width(line.button or "")
+        widths[middle] = max(widths[middle], names + 2 * signals[middle])
     return widths
 
 

@@ -106,7 +106,7 @@ class Plan:
             traffic = 0 if link.points else use[ends]
             return not hinted_level, bool(ends & sidings), turnouts, not ends & main, -traffic
 
-        return sorted(layout.links, key=crookedness)
+        return sorted((link for link in layout.links if not link.doubtful), key=crookedness)
 
     def _line_pieces(self, line: Line) -> list[Piece]:
         """A line with no tracks is drawn between the station's two ends, by its routes' points."""
@@ -135,7 +135,7 @@ class Plan:
     def _attach(self, section: Section) -> None:
         layout = self.layout
         end = section.ends[0] if section.ends[0].station == layout.code else section.ends[1]
-        sends = section.line == "single" or end is section.ends[0]
+        sends = section.sends_from(layout.code)
         receives = section.line == "single" or not sends
         leaving = layout.signal.get(end.last_stop_signal or "") if sends else None
         arriving = layout.signal.get(end.first_stop_signal or "") if receives else None

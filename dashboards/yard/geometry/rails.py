@@ -117,13 +117,21 @@ class Rails:
     def _add_dead_end(self, point: str, piece: Piece, reverse: Path) -> None:
         """Lying normal, a trap or a crossover's outer end leads to a buffer stop or a sand hump."""
         toe, onward = reverse
-        outwards = 0 if onward.y != toe.y else 1 if toe.y > 0 else -1
+        outwards = 0 if onward.y != toe.y else self._free_side(toe, onward)
         heading = XY(toe.x + (1 if onward.x > toe.x else -1), toe.y + outwards * 0.7)
         stop = _towards(toe, heading, _DEAD_END)
         self.strokes[piece].append(Stroke((toe, stop), None, {point: "normal"}))
         self.buffer_stops.append(_tick(stop, toe, _BUFFER_TICK))
         self._legs[point]["normal"].append((toe, _towards(toe, heading, _LEG)))
         self._legs[point]["reverse"].append(reverse)
+
+    def _free_side(self, toe: XY, onward: XY) -> int:
+        """Away from a slope that leaves this row close by, or else away from the main line."""
+        for half in self._halves.values():
+            start, end = half[-2:]
+            if start.y == toe.y != end.y and abs(end.x - onward.x) < _WIDEST_GAP / 2:
+                return -1 if end.y > toe.y else 1
+        return 1 if toe.y > 0 else -1
 
     def _mark_remaining_points(self) -> None:
         """A point at which no two known ways part is shown as a turnout to nowhere."""

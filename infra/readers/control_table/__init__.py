@@ -1,0 +1,6 @@
+"""A layout from a control table: rows, then routes, then the yard that they imply."""
+
+from railtwin.infra.readers.control_table.assembly import build_layout
+from railtwin.infra.readers.control_table.rows import read_sheets
+
+__all__ = ["build_layout", "read_sheets"]

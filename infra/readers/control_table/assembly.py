@@ -1,0 +1,145 @@
+"""From a control table's sheets to a layout."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from railtwin.domain.layout.base import Direction
+from railtwin.domain.layout.block import Section, SectionEnd
+from railtwin.domain.layout.gates import Gate
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Line, Overlap, Route, Signal, Slot, Track
+from railtwin.infra.readers.control_table.british import apply_british_names
+from railtwin.infra.readers.control_table.directions import infer_directions
+from railtwin.infra.readers.control_table.entries import Entry, Spellings, read_entries
+from railtwin.infra.readers.control_table.groups import infer_crank_handles, infer_lines
+from railtwin.infra.readers.control_table.joints import infer_yard
+from railtwin.infra.readers.control_table.locking import with_listed_conflicts
+from railtwin.infra.readers.control_table.rows import Sheets
+from railtwin.infra.readers.control_table.side_sheets import read_gates, read_sections, read_signals
+from railtwin.infra.readers.control_table.signals import SignalFinder, kind_by_name
+from railtwin.infra.readers.layout_reading import Report
+
+_INFERRED = (
+    "Built from a control table. Joints, directions, signals' kinds and places, lines, the tracks that lock "
+    "points and the members of crank-handle groups are worked out from its routes, unless it states them."
+)
+
+
+def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], report: Report) -> Layout | None:
+    """None if the report has faults. `code_of` gives the code for a neighbour's name."""
+    spell = Spellings()
+    entries = read_entries(sheets.routes, spell, report)
+    apply_british_names(entries)
+    stated = read_signals(sheets.signals, spell, report)
+    sections = read_sections(sheets.sections, code, code_of, spell, report)
+    gates = read_gates(sheets.gates, spell, report)
+    ends = [end for section in sections for end in section.ends if end.station == code]
+    _prepare(entries, stated)
+    directions = infer_directions(entries, _stated_directions(entries, stated), _opposed(sections, code))
+    yard = infer_yard(entries, directions, report)
+    finder = SignalFinder(entries, directions, yard)
+    signals = _with_stated({it.name: it for it in finder.signals(ends)}, stated, ends, directions, report)
+    routes = [entry for entry in entries if entry.name]
+    for entry in routes:
+        entry.exit = finder.exit_of(entry)
+        report.places["route", entry.name or ""] = entry.place
+        report.places.setdefault(("signal", entry.signal), entry.place)
+    if report.faults:
+        return None
+    lines = infer_lines(routes, signals, yard)
+    tracks = [it for entry in entries for it in (*entry.approach, *entry.tracks)]
+    tracks += [it for entry in entries for overlap in entry.overlaps for it in overlap.tracks]
+    tracks += [it for signal in signals.values() for it in (signal.rear, signal.ahead) if it]
+    worked = {name: Gate(name=name, interlocked=True) for entry in routes for name in entry.gates}
+    slots = dict.fromkeys(entry.slot for entry in routes if entry.slot)
+    layout = Layout(
+        code=code,
+        example=sheets.is_example,
+        inferred=_INFERRED,
+        tracks=tuple(Track(name=name) for name in dict.fromkeys(tracks)),
+        links=tuple(yard.links),
+        lines=tuple(lines),
+        points=tuple(yard.points),
+        signals=tuple(signals.values()),
+        routes=tuple(_route(entry, signals, lines) for entry in routes),
+        crank_handles=tuple(infer_crank_handles(routes)),
+        slots=tuple(Slot(name=name, given_by=name) for name in slots),
+        sections=tuple(sections),
+        gates=tuple((worked | gates).values()),
+    )
+    layout = with_listed_conflicts(layout, routes, spell, report)
+    return None if report.faults else layout
+
+
+def _prepare(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> None:
+    """Many tables run a route's tracks on into its overlap: that begins at the next signal's first track."""
+    firsts = {entry.signal: entry.tracks[0] for entry in reversed(entries) if entry.tracks}
+    for entry in entries:
+        entry.kind = stated.get(entry.signal, {}).get("kind") or entry.kind or kind_by_name(entry.signal)
+        beyond = firsts.get(entry.exit or "")
+        if beyond and beyond in entry.tracks[1:]:
+            cut = entry.tracks.index(beyond)
+            entry.tracks, rest = entry.tracks[:cut], tuple(entry.tracks[cut:])
+            entry.overlaps = [
+                Overlap(points=overlap.points, tracks=overlap.tracks or rest)
+                for overlap in entry.overlaps or [Overlap()]
+            ]
+
+
+def _stated_directions(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> dict[str, Direction]:
+    in_routes = {entry.signal: entry.direction for entry in entries if entry.direction}
+    return in_routes | {name: fields["direction"] for name, fields in stated.items() if "direction" in fields}
+
+
+def _opposed(sections: Sequence[Section], code: str) -> list[tuple[str, str]]:
+    """Trains to a neighbour and trains from it run opposite ways."""
+    ends = [(it.other_end(code).station, end) for it in sections for end in it.ends if end.station == code]
+    return [
+        (to.last_stop_signal, back.first_stop_signal)
+        for neighbour, to in ends
+        for other, back in ends
+        if neighbour == other and to.last_stop_signal and back.first_stop_signal
+    ]
+
+
+def _with_stated(
+    signals: dict[str, Signal],
+    stated: dict[str, dict[str, Any]],
+    ends: list[SectionEnd],
+    directions: dict[str, Direction],
+    report: Report,
+) -> dict[str, Signal]:
+    """What the sheet of signals says overrides what was inferred, and may add signals that have no routes."""
+    for name, fields in stated.items():
+        inferred = signals.get(name) or Signal(name=name, kind="stop", direction=directions.get(name))
+        signals[name] = inferred.model_copy(update=fields)
+    for end in ends:
+        for named, kind in ((end.last_stop_signal, "advanced_starter"), (end.first_stop_signal, "home")):
+            if named and named not in signals:
+                signals[named] = Signal.model_validate(
+                    {"name": named, "kind": kind, "direction": directions.get(named)}
+                )
+    for name, fields in stated.items():
+        for other in (fields[key] for key in ("under", "repeats") if key in fields):
+            if other not in signals:
+                report.fault(report.places["signal", name], f"signal {name} names {other}, which no row has")
+    return signals
+
+
+def _route(entry: Entry, signals: dict[str, Signal], lines: list[Line]) -> Route:
+    return Route(
+        name=entry.name or "",
+        signal=entry.signal,
+        button=entry.button,
+        exit=entry.exit if entry.exit in signals else None,
+        line=next((line.name for line in lines if entry.tracks and entry.tracks[-1] in line.tracks), None),
+        points=entry.points,
+        isolation=entry.isolation,
+        tracks=tuple(entry.tracks),
+        overlaps=tuple(entry.overlaps),
+        approach=tuple(entry.approach),
+        approach_locked=bool(entry.approach) or signals[entry.signal].kind != "advanced_starter",
+        crank_handles=tuple(entry.crank_handles),
+        gates=tuple(entry.gates),
+        slot=entry.slot,
+    )

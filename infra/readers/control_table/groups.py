@@ -1,0 +1,57 @@
+"""Running lines and crank-handle groups, which a control table implies but does not list."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import takewhile
+
+from railtwin.domain.layout.topology import Topology
+from railtwin.domain.layout.yard import CrankHandle, Line, Signal
+from railtwin.infra.readers.control_table.entries import Entry
+from railtwin.infra.readers.control_table.joints import Yard
+
+
+def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) -> list[Line]:
+    """A line is where a home signal's route ends, beyond its last points."""
+    topology = Topology(yard.links)
+    with_points = {track for point in yard.points for track in point.tracks}
+    behind_starters = {it.rear for it in signals.values() if it.kind == "starter"}
+    lines: dict[str, Line] = {}
+    for route in (it for it in routes if it.tracks and signals[it.signal].kind == "home"):
+        plain = takewhile(
+            lambda it: it not in with_points and len(topology.beside(it)) <= 2, route.tracks[::-1]
+        )
+        berth = list(plain)[::-1]
+        if berth == route.tracks:
+            berth = berth[-1:]
+        starters = [index for index, track in enumerate(berth) if track in behind_starters]
+        berth = berth[starters[0] :] if len(starters) > 1 else berth
+        if not berth or any(berth[-1] in line.tracks for line in lines.values()):
+            continue
+        name = route.line or route.button or berth[0]
+        name = name if "line" in name.lower() or " " in name else f"Line {name}"
+        name = f"{name} ({berth[0]})" if name in lines else name
+        lines[name] = Line(
+            name=name,
+            kind="loop" if "reverse" in route.points.values() else "main",
+            tracks=tuple(berth if signals[route.signal].direction == "down" else berth[::-1]),
+            button=route.button,
+        )
+    return sorted(lines.values(), key=lambda line: line.name)
+
+
+def infer_crank_handles(routes: list[Entry]) -> list[CrankHandle]:
+    """A point belongs to the narrowest group that every route over it lists, if there is just one."""
+    listing: dict[str, set[Entry]] = defaultdict(set)
+    needing: dict[str, set[Entry]] = defaultdict(set)
+    for route in (route for route in routes if route.crank_handles):
+        for group in route.crank_handles:
+            listing[group].add(route)
+        for point in route.points:
+            needing[point].add(route)
+    members: dict[str, list[str]] = {group: [] for group in listing}
+    for point, users in needing.items():
+        covering = {group: len(listers) for group, listers in listing.items() if users <= listers}
+        narrowest = [group for group, size in covering.items() if size == min(covering.values())]
+        if len(narrowest) == 1:
+            members[narrowest[0]].append(point)
+    return [CrankHandle(name=group, points=tuple(points)) for group, points in members.items()]

@@ -1,0 +1,158 @@
+"""The joints between tracks and the points at them, from the order in which routes list their tracks."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+from railtwin.domain.layout.base import Direction, Lie
+from railtwin.domain.layout.yard import Link, Point
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.layout_reading import Report
+
+#: The tracks on the Up side and the Down side.
+Joint = tuple[str, str]
+
+
+class _Leg(NamedTuple):
+    """A run of tracks in the Down direction, and how points lie for it."""
+
+    tracks: tuple[str, ...]
+    lies: Mapping[str, Lie]
+    entry: Entry
+    #: The table lists these tracks one after another. Otherwise one route ends where another begins.
+    is_listed: bool
+
+
+@dataclass
+class Yard:
+    links: list[Link]
+    points: list[Point]
+    #: The joints that some row lists, as against those supposed between two routes.
+    listed: set[Joint]
+
+
+def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report: Report) -> Yard:
+    legs = list(_legs(entries, directions))
+    crossing: dict[Joint, list[_Leg]] = defaultdict(list)
+    for leg in legs:
+        for joint in pairwise(leg.tracks):
+            crossing[joint].append(leg)
+    crossing = {joint: over for joint, over in crossing.items() if not _is_turned_round(joint, crossing)}
+    doubtful = _short_cuts(crossing, legs, report)
+    tracks = {name for leg in legs for name in leg.tracks}
+    lies = (lies for it in entries for lies in (it.points, it.isolation, *(o.points for o in it.overlaps)))
+    homes = {point: _tracks_named_after(point, tracks) for listed in lies for point in listed}
+    common = {joint: _common_lies(over) for joint, over in crossing.items() if joint not in doubtful}
+    needs, toes = _deciding_points(common, homes)
+    traps = _traps(entries, directions, common, needs)
+    return Yard(
+        links=[
+            Link(
+                up_side=joint[0], down_side=joint[1], points=needs.get(joint, {}), doubtful=joint in doubtful
+            )
+            for joint in crossing
+        ],
+        points=[
+            Point(name=name, tracks=named or tuple(toes[name]), trap=name in traps and name not in toes)
+            for name, named in homes.items()
+        ],
+        listed={joint for joint, over in crossing.items() if any(leg.is_listed for leg in over)},
+    )
+
+
+def _legs(entries: list[Entry], directions: Mapping[str, Direction]) -> Iterator[_Leg]:
+    arriving: dict[str | None, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.tracks and entry.kind not in SUBSIDIARY:
+            arriving[entry.exit].append(entry)
+    for entry in (entry for entry in entries if entry.tracks):
+        step = 1 if directions[entry.signal] == "down" else -1
+        approach = (
+            entry.approach if len(entry.approach) == 1 and entry.approach[0] not in entry.tracks else []
+        )
+        yield _Leg((*approach, *entry.tracks)[::step], entry.points, entry, True)
+        for overlap in entry.overlaps:
+            if entry.tracks[-1] not in overlap.tracks:
+                yield _Leg((entry.tracks[-1], *overlap.tracks)[::step], overlap.points, entry, True)
+        for last in dict.fromkeys(before.tracks[-1] for before in arriving[entry.signal]):
+            if last not in entry.tracks:
+                yield _Leg((last, entry.tracks[0])[::step], entry.points, entry, False)
+
+
+def _agree(one: Mapping[str, Lie], other: Mapping[str, Lie]) -> bool:
+    return all(other.get(point, lie) == lie for point, lie in one.items())
+
+
+def _is_turned_round(joint: Joint, crossing: Mapping[Joint, list[_Leg]]) -> bool:
+    """More routes have these two tracks in the other order. `layout check` names the rest."""
+    return (len(crossing[joint]), joint) < (len(crossing.get(joint[::-1], ())), joint[::-1])
+
+
+def _short_cuts(crossing: Mapping[Joint, list[_Leg]], legs: list[_Leg], report: Report) -> set[Joint]:
+    """Joints that leave out a track which another route, with no points set otherwise, has between them."""
+    found: set[Joint] = set()
+    for leg in legs:
+        for (start, first), (end, last) in combinations(enumerate(leg.tracks), 2):
+            over = crossing.get((first, last), ()) if end - start > 1 and (first, last) not in found else ()
+            if not over or not all(_agree(it.lies, leg.lies) for it in over):
+                continue
+            found.add((first, last))
+            between = f"line {leg.entry.place.row} has {', '.join(leg.tracks[start + 1 : end])} between them"
+            for entry in dict.fromkeys(it.entry for it in over if it.is_listed):
+                report.remark(entry.place, f"{first} and {last} are listed together, but {between}")
+    return found
+
+
+def _tracks_named_after(point: str, tracks: set[str]) -> tuple[str, ...]:
+    """Points 201/202 lie in 201T and 202T, and point 101 in 101T, 101AT, 101BT or 101/102T."""
+    numbers = set(re.findall(r"[1-9]\d+", point))
+    numbered = ((name, re.fullmatch(r"([\d/]+)[AB]?T", name)) for name in sorted(tracks))
+    return tuple(name for name, match in numbered if match and numbers & set(match[1].split("/")))
+
+
+def _common_lies(legs: list[_Leg]) -> dict[str, Lie]:
+    """What every route over a joint asks for. An overlap that lists no points says nothing."""
+    telling = [leg.lies for leg in legs if leg.lies] or [{}]
+    return {point: lie for point, lie in telling[0].items() if all(it.get(point) == lie for it in telling)}
+
+
+def _deciding_points(
+    common: Mapping[Joint, dict[str, Lie]], homes: Mapping[str, tuple[str, ...]]
+) -> tuple[dict[Joint, dict[str, Lie]], dict[str, dict[str, None]]]:
+    """Where two joints part from one track, the points that their routes need differently decide it."""
+    parting: dict[tuple[str, int], list[Joint]] = defaultdict(list)
+    for joint in common:
+        parting[joint[0], 0].append(joint)
+        parting[joint[1], 1].append(joint)
+    needs: dict[Joint, dict[str, Lie]] = {joint: {} for joint in common}
+    toes: dict[str, dict[str, None]] = defaultdict(dict)
+    for (toe, _), joints in parting.items():
+        for one, other in combinations(joints, 2):
+            differing = [point for point, lie in common[one].items() if common[other].get(point, lie) != lie]
+            here = [point for point in differing if not {*one, *other}.isdisjoint(homes[point])]
+            for point in here or (differing if len(differing) == 1 else ()):
+                needs[one][point], needs[other][point] = common[one][point], common[other][point]
+                toes[point][toe] = None
+    return needs, toes
+
+
+def _traps(
+    entries: list[Entry],
+    directions: Mapping[str, Direction],
+    common: Mapping[Joint, dict[str, Lie]],
+    needs: dict[Joint, dict[str, Lie]],
+) -> set[str]:
+    """An overlap stops at a point that lies normal, and every way on needs it reverse. Adds it to `needs`."""
+    traps = set()
+    for entry in entries:
+        side = 0 if directions[entry.signal] == "down" else 1
+        for overlap in (overlap for overlap in entry.overlaps if overlap.tracks):
+            onward = [joint for joint in common if joint[side] == overlap.tracks[-1]]
+            for point in (point for point, lie in overlap.points.items() if lie == "normal"):
+                if len(onward) == 1 and common[onward[0]].get(point) == "reverse":
+                    needs[onward[0]][point] = "reverse"
+                    traps.add(point)
+    return traps

@@ -1,0 +1,98 @@
+"""A control table's sheets, read into rows and no further."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import NamedTuple
+
+from railtwin.domain.errors import BadInputError
+from railtwin.infra.readers.base import Rejected
+from railtwin.infra.readers.control_table import headings
+from railtwin.infra.readers.control_table.cells import is_ditto, plain
+from railtwin.infra.readers.files import File, files_in
+from railtwin.infra.readers.layout_reading import Place, Report
+from railtwin.infra.readers.sheets import sheets_in
+from railtwin.infra.readers.sheets.base import Sheet
+from railtwin.infra.readers.tables import Table, find_table
+
+#: Well above the thousand or so routes of the largest interlockings.
+MOST_ROWS = 3000
+
+
+class Row(NamedTuple):
+    place: Place
+    #: Every column of its kind of sheet, empty where the sheet has none; ditto marks are written out.
+    cells: dict[str, str]
+
+
+@dataclass
+class Sheets:
+    routes: list[Row] = field(default_factory=list)
+    signals: list[Row] = field(default_factory=list)
+    sections: list[Row] = field(default_factory=list)
+    gates: list[Row] = field(default_factory=list)
+    #: A title above a table calls it an example.
+    is_example: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.routes or self.signals or self.sections or self.gates)
+
+
+def read_sheets(paths: Sequence[str | PathLike[str]], report: Report) -> Sheets:
+    sheets = Sheets()
+    kinds = (
+        (sheets.routes, headings.ROUTES, ("signal", "tracks")),
+        (sheets.gates, headings.GATES, ("gate", "sections")),
+        (sheets.sections, headings.SECTIONS, ("neighbour", "last_stop")),
+        (sheets.signals, headings.SIGNALS, ("signal", "kind")),
+        (sheets.signals, headings.SIGNALS, ("signal", "ahead")),
+    )
+    for sheet in _sheets(paths):
+        found = ((rows, find_table(sheet, wanted, required)) for rows, wanted, required in kinds)
+        rows, table = next(((rows, table) for rows, table in found if table), ([], None))
+        if table is None:
+            if not find_table(sheet, headings.INPUT_MAP, headings.INPUT_MAP):
+                report.remark(
+                    Place(sheet.name), "is passed over: it has no routes, signals, sections or gates"
+                )
+            continue
+        sheets.is_example |= any("example" in title.raw.lower() for title in table.titles)
+        for row in _rows(table, report):
+            rows.append(row)
+            if len(rows) > MOST_ROWS:
+                raise BadInputError(f"is past the limit of {MOST_ROWS:,} rows", *row.place)
+    return sheets
+
+
+def _sheets(paths: Sequence[str | PathLike[str]]) -> Iterator[Sheet]:
+    return (sheet for path in paths for file in files_in(File.at(path)) for sheet in sheets_in(file))
+
+
+def _rows(table: Table, report: Report) -> Iterator[Row]:
+    above = dict.fromkeys(table.wanted, "")
+    for record in table.records():
+        place = Place(table.sheet.name, record.number)
+        if isinstance(record, Rejected):
+            report.fault(place, record.cause)
+        elif not _is_subheading(record.cells, record.values):
+            with report.faults_at(place):
+                cells = {key: _written_out(record.values.get(key, ""), above[key]) for key in above}
+                above = {key: cell if record.values.get(key) else above[key] for key, cell in cells.items()}
+                yield Row(place, cells)
+    for remark in table.remarks:
+        report.remark(Place(table.sheet.name), remark)
+    unread = [
+        name for index, name in enumerate(table.headings) if name and index not in table.columns.values()
+    ]
+    if unread:
+        report.remark(Place(table.sheet.name), f"these columns are not read: {', '.join(unread)}")
+
+
+def _written_out(cell: str, above: str) -> str:
+    text = plain(cell)
+    return above if is_ditto(text) else text
+
+
+def _is_subheading(cells: list[str], values: dict[str, str]) -> bool:
+    """Such as `UP SIGNALS`, alone in the first column or merged across the row."""
+    return len(cells) > 1 and " " in cells[0] and set(cells) <= {cells[0], ""} and len(values) > 1

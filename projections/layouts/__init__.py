@@ -1,0 +1,1 @@
+"""Adding layouts and input maps, and what a layout can support."""

@@ -1,0 +1,200 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationArgument, StoreOption
+from railtwin.cli.output import print_json, print_table, progress, say, warn
+
+if TYPE_CHECKING:
+    from railtwin.domain.layout.directory import Directory
+    from railtwin.domain.layout.station import Layout
+    from railtwin.infra.journal import Journal
+
+_WARNINGS_SHOWN = 10
+
+ForStation = Annotated[
+    str | None, typer.Option("--station", metavar="CODE", help="Whose it is, if the file does not say.")
+]
+
+
+def _checked_zone(name: str | None) -> str | None:
+    from railtwin.domain.layout.station import known_zone
+
+    try:
+        return None if name is None else known_zone(name)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+@contextmanager
+def _store_if_any(store: str) -> Iterator[tuple["Journal | None", "Directory"]]:
+    """The bundled stations can be looked at before there is a store."""
+    from railtwin.domain.layout.directory import Directory
+    from railtwin.infra.journal import Journal
+    from railtwin.infra.stations import bundled_layouts
+
+    if "://" not in store and not Path(store).exists():
+        yield None, Directory(bundled_layouts())
+        return
+    with Journal.open(store, create=False) as journal:
+        yield journal, journal.directory()
+
+
+def _layout_of(directory: "Directory", station: str, at: str | None = None) -> "Layout":
+    from railtwin.domain.errors import RailtwinError
+    from railtwin.replay.times import parse_time
+
+    code = directory.resolve(station)
+    if code is None:
+        nearest = directory.nearest(station)
+        raise RailtwinError(
+            f"no station {station!r} has a layout" + (f"; did you mean {nearest}?" if nearest else "")
+        )
+    return directory.layout(code, None if at is None else parse_time(at, directory.layout(code).tzinfo))
+
+
+def add(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A layout file or a control table; input maps.")
+    ],
+    station: ForStation = None,
+    tz: Annotated[
+        str | None, typer.Option(metavar="ZONE", callback=_checked_zone, help="The station's time zone.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="When it came into force. By default, always."),
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The name that its exports use.")] = None,
+    replace_inputs: Annotated[
+        bool, typer.Option("--replace-inputs", help="Drop the earlier input maps instead of adding to them.")
+    ] = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Add a layout, or an input map to a station's layout, and redo what it changes."""
+    from railtwin.infra.journal import Journal
+    from railtwin.projections.layouts.proposal import adopt, propose
+    from railtwin.projections.layouts.summary import in_brief
+    from railtwin.projections.upkeep import catch_up
+
+    with Journal.open(store) as journal:
+        proposal = propose(
+            journal, files, station, zone=tz, name=name, start=start, replace_inputs=replace_inputs
+        )
+        layout = adopt(journal, proposal)
+        notes = [*proposal.report.inconsistencies, *proposal.report.remarks]
+        for note in notes[:_WARNINGS_SHOWN]:
+            warn(str(note))
+        if len(notes) > _WARNINGS_SHOWN:
+            warn(f"and {len(notes) - _WARNINGS_SHOWN} more; `railtwin layout check FILE` lists them")
+        with progress("Redoing the timeline") as report:
+            catch_up(journal, report)
+    say(f"{'Added' if proposal.decisions else 'Unchanged'}. {in_brief(layout)}")
+
+
+def list_layouts(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
+    """List the stations that have a layout or an input map."""
+    from railtwin.projections.layouts.summary import listed_stations
+
+    with _store_if_any(store) as (_, directory):
+        listed = listed_stations(directory)
+    if as_json:
+        print_json(listed)
+        return
+    for each in listed:
+        each |= {
+            "name": each["name"] + " (example)" * each.pop("example"),
+            "changes": " ".join(each["changes"]),
+        }
+    print_table([column.capitalize() for column in listed[0]], (list(each.values()) for each in listed))
+
+
+def show(
+    station: StationArgument,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="As it was then. By default, the newest.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Write it as a layout file.")] = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Show a station's layout."""
+    from railtwin.projections.layouts.summary import in_brief, tables
+
+    with _store_if_any(store) as (_, directory):
+        layout = _layout_of(directory, station, at)
+    if as_json:
+        print_json(layout.model_dump(mode="json", exclude_defaults=True))
+        return
+    say(in_brief(layout))
+    if layout.inferred:
+        say(f"Inferred: {layout.inferred}")
+    for headings, rows in tables(layout):
+        say("")
+        print_table(headings, rows)
+
+
+def check(
+    what: Annotated[
+        list[str] | None, typer.Argument(metavar="STATION|FILE...", help="A station, or files not yet added.")
+    ] = None,
+    station: ForStation = None,
+    as_json: JsonOption = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Explain what is wrong in a layout, and which rules it supports. Exit 1 if anything is."""
+    from railtwin.infra.readers.layout_reading import Report
+    from railtwin.projections.layouts.proposal import propose
+    from railtwin.projections.layouts.review import recorded_types, review, supported_rules
+    from railtwin.projections.layouts.summary import in_brief
+
+    if not (what or station):
+        raise typer.BadParameter("name a station or a file")
+    with _store_if_any(store) as (journal, directory):
+        if what and (len(what) > 1 or Path(what[0]).suffix or not directory.resolve(what[0])):
+            proposal = propose(journal, what, station)
+            layout, report = proposal.layout, proposal.report
+        else:
+            layout, report = _layout_of(directory, what[0] if what else station or ""), Report()
+            review(layout, directory, report)
+        rules = supported_rules(layout, recorded_types(journal, layout) if journal else ()) if layout else []
+    notes = {"error": report.faults, "inconsistent": report.inconsistencies, "note": report.remarks}
+    if as_json:
+        listed = [
+            {"level": level, **it.place._asdict(), "text": it.text} for level in notes for it in notes[level]
+        ]
+        print_json(
+            {"station": layout and layout.code, "notes": listed, "rules": [it._asdict() for it in rules]}
+        )
+    else:
+        for line in [
+            *([in_brief(layout)] if layout else []),
+            *(f"{level}: {it}" for level in notes for it in notes[level]),
+        ]:
+            say(line)
+        if rules:
+            say("")
+            print_table(
+                ["Rule", "Support", "Not on record"], ([*it[:2], ", ".join(it.missing)] for it in rules)
+            )
+    if report.faults or report.inconsistencies:
+        raise typer.Exit(1)
+
+
+def schema() -> None:
+    """Write the JSON Schema of a layout file."""
+    from railtwin.infra.readers.layout_file import layout_schema
+
+    print_json(layout_schema())
+
+
+def register(app: typer.Typer) -> None:
+    layout = typer.Typer(no_args_is_help=True, help="Add, list, show and check stations' layouts.")
+    layout.command()(add)
+    layout.command("list")(list_layouts)
+    layout.command()(show)
+    layout.command()(check)
+    layout.command()(schema)
+    app.add_typer(layout, name="layout")
