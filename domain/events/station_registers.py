@@ -87,3 +87,40 @@ class ClampEntered(Observation):
 
     def in_words(self) -> str:
         return f"Point {self.point} is {self.state}" + (f" {self.lie}" if self.lie else "")
+
+
+class CrankHandleEntered(Observation):
+    register_name: ClassVar[str] = "crank_handle"
+
+    type: Literal["crank_handle_entry"] = "crank_handle_entry"
+    key: Name
+    state: Literal["taken", "returned"]
+    purpose: Literal["maintenance", "failure"] | None = None
+    holder: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.key
+
+    def in_words(self) -> str:
+        holder = f" by {self.holder}" if self.holder else ""
+        purpose = f" ({self.purpose})" if self.purpose else ""
+        return f"Crank handle key {self.key} is entered as {self.state}{holder}{purpose}"
+
+
+class RelayRoomKeyEntered(Observation):
+    """The station master's key, one of the two that the relay room needs, is handed over or taken back."""
+
+    register_name: ClassVar[str] = "relay_room"
+
+    type: Literal["relay_room_entry"] = "relay_room_entry"
+    state: Literal["taken", "returned"]
+    holder: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return "relay room"
+
+    def in_words(self) -> str:
+        holder = f" by {self.holder}" if self.holder else ""
+        return f"The station master's relay room key is entered as {self.state}{holder}"

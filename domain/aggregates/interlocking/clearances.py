@@ -1,0 +1,159 @@
+"""The signals that are off, and the route that each is off for."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.interlocking.facts import (
+    Operated,
+    Operation,
+    RouteIdentified,
+    SignalCleared,
+    SignalReplaced,
+)
+from railtwin.domain.aggregates.interlocking.proving import nearest_route, routes_that_fit
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking
+from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ROUTE_SETTING
+from railtwin.domain.aggregates.panel import (
+    UNKNOWN,
+    Panel,
+    PointChanged,
+    RouteChanged,
+    SignalChanged,
+    TrackChanged,
+)
+from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Route
+from railtwin.domain.moments import Mark
+from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.thresholds import SETTLING
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+
+class Request(NamedTuple):
+    route: str | None
+    began: Mark
+    mark: Mark
+
+
+@dataclass(slots=True)
+class Clearance:
+    mark: Mark
+    #: One route, or all those that the known points leave possible.
+    routes: tuple[str, ...] = ()
+    #: The record names the route, by its own relay or by its buttons.
+    named: bool = False
+    request: Request | None = None
+    #: When a train passed the signal.
+    passed: Mark | None = None
+
+
+def track_beyond(layout: Layout, signal: str) -> str | None:
+    on_routes = (route.tracks[0] for route in layout.routes_from[signal] if route.tracks)
+    return layout.signal[signal].ahead or next(on_routes, None)
+
+
+@dataclass
+class Clearances(Aggregate):
+    off: dict[str, Clearance] = field(default_factory=dict)
+    requests: dict[str, Request] = field(default_factory=dict)
+
+    def routes_for(self, layout: Layout, signal: str) -> list[Route]:
+        names = self.off[signal].routes if signal in self.off else ()
+        return [layout.route[name] for name in names if name in layout.route]
+
+    @on(Operated)
+    def _operated(self, twin: Twin, operation: Operated) -> None:
+        signal, layout = operation.subject or "", twin.layout
+        if operation.kind is Operation.PUT_BACK:
+            for name in [name for name in self.requests if name in layout.signal]:
+                if signal in (name, layout.signal[name].post):
+                    self._take_request(twin, name)
+        if operation.kind not in (Operation.SET_ROUTE, Operation.CALL_ON):
+            return
+        wait = ROUTE_SETTING.millis(layout)
+        if operation.kind is Operation.CALL_ON:
+            delay = CALLING_ON_DELAY.millis(layout)
+            wait += 3 * delay
+            if twin.timer(self._calling_on_due, signal):
+                return
+            twin.start_timer(self._calling_on_due, signal, delay, label="calling-on")
+        route = operation.route.name if operation.route else None
+        self.requests[signal] = Request(route, operation.began, operation.mark)
+        twin.start_timer(self._request_lapses, signal, wait)
+
+    @on(SignalChanged)
+    def _signal(self, twin: Twin, change: SignalChanged) -> None:
+        if change.name not in twin.layout.signal:
+            return
+        if change.value not in PROCEED_ASPECTS or self._is_distant_at_caution(twin.layout, change):
+            if self.off.pop(change.name, None):
+                twin.emit(SignalReplaced(change.name, change.value, change.mark))
+        elif change.name not in self.off:
+            self.off[change.name] = Clearance(change.mark, request=self._take_request(twin, change.name))
+            self._identify(twin, change.name)
+            twin.emit(SignalCleared(change.name, change.mark, first_seen=change.before == UNKNOWN))
+
+    @on(RouteChanged)
+    def _route(self, twin: Twin, change: RouteChanged) -> None:
+        """A route's relay may be logged just after its signal's."""
+        route = twin.layout.route.get(change.name)
+        clearance = self.off.get(route.signal) if route else None
+        if route and clearance and change.value == "set" and not clearance.named and not clearance.passed:
+            self._name(twin, clearance, route)
+
+    @on(PointChanged)
+    def _point(self, twin: Twin, change: PointChanged) -> None:
+        """So may its points'. After that the route is fixed, and a point that moves is wrong."""
+        for signal, clearance in sorted(self.off.items()):
+            fresh = twin.now - clearance.mark.at <= SETTLING.millis(twin.layout)
+            if not clearance.named and not clearance.passed and (fresh or change.before == UNKNOWN):
+                self._identify(twin, signal)
+
+    @on(TrackChanged)
+    def _track(self, twin: Twin, change: TrackChanged) -> None:
+        layout, panel = twin.layout, twin[Panel]
+        for name, clearance in self.off.items():
+            if name not in layout.signal or track_beyond(layout, name) != change.name:
+                continue
+            rear = panel.track(layout.signal[name].rear or "").value
+            if (change.before, change.value) == ("clear", "occupied") and rear != "clear":
+                clearance.passed = clearance.passed or change.mark
+            elif change.value == "clear" and rear == "occupied" and self._only_bobbed(twin, clearance):
+                clearance.passed = None
+
+    @staticmethod
+    def _only_bobbed(twin: Twin, clearance: Clearance) -> bool:
+        return bool(clearance.passed and twin.now - clearance.passed.at <= SETTLING.millis(twin.layout))
+
+    @staticmethod
+    def _is_distant_at_caution(layout: Layout, change: SignalChanged) -> bool:
+        return change.value == "Y" and layout.signal[change.name].kind == "distant"
+
+    def _identify(self, twin: Twin, signal: str) -> None:
+        layout, panel, clearance = twin.layout, twin[Panel], self.off[signal]
+        logged = [route for route, held in twin[RouteLocking].awaiting_train(layout, signal) if held.logged]
+        requested = layout.route.get(clearance.request.route or "") if clearance.request else None
+        if named := (logged[-1] if logged else requested):
+            self._name(twin, clearance, named)
+        elif routes := layout.routes_from.get(signal):
+            fitting = routes_that_fit(panel, routes)
+            clearance.routes = tuple(route.name for route in fitting or [nearest_route(panel, routes)])
+            twin.emit(RouteIdentified(signal, fitting[0] if len(fitting) == 1 else None, clearance.mark))
+
+    @staticmethod
+    def _name(twin: Twin, clearance: Clearance, route: Route) -> None:
+        clearance.routes, clearance.named = (route.name,), True
+        twin.emit(RouteIdentified(route.signal, route, clearance.mark))
+
+    def _take_request(self, twin: Twin, signal: str) -> Request | None:
+        twin.stop_timer(self._calling_on_due, signal)
+        twin.stop_timer(self._request_lapses, signal)
+        return self.requests.pop(signal, None)
+
+    def _request_lapses(self, twin: Twin, timer: Timer) -> None:
+        self.requests.pop(timer.key, None)
+
+    def _calling_on_due(self, twin: Twin, timer: Timer) -> None:
+        """The lamp turns steady. Whether the signal then clears is for the record to say."""

@@ -1,0 +1,32 @@
+"""Whether the points lie as a route needs them. A point that is unknown contradicts nothing."""
+
+from collections.abc import Mapping, Sequence
+
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel
+from railtwin.domain.layout.base import Lie
+from railtwin.domain.layout.yard import Overlap, Route
+
+
+def points_wrong(panel: Panel, needed: Mapping[str, Lie]) -> dict[str, Lie]:
+    return {point: lie for point, lie in needed.items() if panel.point(point).value not in (lie, UNKNOWN)}
+
+
+def _distance(panel: Panel, needed: Mapping[str, Lie]) -> int:
+    """A point that lies the other way says more against a path than one that is on the move."""
+    return sum(1 if panel.point(point).value == "none" else 2 for point in points_wrong(panel, needed))
+
+
+def routes_that_fit(panel: Panel, routes: Sequence[Route]) -> list[Route]:
+    return [route for route in routes if not points_wrong(panel, route.points)]
+
+
+def nearest_route(panel: Panel, routes: Sequence[Route]) -> Route:
+    return min(routes, key=lambda route: _distance(panel, route.points))
+
+
+def overlaps_that_fit(panel: Panel, route: Route) -> list[Overlap]:
+    return [overlap for overlap in route.overlaps if not points_wrong(panel, overlap.points)]
+
+
+def nearest_overlap(panel: Panel, route: Route) -> Overlap | None:
+    return min(route.overlaps, key=lambda overlap: _distance(panel, overlap.points), default=None)
