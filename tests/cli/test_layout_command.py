@@ -112,3 +112,9 @@ def test_check_names_the_row_of_an_inconsistency_and_stores_nothing(cli):
     assert checked.code == 1
     assert "routes.csv, line 17: route S-4:WX ends at S-7, which faces the other way" in checked.out
     assert not Path("store.db").exists()
+
+
+def test_the_layout_file_in_the_manual_is_sound(cli):
+    example = (ROOT / "docs" / "stations.md").read_text("utf-8").split("```toml\n")[1].split("```")[0]
+    checked = cli("layout", "check", written("halt.toml", example), "--json").json
+    assert (checked["station"], checked["notes"]) == ("EXH", [])

@@ -199,6 +199,19 @@ def test_a_signal_is_not_placed_where_a_list_of_tracks_leaves_doubt(table):
     assert (layout.signal["S-5"].rear, layout.signal["S-5"].ahead) == ("7T", "8T")
 
 
+def test_a_starter_on_a_line_that_no_route_enters_is_not_put_on_the_main_line(table):
+    layout, _ = table([HEADER, *LOOP[1:3], ["S-7", "X", "", "102", "102T, 3T", "", ""]])
+    assert (layout.signal["S-3"].rear, layout.signal["S-3"].ahead) == ("02T", "102T")
+    assert (layout.signal["S-7"].rear, layout.signal["S-7"].ahead) == (None, None)
+
+
+def test_a_direction_that_nothing_shows_is_remarked_on(table):
+    _, report = table([HEADER, *LOOP, ["S-2", "A", "", "", "8T, 9T", "", ""]])
+    assert [(it.place.row, it.text) for it in report.remarks] == [
+        (6, "nothing shows which way S-2 faces; it is taken as Down")
+    ]
+
+
 def test_the_tables_own_conflicts_are_compared_both_ways(table):
     locks = ["S-3:X", "S-3:X", "", ""]
     rows = [[*row, lock] for row, lock in zip(LOOP, locks, strict=True)]

@@ -26,7 +26,7 @@ from railtwin.dashboards.yard.geometry.shapes import (
 )
 from railtwin.domain.layout.station import Layout
 
-_MARGIN = 14
+_MARGIN = 8
 #: From a rail to the middle of a label beside it.
 _BESIDE = 13
 
@@ -93,6 +93,9 @@ def _labels(plan: Plan, rails: Rails, drawing: YardDrawing) -> tuple[Label, ...]
         labeller.place("gate", gate.name, gate.name, *_either_side(gate.road.centre, -reach))
     for signal in sorted(drawing.signals, key=lambda signal: not signal.post):
         labeller.place("signal", signal.name, signal.name, *_beside_signal(signal))
+    for name in plan.lines:
+        centre = _middle(*rails.bodies[plan.middle_of(name)])
+        labeller.place("line", name, name, XY(centre.x - text_width(name) / 2, centre.y - _BESIDE))
     for shape in drawing.tracks:
         labeller.place("track", shape.name, shape.name, *_either_side(_middle(*shape.strokes[0].path)))
     for button in drawing.buttons:
@@ -111,9 +114,6 @@ def _labels(plan: Plan, rails: Rails, drawing: YardDrawing) -> tuple[Label, ...]
         inner, outer = section.path[-2:]
         inwards = text_width(section.name) / 2 * (1 if inner.x > outer.x else -1)
         labeller.place("section", section.name, section.name, *_either_side(XY(outer.x + inwards, outer.y)))
-    for name in plan.lines:
-        centre = _middle(*rails.bodies[plan.middle_of(name)])
-        labeller.place("line", name, name, XY(centre.x - text_width(name) / 2, centre.y - _BESIDE))
     return tuple(labeller.labels)
 
 

@@ -39,6 +39,11 @@ def lay_out(plan: Plan) -> Grid:
         left.slants.append(slant)
         right.slants.append(slant)
     listed = [run_of[plan.lines[it.name][0]] for it in plan.layout.lines if it.kind != "siding"]
+    if any(section.line == "double" for section in plan.layout.sections):
+        # Trains keep to the left, so the lines of those that run to the right go above.
+        down = {run_of[post.piece] for post in plan.posts if post.direction == "down"}
+        up = {run_of[post.piece] for post in plan.posts if post.direction == "up"}
+        listed = sorted(listed or dict.fromkeys(run_of.values()), key=lambda run: (run in up) - (run in down))
     main = next((run_of[plan.lines[it.name][0]] for it in plan.layout.lines if it.kind == "main"), None)
     rows = assign_rows(list(dict.fromkeys(run_of.values())), listed, main)
     return Grid(columns, {piece: rows[run] for piece, run in run_of.items()}, slopes)

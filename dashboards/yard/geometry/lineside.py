@@ -49,10 +49,14 @@ def widths_needed(plan: Plan) -> dict[Piece, float]:
         gates = sum(_gate_room(name) for name, crossed in plan.gates.items() if piece in crossed)
         name = _PLAIN_RAIL if piece.kind == "rail" else text_width(piece.name)
         widths[piece] = max(_NARROWEST, name, signals[piece] + gates + (signals[piece] if gates else 0))
+    for piece in {post.piece for post in plan.posts if post.direction == "up"}:
+        if any(post.piece == piece and post.direction == "down" for post in plan.posts):
+            # With a signal on either side, its name has room only beside them.
+            widths[piece] = max(widths[piece], signals[piece] + text_width(piece.name))
     for line in (line for line in plan.layout.lines if line.kind != "siding"):
         middle = plan.middle_of(line.name)
-        names = text_width(line.name) + 2 * text_width(line.button or "")
-        widths[middle] = max(widths[middle], names + 2 * signals[middle])
+        names = 2 * text_width(line.name) + text_width(line.button or "")
+        widths[middle] = max(widths[middle], names + signals[middle])
     return widths
 
 
@@ -95,11 +99,18 @@ def place_buttons(plan: Plan, bodies: Bodies) -> Iterator[ButtonShape]:
             yield ButtonShape(name, XY(start.x + (end.x - start.x) * number / (len(names) + 1), start.y))
 
 
+def _outwards(plan: Plan, gate: str) -> float:
+    """Greater for a gate that is further from this station, as far as the layout tells."""
+    distances = plan.layout.gate[gate].distance_km
+    return distances.get(plan.layout.code, -min(distances.values(), default=0))
+
+
 def place_gates(plan: Plan, bodies: Bodies) -> Iterator[GateShape]:
-    """The gates of a piece stand side by side at its middle, in the layout's order."""
+    """The gates of a piece stand side by side at its middle, in their order along the line."""
     for name, crossed in plan.gates.items():
         start, end = bodies[crossed[0]]
         row = [other for other, pieces in plan.gates.items() if crossed[0] in pieces]
+        row.sort(key=lambda other: _outwards(plan, other), reverse=bool(plan.onward["down"][crossed[0]]))
         x = (start.x + end.x - sum(map(_gate_room, row))) / 2
         x += sum(map(_gate_room, row[: row.index(name)])) + _gate_room(name) / 2
         levels = [left.y for left, right in map(bodies.__getitem__, crossed) if left.x <= x <= right.x]

@@ -52,6 +52,7 @@ class Plan:
         for link in self._links_straightest_first():
             self._join(track(link.up_side), track(link.down_side), link.points)
         self.lines = {line.name: self._line_pieces(line) for line in layout.lines}
+        self.sidings = {piece for it in layout.lines if it.kind == "siding" for piece in self.lines[it.name]}
         for section in layout.sections:
             self._attach(section)
         self.posts = self._posts()

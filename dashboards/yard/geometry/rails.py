@@ -10,7 +10,7 @@ from railtwin.dashboards.yard.geometry.plan import Join, Piece, Plan
 from railtwin.dashboards.yard.geometry.shapes import XY, Path, PointShape, Stroke
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction, Lie
 
-ROW_PITCH = 72
+_ROW_PITCH, _SIDING_PITCH = 64, 48
 _PLAIN_GAP, _SLOPE_PER_ROW, _WIDEST_GAP = 4, 36, 64
 _LEG, _DEAD_END = 15, 25
 _JOINT_TICK, _BUFFER_TICK = 4, 6
@@ -33,6 +33,7 @@ def _path(*places: XY) -> Path:
 class Rails:
     def __init__(self, plan: Plan, grid: Grid, widths: Mapping[Piece, float]) -> None:
         self._plan, self._grid = plan, grid
+        self._levels = self._row_levels()
         self._left, self._right = self._column_edges(widths)
         #: Each piece's level part, from left to right.
         self.bodies = {
@@ -57,7 +58,17 @@ class Rails:
         return tuple(PointShape(name, tuple(it["normal"]), tuple(it["reverse"])) for name, it in legs)
 
     def _place(self, x: float, piece: Piece) -> XY:
-        return XY(x, self._grid.rows[piece] * ROW_PITCH)
+        return XY(x, self._levels[self._grid.rows[piece]])
+
+    def _row_levels(self) -> dict[int, float]:
+        """A row that holds only sidings is squeezed in between its neighbours."""
+        rows = self._grid.rows
+        narrow = set(rows.values()) - {row for piece, row in rows.items() if piece not in self._plan.sidings}
+        levels, y = {}, 0.0
+        for row in range(min(0, *rows.values()), max(0, *rows.values()) + 1):
+            levels[row] = y
+            y += _SIDING_PITCH if narrow & {row, row + 1} else _ROW_PITCH
+        return {row: level - levels[0] for row, level in levels.items()}
 
     def _column_edges(self, widths: Mapping[Piece, float]) -> tuple[list[float], list[float]]:
         grid = self._grid
@@ -98,7 +109,7 @@ class Rails:
 
     def _finish_end(self, piece: Piece, direction: Direction, joins: list[Join]) -> None:
         layout = self._plan.layout
-        if not joins and self._is_siding(piece) and self._plan.onward[OTHER_DIRECTION[direction]][piece]:
+        if not joins and piece in self._plan.sidings and self._plan.onward[OTHER_DIRECTION[direction]][piece]:
             inner, outer = self.bodies[piece][:: 1 if direction == "down" else -1]
             self.buffer_stops.append(_tick(outer, inner, _BUFFER_TICK))
         for name in dict.fromkeys(name for join in joins for name in join.points):
@@ -109,10 +120,6 @@ class Rails:
                     self._legs[name][lie].append(self._leg(join, direction))
             elif is_here and "reverse" in ways and len(joins) == 1:
                 self._add_dead_end(name, piece, self._leg(ways["reverse"], direction))
-
-    def _is_siding(self, piece: Piece) -> bool:
-        lines = self._plan.layout.lines
-        return any(line.kind == "siding" and piece in self._plan.lines[line.name] for line in lines)
 
     def _add_dead_end(self, point: str, piece: Piece, reverse: Path) -> None:
         """Lying normal, a trap or a crossover's outer end leads to a buffer stop or a sand hump."""

@@ -35,7 +35,9 @@ def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], repor
     gates = read_gates(sheets.gates, spell, report)
     ends = [end for section in sections for end in section.ends if end.station == code]
     _prepare(entries, stated)
-    directions = infer_directions(entries, _stated_directions(entries, stated), _opposed(sections, code))
+    directions = infer_directions(
+        entries, _stated_directions(entries, stated), _opposed(sections, code), report
+    )
     yard = infer_yard(entries, directions, report)
     finder = SignalFinder(entries, directions, yard)
     signals = _with_stated({it.name: it for it in finder.signals(ends)}, stated, ends, directions, report)

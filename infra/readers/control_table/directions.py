@@ -6,10 +6,11 @@ from itertools import combinations, pairwise
 
 from railtwin.domain.layout.base import Direction
 from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.layout_reading import Report
 
 
 def infer_directions(
-    entries: list[Entry], stated: Mapping[str, Direction], opposed: Iterable[tuple[str, str]]
+    entries: list[Entry], stated: Mapping[str, Direction], opposed: Iterable[tuple[str, str]], report: Report
 ) -> dict[str, Direction]:
     """Spreads from what is stated, strongest evidence first. Failing that, the first signal is Down."""
     likeness = _likeness(entries)
@@ -30,6 +31,10 @@ def infer_directions(
         settle(signal, direction)
     for entry in entries:
         while leaning or entry.signal not in directions:
+            if directions and not leaning and entry.name:
+                report.remark(
+                    entry.place, f"nothing shows which way {entry.signal} faces; it is taken as Down"
+                )
             signal = max(leaning, key=lambda name: abs(leaning[name]), default=entry.signal)
             settle(signal, "down" if leaning[signal] >= 0 else "up")
     return directions
@@ -38,9 +43,11 @@ def infer_directions(
 def _likeness(entries: list[Entry]) -> dict[str, Counter[str]]:
     """Positive for two signals whose trains cross joints the same way, negative for opposite ways."""
     crossers: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    starts = {entry.signal: entry.tracks[:1] for entry in entries}
     for entry in entries:
+        onward = [] if entry.kind in SUBSIDIARY else starts.get(entry.exit or "", [])
         approach = entry.approach if len(entry.approach) == 1 else []
-        for beyond in [overlap.tracks for overlap in entry.overlaps] or [()]:
+        for beyond in [overlap.tracks for overlap in entry.overlaps] or [tuple(onward)]:
             for behind, ahead in pairwise([*approach, *entry.tracks, *beyond]):
                 crossers[min(behind, ahead), max(behind, ahead)][entry.signal] = 1 if behind < ahead else -1
     likeness: dict[str, Counter[str]] = defaultdict(Counter)

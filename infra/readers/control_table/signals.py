@@ -1,7 +1,7 @@
 """Each signal's kind and place. A wrong place could accuse a driver, so one in doubt is left unset."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
@@ -27,11 +27,8 @@ def _number(signal: str) -> str:
 
 class SignalFinder:
     def __init__(self, entries: list[Entry], directions: Mapping[str, Direction], yard: Yard) -> None:
-        self._directions, self._yard, self._topology = (
-            directions,
-            yard,
-            Topology(link for link in yard.links if not link.doubtful),
-        )
+        self._directions, self._yard = directions, yard
+        self._topology = Topology(link for link in yard.links if not link.doubtful)
         self._routes: dict[str, list[Entry]] = defaultdict(list)
         for entry in (entry for entry in entries if entry.name):
             self._routes[entry.signal].append(entry)
@@ -45,6 +42,7 @@ class SignalFinder:
         self._is_complete = bool(yard.points) or not branches
         self._firsts = {name: {it.tracks[0] for it in own if it.tracks} for name, own in self._routes.items()}
         self._rears = {name: self._rear(name) for name in self._routes}
+        self._doubt_shared_joints()
 
     def exit_of(self, entry: Entry) -> str | None:
         """As the table says; or the one stop signal that faces its trains at the end of its last track."""
@@ -92,17 +90,24 @@ class SignalFinder:
         routes, (ahead,) = self._routes[name], self._firsts[name]
         links = self._topology.links_from(ahead, OTHER_DIRECTION[self._directions[name]])
         found = [it for it, link in links.items() if not any(points_against(link, r.points) for r in routes)]
-        approach = {track for route in routes for track in route.approach}
-        arrivals = {
-            it.tracks[-1]
-            for main in self._mains
-            for it in self._routes[main]
-            if it.exit == name and it.tracks
-        }
-        for evidence in (approach, arrivals):
-            if evidence and self._is_complete:
-                found = [track for track in found if track in evidence] or found
+        if self._is_complete and (behind := self._tracks_behind(name)):
+            found = [track for track in found if track in behind]
         return found[0] if len(found) == 1 else None
+
+    def _tracks_behind(self, name: str) -> set[str]:
+        """Where the table itself has trains wait at this signal."""
+        arriving = (it for main in self._mains for it in self._routes[main] if it.exit == name and it.tracks)
+        return {it.tracks[-1] for it in arriving} or {
+            track for it in self._routes[name] for track in it.approach
+        }
+
+    def _doubt_shared_joints(self) -> None:
+        """Two stop signals cannot stand at one joint: one of them is on a line that no route leads into."""
+        joints = {name: (self._rears[name], *self._firsts[name]) for name in self._mains}
+        sharing = Counter(joints.values())
+        for name, joint in joints.items():
+            if sharing[joint] > 1 and not self._tracks_behind(name):
+                self._rears[name] = None
 
     def _place(self, name: str) -> tuple[str | None, str | None]:
         if len(self._firsts[name]) != 1:
