@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.profiles import ProfileSaved
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
-from railtwin.infra.ingest.spool import Spool
+from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.entries import IngestOpened
@@ -56,7 +55,7 @@ def ingest_files(
     if not reading.profiles:
         reading = replace(reading, profiles=[it.decision for it in journal.decisions(ProfileSaved)])
     files, hash_of = [Path(path) for path in paths], cache(_sha256_of)
-    with TemporaryFile(prefix="railtwin-") as spool:
+    with spool_file() as spool:
         intake = _Intake(journal, options, spool)
         for number, path in enumerate(files):
             for document in read(path, replace(reading, progress=intake.reading(number, len(files)))):
@@ -65,7 +64,7 @@ def ingest_files(
 
 
 def ingest_rows(journal: Journal, document: Document, options: IngestOptions = _USUAL) -> Summary:
-    with TemporaryFile(prefix="railtwin-") as spool:
+    with spool_file() as spool:
         intake = _Intake(journal, options, spool)
         intake.take(document, None)
         return intake.store(None)[0]

@@ -1,12 +1,14 @@
 """Holds validated rows on disk until all have been read, and numbers the rows that share a timestamp."""
 
+import errno
 import pickle
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import islice
+from tempfile import TemporaryFile, gettempdir
 from typing import IO
 
 from railtwin.domain.errors import StoreError
@@ -15,6 +17,19 @@ from railtwin.infra.journal.observations import Kind, Observations, content
 from railtwin.infra.journal.writer import Batch
 
 _MOST_IN_ONE_TIMESTAMP = 10_000
+
+
+@contextmanager
+def spool_file() -> Iterator[IO[bytes]]:
+    try:
+        with TemporaryFile(prefix="railtwin-") as file:
+            yield file
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG):
+            raise
+        raise StoreError(
+            f"the temporary folder {gettempdir()} is full, and nothing was stored; make room, or set TMPDIR"
+        ) from error
 
 
 @dataclass(slots=True)

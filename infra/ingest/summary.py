@@ -70,11 +70,13 @@ class Reckoning:
     def take(self, batch: Batch, events: list[Observation]) -> None:
         self._summary.read += len(events)
         self._serials.take(batch.observations)
-        for kind, period in batch.observations.periods().items():
+        periods = batch.observations.periods()
+        for kind, period in periods.items():
             times = (*period, *self._periods.get(kind.station, ()))
             self._periods[kind.station] = (min(times), max(times))
-        for event in events:
-            self._survey.add(event)
+        if any(kind.type in ("relay", "td_bytes") for kind in periods):
+            for event in events:
+                self._survey.add(event)
         if len(self._named) < _MOST_NAMES:
             self._named.update(
                 [(it.station, what, getattr(it, what)) for it in events if (what := _NAMES_A.get(it.type))]

@@ -8,7 +8,7 @@ from eventsourcing.persistence import Notification
 
 from railtwin.domain.errors import RailtwinError, StoreError
 from railtwin.infra.journal import index
-from railtwin.infra.journal.chain import GENESIS, HASH, HASH_SIZE, Fingerprint, link
+from railtwin.infra.journal.chain import GENESIS, HASH, HASH_SIZE, HEAD, Fingerprint, link
 from railtwin.infra.journal.database import Database, Transaction
 from railtwin.infra.journal.decisions import heading_of
 from railtwin.infra.journal.entries import ENTRY_TYPES, BatchStored
@@ -30,11 +30,11 @@ class TamperedError(RailtwinError):
 
 
 def head_of(tx: Transaction) -> int:
-    return int(tx.execute("SELECT COALESCE(MAX(position), 0) FROM journal_rows")[0][0])
+    return int(tx.execute(HEAD)[0][0])
 
 
 def fingerprint_of(tx: Transaction, position: int) -> Fingerprint:
-    rows = tx.execute(f"SELECT {HASH} FROM journal_rows WHERE position = ?", [position])
+    rows = tx.execute(f"SELECT {HASH} FROM journal WHERE notification_id = ?", [position])
     return Fingerprint(position, (rows[0][0] if rows else GENESIS).hex())
 
 
@@ -81,6 +81,8 @@ def _checked_pages(database: Database, head: int, progress: Progress) -> Iterato
     while position < head:
         with database.explaining_errors():
             page = database.recorder.select_notifications(position + 1 if position else None, _PAGE, head)
+        if not page:
+            raise _cut_off(position)
         for event in page:
             position += 1
             if event.id != position or not _follows(event, digest):
@@ -92,10 +94,8 @@ def _checked_pages(database: Database, head: int, progress: Progress) -> Iterato
 
 
 def _follows(event: Notification, previous: bytes) -> bool:
-    state = event.state
-    return isinstance(state, bytes) and state[:HASH_SIZE] == link(
-        previous, str(event.originator_id), event.originator_version, event.topic, state[HASH_SIZE:]
-    )
+    digest, body = event.state[:HASH_SIZE], event.state[HASH_SIZE:]
+    return digest == link(previous, str(event.originator_id), event.originator_version, event.topic, body)
 
 
 def _name_fault(database: Database, event: Notification, position: int, previous: bytes) -> NoReturn:
@@ -114,14 +114,25 @@ def _name_fault(database: Database, event: Notification, position: int, previous
     else:
         fault = f"the event at position {position} was reordered: it now stands at {rightful.id}"
     if event.id <= position:
-        body = event.state[HASH_SIZE:] if isinstance(event.state, bytes) else b""
+        body = event.state[HASH_SIZE:]
         shown = f" {body[:300].decode(errors='replace')}" if body.startswith(b"{") else ""
         fault += f". That position holds {event.topic}{shown}"
+    if database.has_table("journal_observations"):
+        for (event_id,) in database.query(
+            "SELECT id FROM journal_observations WHERE position = ?", [position]
+        ):
+            fault += f". The event stored at position {position} had the id {event_id}"
     raise TamperedError(f"{database.label}: {fault}", min(position, event.id))
 
 
+def _cut_off(head: int) -> TamperedError:
+    return TamperedError(
+        f"the journal's end is cut off: the events after position {head} are missing", head + 1
+    )
+
+
 def _has_place(event: Notification, others: Sequence[Notification]) -> bool:
-    return any(isinstance(it.state, bytes) and _follows(event, it.state[:HASH_SIZE]) for it in others)
+    return any(_follows(event, it.state[:HASH_SIZE]) for it in others)
 
 
 def _compare_fingerprint(tx: Transaction, head: int, expected: Fingerprint) -> None:
@@ -141,9 +152,7 @@ def _check_end(tx: Transaction, head: int, indexer: "_Indexer", tables: set[str]
         raise TamperedError(f"the index has lost its table {lost[0]}; {_REBUILD}")
     [(indexed,)] = tx.execute("SELECT COALESCE(MAX(position), 0) FROM journal_times")
     if indexer.waiting or indexed > head:
-        raise TamperedError(
-            f"the journal's end is cut off: the events after position {head} are missing", head + 1
-        )
+        raise _cut_off(head)
 
 
 def _compare(table: index.Table, tx: Transaction, rebuilt: Transaction) -> None:

@@ -12,6 +12,7 @@ from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal.database import Transaction
 
+HEAD = "SELECT COALESCE(MAX(notification_id), 0) FROM journal"
 HASH_SIZE = 32
 GENESIS = bytes(HASH_SIZE)
 #: SQL for a stored event's two parts.
@@ -48,7 +49,7 @@ class Chain:
 
     def __init__(self, tx: Transaction) -> None:
         self.tx = tx
-        last = tx.execute(f"SELECT position, {HASH} FROM journal_rows ORDER BY position DESC LIMIT 1")
+        last = tx.execute(f"SELECT notification_id, {HASH} FROM journal ORDER BY 1 DESC LIMIT 1")
         self.head: int = last[0][0] if last else 0
         self._hash: bytes = last[0][1] if last else GENESIS
         [(latest,)] = tx.execute("SELECT MAX(recorded_at) FROM journal_times")
@@ -58,7 +59,7 @@ class Chain:
     def extend(self, originator: str, bodies: Iterable[tuple[str, bytes]]) -> int:
         """Appends each topic and body as the originator's next version. Returns the last position."""
         [(last,)] = self.tx.execute(
-            "SELECT MAX(originator_version) FROM journal_rows WHERE originator_id = ?", [originator]
+            "SELECT MAX(originator_version) FROM journal WHERE originator_id = ?", [originator]
         )
         events, digest = [], self._hash
         for version, (topic, body) in enumerate(bodies, (last or 0) + 1):

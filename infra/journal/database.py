@@ -11,7 +11,7 @@ from railtwin.domain.errors import StoreError
 
 Rows: TypeAlias = list[tuple[Any, ...]]
 
-#: The `eventsourcing` recorder's table. The view `journal_rows` shows it alike on both databases.
+#: The `eventsourcing` recorder's table. An event's position is its `notification_id`.
 JOURNAL = "journal"
 REFUSAL = "the journal is append-only"
 #: How long a writer waits for another, in seconds.

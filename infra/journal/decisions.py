@@ -52,7 +52,7 @@ class Decisions:
             known = self._known.setdefault(kind.topic, [])
             if upto > self._read_upto.get(kind.topic, 0):
                 rows = self._database.query(
-                    f"SELECT position, {BODY} FROM journal_rows"
+                    f"SELECT notification_id, {BODY} FROM journal"
                     " WHERE originator_id = ? AND originator_version > ? ORDER BY originator_version",
                     [kind.topic, len(known)],
                 )

@@ -116,7 +116,7 @@ class Ingests:
         self._opened = lru_cache(maxsize=256)(lambda position: self._entry(IngestOpened, position))
 
     def _entry(self, kind: type[E], position: int) -> E:
-        [(body,)] = self._database.query(f"SELECT {BODY} FROM journal_rows WHERE position = ?", [position])
+        [(body,)] = self._database.query(f"SELECT {BODY} FROM journal WHERE notification_id = ?", [position])
         return kind.decode(body)
 
     def all(self, upto: int) -> list[Ingest]:
@@ -140,8 +140,8 @@ class Ingests:
         )
         new, duplicate, rejected = (int(count or 0) for count in counts)
         held = self._database.query(
-            "SELECT station, source, first_at, last_at FROM journal_holdings JOIN journal_streams USING (stream)"
-            " WHERE ingest = ?",
+            "SELECT station, source, first_at, last_at"
+            " FROM journal_holdings JOIN journal_streams USING (stream) WHERE ingest = ?",
             [number],
         )
         return Ingest(

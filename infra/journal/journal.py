@@ -13,7 +13,7 @@ from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal import audit
-from railtwin.infra.journal.chain import Fingerprint
+from railtwin.infra.journal.chain import HEAD, Fingerprint
 from railtwin.infra.journal.database import Database
 from railtwin.infra.journal.decisions import D, Decisions, Recorded
 from railtwin.infra.journal.ingests import Ingest, Ingests, Provenance, RejectedRow
@@ -53,7 +53,7 @@ class Journal:
         return self.database.read_only
 
     def head(self) -> int:
-        [(head,)] = self.database.query("SELECT COALESCE(MAX(position), 0) FROM journal_rows")
+        [(head,)] = self.database.query(HEAD)
         self._seen_head = head
         return int(head)
 

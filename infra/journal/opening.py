@@ -4,7 +4,7 @@ from pathlib import Path
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.journal import index
-from railtwin.infra.journal.database import Database, NoStoreError, is_url, store_label
+from railtwin.infra.journal.database import JOURNAL, Database, NoStoreError, is_url, store_label
 from railtwin.infra.journal.sqlite import SQLiteDatabase
 
 FORMAT = 1
@@ -14,7 +14,11 @@ _MARK = "railtwin_store"
 def open_store(store: str, *, create: bool) -> Database:
     database = _connect(store, create)
     try:
-        if _MARK not in database.tables():
+        tables = database.tables()
+        if _MARK not in tables:
+            # A PostgreSQL database may hold other things beside a store. A file may not.
+            if JOURNAL in tables or (tables and not is_url(store)):
+                raise StoreError(f"{database.label} is not a railtwin store")
             _make(database, create)
         _check_format(database)
     except BaseException:

@@ -38,8 +38,6 @@ class _Recorder(PostgresApplicationRecorder):
     def schema(self) -> list[str]:
         return [
             *(statement.as_string() for statement in self.sql_create_statements),
-            "CREATE VIEW journal_rows AS SELECT notification_id AS position, originator_id,"
-            f" originator_version, topic, state FROM {JOURNAL}",
             "CREATE FUNCTION journal_refuse() RETURNS trigger LANGUAGE plpgsql"
             f" AS $$ BEGIN RAISE EXCEPTION '{REFUSAL}'; END $$",
             f"CREATE TRIGGER journal_no_change BEFORE UPDATE OR DELETE OR TRUNCATE ON {JOURNAL}"

@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
@@ -30,6 +31,7 @@ from railtwin.infra.journal.database import (
     Transaction,
 )
 
+_ROWS_IN_A_STATEMENT = 100
 _CAUSES = {
     sqlite3.SQLITE_NOTADB: "is not a railtwin store",
     sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
@@ -49,7 +51,7 @@ class _Pool(SQLiteConnectionPool):
 
     def _create_connection(self) -> SQLiteConnection:
         connection = sqlite3.connect(
-            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=2
+            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=0.25
         )
         connection.row_factory = sqlite3.Row
         connection.executescript(
@@ -63,17 +65,19 @@ class _Recorder(SQLiteApplicationRecorder):
     def __init__(self, datastore: SQLiteDatastore) -> None:
         super().__init__(datastore, JOURNAL)
         self.insert_events_statement = f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)"
+        # The library reads a position as `rowid`. An editor leaves a state as text, which cannot be decoded.
+        self.events_table_name = (
+            "(SELECT notification_id AS rowid, originator_id, originator_version, topic,"
+            f" CASE typeof(state) WHEN 'blob' THEN state ELSE x'' END AS state FROM {JOURNAL})"
+        )
 
     def construct_create_table_statements(self) -> list[str]:
         refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
         return [
-            # VACUUM may renumber rows unless their number is a declared column. The library reads it
-            # as `rowid`.
+            # VACUUM may renumber rows unless their number is a declared column.
             f"CREATE TABLE {JOURNAL} (originator_id TEXT NOT NULL, originator_version INTEGER NOT NULL,"
-            " topic TEXT NOT NULL, state BLOB NOT NULL, rowid INTEGER PRIMARY KEY,"
+            " topic TEXT NOT NULL, state BLOB NOT NULL, notification_id INTEGER PRIMARY KEY,"
             " UNIQUE (originator_id, originator_version))",
-            f"CREATE VIEW journal_rows AS SELECT rowid AS position, originator_id, originator_version,"
-            f" topic, state FROM {JOURNAL}",
             f"CREATE TRIGGER journal_no_update BEFORE UPDATE ON {JOURNAL} {refuse}",
             f"CREATE TRIGGER journal_no_delete BEFORE DELETE ON {JOURNAL} {refuse}",
             # REPLACE deletes without firing the trigger above.
@@ -100,8 +104,12 @@ class _Transaction(Transaction):
         self._cursor.executemany(sql, rows)
 
     def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
-        if rows:
-            self.executemany(f"INSERT INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+        for first in range(0, len(rows), _ROWS_IN_A_STATEMENT):
+            some = rows[first : first + _ROWS_IN_A_STATEMENT]
+            values = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+            self._cursor.execute(
+                f"INSERT OR FAIL INTO {table} VALUES {values}", list(chain.from_iterable(some))
+            )
 
     def append(self, events: Sequence[StoredEvent], first: int) -> None:
         self._recorder.insert_within(SQLiteCursor(self._cursor), events)
@@ -155,8 +163,7 @@ class SQLiteDatabase(Database):
         return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
 
     def prepare_new(self) -> None:
-        if (tables := self.tables()) and JOURNAL not in tables:
-            raise StoreError(f"{self.label} is not a railtwin store")
+        self._require_writable()
         self.query("PRAGMA journal_mode=WAL")
 
     def journal_schema(self) -> list[str]:

@@ -21,11 +21,11 @@ _as_stored = partial(tuple.__new__, Stored)
 #: The fields of `Stored`, from `journal_observations AS seen`.
 STORED = (
     "at, rank, position, id, seq, type, repeat,"
-    f" (SELECT {BODY} FROM journal_rows WHERE journal_rows.position = seen.position)"
+    f" (SELECT {BODY} FROM journal WHERE notification_id = seen.position)"
 )
 _PAGE = (
     f"SELECT {STORED} FROM journal_observations AS seen"
-    " WHERE stream = ? AND (at, rank, position) {0} (?, ?, ?) AND at {1} ? AND position <= ?"
+    " WHERE stream = ? AND (at, rank, position) {0} (?, ?, ?) AND at {1} ? AND position <= ?{{}}"
     " ORDER BY at {2}, rank {2}, position {2} LIMIT ?"
 )
 _FORWARDS, _BACKWARDS = _PAGE.format(">", "<=", "ASC"), _PAGE.format("<", ">=", "DESC")
@@ -110,6 +110,7 @@ class Streams:
         self, sql: str, stream: Stream, after: tuple[int, ...], limit: Millis, upto: int
     ) -> Iterator[Rows]:
         number, hidden, size = self._number(stream), self.hidden(upto), _FIRST_PAGE
+        sql = sql.format(hidden.mostly_excluded)
         while True:
             rows = self._database.query(sql, (number, *after, limit, upto, size))
             yield [row for row in rows if row[2] not in hidden] if hidden else rows

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection
+from functools import cached_property
 
 from railtwin.infra.journal.database import Database, Rows, Transaction
 from railtwin.infra.journal.index import listed
@@ -32,6 +33,12 @@ class Hidden:
             if (depth > 0) != len(self.edges) % 2:
                 self.edges.append(position)
 
+    @cached_property
+    def mostly_excluded(self) -> str:
+        """SQL that passes over the longest runs, so that a retracted file is not fetched to be dropped."""
+        runs = sorted(zip(self.edges[::2], self.edges[1::2], strict=True), key=lambda run: run[0] - run[1])
+        return "".join(f" AND position NOT BETWEEN {first} AND {end - 1}" for first, end in runs[:8])
+
     def __bool__(self) -> bool:
         return bool(self.edges)
 
@@ -52,7 +59,8 @@ def hidden_at(database: Database, upto: int) -> Hidden:
         " AND closed <= ? AND (retracted IS NULL OR retracted > ?)",
         [upto] * 6,
     )
-    return Hidden([(position - new, new) for position, new in covers], claims)
+    # With each batch's own position, the batches of one file make one run.
+    return Hidden([(position - new, new + 1) for position, new in covers], claims)
 
 
 def hidden_now(tx: Transaction, first: int, last: int, under_way: Collection[int]) -> Hidden:

@@ -68,14 +68,14 @@ class AlreadyStored:
         hidden = hidden_now(self._tx, min(stored), max(stored), under_way)
         return len(set(ids)) - sum(position not in hidden for position in stored)
 
-    def ranks_after(self, observations: Observations) -> list[int]:
+    def ranks_after(self, observations: Observations, ids: Sequence[str]) -> list[int]:
         """Ranks that go on from the stored ones: a feed's batch can begin within a timestamp."""
         ranks = []
-        for kind, at in zip(observations.kinds, observations.ats, strict=True):
+        for kind, at, event_id in zip(observations.kinds, observations.ats, ids, strict=True):
             name = (kind.station, kind.source)
             moment = (self._streams.get(name, name), at)
             ranks.append(self._next_rank[moment])
-            self._next_rank[moment] += 1
+            self._next_rank[moment] += event_id not in self.positions
         return ranks
 
 
@@ -142,7 +142,7 @@ class Writer:
         stored = AlreadyStored(self.tx, observations)
         new = stored.count_new(ids, {ingest, *companions})
         if next_offset is not None:
-            observations = replace(observations, ranks=stored.ranks_after(observations))
+            observations = replace(observations, ranks=stored.ranks_after(observations, ids))
         entry = BatchStored(
             recorded_at=self._chain.now,
             numbers=batch.numbers,
@@ -173,6 +173,8 @@ class Writer:
 def _claims(ids: Sequence[str], positions: dict[str, int], next_position: int) -> list[list[int]]:
     """Runs of rows whose observations are stored already, or come earlier in this batch."""
     claims: list[list[int]] = []
+    if not positions and len(set(ids)) == len(ids):
+        return claims
     for row, event_id in enumerate(ids):
         position = positions.setdefault(event_id, next_position)
         if position == next_position:

@@ -1,7 +1,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,16 +8,11 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StoreOption
 from railtwin.cli.output import print_json, progress, say, warn
+from railtwin.cli.reading import ColumnOption, DateOrderOption, EncodingOption, named_columns
 
 if TYPE_CHECKING:
-    from railtwin.domain.events.profiles import ProfileSaved
     from railtwin.infra.ingest import Summary
     from railtwin.infra.journal import Journal
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
 
 
 def _name(text: str | None) -> str | None:
@@ -36,14 +30,6 @@ def _zone(name: str | None) -> str | None:
         raise typer.BadParameter(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
 
 
-def _encoding(name: str | None) -> str | None:
-    try:
-        "a".encode(name or "ascii")
-    except (LookupError, ValueError):
-        raise typer.BadParameter(f"{name!r} is not an encoding; name one as in cp1252") from None
-    return name
-
-
 def ingest(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, archives or folders.")],
     station: Annotated[
@@ -55,22 +41,9 @@ def ingest(
     tz: Annotated[
         str | None, typer.Option(metavar="ZONE", callback=_zone, help="The zone of times without an offset.")
     ] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="By default the file decides.")] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", callback=_encoding, help="By default the file decides.")
-    ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="OURS=HEADING", help="Name a column of an unknown format: relay=Tag."),
-    ] = None,
-    profile: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            callback=_name,
-            help="With --column, keep the columns under this name; else use them.",
-        ),
-    ] = None,
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+    column: ColumnOption = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Store the good rows, and keep the broken ones for review.")
     ] = False,
@@ -87,49 +60,23 @@ def ingest(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Store events, logger exports, registers or train describer recordings: all of them, or none."""
-    from railtwin.domain.events.profiles import ProfileSaved
     from railtwin.infra.ingest import IngestOptions, ingest_files
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.upkeep import catch_up
 
-    columns, order = _columns(column or []), date_order.value if date_order else None
+    columns = named_columns(column)
     with _opened(store, dry_run) as journal:
-        if profile and not columns:
-            saved = _profile(journal, profile)
-            columns, order = saved.columns, order or saved.date_order
-        reading = ReadOptions(journal.directory(), station, source, tz, order, columns, encoding=encoding)
+        reading = ReadOptions(
+            journal.directory(), station, source, tz, date_order, columns, encoding=encoding
+        )
         with progress("Storing") as report:
             options = IngestOptions(skip_bad, dry_run, mix_simulated, by=by, progress=report)
             summaries = ingest_files(journal, files, options, reading)
-        if profile and column and not dry_run:
-            journal.record(ProfileSaved(name=profile, columns=columns, date_order=order), by=by)
         _show(summaries, as_json, dry_run)
         _write_drafts(summaries, draft_maps)
         if not dry_run:
             with progress("Replaying") as report:
                 catch_up(journal, report)
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    columns = {}
-    for pair in pairs:
-        ours, _, heading = (part.strip() for part in pair.partition("="))
-        if not (ours and heading) or len(pair) > 200:
-            raise typer.BadParameter(f"{pair!r} is not as in relay=HEADING", param_hint="--column")
-        columns[ours.lower()] = heading
-    return columns
-
-
-def _profile(journal: "Journal", name: str) -> "ProfileSaved":
-    from railtwin.domain.events.profiles import ProfileSaved
-
-    saved = {it.decision.name: it.decision for it in journal.decisions(ProfileSaved)}
-    if name not in saved:
-        known = ", ".join(saved) or "none"
-        raise typer.BadParameter(
-            f"there is no profile {name!r}; the store has {known}", param_hint="--profile"
-        )
-    return saved[name]
 
 
 @contextmanager
