@@ -12,7 +12,9 @@ OTHER_DIRECTION: dict[Direction, Direction] = {"up": "down", "down": "up"}
 
 
 class LayoutPart(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
     #: What about this part is not stated in its source, and how it was worked out.
     inferred: str | None = None

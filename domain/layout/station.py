@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, NonNegativeFloat, model_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
 from railtwin.domain.layout.base import LayoutPart
 from railtwin.domain.layout.block import Section
@@ -20,6 +20,8 @@ from railtwin.domain.layout.topology import Topology
 from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, Track
 
 DEFAULT_ZONE = "Asia/Kolkata"
+#: Of any one kind of equipment. Conflicts and the drawing take time as its square.
+_Bounded = Field(max_length=5000)
 _MOST_FAULTS_NAMED = 20
 
 
@@ -46,12 +48,12 @@ class Layout(LayoutPart):
     #: Overrides of the rules' default thresholds, by name.
     thresholds: dict[str, NonNegativeFloat] = {}
 
-    tracks: tuple[Track, ...] = ()
-    links: tuple[Link, ...] = ()
-    lines: tuple[Line, ...] = ()
-    points: tuple[Point, ...] = ()
-    signals: tuple[Signal, ...] = ()
-    routes: tuple[Route, ...] = ()
+    tracks: Annotated[tuple[Track, ...], _Bounded] = ()
+    links: Annotated[tuple[Link, ...], _Bounded] = ()
+    lines: Annotated[tuple[Line, ...], _Bounded] = ()
+    points: Annotated[tuple[Point, ...], _Bounded] = ()
+    signals: Annotated[tuple[Signal, ...], _Bounded] = ()
+    routes: Annotated[tuple[Route, ...], _Bounded] = ()
     crank_handles: tuple[CrankHandle, ...] = ()
     slots: tuple[Slot, ...] = ()
     counters: tuple[str, ...] = ()

@@ -143,6 +143,8 @@ def _from_document(
     layout = read_layout_file(path, {"code": directory.code_of(station)} if station else {}, report)
     if layout is None:
         return None
+    if not layout.code.strip():
+        raise BadInputError("the station's code is blank", str(path))
     if station and layout.code not in (station.upper(), directory.code_of(station)):
         raise BadInputError(f"is the layout of {layout.code}, not of {station}", str(path))
     return (

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from railtwin.domain.books import TITLES
 from railtwin.domain.contacts.equipment import fold
+from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.checks import inconsistencies
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
@@ -38,12 +39,14 @@ def review(layout: Layout, directory: Directory, report: Report) -> None:
     for section in layout.sections:
         other = directory.layout(section.other_end(layout.code).station)
         theirs = other.section.get(section.name)
-        if theirs is None or {it.model_dump_json() for it in theirs.ends} != {
-            it.model_dump_json() for it in section.ends
-        }:
+        if theirs is None or _signals_of(theirs) != _signals_of(section):
             fault = "does not have it" if theirs is None else "gives it other signals"
             place = report.places.get(("section", section.name), Place())
             report.remark(place, f"section {section.name}: the layout of {other.code} {fault}")
+
+
+def _signals_of(section: Section) -> set[tuple[str | None, ...]]:
+    return {(end.station, end.last_stop_signal, end.first_stop_signal) for end in section.ends}
 
 
 def _check_names(layout: Layout, report: Report) -> None:

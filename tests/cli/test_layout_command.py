@@ -78,6 +78,7 @@ def test_an_edited_layout_holds_from_its_date(cli):
             "no threshold is named setling_s (is settling_s meant?)",
         ),
         ("a.toml", 'code = "Y"', "is the layout of Y, not of X"),
+        ("a.toml", "thresholds = { settling_s = inf }", "should be a finite number"),
         ("a.toml", "code = ", "is not TOML"),
         ("a.json", '{\n"code": }', "a.json, line 2: is not JSON"),
         ("a.json", "[" * 100_000, "nested too deeply"),
@@ -118,3 +119,38 @@ def test_the_layout_file_in_the_manual_is_sound(cli):
     example = (ROOT / "docs" / "stations.md").read_text("utf-8").split("```toml\n")[1].split("```")[0]
     checked = cli("layout", "check", written("halt.toml", example), "--json").json
     assert (checked["station"], checked["notes"]) == ("EXH", [])
+
+
+def test_a_station_that_is_not_bundled_goes_from_its_table_to_a_spad_at_the_right_starter(cli):
+    """Both Down starters lead onto 103T. The train leaves the loop while the main line is empty."""
+    at_rest = ["S3RECR,UP", "S5RECR,UP", "02TPR,UP", "01TPR,UP", "103TPR,UP", "105TPR,UP", "7TPR,UP"]
+    changes = [(0, it) for it in at_rest] + [
+        (1, "01TPR,DN"),
+        (3, "103TPR,DN"),
+        (4, "105TPR,DN"),
+        (5, "01TPR,UP"),
+    ]
+    rows = [f"EXAMPLE JN,{change},10/03/2026 06:0{minute}:00:000" for minute, change in changes]
+    export = written("export.csv", "\n".join(["STATION NAME,SIGNAL NAME,SIGNAL STATUS,SIGNAL TIME", *rows]))
+    assert cli("layout", "add", EXAMPLE, "--station", "EXJN", "--name", "Example Jn").code == 0
+    assert cli("ingest", export).code == 0
+    assert [(it["station"], it["subject"]) for it in cli("findings", "--rule", "spad", "--json").json] == [
+        ("EXJN", "S-5")
+    ]
+    support = {it["rule"]: it for it in cli("layout", "check", "EXJN", "--json").json["rules"]}
+    assert support["spad"]["state"] == "supported"
+    assert (support["point_failure"]["state"], support["point_failure"]["missing"]) == (
+        "needs inputs",
+        ["point"],
+    )
+    assert support["over_speed"]["state"] == "not for this layout"
+
+
+def test_derbys_recording_replays_on_its_table_and_accuses_nobody(cli, shared):
+    real = shared / "real"
+    messages = (real / "td-2026-03-17.jsonl").read_text("utf-8").splitlines()
+    assert cli("ingest", written("derby.jsonl", "\n".join(it for it in messages if '"DY"' in it))).code == 0
+    files = (real / "DY-route-tracks.csv", real / "DY.inputs.csv")
+    assert cli("layout", "add", *files, "--station", "DY", "--tz", "Europe/London").code == 0
+    assert cli("state", "DY", "--at", "2026-03-17T23:13:31.5", "--json").json["tracks"]["TDAU"] == "occupied"
+    assert [it for it in cli("findings", "--json").json if it["severity"] != "info"] == []

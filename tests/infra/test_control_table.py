@@ -205,6 +205,18 @@ def test_a_starter_on_a_line_that_no_route_enters_is_not_put_on_the_main_line(ta
     assert (layout.signal["S-7"].rear, layout.signal["S-7"].ahead) == (None, None)
 
 
+def test_on_a_double_line_the_starters_lead_to_the_one_last_stop_signal(tmp_path):
+    routes = saved(tmp_path / "a.csv", [HEADER, *LOOP, ["S-7", "Z", "", "", "7T", "", ""]])
+    ends = [
+        ["Neighbour", "Line", "Last stop signal", "First stop signal"],
+        ["W", "double", "", "S-1"],
+        ["E", "double", "S-7", ""],
+    ]
+    layout, _ = read(routes, saved(tmp_path / "b.csv", ends))
+    assert [it.name for it in layout.sections] == ["W-X", "X-E"]
+    assert (layout.route["S-5:X"].exit, layout.signal["S-7"].rear) == ("S-7", "3T")
+
+
 def test_a_direction_that_nothing_shows_is_remarked_on(table):
     _, report = table([HEADER, *LOOP, ["S-2", "A", "", "", "8T, 9T", "", ""]])
     assert [(it.place.row, it.text) for it in report.remarks] == [

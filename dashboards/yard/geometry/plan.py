@@ -212,5 +212,5 @@ class Plan:
             name for route in self.layout.routes if gate.name not in route.gates for name in route.tracks
         }
         shared = [name for name in over[0] if all(name in tracks for tracks in over)] if over else []
-        likeliest = min(shared, key=clear.__contains__, default=None)
+        likeliest = min(shared or next(iter(over), ()), key=clear.__contains__, default=None)
         return [track(likeliest) if likeliest else self._add(Piece("rail", gate.name))]

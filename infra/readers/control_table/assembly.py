@@ -7,10 +7,11 @@ from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.yard import Line, Overlap, Route, Signal, Slot, Track
+from railtwin.domain.layout.yard import Line, Route, Signal, Slot, Track
 from railtwin.infra.readers.control_table.british import apply_british_names
 from railtwin.infra.readers.control_table.directions import infer_directions
 from railtwin.infra.readers.control_table.entries import Entry, Spellings, read_entries
+from railtwin.infra.readers.control_table.exits import lead_to_last_stop_signals, split_off_overlaps
 from railtwin.infra.readers.control_table.groups import infer_crank_handles, infer_lines
 from railtwin.infra.readers.control_table.joints import infer_yard
 from railtwin.infra.readers.control_table.locking import with_listed_conflicts
@@ -34,10 +35,13 @@ def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], repor
     sections = read_sections(sheets.sections, code, code_of, spell, report)
     gates = read_gates(sheets.gates, spell, report)
     ends = [end for section in sections for end in section.ends if end.station == code]
-    _prepare(entries, stated)
+    for entry in entries:
+        entry.kind = stated.get(entry.signal, {}).get("kind") or entry.kind or kind_by_name(entry.signal)
+    split_off_overlaps(entries)
     directions = infer_directions(
         entries, _stated_directions(entries, stated), _opposed(sections, code), report
     )
+    lead_to_last_stop_signals(entries, directions, ends)
     yard = infer_yard(entries, directions, report)
     finder = SignalFinder(entries, directions, yard)
     signals = _with_stated({it.name: it for it in finder.signals(ends)}, stated, ends, directions, report)
@@ -71,21 +75,6 @@ def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], repor
     )
     layout = with_listed_conflicts(layout, routes, spell, report)
     return None if report.faults else layout
-
-
-def _prepare(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> None:
-    """Many tables run a route's tracks on into its overlap: that begins at the next signal's first track."""
-    firsts = {entry.signal: entry.tracks[0] for entry in reversed(entries) if entry.tracks}
-    for entry in entries:
-        entry.kind = stated.get(entry.signal, {}).get("kind") or entry.kind or kind_by_name(entry.signal)
-        beyond = firsts.get(entry.exit or "")
-        if beyond and beyond in entry.tracks[1:]:
-            cut = entry.tracks.index(beyond)
-            entry.tracks, rest = entry.tracks[:cut], tuple(entry.tracks[cut:])
-            entry.overlaps = [
-                Overlap(points=overlap.points, tracks=overlap.tracks or rest)
-                for overlap in entry.overlaps or [Overlap()]
-            ]
 
 
 def _stated_directions(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> dict[str, Direction]:

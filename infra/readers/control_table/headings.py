@@ -119,3 +119,6 @@ GATES: Headings = {
     "interlocked": (),
 }
 INPUT_MAP: Headings = {"up_means": ("means",)}
+
+#: Folded headings that are left unread without a remark.
+UNNEEDED = ("", "id", "no", "sn", "sno", "slno", "srno", "serial", "remarks")

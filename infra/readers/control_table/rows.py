@@ -13,7 +13,7 @@ from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.layout_reading import Place, Report
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet
-from railtwin.infra.readers.tables import Table, find_table
+from railtwin.infra.readers.tables import Table, find_table, fold
 
 #: Well above the thousand or so routes of the largest interlockings.
 MOST_ROWS = 3000
@@ -82,7 +82,9 @@ def _rows(table: Table, report: Report) -> Iterator[Row]:
     for remark in table.remarks:
         report.remark(Place(table.sheet.name), remark)
     unread = [
-        name for index, name in enumerate(table.headings) if name and index not in table.columns.values()
+        name
+        for index, name in enumerate(table.headings)
+        if fold(name) not in headings.UNNEEDED and index not in table.columns.values()
     ]
     if unread:
         report.remark(Place(table.sheet.name), f"these columns are not read: {', '.join(unread)}")
