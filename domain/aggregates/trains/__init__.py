@@ -1,0 +1,1 @@
+"""Trains, as the track circuits show them: where each is, what it passed, and on whose authority."""

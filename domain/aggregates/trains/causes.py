@@ -1,0 +1,79 @@
+"""Which train dropped a track, where more than one could have."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.trains.train import TOGETHER, Train
+from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
+from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
+from railtwin.domain.moments import LATEST, Millis
+
+Holder = Callable[[str], Train | None]
+#: How many failed tracks in a row a train is followed over.
+_MOST_HIDDEN = 3
+
+
+class Cause(NamedTuple):
+    #: None for a train that comes from out of sight.
+    train: Train | None
+    direction: Direction
+    #: Where it came from; None for beyond the yard's edge.
+    behind: str | None
+    #: The tracks that it has run onto. All but the last were down already.
+    path: tuple[str, ...]
+
+
+def causes_of(ways: Ways, holder: Holder, track: str) -> list[Cause]:
+    """Every movement that would have dropped the track, the likeliest first."""
+    causes: list[Cause] = []
+    for direction in DIRECTIONS:
+        causes += _trains_behind(ways, holder, (track,), direction)
+        for unseen in ways.unseen_beyond(track, OTHER_DIRECTION[direction]):
+            causes.append(Cause(None, direction, unseen, (track,)))
+    if len(causes) > 1:
+        causes.sort(key=lambda cause: _likelihood(ways, cause), reverse=True)
+    return causes
+
+
+def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
+    """Whether another train, or a fault that drops several tracks, could be the cause instead."""
+    return any(
+        rival.train is not None
+        and rival.train is not causes[0].train
+        and not _is_barred(ways, rival)
+        and (rival.train.is_real or now - rival.train.heading.mark.at < TOGETHER)
+        for rival in causes[1:]
+    )
+
+
+def _trains_behind(
+    ways: Ways, holder: Holder, path: tuple[str, ...], direction: Direction
+) -> Iterator[Cause]:
+    for behind in ways.links_from(path[0], OTHER_DIRECTION[direction]):
+        if (train := holder(behind)) is None:
+            continue
+        barred = bool(ways.against(behind, path[0], direction))
+        coming = train.is_real and train.direction == direction
+        hidden = len(path) > 1
+        # Only a train that is plainly coming is followed onto the wrong leg, or over a failed track.
+        if not (barred or hidden) or (coming and not (barred and hidden)):
+            yield Cause(train, direction, behind, path)
+        if not (train.is_real or barred) and len(path) <= _MOST_HIDDEN:
+            yield from _trains_behind(ways, holder, (behind, *path), direction)
+
+
+def _is_barred(ways: Ways, cause: Cause) -> bool:
+    return cause.behind is not None and bool(ways.against(cause.behind, cause.path[0], cause.direction))
+
+
+def _likelihood(ways: Ways, cause: Cause) -> tuple[bool, bool, bool, bool, bool, Millis]:
+    train = cause.train
+    return (
+        not _is_barred(ways, cause),
+        train is None or train.is_real,
+        ways.signal_off(ways.signals_at(cause.behind, cause.path[0], cause.direction)) is not None,
+        train is not None and train.direction == cause.direction,
+        # A standing train may have started this way; one that is going the other way is less likely to.
+        train is not None and train.direction is None,
+        train.heading.mark.at if train else LATEST,
+    )

@@ -1,0 +1,313 @@
+"""Follows each train from track to track."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from railtwin.domain import parts
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, TrackChanged
+from railtwin.domain.aggregates.trains.causes import Cause, causes_of, is_contested
+from railtwin.domain.aggregates.trains.facts import (
+    TrainDivided,
+    TrainJumped,
+    TrainLeft,
+    TrainMoved,
+    TrainVanished,
+)
+from railtwin.domain.aggregates.trains.numbers import train_in_section
+from railtwin.domain.aggregates.trains.train import TOGETHER, Heading, Origin, Train
+from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways, landmarks_of
+from railtwin.domain.events.train_registers import TrainReported
+from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import SECOND, Mark, Millis
+from railtwin.domain.parts import Aggregate
+from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+SETTING_BACK = Threshold(
+    "setting_back_s", 10, "The least time in which a train can enter a track and draw back"
+)
+#: A track that drops again so soon after a train cleared it has not been entered anew.
+_FLICKER: Millis = 5 * SECOND
+#: How long, and how many tracks further on, a lost train is looked for.
+_SEARCH: Millis = 30 * SECOND
+_SEARCH_ON_ARRIVAL: Millis = 180 * SECOND
+_SEARCH_TRACKS = 3
+
+
+@dataclass
+class Trains(Aggregate):
+    """Every occupied track belongs to one train, though not every such train is real."""
+
+    present: list[Train] = field(default_factory=list)
+    #: Trains whose only track has just cleared, by that track.
+    lost: dict[str, Train] = field(default_factory=dict)
+    #: The number of the train that last ran onto each stretch with no track circuit.
+    out_of_sight: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return bool(layout.links or landmarks_of(layout).signals)
+
+    def on(self, track: str) -> Train | None:
+        for train in self.present:
+            if track in train.tracks:
+                return train
+        return None
+
+    def number_on(self, *tracks: str) -> str | None:
+        return next((train.number for track in tracks if (train := self.on(track)) and train.number), None)
+
+    def number_at(self, twin: Twin, signal: str) -> str | None:
+        """The number of the train that stands at a signal, or is coming up to it."""
+        ways = Ways(twin)
+        if (direction := ways.landmarks.direction.get(signal)) is None:
+            return None
+        post = twin.layout.signal[signal]
+        tracks = [post.rear or post.ahead or ""]
+        for track in tracks:
+            if (train := self.on(track)) and train.is_real:
+                going_away = track != post.rear and train.direction == OTHER_DIRECTION[direction]
+                return None if going_away else train.number
+            if section := ways.landmarks.arrivals.get((track, direction)):
+                return train_in_section(twin, section, arriving=True).number
+            tracks.extend(it for it in ways.onward(track, OTHER_DIRECTION[direction]) if it not in tracks)
+        return None
+
+    def view(self, layout: Layout) -> dict[str, Any]:
+        def leads(train: Train, track: str) -> bool:
+            ahead = layout.topology.links_from(track, train.direction or "down")
+            return not any(it in ahead for it in train.tracks)
+
+        return {
+            "trains": {
+                track: {"id": it.id, "number": it.number, "direction": it.direction, "head": leads(it, track)}
+                for it in self.present
+                if it.is_real
+                for track in it.tracks
+            }
+        }
+
+    @parts.on(TrackChanged)
+    def _follow(self, twin: Twin, change: TrackChanged) -> None:
+        if change.name not in twin.layout.track:
+            return
+        if change.value == "occupied":
+            self._occupy(twin, Ways(twin), change)
+        elif train := self.on(change.name):
+            train.tracks.remove(change.name)
+            if not train.tracks:
+                self.present.remove(train)
+            if change.value != UNKNOWN:
+                self._vacate(twin, Ways(twin), train, change)
+
+    @parts.on(TrainReported)
+    def _take_number(self, twin: Twin, entry: TrainReported) -> None:
+        line = twin.layout.line.get(entry.line or "") or twin.layout.line.get(f"Line {entry.line}")
+        if line:
+            meant = [it for it in self.present if it.is_real and not set(line.tracks).isdisjoint(it.tracks)]
+        elif entry.movement == "arrived" and entry.section:
+            meant = [it for it in self.present if it.came_from == entry.section and not it.number]
+        else:
+            return
+        if len(meant) == 1:
+            meant[0].number = entry.train
+
+    # A track drops
+
+    def _occupy(self, twin: Twin, ways: Ways, change: TrackChanged) -> None:
+        track, mark = change.name, change.mark
+        if self._resume(twin, ways, change):
+            return
+        causes = causes_of(ways, self.on, track)
+        explained = any(cause.train and cause.train.is_real for cause in causes[:1])
+        if not explained and self._find_lost(twin, ways, track, mark):
+            return
+        if change.before == UNKNOWN:
+            self._first_see(twin, ways, causes, change)
+        elif not causes:
+            self.present.append(Train.appearing(Origin.NOWHERE, track, mark))
+        elif train := causes[0].train:
+            earliest = mark if len(causes[0].path) == 1 else train.heading.mark
+            self._advance(twin, ways, train, causes[0], earliest, is_contested(ways, causes, mark.at))
+        else:
+            self._enter(twin, ways, causes)
+
+    def _resume(self, twin: Twin, ways: Ways, change: TrackChanged) -> bool:
+        """A track that a train has only just cleared is down again."""
+        if change.before == UNKNOWN or change.mark.at - change.previous.mark.at > _FLICKER:
+            return False
+        train = next((it for it in self.present if it.vacated == change.name), None)
+        if train is None:
+            return False
+        train.tracks.append(change.name)
+        if train.heading.mark == change.previous.mark:
+            train.take_back_heading()
+        return True
+
+    def _first_see(self, twin: Twin, ways: Ways, causes: list[Cause], change: TrackChanged) -> None:
+        """Nothing says when the track dropped, only that it is down now."""
+        cause = next((it for it in causes if it.train), None)
+        if cause is None or (train := cause.train) is None:
+            self.present.append(Train.appearing(Origin.FIRST_SEEN, change.name, change.mark))
+        elif change.mark.at - train.heading.mark.at <= SETTLING.millis(twin.layout):
+            train.tracks.append(change.name)
+        else:
+            self._advance(twin, ways, train, cause, train.heading.mark)
+
+    def _enter(self, twin: Twin, ways: Ways, causes: list[Cause]) -> None:
+        entrances = [cause for cause in causes if cause.train is None]
+        track = entrances[0].path[0]
+        arrivals = [it for it in entrances if (track, it.direction) in ways.landmarks.arrivals]
+        cause = (arrivals or entrances)[0]
+        train = Train.appearing(Origin.ENTERED, track, twin.mark)
+        self.present.append(train)
+        if not arrivals and len({it.direction for it in entrances}) > 1:
+            return
+        if arrivals:
+            train.came_from = ways.landmarks.arrivals[track, cause.direction]
+            train.number = train_in_section(twin, train.came_from, arriving=True).number
+        elif cause.behind:
+            train.number = self.out_of_sight.pop(cause.behind, None)
+            train.shunting = not twin.layout.track[cause.behind].circuited
+        self._advance(twin, ways, train, cause, twin.mark)
+
+    def _advance(
+        self, twin: Twin, ways: Ways, train: Train, cause: Cause, earliest: Mark, contested: bool = False
+    ) -> None:
+        behind, direction, mark = cause.behind, cause.direction, twin.mark
+        for track in cause.path:
+            if (standing := self.on(track)) and standing is not train:
+                self._absorb(twin, train, standing, track)
+            elif standing is None and ways.panel.track(track).value == "occupied":
+                train.tracks.append(track)
+            previous = train.heading
+            passed = previous.signal if previous.direction == direction else None
+            if signals := ways.signals_at(behind, track, direction):
+                passed = (ways.signal_off(signals) or signals[0]).name
+            train.head_for(Heading(direction, track, mark, passed))
+            against = ways.against(behind, track, direction) if behind else ()
+            twin.emit(
+                TrainMoved(train, behind, track, direction, mark, earliest, previous, against, contested)
+            )
+            behind = track
+
+    def _absorb(self, twin: Twin, train: Train, other: Train, track: str) -> None:
+        self.present.remove(other)
+        train.tracks.extend(other.tracks)
+        train.number = other.number or train.number
+        if other.has_run:
+            twin.emit(TrainLeft(other, track, None, twin.mark))
+
+    # A track picks up
+
+    def _vacate(self, twin: Twin, ways: Ways, train: Train, change: TrackChanged) -> None:
+        track, mark = change.name, change.mark
+        brief = mark.at - change.previous.mark.at < SETTING_BACK.millis(twin.layout)
+        if not train.tracks:
+            if train.has_run or train.came_from or (train.is_real and not brief):
+                self._lose_sight(twin, ways, train, track)
+            return
+        sides = [way for way in DIRECTIONS if any(it in train.tracks for it in ways.links_from(track, way))]
+        if brief and track == train.heading.track:
+            train.take_back_heading()
+            return
+        train.vacated = track
+        if len(sides) != 1:
+            twin.start_timer(self._divide, train.id, _FLICKER)
+        elif sides[0] != train.direction:
+            train.head_for(Heading(sides[0], None, mark))
+        elif train.heading.mark.at - train.appeared.at >= TOGETHER:
+            train.draw_clear(sides[0])
+
+    def _divide(self, twin: Twin, timer: Timer) -> None:
+        train = next((it for it in self.present if it.id == timer.key), None)
+        if train is None:
+            return
+        panel = twin[Panel]
+        stretches = Ways(twin).stretches(train.tracks)
+        # The part that moved last is the train; what it left may be vehicles, or a failed track.
+        stretches.sort(key=lambda tracks: max(panel.track(it).mark.at for it in tracks))
+        train.tracks = [it for it in train.tracks if it in stretches[-1]]
+        for tracks in stretches[:-1]:
+            remainder = Train.appearing(Origin.LEFT_BEHIND, tracks[0], twin.mark)
+            remainder.tracks = tracks
+            self.present.append(remainder)
+            twin.emit(TrainDivided(train, remainder))
+
+    def _lose_sight(self, twin: Twin, ways: Ways, train: Train, track: str) -> None:
+        forward = train.direction or "down"
+        # A short train may clear the first track circuit before it reaches the second.
+        just_arrived = train.came_from is not None and train.heading.mark == train.appeared
+        for direction in (forward,) if just_arrived else (forward, OTHER_DIRECTION[forward]):
+            if self._run_onto_occupied(twin, ways, train, track, direction):
+                return
+            if unseen := ways.unseen_beyond(track, direction):
+                self._leave(twin, ways, train, Cause(train, direction, unseen[0], (track,)))
+                return
+        if not (train.has_run or just_arrived):
+            return
+        self.lost[track] = train
+        twin.settle(self._give_up, track, _SEARCH_ON_ARRIVAL if just_arrived else _SEARCH)
+        for stray in [it for it in self.present if _appeared_since(it, train)]:
+            if self._find_lost(twin, ways, stray.appeared_on, stray.appeared):
+                return
+
+    def _run_onto_occupied(
+        self, twin: Twin, ways: Ways, train: Train, track: str, direction: Direction
+    ) -> bool:
+        if not train.has_run and twin.mark.at - train.appeared.at < SETTING_BACK.millis(twin.layout):
+            return False
+        for ahead in ways.links_from(track, direction):
+            standing = self.on(ahead)
+            if standing and (not ways.against(track, ahead, direction) or _appeared_since(standing, train)):
+                self.present.append(train)
+                self._advance(twin, ways, train, Cause(train, direction, track, (ahead,)), train.heading.mark)
+                return True
+        return False
+
+    def _leave(self, twin: Twin, ways: Ways, train: Train, way_out: Cause) -> None:
+        track = way_out.path[0]
+        section = ways.landmarks.departures.get((track, way_out.direction))
+        if section:
+            train.number = train.number or train_in_section(twin, section, arriving=False).number
+        elif way_out.behind and train.number:
+            self.out_of_sight[way_out.behind] = train.number
+        twin.emit(TrainLeft(train, track, section, twin.mark))
+
+    # A train is lost
+
+    def _find_lost(self, twin: Twin, ways: Ways, track: str, found: Mark) -> bool:
+        for last, train in self.lost.items():
+            direction = train.direction or "down"
+            if path := ways.path(last, track, direction, _SEARCH_TRACKS if train.has_run else 1):
+                break
+        else:
+            return False
+        del self.lost[last]
+        search = twin.stop_timer(self._give_up, last)
+        lost = search.evidence[-1] if search else found
+        if len(path) == 1 and not train.has_run:
+            return False
+        self.present.append(train)
+        if not train.has_run:
+            train.draw_clear(direction)
+        elif len(path) > 2:
+            twin.emit(TrainJumped(train, path, lost, found))
+        elif found.at - lost.at > SETTLING.millis(twin.layout):
+            twin.emit(TrainVanished(train, last, lost, found))
+        if len(path) == 1:
+            train.tracks.append(track)
+        else:
+            self._advance(twin, ways, train, Cause(train, direction, last, path[1:]), train.heading.mark)
+        return True
+
+    def _give_up(self, twin: Twin, timer: Timer) -> None:
+        if (train := self.lost.pop(timer.key)).has_run:
+            twin.emit(TrainVanished(train, timer.key, timer.evidence[-1]))
+
+
+def _appeared_since(stray: Train, train: Train) -> bool:
+    """Whether an unexplained occupation began after a train was last seen to move."""
+    return stray.origin is Origin.NOWHERE and stray.appeared.at >= train.heading.mark.at

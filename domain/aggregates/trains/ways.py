@@ -1,0 +1,118 @@
+"""The ways that a train can go through a yard, as its points now lie."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel
+from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.layout.base import OTHER_DIRECTION, OTHER_LIE, Direction
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.topology import Topology
+from railtwin.domain.layout.yard import Signal
+from railtwin.domain.twin import Twin
+
+DIRECTIONS: tuple[Direction, ...] = ("down", "up")
+#: A track, and the direction in which a train crosses one of its ends.
+Crossing = tuple[str, Direction]
+
+
+class Landmarks:
+    """Where a layout's stop signals and block sections meet its tracks."""
+
+    def __init__(self, layout: Layout) -> None:
+        #: The signals at the entrance to a track, the main signal first.
+        self.signals: dict[Crossing, list[Signal]] = defaultdict(list)
+        self.arrivals: dict[Crossing, str] = {}
+        self.departures: dict[Crossing, str] = {}
+        self.direction: dict[str, Direction] = {}
+        #: The block section beyond each last stop signal, and the one behind each first stop signal.
+        self.leads_into: dict[str | None, str] = {}
+        self.leads_out_of: dict[str | None, str] = {}
+        for signal in sorted(layout.signals, key=lambda signal: not signal.is_main):
+            way = signal.direction or layout.topology.direction(signal.rear or "", signal.ahead or "")
+            if way and signal.ahead and signal.kind != "distant":
+                self.signals[signal.ahead, way].append(signal)
+                self.direction[signal.name] = way
+        for section in layout.sections:
+            if end := section.end_at(layout.code):
+                self.leads_into[end.last_stop_signal] = self.leads_out_of[end.first_stop_signal] = (
+                    section.name
+                )
+                self.arrivals |= dict.fromkeys(
+                    self._edges(layout, end.first_stop_signal, back=True), section.name
+                )
+                self.departures |= dict.fromkeys(self._edges(layout, end.last_stop_signal), section.name)
+
+    def _edges(self, layout: Layout, signal: str | None, *, back: bool = False) -> Iterator[Crossing]:
+        """The last track circuits beyond a signal, or behind it."""
+        if signal is None or signal not in self.direction:
+            return
+        way = self.direction[signal]
+        looking = OTHER_DIRECTION[way] if back else way
+        reached = [layout.signal[signal].ahead or ""]
+        for track in reached:
+            onward = [it for it in layout.topology.links_from(track, looking) if layout.track[it].circuited]
+            reached.extend(it for it in onward if it not in reached)
+            if not onward:
+                yield track, way
+
+
+# A layout cannot be hashed, but its topology can, and lives just as long.
+_landmarks: WeakKeyDictionary[Topology, Landmarks] = WeakKeyDictionary()
+
+
+def landmarks_of(layout: Layout) -> Landmarks:
+    if (found := _landmarks.get(layout.topology)) is None:
+        found = _landmarks[layout.topology] = Landmarks(layout)
+    return found
+
+
+class Ways:
+    def __init__(self, twin: Twin) -> None:
+        self.layout = twin.layout
+        self.panel = twin[Panel]
+        self.links_from = twin.layout.topology.links_from
+        self.landmarks = landmarks_of(twin.layout)
+
+    def against(self, behind: str, track: str, direction: Direction) -> tuple[str, ...]:
+        """The points that are detected lying against a move."""
+        points = self.links_from(behind, direction)[track].points
+        return tuple(name for name in points if self.panel.point(name).value == OTHER_LIE[points[name]])
+
+    def onward(self, track: str, direction: Direction) -> list[str]:
+        return [it for it in self.links_from(track, direction) if not self.against(track, it, direction)]
+
+    def unseen_beyond(self, track: str, direction: Direction) -> list[str | None]:
+        """Where a train could go that no track circuit would show; None for beyond the yard's edge."""
+        if not self.links_from(track, direction):
+            return [None]
+        return [it for it in self.onward(track, direction) if self.panel.track(it).value == UNKNOWN]
+
+    def signals_at(self, behind: str | None, track: str, direction: Direction) -> list[Signal]:
+        facing = self.landmarks.signals.get((track, direction), ())
+        return [signal for signal in facing if behind is None or signal.rear in (behind, None)]
+
+    def signal_off(self, signals: list[Signal]) -> Signal | None:
+        return next((it for it in signals if self.panel.signal(it.name).value in PROCEED_ASPECTS), None)
+
+    def path(self, start: str, end: str, direction: Direction, most_steps: int) -> tuple[str, ...] | None:
+        """The tracks from one to the other, both included."""
+        if start == end:
+            return (end,)
+        for following in self.onward(start, direction) if most_steps else ():
+            if rest := self.path(following, end, direction, most_steps - 1):
+                return (start, *rest)
+        return None
+
+    def stretches(self, tracks: list[str]) -> list[list[str]]:
+        """The tracks, in groups that touch."""
+        apart, groups = list(tracks), []
+        while apart:
+            group = [apart.pop()]
+            for track in group:
+                touching = [it for it in self.layout.topology.beside(track) if it in apart]
+                group.extend(touching)
+                apart = [it for it in apart if it not in touching]
+            groups.append(group)
+        return groups

@@ -1,0 +1,1 @@
+"""The standard fault logics, and the false indications of points that they miss."""

@@ -1,0 +1,124 @@
+"""A train goes where the points' detection says that it cannot."""
+
+from dataclasses import dataclass, field
+
+from railtwin.domain.aggregates.panel import Panel, PointChanged, TrackChanged
+from railtwin.domain.aggregates.trains.facts import TrainMoved
+from railtwin.domain.aggregates.trains.train import TOGETHER, named
+from railtwin.domain.books import Clause
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+#: How long the wrong leg must stay down under a running train.
+_HELD: Millis = 5 * SECOND
+#: A train that has not moved for this long is standing, and the wrong leg may merely have failed.
+_STANDING: Millis = 2 * MINUTE
+
+
+@dataclass
+class Straying:
+    train: str
+    number: str | None
+    behind: str
+    track: str
+    detected: str
+    mark: Mark
+    evidence: list[Mark]
+    #: The leg that the points were detected for, if the train shows on that as well.
+    also_on: str | None = None
+
+
+@dataclass
+class TrainOffRoute(Rule):
+    """Track occupation shows that a train took the other leg of a point from the one detected, or both."""
+
+    code = "train_off_route"
+    severity = Severity.CRITICAL
+    title = "Train off its route"
+    clauses = (Clause("railtwin", "false indications"),)
+    requires = "A train follows the leg that its points are detected for."
+    watches = "point"
+    inputs = ("track", "point")
+
+    #: By point.
+    suspected: dict[str, Straying] = field(default_factory=dict)
+    #: The train last reported at each point, until the point's detection changes.
+    reported: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return any(link.points for link in layout.links)
+
+    @on(TrainMoved)
+    def follow(self, twin: Twin, move: TrainMoved) -> None:
+        for point, straying in list(self.suspected.items()):
+            if move.behind == straying.track and move.mark.at - straying.mark.at >= TOGETHER:
+                straying.evidence.append(move.mark)
+                self._report(twin, point)
+            elif move.behind == straying.behind and move.track != straying.track:
+                straying.also_on = move.track
+                straying.evidence.append(move.mark)
+        for point in move.against:
+            if move.behind and self.reported.get(point) != move.train.id:
+                self._suspect(twin, point, move.behind, move)
+
+    def _suspect(self, twin: Twin, point: str, behind: str, move: TrainMoved) -> None:
+        panel = twin[Panel]
+        detection = panel.point(point)
+        locking = [panel.track(it) for it in twin.layout.point[point].tracks if it in move.train.tracks]
+        since = min([move.earliest.at, *(it.mark.at for it in locking)])
+        if detection.mark.at > since:
+            return  # It changed under the train, which is another matter.
+        legs = twin.layout.topology.next_tracks(behind, move.direction)
+        also_on = next((it for it in legs if it != move.track and it in move.train.tracks), None)
+        evidence = [detection.mark, move.previous.mark, move.mark]
+        self.suspected[point] = Straying(
+            move.train.id,
+            move.train.number,
+            behind,
+            move.track,
+            detection.value,
+            move.mark,
+            evidence,
+            also_on,
+        )
+        running = move.train.has_run and move.mark.at - move.previous.mark.at < _STANDING
+        if running or panel.track(behind).value == "clear":
+            twin.settle(self._held, point, _HELD, move.mark)
+
+    @on(TrackChanged)
+    def weigh(self, twin: Twin, change: TrackChanged) -> None:
+        if not self.suspected or change.before != "occupied":
+            return
+        for point, straying in list(self.suspected.items()):
+            if change.name == straying.track:
+                del self.suspected[point]
+                twin.stop_timer(self._held, point)
+            elif (
+                change.name == straying.behind and not straying.also_on and not twin.timer(self._held, point)
+            ):
+                twin.settle(self._held, point, _HELD, change.mark)
+
+    @on(PointChanged)
+    def start_afresh(self, twin: Twin, change: PointChanged) -> None:
+        self.reported.pop(change.name, None)
+
+    def _held(self, twin: Twin, timer: Timer) -> None:
+        self._report(twin, timer.key)
+
+    def _report(self, twin: Twin, point: str) -> None:
+        straying = self.suspected.pop(point)
+        twin.stop_timer(self._held, point)
+        self.reported[point] = straying.train
+        message = (
+            f"{named(straying.number)} ran from {straying.behind} onto {straying.track} "
+            f"at {twin.clock(straying.mark.at)}, though {point} was detected {straying.detected}."
+        )
+        if straying.also_on:
+            message += f" Both legs, {straying.also_on} and {straying.track}, showed occupied."
+        self.report(twin, point, message, straying.evidence, at=straying.mark.at, train=straying.number)
