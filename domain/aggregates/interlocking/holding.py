@@ -70,7 +70,9 @@ class Holding:
         if not self.freed:
             return needed
         ahead = set(route.tracks[self.freed :])
-        return {point: lie for point, lie in needed.items() if ahead.intersection(tracks_of_point(layout, point))}
+        return {
+            point: lie for point, lie in needed.items() if ahead.intersection(tracks_of_point(layout, point))
+        }
 
     def state(self, route: Route) -> str:
         if self.entered:

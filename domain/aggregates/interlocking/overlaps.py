@@ -11,9 +11,9 @@ from railtwin.domain.aggregates.interlocking.facts import (
     RouteReleased,
     TrainBerthed,
 )
+from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
 from railtwin.domain.aggregates.interlocking.routes import post_of
 from railtwin.domain.aggregates.interlocking.timings import OVERLAP_RELEASE
-from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
 from railtwin.domain.aggregates.panel import Panel, PointChanged
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route

@@ -136,7 +136,9 @@ class RouteLocking(Aggregate):
         layout, panel = twin.layout, twin[Panel]
         for other, holding in self.holdings(layout):
             in_the_way = other.name in layout.conflicts[route.name]
-            if other is route or (in_the_way and not (holding.logged or holding.is_certain(layout, twin.now))):
+            if other is route or (
+                in_the_way and not (holding.logged or holding.is_certain(layout, twin.now))
+            ):
                 self._release(twin, other, "lost")
         locking = route.tracks[: locking_length(layout, route)]
         followed = bool(locking) and all(panel.track(name).value == "clear" for name in locking)
@@ -198,7 +200,9 @@ class RouteLocking(Aggregate):
                 holding.entered = holding.moved = None
             return
         holding.moved = twin.mark
-        while holding.freed < holding.reached and panel.track(route.tracks[holding.freed]).value != "occupied":
+        while (
+            holding.freed < holding.reached and panel.track(route.tracks[holding.freed]).value != "occupied"
+        ):
             holding.freed += 1
         if not holding.logged and holding.is_spent(layout, route):
             self._release(twin, route, "inferred")

@@ -34,7 +34,9 @@ class Services(Aggregate):
         available = [supply for supply, state in states.items() if state == "on"]
         otherwise = UNKNOWN if UNKNOWN in states.values() else NO_SUPPLY
         self.supply_in_use = min(available, key=_order_of_changeover, default=otherwise)
-        twin.record("power", change.name, state=change.value, in_use=self.supply_in_use, evidence=change.mark.id)
+        twin.record(
+            "power", change.name, state=change.value, in_use=self.supply_in_use, evidence=change.mark.id
+        )
 
     @on(RelayRoomChanged)
     def _relay_room(self, twin: Twin, change: RelayRoomChanged) -> None:

@@ -1,0 +1,1 @@
+"""What a route locks, and when it may let go."""

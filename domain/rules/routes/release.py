@@ -1,0 +1,215 @@
+"""When a route, or its overlap, may be let go."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from railtwin.domain.aggregates.interlocking.facts import (
+    PointThrown,
+    RouteReleased,
+)
+from railtwin.domain.aggregates.interlocking.holding import Holding, locking_length
+from railtwin.domain.aggregates.interlocking.overlaps import OverlapLocking
+from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, overlaps_that_fit, points_wrong
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record, post_of
+from railtwin.domain.aggregates.interlocking.timings import (
+    APPROACH_LOCKING,
+    OVERLAP_RELEASE,
+    ROUTE_SETTING,
+    SECTIONAL_RELEASE,
+    TIMER_TOLERANCE,
+)
+from railtwin.domain.aggregates.panel import NO_READING, Panel
+from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.books import Clause
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.yard import Route
+from railtwin.domain.moments import Mark, Millis, spoken
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.thresholds import SETTLING
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+
+def _waited(twin: Twin, holding: Holding, released: Mark) -> Millis:
+    """The longest that the signal can have been back at ON."""
+    return holding.put_back.at_most_until(released) if holding.put_back else 0
+
+
+def _is_early(twin: Twin, fact: RouteReleased) -> bool:
+    layout, holding = twin.layout, fact.holding
+    if not holding.is_approach_locked(fact.route) or (holding.cancellations and not holding.timed):
+        return False
+    return _waited(twin, holding, fact.mark) < APPROACH_LOCKING.millis(layout) - TIMER_TOLERANCE.millis(
+        layout
+    )
+
+
+def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
+    """A route's relay may be logged just before the track that dropped it."""
+    first = twin[Panel].track(route.tracks[0]) if route.tracks else NO_READING
+    return first.value == "occupied" and first.mark.at >= released.at
+
+
+@dataclass
+class RouteReleasedEarly(Rule):
+    """A route is released in front of an approaching train, within 120 s of its signal going back to ON."""
+
+    code = "route_released_early"
+    severity = Severity.CRITICAL
+    title = "Route released under approach locking"
+    clauses = (Clause("swr-451", "Appendix B 7.2"),)
+    requires = "A route that a driver may have seen signalled stays locked until the train must have stopped."
+    watches = "route"
+    inputs = ("route", "signal", "track")
+
+    @on(RouteReleased)
+    def _released(self, twin: Twin, fact: RouteReleased) -> None:
+        route, holding, panel = fact.route, fact.holding, twin[Panel]
+        if fact.known != "logged" or not _is_early(twin, fact):
+            return
+        if not route.approach:
+            self.cannot_judge(twin, route.name, "The layout gives this route no approach track.")
+            return
+        approaching = [
+            panel.track(name).mark for name in route.approach if panel.track(name).value == "occupied"
+        ]
+        marks = [holding.cleared, *approaching, *holding.cancellations, holding.put_back]
+        evidence = [*(mark for mark in marks if mark), fact.mark]
+        settling = SETTLING.millis(twin.layout)
+        if holding.put_back and (holding.cancellations or _waited(twin, holding, fact.mark) > settling):
+            after = f"{spoken(fact.mark.at - holding.put_back.at)} after {route.signal} went back to ON"
+            self._raise(twin, route, after, evidence)
+        else:
+            twin.settle(self._no_train_entered, route.name, settling, *evidence)
+
+    def _no_train_entered(self, twin: Twin, timer: Timer) -> None:
+        route = twin.layout.route.get(timer.key)
+        if route and not _train_has_just_entered(twin, route, twin.mark):
+            self._raise(twin, route, f"with no wait after {route.signal} had been off", timer.evidence)
+
+    def _raise(self, twin: Twin, route: Route, when: str, evidence: Iterable[Mark]) -> None:
+        wait = spoken(APPROACH_LOCKING.millis(twin.layout))
+        message = (
+            f"Route {route.name} was released {when}, with its approach occupied. It should hold for {wait}."
+        )
+        self.report(twin, route.name, message, evidence, train=twin[Trains].number_at(twin, route.signal))
+
+
+class RouteReleasedOutOfSequence(Rule):
+    """A route is released with no cancellation, before a train has passed over its points.
+
+    With no train in the route, it is judged only where the signal's button is on record.
+    """
+
+    code = "route_released_out_of_sequence"
+    severity = Severity.WARNING
+    title = "Route released out of sequence"
+    clauses = (Clause("swr-451", "Appendix B 7.2 and 7.3"), Clause("sem", "route released out of sequence"))
+    requires = "A route is released by the passage of its train, or by a cancellation."
+    watches = "route"
+    inputs = ("route", "track")
+
+    @on(RouteReleased)
+    def _released(self, twin: Twin, fact: RouteReleased) -> None:
+        route, holding, layout = fact.route, fact.holding, twin.layout
+        if fact.known != "logged" or not holding.followed or holding.sectional_release:
+            return
+        not_cancelled = not holding.cancellations and has_buttons_on_record(twin, route.signal)
+        settling = SETTLING.millis(layout)
+        if holding.moved:
+            # A train that has long stood still may have had its route freed by buttons not on record.
+            unexplained = not_cancelled or holding.is_certain(layout, twin.now)
+            if unexplained and route.points and not holding.is_spent(layout, route):
+                twin.settle(self._under_train, route.name, settling, holding.moved, fact.mark)
+        elif not_cancelled and holding.cleared and route.approach_locked and not _is_early(twin, fact):
+            twin.settle(self._without_train, route.name, settling, holding.cleared, fact.mark)
+
+    def _under_train(self, twin: Twin, timer: Timer) -> None:
+        if (route := twin.layout.route.get(timer.key)) is None:
+            return
+        locking = route.tracks[: locking_length(twin.layout, route)]
+        if occupied := [name for name in locking if twin[Panel].track(name).value == "occupied"]:
+            message = (
+                f"Route {route.name} was released with its train on {occupied[-1]}, not clear of its points."
+            )
+            self.report(twin, route.name, message, timer.evidence, train=twin[Trains].number_on(*occupied))
+
+    def _without_train(self, twin: Twin, timer: Timer) -> None:
+        route = twin.layout.route.get(timer.key)
+        if route is None or _train_has_just_entered(twin, route, twin.mark):
+            return
+        # A main route may give way to the calling-on route on its post.
+        if not twin[RouteLocking].is_set_from(twin.layout, post_of(twin.layout, route.signal)):
+            message = f"Route {route.name} was released with no train over it and no cancellation on record."
+            self.report(twin, route.name, message, timer.evidence)
+
+
+class SectionalReleaseEarly(Rule):
+    """EUYN frees a route less than 120 s after its timer was started."""
+
+    code = "sectional_release_early"
+    severity = Severity.WARNING
+    title = "Emergency sectional release before its time"
+    clauses = (Clause("swr-451", "Appendix B 7.3"),)
+    requires = (
+        "Part of a route is freed by hand only after a wait in which any train on it will have stopped."
+    )
+    watches = "route"
+    inputs = ("route", "button")
+
+    @on(RouteReleased)
+    def _released(self, twin: Twin, fact: RouteReleased) -> None:
+        layout, started = twin.layout, fact.holding.sectional_release
+        if fact.known != "logged" or started is None or fact.holding.is_spent(layout, fact.route):
+            return
+        wait = SECTIONAL_RELEASE.millis(layout)
+        if started.at_most_until(fact.mark) < wait - TIMER_TOLERANCE.millis(layout):
+            after = f"{spoken(fact.mark.at - started.at)} after EUYN was first pressed"
+            message = f"Route {fact.route.name} was released {after}. It should hold for {spoken(wait)}."
+            self.report(twin, fact.route.name, message, [started, fact.mark])
+
+
+class OverlapReleasedEarly(Rule):
+    """Points are moved out of an overlap while its train runs in, or within 120 s of its arrival.
+
+    Setting the route ahead for that train, or releasing the overlap with OYN, is lawful.
+    """
+
+    code = "overlap_released_early"
+    severity = Severity.WARNING
+    title = "Overlap broken before its release"
+    clauses = (Clause("swr-451", "Appendix B 7.2, cancellation of overlap"),)
+    requires = "The overlap stays locked until the train must have stopped."
+    watches = "route"
+    inputs = ("point", "track")
+
+    @on(PointThrown)
+    def _thrown(self, twin: Twin, throw: PointThrown) -> None:
+        layout = twin.layout
+        for name, arrived in twin[OverlapLocking].held.items():
+            route, holding = layout.route.get(name), twin[RouteLocking].held.get(name)
+            # With no buttons on record, an OYN after the arrival could not be seen.
+            if route is None or (arrived and not has_buttons_on_record(twin, route.signal)):
+                continue
+            entered = arrived or (holding.entered if holding else None)
+            moves_it = any(throw.point in overlap.points for overlap in route.overlaps)
+            if entered and moves_it and self._is_broken(twin, route) and not twin.timer(self._stayed, name):
+                twin.settle(self._stayed, name, ROUTE_SETTING.millis(layout), entered, throw.mark)
+
+    @staticmethod
+    def _is_broken(twin: Twin, route: Route) -> bool:
+        goes_on = twin[RouteLocking].is_set_from(twin.layout, route.exit)
+        return not goes_on and not overlaps_that_fit(twin[Panel], route)
+
+    def _stayed(self, twin: Twin, timer: Timer) -> None:
+        route = twin.layout.route.get(timer.key)
+        if route is None or twin.closing or not self._is_broken(twin, route):
+            return
+        overlap = nearest_overlap(twin[Panel], route)
+        points = ", ".join(points_wrong(twin[Panel], overlap.points) if overlap else ())
+        wait = spoken(OVERLAP_RELEASE.millis(twin.layout))
+        message = (
+            f"{points} moved out of the overlap of {route.name} before its train had been in for {wait}."
+        )
+        self.report(twin, route.name, message, timer.evidence)

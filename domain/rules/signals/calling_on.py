@@ -1,0 +1,134 @@
+"""The calling-on signal, which admits a train that has stopped to a line that may be occupied."""
+
+from railtwin.domain.aggregates.interlocking.clearances import Clearances
+from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking
+from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, TIMER_TOLERANCE
+from railtwin.domain.aggregates.panel import Changed, Panel, SignalChanged, TrackChanged
+from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.books import Clause
+from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Route, Signal
+from railtwin.domain.moments import Mark, spoken
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.signals.replacement import REPLACEMENT
+from railtwin.domain.rules.signals.while_off import Objection, WhileOff
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+_CLAUSES = (Clause("swr-451", "9 F and Appendix B 6.4"),)
+
+
+def has_calling_on(layout: Layout) -> bool:
+    return any(signal.kind == "calling_on" for signal in layout.signals)
+
+
+def steps_before(twin: Twin, fact: SignalCleared) -> list[tuple[Mark, str]]:
+    """What the record shows of the steps that start a calling-on's delay. It runs from the last of them."""
+    signal, clearance = twin.layout.signal[fact.signal], twin[Clearances].off.get(fact.signal)
+    if signal.kind != "calling_on" or fact.first_seen or clearance is None:
+        return []
+    steps = []
+    approach = twin[Panel].track(signal.rear or "")
+    if (approach.before, approach.value) == ("clear", "occupied"):
+        steps.append((approach.mark, f"the train occupied {signal.rear}"))
+    if clearance.request:
+        return [*steps, (clearance.request.began, "it was asked for")]
+    for route, holding in twin[RouteLocking].awaiting_train(twin.layout, fact.signal):
+        if holding.logged:
+            steps.append((holding.since, f"route {route.name} was set"))
+    return steps
+
+
+class CallingOnEarly(Rule):
+    """A calling-on signal clears less than 60 s after it was asked for, or after the train came up to it."""
+
+    code = "calling_on_early"
+    severity = Severity.CRITICAL
+    title = "Calling-on cleared early"
+    clauses = _CLAUSES
+    requires = "A calling-on signal clears only after a minute, which proves that the train has stopped."
+    watches = "signal"
+    inputs = ("signal",)
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return has_calling_on(layout)
+
+    @on(SignalCleared)
+    def _cleared(self, twin: Twin, fact: SignalCleared) -> None:
+        if not (steps := steps_before(twin, fact)):
+            return
+        (start, what), delay = max(steps), CALLING_ON_DELAY.millis(twin.layout)
+        if start.at_most_until(fact.mark) < delay - TIMER_TOLERANCE.millis(twin.layout):
+            waited = spoken(fact.mark.at - start.at)
+            message = f"{fact.signal} cleared {waited} after {what}. It should wait {spoken(delay)}."
+            evidence = [*(mark for mark, _ in steps), fact.mark]
+            self.report(twin, fact.signal, message, evidence, train=twin[Trains].number_at(twin, fact.signal))
+
+
+class CallingOnIrregular(WhileOff):
+    """A calling-on signal is off with no train at it, or along with its main signal or the next."""
+
+    code = "calling_on_irregular"
+    severity = Severity.WARNING
+    title = "Calling-on off without its conditions"
+    clauses = _CLAUSES
+    requires = "A calling-on is off only for a train at its post, with the signals above and ahead at ON."
+    inputs = ("signal",)
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return has_calling_on(layout)
+
+    @on(SignalChanged, TrackChanged)
+    def _changed(self, twin: Twin, change: Changed) -> None:
+        self.review(twin)
+
+    def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
+        if signal.kind != "calling_on":
+            return None
+        panel = twin[Panel]
+        if (approach := panel.track(signal.rear or "")).value == "clear":
+            return Objection(f"with no train on {signal.rear}", (approach.mark,))
+        for name in (signal.under, route.exit if route else None):
+            if (other := panel.signal(name or "")).value in PROCEED_ASPECTS:
+                return Objection(f"while {name} was also off", (other.mark,))
+        return None
+
+
+class CallingOnNotReplaced(Rule):
+    """A calling-on signal is still off 8 s after its train has left the approach track."""
+
+    code = "calling_on_not_replaced"
+    severity = Severity.WARNING
+    title = "Calling-on left off"
+    clauses = _CLAUSES
+    requires = "A calling-on goes out, or is put back at once, when its train has passed."
+    watches = "signal"
+    inputs = ("signal", "track")
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return has_calling_on(layout)
+
+    @on(TrackChanged)
+    def _track(self, twin: Twin, change: TrackChanged) -> None:
+        for name, clearance in twin[Clearances].off.items():
+            signal = twin.layout.signal.get(name)
+            if not (clearance.passed and signal and signal.kind == "calling_on"):
+                continue
+            if (change.name, change.value) == (signal.rear, "clear"):
+                wait = REPLACEMENT.millis(twin.layout)
+                twin.start_timer(self._still_off, name, wait, clearance.mark, change.mark)
+
+    @on(SignalReplaced)
+    def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
+        twin.stop_timer(self._still_off, fact.signal)
+
+    def _still_off(self, twin: Twin, timer: Timer) -> None:
+        message = f"{timer.key} was still off {spoken(twin.now - twin.mark.at)} after its train had passed."
+        self.report(twin, timer.key, message, timer.evidence)

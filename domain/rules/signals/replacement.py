@@ -1,0 +1,127 @@
+"""A signal goes back to ON behind its train, and not before it."""
+
+from dataclasses import dataclass, field
+
+from railtwin.domain.aggregates.interlocking.clearances import Clearances, track_beyond
+from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
+from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
+from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
+from railtwin.domain.aggregates.panel import NO_READING, Panel, TrackChanged
+from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.books import Clause
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.yard import Route
+from railtwin.domain.moments import Mark, spoken
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.thresholds import Threshold
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+REPLACEMENT = Threshold("replacement_s", 8, "How long a signal may stay off after its train has passed")
+FLYING_BACK = Threshold("flying_back_s", 2, "How long a signal must stay at red to have flown back")
+
+
+class SignalNotReplaced(Rule):
+    """A main signal still shows proceed 8 s after a train passed it."""
+
+    code = "signal_not_replaced"
+    severity = Severity.CRITICAL
+    title = "Signal not replaced behind a train"
+    clauses = (Clause("swr-451", "6.3 B (iii) and 6.6 (a)"), Clause("railtwin", "replacement of signals"))
+    requires = "A signal goes back to ON as the train passes, so that it protects that train."
+    watches = "signal"
+    inputs = ("signal", "track")
+
+    @on(TrackChanged)
+    def _track(self, twin: Twin, change: TrackChanged) -> None:
+        for name, clearance in twin[Clearances].off.items():
+            if clearance.passed is change.mark and twin.layout.signal[name].is_main:
+                twin.start_timer(self._still_off, name, REPLACEMENT.millis(twin.layout))
+
+    @on(SignalReplaced)
+    def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
+        twin.stop_timer(self._still_off, fact.signal)
+
+    def _still_off(self, twin: Twin, timer: Timer) -> None:
+        name, passed = timer.key, timer.evidence[-1]
+        clearance = twin[Clearances].off.get(name)
+        if clearance and clearance.passed == passed:
+            message = f"{name} was still off {spoken(twin.now - passed.at)} after a train passed it."
+            train = twin[Trains].number_on(track_beyond(twin.layout, name) or "")
+            self.report(twin, name, message, [clearance.mark, passed], train=train)
+
+
+@dataclass
+class SignalFlewBack(Rule):
+    """A main signal goes back to red for over 2 s with its route set, its tracks clear and no button pressed.
+
+    It is judged only where the signal's button is on record, and not for a signal that the block controls.
+    """
+
+    code = "signal_flew_back"
+    severity = Severity.WARNING
+    title = "Signal flew back to danger"
+    clauses = (Clause("sem", "flying back to danger"),)
+    requires = "A signal stays off until a train passes it or it is put back."
+    watches = "signal"
+    inputs = ("signal", "track", "button")
+    is_failure = True
+
+    failed: list[str] = field(default_factory=list)
+
+    @on(SignalReplaced)
+    def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
+        if fact.aspect == "R" and fact.signal not in self.failed and self._is_judged(twin, fact.signal):
+            twin.start_timer(self._stayed_red, fact.signal, FLYING_BACK.millis(twin.layout))
+
+    @on(SignalCleared)
+    def _cleared(self, twin: Twin, fact: SignalCleared) -> None:
+        twin.stop_timer(self._stayed_red, fact.signal)
+        if fact.signal in self.failed:
+            self.failed.remove(fact.signal)
+            self.restored(twin, fact.signal)
+
+    @staticmethod
+    def _is_judged(twin: Twin, name: str) -> bool:
+        ends = (section.end_at(twin.station) for section in twin.layout.sections)
+        return (
+            twin.layout.signal[name].is_main
+            and has_buttons_on_record(twin, name)
+            and bool(twin[RouteLocking].awaiting_train(twin.layout, name))
+            and not any(end and end.last_stop_signal == name for end in ends)
+        )
+
+    def _stayed_red(self, twin: Twin, timer: Timer) -> None:
+        name, dropped = timer.key, timer.evidence[-1]
+        for route, holding in twin[RouteLocking].awaiting_train(twin.layout, name):
+            if holding.cleared and holding.put_back == dropped and not _is_explained(twin, route, dropped):
+                self.failed.append(name)
+                message = (
+                    f"{name} went back to red with route {route.name} set and clear, and no button pressed."
+                )
+                evidence = [holding.since, holding.cleared, dropped]
+                self.report(twin, name, message, evidence, train=twin[Trains].number_at(twin, name))
+
+
+def _is_explained(twin: Twin, route: Route, dropped: Mark) -> bool:
+    """Whether anything that the signal depends on was amiss, or changed about then."""
+    panel = twin[Panel]
+    overlap = nearest_overlap(panel, route)
+    tracks = [panel.track(name) for name in (*route.tracks, *(overlap.tracks if overlap else ()))]
+    points = route.points | route.isolation | (overlap.points if overlap else {})
+    buttons = [panel.button(name) for name in (route.signal, *PUT_BACK_BUTTONS)]
+    if any(track.value != "clear" for track in tracks) or any(b.value == "pressed" for b in buttons[1:]):
+        return True
+    controls = [
+        *tracks,
+        *buttons,
+        *map(panel.point, points),
+        *map(panel.key, route.crank_handles),
+        *map(panel.gate, route.gates),
+        panel.signal(route.exit or ""),
+        panel.slots.get(route.slot or "", NO_READING),
+    ]
+    since = dropped.at - REPLACEMENT.millis(twin.layout)
+    return any(reading.mark.at >= since for reading in controls)

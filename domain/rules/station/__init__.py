@@ -1,0 +1,1 @@
+"""The station master's part: keys, registers, blocked lines and power."""

@@ -1,0 +1,115 @@
+"""The signalling's power supplies."""
+
+from dataclasses import dataclass, field
+
+from railtwin.domain.aggregates.interlocking.services import NO_SUPPLY, Services, is_generator
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, PowerChanged
+from railtwin.domain.books import Clause
+from railtwin.domain.findings import Severity
+from railtwin.domain.moments import spoken
+from railtwin.domain.parts import on
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.thresholds import Threshold
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+CHANGEOVER = Threshold("power_changeover_s", 300, "How long the station may be without any supply")
+GENERATOR_RUN_ON = Threshold(
+    "generator_run_on_s", 900, "How long the generator may run once the mains return"
+)
+
+_CLAUSES = (Clause("swr-451", "4.3 and Appendix B 19"),)
+_ALL_SUPPLIES = "power"
+
+
+@dataclass
+class PowerSupplyFailed(Rule):
+    """A mains supply (traction or local) goes off."""
+
+    code = "power_supply_failed"
+    severity = Severity.INFO
+    title = "Mains supply failed"
+    clauses = _CLAUSES
+    requires = "Each failure of the mains, and its end, is put on record."
+    watches = "supply"
+    inputs = ("power",)
+    is_failure = True
+
+    failed: list[str] = field(default_factory=list)
+
+    @on(PowerChanged)
+    def _changed(self, twin: Twin, change: PowerChanged) -> None:
+        if change.value == "on" and change.name in self.failed:
+            self.failed.remove(change.name)
+            self.restored(twin, change.name)
+        elif (change.before, change.value) == ("on", "off") and not is_generator(change.name):
+            self.failed.append(change.name)
+            self.report(twin, change.name, f"The {change.name} supply went off.", [change.mark])
+
+
+@dataclass
+class PowerChangeoverFailed(Rule):
+    """Every supply on record, the generator among them, has been off for five minutes."""
+
+    code = "power_changeover_failed"
+    severity = Severity.WARNING
+    title = "No supply took over"
+    clauses = _CLAUSES
+    requires = "When the mains fail the generator is started, for the batteries last only a short time."
+    watches = "supply"
+    inputs = ("power",)
+    is_failure = True
+
+    failed: bool = False
+
+    @on(PowerChanged)
+    def _changed(self, twin: Twin, change: PowerChanged) -> None:
+        in_use = twin[Services].supply_in_use
+        if in_use != NO_SUPPLY:
+            twin.stop_timer(self._still_off, _ALL_SUPPLIES)
+            if self.failed and in_use != UNKNOWN:
+                self.failed = False
+                self.restored(twin, _ALL_SUPPLIES)
+        elif change.before == "on" and not self.failed:
+            twin.start_timer(self._still_off, _ALL_SUPPLIES, CHANGEOVER.millis(twin.layout))
+
+    def _still_off(self, twin: Twin, timer: Timer) -> None:
+        supplies = twin[Panel].power
+        if not any(map(is_generator, supplies)) or all(map(is_generator, supplies)):
+            self.cannot_judge(
+                twin, _ALL_SUPPLIES, "The logger does not record both the mains and the generator."
+            )
+            return
+        self.failed = True
+        message = (
+            f"No supply ({', '.join(sorted(supplies))}) was available for {spoken(twin.now - twin.mark.at)}."
+        )
+        self.report(twin, _ALL_SUPPLIES, message, [reading.mark for reading in supplies.values()])
+
+
+class GeneratorLeftRunning(Rule):
+    """The generator is still running a quarter of an hour after the mains came back."""
+
+    code = "generator_left_running"
+    severity = Severity.INFO
+    title = "Generator left running"
+    clauses = _CLAUSES
+    requires = "The generator is stopped when either mains supply is restored."
+    watches = "supply"
+    inputs = ("power",)
+
+    @on(PowerChanged)
+    def _changed(self, twin: Twin, change: PowerChanged) -> None:
+        supplies, in_use = twin[Panel].power, twin[Services].supply_in_use
+        for name in filter(is_generator, supplies):
+            if supplies[name].value != "on" or is_generator(in_use):
+                twin.stop_timer(self._still_running, name)
+            elif change.before == "off" and change.name != name and not twin.timer(self._still_running, name):
+                wait = GENERATOR_RUN_ON.millis(twin.layout)
+                twin.start_timer(self._still_running, name, wait, supplies[name].mark, change.mark)
+
+    def _still_running(self, twin: Twin, timer: Timer) -> None:
+        message = (
+            f"The generator was still running {spoken(twin.now - twin.mark.at)} after the mains came back."
+        )
+        self.report(twin, timer.key, message, timer.evidence)
