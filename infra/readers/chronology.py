@@ -6,6 +6,7 @@ spool until the last has been seen.
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from railtwin.domain.errors import BadInputError
@@ -13,6 +14,7 @@ from railtwin.infra.readers.base import DateOrder, ReadOptions, Rejected, Row
 from railtwin.infra.readers.date_order import Calendar, date_of
 from railtwin.infra.readers.daylight import Doubtful, readings, settled
 from railtwin.infra.readers.spool import Spool
+from railtwin.infra.readers.ties import Ties
 from railtwin.infra.readers.times import Written
 from railtwin.infra.readers.validation import observation
 
@@ -51,20 +53,24 @@ def in_order(
                 f"a spreadsheet seems to have swapped day and month in some dates, as in {swapped:%d %B %Y}"
             )
             raise BadInputError(f"{cause}; use the file as first exported, or write all dates alike", name)
-        backwards = calendar.is_newest_first(order)
         if remark:
             remarks.append(remark)
-        if backwards:
+        if calendar.is_newest_first(order):
             remarks.append("the newest row comes first, so the file is read from its end")
+            ordered = _from_the_end(spool, progress)
+        else:
+            ordered = spool.items(progress=progress)
+        yield from settled(row for entry in ordered for row in _rows(entry, order, options))
 
-        def timed() -> Iterator[Row | Rejected | Doubtful]:
-            for batch, share in spool.batches(backwards):
-                for entry in batch:
-                    yield from _rows(entry, order, options)
-                if progress:
-                    progress(share)
 
-        yield from settled(timed())
+def _from_the_end(spool: Spool[Entry], progress: Callable[[float], None] | None) -> Iterator[Entry]:
+    ties = Ties()
+    for entry in spool.items():
+        ties.add(entry.source, entry.written, entry.events[0])
+    backwards = spool.items(backwards=True, progress=progress)
+    if not ties.are_oldest_first():
+        return backwards
+    return (entry for _, tied in groupby(backwards, lambda it: it.written) for entry in reversed(list(tied)))
 
 
 def _rows(entry: Entry, order: DateOrder, options: ReadOptions) -> list[Row | Rejected | Doubtful]:

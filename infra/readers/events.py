@@ -66,6 +66,8 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
     try:
         text = message.decode("utf-8-sig")
         items = list(_Reader(options, None).lines([(1, text)]))
+        if not items and text.lstrip().startswith(_COMMENTS):
+            raise BadInputError("is not a JSON object")
         if any(isinstance(item, Entry) for item in items):
             return list(in_order(map(_as_entry, items), options, "the message", []))
     except UnicodeDecodeError:
@@ -147,8 +149,8 @@ class _Reader:
 
 
 def _name(value: object, key: str) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int):
-        raise ValueError(f"{key} should be text; it is {quoted(value)}")
+    if isinstance(value, bool) or not isinstance(value, str | int) or len(str(value)) > 200:
+        raise ValueError(f"{key} should be text of up to 200 characters; it is {quoted(value)}")
     return str(value)
 
 

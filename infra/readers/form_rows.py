@@ -7,6 +7,7 @@ from datetime import timedelta
 from functools import lru_cache
 
 from railtwin.domain.events.profiles import standing
+from railtwin.infra.readers import limits
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import Entry, in_order
 from railtwin.infra.readers.forms import FORMS
@@ -19,7 +20,6 @@ from railtwin.infra.readers.validation import FREE_TEXT, quoted
 _DITTO = re.compile(r"""["”“〃]|''|,,|-\s?do\s?-|do|ditto""", re.IGNORECASE)
 _NOTHING = re.compile(r"[-–—]+|n/?a|nil|null", re.IGNORECASE)
 _AS_EXCEL_SHOWS_TEXT = re.compile(r"""^="(.*)"$|^'(?=\d)""")
-_STEPS = ("minute", "second", "fraction")
 _HALF_A_DAY = timedelta(hours=12)
 _MINUTE = timedelta(minutes=1)
 
@@ -63,6 +63,13 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
     return max(found, key=lambda it: len(it[1].columns), default=None)
 
 
+def _whole_number(cell: str) -> str:
+    """Undoes what a program did to a train's number or a private number that it took for a quantity."""
+    if re.fullmatch(r"\d\.\d+E\+\d+", cell, re.IGNORECASE):
+        raise ValueError(f"{quoted(cell)} has been rounded by a spreadsheet; type it again as text")
+    return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", cell)) else cell
+
+
 class _Rows:
     def __init__(self, form: Form, table: Table, options: ReadOptions) -> None:
         self._form = form
@@ -73,7 +80,7 @@ class _Rows:
         self._sheet_station = options.directory.resolve(table.sheet.title) or ""
         self._above: dict[str, str] = {}
         self._previous: Written | None = None
-        self._coarsest = ""
+        self._shortest_time: int | None = None
         self._spelling = lru_cache(4096)(options.stations.spelling)
 
     def entries(self) -> Iterator[Entry | Rejected]:
@@ -85,6 +92,8 @@ class _Rows:
 
     def _entry(self, record: Record) -> Entry:
         cells = record.values
+        if len(record.raw) > limits.CELL_LENGTH and max(map(len, cells.values())) > limits.CELL_LENGTH:
+            raise ValueError(f"has a cell longer than the limit of {limits.CELL_LENGTH:,} characters")
         if not record.raw.isascii():
             cells = {key: cell if key in FREE_TEXT else plain_digits(cell) for key, cell in cells.items()}
         dated = bool(cells.get("date"))
@@ -93,8 +102,9 @@ class _Rows:
         station = self._options.stations.code(cells.get("station") or self._sheet_station)
         fields = self._fields(cells, station)
         written = self._time(cells, dated)
+        self._check_not_cut_short(record)
         events = self._form.events(fields, station)
-        if self._is_whole_minute(written, record):
+        if self._is_whole_minute(written):
             events = [event | {"precision": 60} for event in events]
         source = self._options.source or f"{station}-{self._form.source}"
         return Entry(record.number, record.raw, written, station, source, events)
@@ -116,6 +126,8 @@ class _Rows:
             cell = cells[column.key]
             if not cell and column.need == "value":
                 raise ValueError(f"has nothing under {self._table.heading(column.key)!r}")
+            if "." in cell and column.key not in FREE_TEXT:
+                cell = _whole_number(cell)
             if cell and column.names:
                 fields[column.key] = self._spelling(station, column.names, cell)
             elif cell:
@@ -128,7 +140,7 @@ class _Rows:
             if not re.fullmatch(r"\d{1,3}", milliseconds):
                 raise ValueError(f"{quoted(milliseconds)} is not a number of milliseconds")
             clock = written.since_midnight + timedelta(milliseconds=int(milliseconds))
-            written = written._replace(since_midnight=clock, step="fraction")
+            written = written._replace(since_midnight=clock, has_seconds=True)
         before = None if dated or len(cells["time"]) > len("12:00:00.000 AM") else self._previous
         if (
             before
@@ -140,14 +152,17 @@ class _Rows:
         self._previous = written
         return written
 
-    def _is_whole_minute(self, written: Written, record: Record) -> bool:
+    def _is_whole_minute(self, written: Written) -> bool:
         """A spreadsheet gives a register's 06:01 as 06:01:00, but a logger means its seconds."""
         if self._form.is_register:
             return not written.since_midnight % _MINUTE
-        if written.step != self._coarsest:
-            coarser = bool(self._coarsest) and _STEPS.index(written.step) < _STEPS.index(self._coarsest)
-            if coarser and record.unended and record.cells[-1] == record.values["time"]:
-                raise ValueError("the file ends in the middle of this row's time")
-            if coarser or not self._coarsest:
-                self._coarsest = written.step
-        return written.step == "minute"
+        return not written.has_seconds
+
+    def _check_not_cut_short(self, record: Record) -> None:
+        """A time without its last digits, or its PM, would still be read; as another time."""
+        time = record.values["time"]
+        after_hour = len(time) - time.find(":") if ":" in time else 0
+        shortest = after_hour if self._shortest_time is None else self._shortest_time
+        if after_hour < shortest and record.unended and record.cells[-1] == time:
+            raise ValueError("the file ends in the middle of this row's time")
+        self._shortest_time = min(shortest, after_hour)

@@ -1,5 +1,6 @@
 """Which format a file is in. A new text format is one line of `_TEXT_FORMATS`; a new table is a `Form`."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from os import PathLike
@@ -34,6 +35,7 @@ _TEXT_FORMATS = (
 )
 #: In a folder or an archive, a file that is not understood is an error if named so, and else is passed over.
 _EVIDENCE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".jsonl", ".ndjson", ".log", ".gz"}
+_MARKUP = re.compile(r"\s*<(html|table|!doctype|\?xml|meta|style)", re.IGNORECASE)
 _PASSED_OVER = "passed over"
 
 
@@ -50,6 +52,7 @@ def read(path: str | PathLike[str], options: ReadOptions) -> Iterator[Document]:
             if not file.is_member:
                 raise
             yield _member_not_understood(file, error.cause)
+        file.progress(1)
     if not understood:
         raise BadInputError("holds no file in a format that railtwin reads", top.name)
 
@@ -107,6 +110,8 @@ def _member_not_understood(file: File, cause: str) -> Document:
 def _why_not(sheet: Sheet, options: ReadOptions) -> str:
     if find_table(sheet, {"input": [], "kind": [], "up_means": []}, ["input", "kind", "up_means"]):
         return "is an input map, which `railtwin layout add` takes"
+    if any(_MARKUP.match(row.raw) for row in sheet.top[:3]):
+        return "is a web page or XML; open it in a spreadsheet, and save it as XLSX or CSV"
     widest = max(sheet.top, key=lambda row: len(set(row.cells) - {""}))
     seen = ", ".join(map(quoted, [cell for cell in widest.cells if cell][:12]))
     if options.columns:

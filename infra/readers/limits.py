@@ -4,6 +4,8 @@ MEGABYTE = 1024 * 1024
 
 #: Characters in one line, or in one object of a JSON array.
 LINE_LENGTH = MEGABYTE
+#: Characters in a cell that is read.
+CELL_LENGTH = 10_000
 #: Lines in one quoted cell.
 CELL_LINES = 200
 #: Arrays and objects inside one another.

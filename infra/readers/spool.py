@@ -1,7 +1,7 @@
 """A list too long for memory, which can be read from either end."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from tempfile import TemporaryFile
 from typing import IO, Generic, TypeVar
 
@@ -29,15 +29,16 @@ class Spool(Generic[T]):
             pickle.dump(self._batch, self._file, pickle.HIGHEST_PROTOCOL)
             self._batch, self._weight = [], 0
 
-    def batches(self, backwards: bool) -> Iterator[tuple[list[T], float]]:
-        """Each with the share of the whole that it completes."""
+    def items(self, backwards: bool = False, progress: Callable[[float], None] | None = None) -> Iterator[T]:
         places: list[int | None] = [*self._offsets, None]
         for done, offset in enumerate(reversed(places) if backwards else places, 1):
             batch = self._batch
             if self._file and offset is not None:
                 self._file.seek(offset)
                 batch = pickle.load(self._file)
-            yield batch[::-1] if backwards else batch, done / len(places)
+            yield from reversed(batch) if backwards else batch
+            if progress:
+                progress(done / len(places))
 
     def close(self) -> None:
         if self._file:

@@ -1,6 +1,7 @@
 """Which station a file means by a name, the zone of its times, and how its layout spells things."""
 
 import re
+import unicodedata
 from datetime import tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -31,7 +32,7 @@ class Stations:
             if self._given is None:
                 raise ValueError("names no station; give one with --station")
             return self._given
-        name = name[:300]
+        name = unicodedata.normalize("NFKC", name[:300]).rstrip(". ") or name
         if known := self._directory.resolve(name):
             return known
         unknown = self._directory.code_of(name)

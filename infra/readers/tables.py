@@ -19,11 +19,12 @@ from railtwin.infra.readers.sheets.base import Sheet, SheetRow
 Headings: TypeAlias = Mapping[str, Sequence[str]]
 
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
-_RULED = re.compile(r"[\s\-=_*+|.~]*")
+_RULED = re.compile(r"[\s\-=_*+|.~`]*|```\w+")
 _CAPTION = re.compile(r"(?:^|\t|  )([^\t:=]{1,30})[:=]-?\s*((?:[^\t ]| (?! ))+)")
+_LABEL = re.compile(r"[^\d:=]{1,30}[:=]")
 _CLOCK_TIME = re.compile(r"\d:\d\d")
 _FOOTER = re.compile(
-    r"#|\W*((grand |sub ?)?totals?|page|end|report|generated|printed|exported|prepared|checked|signed"
+    r"\W*((grand |sub ?)?totals?|page|end|report|generated|printed|exported|prepared|checked|signed"
     r"|signature|notes?|source|count|sum|records?|rows?|(no\.?|number) of|continued|contd"
     r"|\d+ (rows?|records?|events?|entries)|कुल|योग|पृष्ठ|हस्ताक्षर)(?![^\W\d])",
     re.IGNORECASE,
@@ -40,10 +41,14 @@ class Record(NamedTuple):
     unended: bool = False
 
 
-@lru_cache(8192)
 def fold(heading: str) -> str:
     """Without case, spaces or punctuation. The marks that are Hindi's vowels stay."""
-    plain = unicodedata.normalize("NFKC", heading[:200]).casefold()
+    return _folded(heading[:200])
+
+
+@lru_cache(8192)
+def _folded(heading: str) -> str:
+    plain = unicodedata.normalize("NFKC", heading).casefold()
     return "".join(letter for letter in plain if unicodedata.category(letter)[0] in "LMN")
 
 
@@ -85,7 +90,7 @@ class Table:
             opening = next(filter(None, cells), "")
             if _RULED.fullmatch(row.raw if row.fault else "".join(cells)):
                 continue
-            if not all(values.values()) and (caption := self._captions(row, captioned)):
+            if _LABEL.match(opening) and (caption := self._captions(row, captioned)):
                 given |= caption
                 continue
             if opening.casefold() in openings and _words(row) in page_top:
@@ -112,13 +117,15 @@ class Table:
 
     def _is_note(self, row: SheetRow, values: dict[str, str], opening: str, previous: Record | None) -> bool:
         """A footer or a remark. What may be a damaged row of data is not one, and is left to be rejected."""
+        if opening.startswith("# "):
+            return True
         alone = len({"", *row.cells}) == 2
-        if row.fault or (not alone and all(map(values.get, self.required)) and opening[0] != "#"):
+        if row.fault or (not alone and all(map(values.get, self.required))):
             return False
         if previous and any(cell.startswith(opening) for cell in previous.cells):
             return False
         if _FOOTER.match(opening):
-            return alone or opening[0] == "#" or len(set(row.cells) - {""}) < max(4, len(self.columns))
+            return alone or len(set(row.cells) - {""}) < max(4, len(self.columns))
         is_sentence = len(opening.split()) > 2 or any(opening[:6] == it.raw[:6] for it in self.titles)
         return alone and is_sentence and not _CLOCK_TIME.search(opening)
 

@@ -53,6 +53,6 @@ def _write_guide(guide: Worksheet, form: Form) -> None:
         guide.append(
             [column.heading, "yes" if column.need == "value" else "", example, column.help + choices]
         )
-    for cell, width in zip(guide[1], (18, 14, 20, 110), strict=True):
-        cell.font = _BOLD
-        guide.column_dimensions[cell.column_letter].width = width
+    for letter, width in {"A": 18, "B": 14, "C": 20, "D": 110}.items():
+        guide[f"{letter}1"].font = _BOLD
+        guide.column_dimensions[letter].width = width

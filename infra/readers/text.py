@@ -16,7 +16,7 @@ UNREADABLE_CAUSE = "has bytes that are not text; if the file is in another encod
 
 _CHUNK = 64 * 1024
 _WESTERN = "cp1252"
-_CODE_PAGES = ["cp874", "cp932", "cp936", "cp949", "cp950", *(f"cp{page}" for page in range(1250, 1259))]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -122,5 +122,5 @@ def _likeliest_encoding(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else _WESTERN

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from railtwin.infra.readers import limits
 
@@ -48,8 +48,7 @@ class Day(NamedTuple):
 class Written(NamedTuple):
     day: Day
     since_midnight: timedelta
-    #: The smallest unit that was written.
-    step: Literal["minute", "second", "fraction"]
+    has_seconds: bool
     offset: timezone | None = None
 
     @classmethod
@@ -57,7 +56,7 @@ class Written(NamedTuple):
         offset = moment.utcoffset()
         clock = moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
         zone = None if offset is None else timezone(offset)
-        return cls(Day(moment.date(), moment.date(), plain=True), clock, "fraction", zone)
+        return cls(Day(moment.date(), moment.date(), plain=True), clock, True, zone)
 
 
 def plain_digits(text: str) -> str:
@@ -74,7 +73,7 @@ def read_time(text: str, day: str = "") -> Written:
     if _EXCEL_SERIAL.fullmatch(text) and not text.isdigit():
         return _from_excel(text)
     if _SHARE_OF_DAY.fullmatch(text):
-        return Written(_read_day(day, text), _share_of_day(text), "fraction")
+        return Written(_read_day(day, text), _share_of_day(text), True)
     clock = _CLOCK.search(text)
     if clock is None:
         raise ValueError(f"the time {text!r} cannot be read; write it as in 10/03/2026 06:00:00")
@@ -95,7 +94,7 @@ def _read_day(day: str, time: str) -> Day:
     raise ValueError(f"{whole!r} is not a date between {years}; write it as in 10/03/2026 06:00:00")
 
 
-def _read_clock(clock: re.Match[str], text: str) -> tuple[timedelta, Literal["minute", "second", "fraction"]]:
+def _read_clock(clock: re.Match[str], text: str) -> tuple[timedelta, bool]:
     hours, minutes, seconds = clock.group(1, 2, 3) if clock[1] else clock.group(6, 7, 8)
     mark, fraction, half = clock.group(4, 5, 9)
     hour, minute, second = int(hours), int(minutes), int(seconds or 0)
@@ -109,10 +108,10 @@ def _read_clock(clock: re.Match[str], text: str) -> tuple[timedelta, Literal["mi
     ):
         raise ValueError(f"{text!r} is not a time of day")
     if not fraction:
-        return timedelta(0, hour * 3600 + minute * 60 + second), "second" if seconds else "minute"
+        return timedelta(0, hour * 3600 + minute * 60 + second), bool(seconds)
     if mark == ":" and len(fraction) not in (3, 6):
         raise ValueError(f"the time {text!r} is cut short or ambiguous: milliseconds have three digits")
-    return timedelta(0, hour * 3600 + minute * 60 + second, int(fraction[:6].ljust(6, "0"))), "fraction"
+    return timedelta(0, hour * 3600 + minute * 60 + second, int(fraction[:6].ljust(6, "0"))), True
 
 
 @lru_cache(64)

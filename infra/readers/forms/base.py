@@ -66,7 +66,7 @@ TIME = Column(
 STATION = Column(
     "station",
     "Station|station name|station code|stn|stn name|stn code|स्टेशन|स्टेशन का नाम|स्टेशन नाम",
-    "Code or name. Blank: the one given with --station",
+    "Code or name. Blank: as in the row above, or as given with --station",
 )
 
 

@@ -44,11 +44,11 @@ LOGGER_EXPORT = Form(
 
 def _axle_counter_events(row: Fields, _: str) -> Iterator[Fields]:
     where = {"section": row["section"], "counter": row.get("counter")}
-    if not row.keys() & {"axles_in", "axles_out", "state"}:
+    counts = {way: row[f"axles_{way}"] for way in ("in", "out") if row.get(f"axles_{way}", "0") != "0"}
+    if not counts and "state" not in row:
         raise ValueError("gives neither a count nor a state")
-    for direction in ("in", "out"):
-        if axles := row.get(f"axles_{direction}"):
-            yield {"type": "axle_count", "direction": direction, "axles": axles, **where}
+    for direction, axles in counts.items():
+        yield {"type": "axle_count", "direction": direction, "axles": axles, **where}
     if "state" in row:
         yield {"type": "axle_counter", "state": row["state"], **where}
 

@@ -2,7 +2,10 @@
 
 from railtwin.infra.readers.forms.base import Column, Form
 from railtwin.infra.readers.forms.logger import SECTION
-from railtwin.infra.readers.forms.trains import REASON
+from railtwin.infra.readers.forms.trains import REASON, TRAIN
+
+_HOLDER = Column("holder", "Holder|given to|issued to|taken by", "Who has it")
+_HANDED_OVER = {"taken": "out|issued|taken out", "returned": "in|restored"}
 
 
 def _state(help: str, **choices: str) -> Column:
@@ -34,12 +37,40 @@ KEYS = Form(
         _state(
             "Of its lock", **{"in": "returned|inserted|restored", "out": "taken|taken out|issued|extracted"}
         ),
-        Column("holder", "Holder|given to|issued to|taken by", "Who has it"),
+        _HOLDER,
         Column("lock", "Lock", "For a key that fits more than one"),
         SECTION,
     ),
     "key",
     "CH4,out,Pointsman,,",
+)
+
+CRANK_HANDLES = Form(
+    "crank-handles",
+    "Crank handle register",
+    "KEYS",
+    (
+        Column("key", "Crank handle|crank handle key|crank handle no|ch no", "As in CH4", need="value"),
+        _state("Of its key", **_HANDED_OVER),
+        Column(
+            "purpose", "Purpose", "What for", choices={"maintenance": "testing", "failure": "point failure"}
+        ),
+        _HOLDER,
+    ),
+    "crank_handle_entry",
+    "CH4,taken,failure,Pointsman",
+)
+
+RELAY_ROOM = Form(
+    "relay-room",
+    "Relay room key register",
+    "KEYS",
+    (
+        Column("handed", "Relay room key", "The station master's", need="value", choices=_HANDED_OVER),
+        _HOLDER,
+    ),
+    lambda row, _: [{"type": "relay_room_entry", "state": row["handed"], "holder": row.get("holder")}],
+    "taken,Signal technician",
 )
 
 NOTICES = Form(
@@ -96,6 +127,19 @@ CLAMPS = Form(
     ),
     "clamp",
     "101,clamped,normal",
+)
+
+HAND_SIGNALS = Form(
+    "hand-signals",
+    "Hand signals",
+    "TSR",
+    (
+        Column("point", "Point|point no|points", "Where the pointsman stands", need="value", names="points"),
+        Column("colour", "Hand signal|color", "As exchanged", need="value", choices={"green": "", "red": ""}),
+        TRAIN,
+    ),
+    "hand_signal",
+    "101,green,12189",
 )
 
 CLOCK_CHECKS = Form(

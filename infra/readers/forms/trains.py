@@ -7,7 +7,7 @@ from railtwin.infra.readers.forms.base import Column, Fields, Form
 from railtwin.infra.readers.forms.logger import SECTION
 from railtwin.infra.readers.tables import fold
 
-_FORM_NUMBER = re.compile(r"t([a-z])?(\d{3,4})(\d[a-z]?)?")
+_FORM_NUMBER = re.compile(r"t([a-z])?(369|\d{3,4})(\d[a-z]?)?")
 _MOVEMENTS = {
     "arrived": "arrival|arr|आगमन",
     "departed": "departure|dep|left|प्रस्थान",
@@ -21,6 +21,7 @@ _PURPOSES = {
     "axle_reset": "reset|axle counter reset",
     "gate_closure": "gate|gate closed|gate closing",
 }
+_YES_OR_NO = {"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"}
 _PURPOSE_WORDS = {fold(word): key for key, words in _PURPOSES.items() for word in (key, *words.split("|"))}
 
 TRAIN = Column("train", "Train|train no|train number|गाड़ी|गाड़ी संख्या|गाड़ी सं", "The train's number")
@@ -91,7 +92,7 @@ TRAIN_SIGNAL = Form(
             "complete",
             "Complete|last vehicle|lv",
             "Whether it had its tail lamp or board",
-            choices={"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"},
+            choices=_YES_OR_NO,
         ),
     ),
     _train_signal_events,
@@ -176,8 +177,10 @@ def _authority_events(row: Fields, _: str) -> Iterator[Fields]:
     if parts := _FORM_NUMBER.fullmatch(fold(form)):
         letter, number, part = parts.groups()
         form = "T/" + (f"{letter.upper()} " if letter else "") + number + (f"({part})" if part else "")
-        form = re.sub(r"^T/369(\d)$", r"T/369(\1)", form)
-    yield {**row, "type": "authority", "form": form}
+    if row.get("action") != "collected":
+        yield {**row, "type": "authority", "form": form}
+    else:
+        yield {**_only(row, "train", "section"), "type": "authority_collected", "form": form}
 
 
 AUTHORITIES = Form(
@@ -189,9 +192,16 @@ AUTHORITIES = Form(
         TRAIN,
         Column("signal", "Signal|signal no|signal number|सिगनल", "The signal to be passed", names="signals"),
         SECTION,
+        Column("action", "Action", "Blank: issued", choices={"issued": "given", "collected": "taken back"}),
+        Column(
+            "endorsed",
+            "Endorsed",
+            "A block ticket: to wait at the site for another train",
+            choices=_YES_OR_NO,
+        ),
     ),
     _authority_events,
-    "T/369(3b),12189,S-1,",
+    "T/369(3b),12189,S-1,BBB,issued,",
 )
 
 BLOCK_WORKING = Form(

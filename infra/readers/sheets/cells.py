@@ -7,6 +7,7 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError, RailtwinError
+from railtwin.infra.readers import limits
 from railtwin.infra.readers.sheets.base import SheetRow
 
 _PADDED_WITH_ZEROS = re.compile(r"0{2,20}")
@@ -54,6 +55,8 @@ def sheet_rows(rows: Iterable[list[str]], merges: Iterable[Merge]) -> Iterator[S
         while waiting and waiting[-1].top <= number:
             merge = waiting.pop()
             covering[merge] = "".join(cells[merge.left - 1 : merge.left])
+        if len(covering) > 1 and sum(it.right - it.left + 1 for it in covering) > 2 * limits.SHEET_COLUMNS:
+            raise ValueError("merged cells overlap")
         for merge, text in covering.items():
             cells += [""] * (merge.right - len(cells))
             cells[merge.left - 1 : merge.right] = [text] * (merge.right - merge.left + 1)

@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import IO, Any
 
 from openpyxl import load_workbook
@@ -18,7 +19,7 @@ from railtwin.infra.readers.sheets.cells import Merge, cell_text, damage_named, 
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
 _LONGEST_MERGE_TAG = 64
-_ROWS_BETWEEN_REPORTS = 1_000
+_BATCH = 200
 
 
 def xlsx_sheets(file: File) -> Iterator[Sheet]:
@@ -57,16 +58,16 @@ def _texts(sheet: Any, name: str, part: File) -> Iterator[list[str]]:
     # Programs other than Excel often declare the wrong size, and rows beyond it would be lost.
     declared_rows = sheet.max_row or limits.SHEET_ROWS
     sheet.reset_dimensions()
-    rows = sheet.iter_rows()
-    for number in range(1, limits.SHEET_ROWS + 2):
+    rows, done = sheet.iter_rows(), 0
+    while True:
         with warnings.catch_warnings(action="ignore"):
-            row = next(rows, None)
-        if row is None:
+            batch = [list(map(_text, row[: limits.SHEET_COLUMNS])) for row in islice(rows, _BATCH)]
+        if not batch:
             return
-        if number % _ROWS_BETWEEN_REPORTS == 0:
-            part.progress(min(1, number / declared_rows))
-        yield [_text(cell) for cell in row[: limits.SHEET_COLUMNS]]
-    raise BadInputError(f"has more than the limit of {limits.SHEET_ROWS:,} rows in a sheet", name)
+        if (done := done + len(batch)) > limits.SHEET_ROWS:
+            raise BadInputError(f"has more than the limit of {limits.SHEET_ROWS:,} rows in a sheet", name)
+        yield from batch
+        part.progress(min(1, done / declared_rows))
 
 
 def _text(cell: Any) -> str:

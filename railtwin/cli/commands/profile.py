@@ -20,7 +20,7 @@ def add(
     date_order: DateOrderOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
-    """Name the columns of a format once. From then on, a file with these headings is read by them."""
+    """Name a format's columns once. From then on, a file with these headings is read by them."""
     from railtwin.domain.events.profiles import ProfileSaved
     from railtwin.infra.journal import Journal
 
@@ -31,9 +31,7 @@ def add(
     profile = ProfileSaved(name=name, columns=named_columns(column), date_order=date_order)
     with Journal.open(store, create=True) as journal:
         journal.record(profile)
-    say(
-        f"Saved. A file with the headings {', '.join(profile.columns.values())} is now read as {profile.name}."
-    )
+    say(f"Saved. A file with the headings {', '.join(profile.columns.values())} is now read by it.")
 
 
 def list_profiles(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
