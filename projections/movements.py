@@ -8,6 +8,7 @@ from railtwin.domain.aggregates.block import facts as block
 from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved, TrainVanished
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import Train
+from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.findings import Record
 from railtwin.domain.moments import HOUR, MINUTE, Millis
@@ -76,9 +77,7 @@ class Passages(Observer):
         if progress is None:
             self._forget_the_departed(twin)
             progress = self.under_way[move.train.id] = Progress()
-        for line in twin.layout.lines:
-            if move.track in line.tracks:
-                progress.line = line.name
+        progress.line = landmarks_of(twin.layout).line_of.get(move.track, progress.line)
         longest = (progress.departed or 0) - (progress.arrived or 0)
         if move.mark.at - move.previous.mark.at > max(longest, HALT.millis(twin.layout)):
             progress.arrived, progress.departed = move.previous.mark.at, move.mark.at

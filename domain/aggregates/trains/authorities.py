@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from railtwin.domain.aggregates.trains.train import Train
 from railtwin.domain.aggregates.trains.ways import landmarks_of
-from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.events.train_registers import AuthorityCollected, AuthorityIssued
 from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Signal
@@ -44,9 +45,15 @@ def _fold(name: str) -> str:
 class Holder(NamedTuple):
     """What is known of the train that passed."""
 
+    id: str
     number: str | None
-    #: It has reversed or come out of a siding, so its number may be one that it no longer bears.
-    shunting: bool = False
+    #: False once it has shunted or joined another, when it may go on under a new number.
+    number_is_sure: bool
+
+    @classmethod
+    def of(cls, train: Train) -> "Holder":
+        sure = train.number is not None and not (train.shunting or train.number_in_doubt)
+        return cls(train.id, train.number, sure)
 
 
 @dataclass
@@ -58,6 +65,8 @@ class Authority:
     section: str | None = None
     #: The signals that a shunting order has been used at. Any other authority is gone once used.
     used_at: list[str] = field(default_factory=list)
+    #: The id of a train that may have used it, or may be yet to.
+    kept_for: str | None = None
 
     @property
     def is_for_shunting(self) -> bool:
@@ -67,7 +76,9 @@ class Authority:
         return self.train is not None and _fold(self.train) == _fold(holder.number or "")
 
     def may_be_held_by(self, holder: Holder) -> bool:
-        return self.names(holder) or not (self.train and holder.number) or holder.shunting
+        if self.kept_for is not None:
+            return self.kept_for == holder.id
+        return self.names(holder) or not (self.train and holder.number_is_sure)
 
     def covers(self, layout: Layout, signal: Signal) -> bool:
         landmarks = landmarks_of(layout)
@@ -120,6 +131,11 @@ class Authorities(Aggregate):
             elif authority is first or (goes_with_it and authority.train in (None, first.train)):
                 self.in_hand.remove(authority)
 
+    def keep(self, authority: Authority, signal: str, holder: Holder) -> None:
+        """One track's drop does not show that it was used, but it is now no other train's."""
+        if not authority.is_for_shunting:
+            authority.signal, authority.kept_for = signal, holder.id
+
     def lapse(self, layout: Layout, signal: Signal, holder: Holder, passed: Mark) -> None:
         """The signal cleared after all, so what was written for it is not left for the next train."""
         for authority in self.covering(layout, signal, holder, passed):
@@ -143,6 +159,15 @@ class Authorities(Aggregate):
         self.in_hand.append(Authority(entry.form, twin.mark, entry.train, entry.signal, entry.section))
         valid = VALID_FOR_NAMED if entry.train else VALID_FOR_ANY
         twin.start_timer(self._expire, twin.mark.id, valid.millis(twin.layout) + LONGEST_WAIT)
+
+    @on(AuthorityCollected, either_end=True)
+    def _collect(self, twin: Twin, entry: AuthorityCollected) -> None:
+        """Its train has been and gone, but the passing may still be waiting to be judged."""
+        for authority in self.in_hand:
+            same_form = (_fold(authority.form), authority.section) == (_fold(entry.form), entry.section)
+            if same_form and entry.train in (None, authority.train):
+                twin.start_timer(self._expire, authority.mark.id, 2 * MINUTE, authority.mark)
+                return
 
     @on(KeyObserved)
     def _shunt_key(self, twin: Twin, event: KeyObserved) -> None:

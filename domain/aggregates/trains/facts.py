@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railtwin.domain.aggregates.trains.train import Heading, Train
-from railtwin.domain.layout.base import Direction
+from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.moments import Mark
 
 
@@ -29,6 +29,10 @@ class TrainMoved:
     @property
     def is_exact(self) -> bool:
         return self.earliest == self.mark
+
+    @property
+    def has_turned(self) -> bool:
+        return self.previous.direction == OTHER_DIRECTION[self.direction]
 
 
 @dataclass(slots=True)

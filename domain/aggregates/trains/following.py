@@ -177,6 +177,8 @@ class Trains(Aggregate):
         self, twin: Twin, ways: Ways, train: Train, cause: Cause, earliest: Mark, contested: bool = False
     ) -> None:
         behind, direction, mark = cause.behind, cause.direction, twin.mark
+        if train.course == direction != train.direction:
+            train.take_back_heading()  # It never drew back: a track had dropped behind it.
         for track in cause.path:
             if (standing := self.on(track)) and standing is not train:
                 self._absorb(twin, train, standing, track)
@@ -196,7 +198,8 @@ class Trains(Aggregate):
     def _absorb(self, twin: Twin, train: Train, other: Train, track: str) -> None:
         self.present.remove(other)
         train.tracks.extend(other.tracks)
-        train.number = other.number or train.number
+        train.number_in_doubt |= None not in (train.number, other.number)
+        train.number = train.number or other.number
         if other.has_run:
             twin.emit(TrainLeft(other, track, None, twin.mark))
 

@@ -8,6 +8,7 @@ from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains
 from railtwin.domain.aggregates.trains.numbers import train_in_section
 from railtwin.domain.aggregates.trains.passing import Doubt, Passing, Proof, SignalPassedAtOn
+from railtwin.domain.aggregates.trains.signals import holds, may_be_off, was_cleared
 from railtwin.domain.aggregates.trains.train import TOGETHER
 from railtwin.domain.aggregates.trains.ways import Ways, landmarks_of
 from railtwin.domain.events.block import AxlesCounted
@@ -33,7 +34,7 @@ RUNNING_IN = Threshold(
 CONTRARY_EVIDENCE = Threshold(
     "spad_wait_s", 60, "How long a passing at ON waits for an authority entered by another clock"
 )
-#: How long a track that bobbed is distrusted, and an aspect lost in a gap may still be off.
+#: How long a track that bobbed is distrusted.
 _DISTRUST: Millis = 5 * MINUTE
 #: How long a short train may take to reach the next track circuit, where the two do not touch.
 _BETWEEN_TRACKS: Millis = 3 * MINUTE
@@ -47,6 +48,8 @@ class Passings(Aggregate):
     pending: dict[str, Passing] = field(default_factory=dict)
     #: When each signal last ceased to show proceed.
     put_back: dict[str, Mark] = field(default_factory=dict)
+    #: The tracks that have lately dropped too briefly for a train.
+    bobbed: dict[str, Mark] = field(default_factory=dict)
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
@@ -58,11 +61,13 @@ class Passings(Aggregate):
     def _move(self, twin: Twin, move: TrainMoved) -> None:
         for passing in list(self.pending.values()):
             self._weigh_move(twin, passing, move)
+        if (move.track, move.direction) not in landmarks_of(twin.layout).signals:
+            return
         ways = Ways(twin)
         post = ways.signals_at(move.behind, move.track, move.direction)
-        if not post or not _applies(ways, post[0], move):
+        if not post or not holds(ways, post[0], move):
             return
-        signal, holder = post[0], Holder(move.train.number, move.train.shunting)
+        signal, holder = post[0], Holder.of(move.train)
         if signal.name in self.pending:
             self._decide(twin, self.pending[signal.name])
         if ways.signal_off(post) or self._off_within(post, move.earliest, SETTLING.millis(twin.layout)):
@@ -88,7 +93,7 @@ class Passings(Aggregate):
             holder=holder,
             evidence=[aspect.mark, rear.mark, move.mark],
             needs=self._proof_needed(twin, move, in_rear),
-            expected=train.is_real and not _has_turned(move),
+            expected=train.is_real and not move.has_turned,
             is_exact=move.is_exact,
             put_back=self.put_back.get(signal.name),
             doubt=self._doubt(twin, ways, post, move),
@@ -104,11 +109,11 @@ class Passings(Aggregate):
 
     def _proof_needed(self, twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:
         """One track's drop is enough only where a failure would be a wild coincidence."""
-        if not (in_rear and move.is_exact) or _has_turned(move):
+        if not (in_rear and move.is_exact) or move.has_turned:
             return Proof.RUNNING_ON
         approach = move.mark.at - move.previous.mark.at
         running_in = TOGETHER <= approach <= RUNNING_IN.millis(twin.layout)
-        steady = twin.timer(self._trust, move.track) is None
+        steady = move.track not in self.bobbed
         plain = running_in and steady and move.train.is_real and not move.contested
         return Proof.NONE if plain else Proof.ANY_MOVEMENT
 
@@ -120,9 +125,9 @@ class Passings(Aggregate):
             return Doubt.ASPECT_UNKNOWN
         if self._off_within(post, move.earliest, red_for):
             return Doubt.JUST_PUT_BACK
-        if any(_may_be_off(ways, subsidiary, move.earliest) for subsidiary in post[1:]):
+        if any(may_be_off(ways, subsidiary, move.earliest) for subsidiary in post[1:]):
             return Doubt.SUBSIDIARY_UNKNOWN
-        if aspect.value == "dark" and _was_cleared(ways, signal):
+        if aspect.value == "dark" and was_cleared(ways, signal):
             return Doubt.DARK_BUT_CLEARED
         if ways.panel.track(move.track).before == ways.panel.track(move.behind or "").before == UNKNOWN:
             return Doubt.ALREADY_PAST
@@ -172,6 +177,7 @@ class Passings(Aggregate):
             return
         down_for = change.mark.at - change.previous.mark.at
         if down_for <= DOWN_FOR.millis(twin.layout):
+            self.bobbed[change.name] = change.mark
             twin.start_timer(self._trust, change.name, _DISTRUST)
         for passing in [it for it in self.pending.values() if not it.ran_on]:
             if change.name == passing.ahead:
@@ -180,7 +186,7 @@ class Passings(Aggregate):
                 self._clear_behind(twin, passing, change.mark)
 
     def _trust(self, twin: Twin, timer: Timer) -> None:
-        """The timer is all the memory there is: while it runs, the track is distrusted."""
+        del self.bobbed[timer.key]
 
     def _clear_behind(self, twin: Twin, passing: Passing, mark: Mark) -> None:
         ways = Ways(twin)
@@ -252,6 +258,8 @@ class Passings(Aggregate):
                 passing.authority = covering[0]
             if passing.proved:
                 twin[Authorities].use(covering, passing.signal)
+            elif passing.behind:
+                twin[Authorities].keep(covering[0], passing.signal, passing.holder)
         if not passing.is_shown:
             passing.doubt = Doubt.TRACK_MAY_HAVE_FAILED
         if passing.is_shown or passing.expected:
@@ -260,43 +268,3 @@ class Passings(Aggregate):
     def _drop(self, twin: Twin, passing: Passing) -> None:
         del self.pending[passing.signal]
         twin.stop_timer(self._waited, passing.signal)
-
-
-def _has_turned(move: TrainMoved) -> bool:
-    return move.previous.direction == OTHER_DIRECTION[move.direction]
-
-
-def _applies(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
-    """A shunt signal does not hold a train on a route through it, nor a stop signal a shunt on one."""
-    layout = ways.layout
-    last = layout.signal.get(move.previous.signal or "") if not _has_turned(move) else None
-    on_its_route = last is not None and any(
-        move.track in route.tracks and route.exit != signal.name for route in layout.routes_from[last.name]
-    )
-    if signal.is_main:
-        return not (on_its_route and last is not None and last.kind == "shunt")
-    if signal.kind != "shunt" or on_its_route or ways.panel.signal(signal.name).value == "dark":
-        return False
-    set_through_it = any(
-        move.behind in route.tracks
-        and move.track in route.tracks
-        and ways.panel.route(route.name).value == "set"
-        for route in layout.routes
-    )
-    return (move.train.shunting or _has_turned(move)) and not set_through_it
-
-
-def _was_cleared(ways: Ways, signal: Signal) -> bool:
-    """Whether the interlocking had called for a proceed aspect, whatever the lamps showed."""
-    panel = ways.panel
-    commanded = panel.indications.get(f"{signal.name}:HR")
-    if commanded and commanded.value != UNKNOWN:
-        return commanded.value == "on"
-    return any(panel.route(route.name).value == "set" for route in ways.layout.routes_from[signal.name])
-
-
-def _may_be_off(ways: Ways, subsidiary: Signal, moment: Mark) -> bool:
-    """These signals seldom change, so one that a logger has not mentioned is taken to be at ON."""
-    aspect = ways.panel.signal(subsidiary.name)
-    lost_lately = bool(aspect.mark.id) and moment.at - aspect.mark.at <= _DISTRUST
-    return aspect.value == UNKNOWN and (lost_lately or _was_cleared(ways, subsidiary))

@@ -49,6 +49,8 @@ class Train:
     #: It has reversed, or came out of a siding.
     shunting: bool = False
     number: str | None = None
+    #: It has joined a train with another number, so either may be the right one.
+    number_in_doubt: bool = False
     #: The block section that it arrived from.
     came_from: str | None = None
 

@@ -18,7 +18,7 @@ Crossing = tuple[str, Direction]
 
 
 class Landmarks:
-    """Where a layout's stop signals and block sections meet its tracks."""
+    """Where a layout's signals, lines and block sections meet its tracks."""
 
     def __init__(self, layout: Layout) -> None:
         #: The signals at the entrance to a track, the main signal first.
@@ -29,6 +29,7 @@ class Landmarks:
         #: The block section beyond each last stop signal, and the one behind each first stop signal.
         self.leads_into: dict[str | None, str] = {}
         self.leads_out_of: dict[str | None, str] = {}
+        self.line_of = {track: line.name for line in layout.lines for track in line.tracks}
         for signal in sorted(layout.signals, key=lambda signal: not signal.is_main):
             way = signal.direction or layout.topology.direction(signal.rear or "", signal.ahead or "")
             if way and signal.ahead and signal.kind != "distant":
@@ -78,6 +79,8 @@ class Ways:
     def against(self, behind: str, track: str, direction: Direction) -> tuple[str, ...]:
         """The points that are detected lying against a move."""
         points = self.links_from(behind, direction)[track].points
+        if not points:
+            return ()
         return tuple(name for name in points if self.panel.point(name).value == OTHER_LIE[points[name]])
 
     def onward(self, track: str, direction: Direction) -> list[str]:
@@ -85,9 +88,11 @@ class Ways:
 
     def unseen_beyond(self, track: str, direction: Direction) -> list[str | None]:
         """Where a train could go that no track circuit would show; None for beyond the yard's edge."""
-        if not self.links_from(track, direction):
+        links = self.links_from(track, direction)
+        if not links:
             return [None]
-        return [it for it in self.onward(track, direction) if self.panel.track(it).value == UNKNOWN]
+        shown = self.panel.track
+        return [it for it in links if shown(it).value == UNKNOWN and not self.against(track, it, direction)]
 
     def signals_at(self, behind: str | None, track: str, direction: Direction) -> list[Signal]:
         facing = self.landmarks.signals.get((track, direction), ())

@@ -95,8 +95,9 @@ class LampFailure(Failure):
         panel = twin[Panel]
         aspect, command = panel.signal(timer.key), panel.indications[f"{timer.key}:{relay}"]
         message = (
-            f"The {relay} of {timer.key} called for {_COMMANDS[relay][0]} from {twin.clock(command.mark.at)}, "
-            f"but after {spoken(NOT_LIT.millis(twin.layout))} the signal's aspect was {aspect.value}."
+            f"The {relay} of {timer.key} called for {_COMMANDS[relay][0]} "
+            f"from {twin.clock(command.mark.at)}, but after {spoken(NOT_LIT.millis(twin.layout))} "
+            f"the signal's aspect was {aspect.value}."
         )
         self.fail(twin, timer.key, message, [command.mark, aspect.mark])
 

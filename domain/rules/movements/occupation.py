@@ -4,6 +4,7 @@ from railtwin.domain.aggregates.panel import Panel, TrackChanged
 from railtwin.domain.aggregates.trains.facts import TrainDivided, TrainJumped, TrainVanished
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import Origin, named
+from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import spoken
@@ -82,7 +83,7 @@ class TrackLeftOccupied(Failure):
 
     @on(TrainDivided)
     def watch(self, twin: Twin, division: TrainDivided) -> None:
-        berths = {track for line in twin.layout.lines for track in line.tracks}
+        berths = landmarks_of(twin.layout).line_of.keys()
         train, tracks = division.train, division.remainder.tracks
         if berths and berths.isdisjoint(tracks) and train.has_run and not train.shunting:
             evidence = (twin[Panel].track(tracks[0]).mark, twin.mark)

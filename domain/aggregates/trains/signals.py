@@ -1,0 +1,46 @@
+"""Whether a signal applies to a move, and whether it may be off though the record does not say so."""
+
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.trains.facts import TrainMoved
+from railtwin.domain.aggregates.trains.ways import Ways
+from railtwin.domain.layout.yard import Signal
+from railtwin.domain.moments import MINUTE, Mark, Millis
+
+#: How long an aspect that was lost in a gap may still be off.
+_LOST_LATELY: Millis = 5 * MINUTE
+
+
+def holds(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
+    """A shunt signal does not hold a train on a route through it, nor a stop signal a shunt on one."""
+    layout = ways.layout
+    last = layout.signal.get(move.previous.signal or "") if not move.has_turned else None
+    on_its_route = last is not None and any(
+        move.track in route.tracks and route.exit != signal.name for route in layout.routes_from[last.name]
+    )
+    if signal.is_main:
+        return not (on_its_route and last is not None and last.kind == "shunt")
+    if signal.kind != "shunt" or on_its_route or ways.panel.signal(signal.name).value == "dark":
+        return False
+    set_through_it = any(
+        move.behind in route.tracks
+        and move.track in route.tracks
+        and ways.panel.route(route.name).value == "set"
+        for route in layout.routes
+    )
+    return (move.train.shunting or move.has_turned) and not set_through_it
+
+
+def was_cleared(ways: Ways, signal: Signal) -> bool:
+    """Whether the interlocking had called for a proceed aspect, whatever the lamps showed."""
+    panel = ways.panel
+    commanded = panel.indications.get(f"{signal.name}:HR")
+    if commanded and commanded.value != UNKNOWN:
+        return commanded.value == "on"
+    return any(panel.route(route.name).value == "set" for route in ways.layout.routes_from[signal.name])
+
+
+def may_be_off(ways: Ways, subsidiary: Signal, moment: Mark) -> bool:
+    """These signals seldom change, so one that a logger has not mentioned is taken to be at ON."""
+    aspect = ways.panel.signal(subsidiary.name)
+    lost_lately = bool(aspect.mark.id) and moment.at - aspect.mark.at <= _LOST_LATELY
+    return aspect.value == UNKNOWN and (lost_lately or was_cleared(ways, subsidiary))
