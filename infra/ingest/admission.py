@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.layouts import LayoutAdded
-from railtwin.domain.layout.station import DEFAULT_ZONE, Layout
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_millis
 from railtwin.infra.journal import Journal, Stream
 from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Kind, encode
@@ -16,6 +16,7 @@ from railtwin.infra.stations import bundled_layouts
 
 #: Stations and sources in one ingest or batch. More means that a column has been mistaken.
 MOST_STREAMS = 50_000
+_ZONE_ONLY = "--tz"
 _CONTROL = re.compile(r"[\x00-\x1f]")
 
 
@@ -99,10 +100,20 @@ class Admission:
             self._refuse_mixing(code, simulated)
         for layout in self._unjournalled(self._simulated):
             writer.record(LayoutAdded(layout=layout), by)
-        if zone not in (None, DEFAULT_ZONE):
-            directory = self._journal.directory()
-            for code in sorted(code for code in self._simulated if directory.resolve(code) is None):
-                writer.record(LayoutAdded(layout=Layout(code=code, zone=zone), file="--tz"), by)
+        if zone is not None:
+            for code in self._lacking_zone(zone):
+                writer.record(LayoutAdded(layout=Layout(code=code, zone=zone), file=_ZONE_ONLY), by)
+
+    def _lacking_zone(self, zone: str) -> list[str]:
+        """A station with no layout of its own is in the zone that it was last told."""
+        directory = self._journal.directory()
+        added = {it.decision.layout.code: it.decision for it in self._journal.decisions(LayoutAdded)}
+        return [
+            code
+            for code in sorted(self._simulated)
+            if directory.resolve(code) is None or (code in added and added[code].file == _ZONE_ONLY)
+            if directory.layout(code).zone != zone
+        ]
 
     def _unjournalled(self, codes: Iterable[str]) -> Iterator[Layout]:
         bundled, codes = bundled_layouts(), set(codes)

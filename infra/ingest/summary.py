@@ -107,10 +107,10 @@ class Reckoning:
         return f"{gap.source} lacks {gap.missing:,} after serial number {gap.after}, from {since} to {until}"
 
     def _unknown_stations(self) -> Iterator[str]:
-        # The survey speaks of train describer areas.
-        areas = {station for station, kind, _ in self._named if kind == "address"}
+        if self._summary.format == "td":
+            return  # The survey speaks of the areas that lack a map.
         for code in self._summary.stations:
-            if self._directory.resolve(code) is None and code not in areas:
+            if self._directory.resolve(code) is None:
                 yield f"no layout has the station {code}{_nearest(self._directory.nearest(code))}"
 
     def _unknown_equipment(self) -> Iterator[str]:

@@ -48,7 +48,8 @@ def verify(database: Database, expected: Fingerprint | None, progress: Progress)
             indexer.take(page)
         if expected:
             _compare_fingerprint(tx, head, expected)
-        _check_end(tx, head, indexer, database.tables())
+        indexer.finish(head)
+        _check_end(tx, head, database.tables())
         for table in index.TABLES:
             _compare(table, tx, rebuilt)
         return fingerprint_of(tx, head)
@@ -58,8 +59,10 @@ def rebuild_index(database: Database, progress: Progress) -> None:
     with database.appending() as tx:
         index.create(tx, database)
         indexer = _Indexer(tx)
-        for page in _checked_pages(database, head_of(tx), progress):
+        head = head_of(tx)
+        for page in _checked_pages(database, head, progress):
             indexer.take(page)
+        indexer.finish(head)
 
 
 def copy(source: Database, head: int, target: Database, progress: Progress) -> None:
@@ -74,6 +77,7 @@ def copy(source: Database, head: int, target: Database, progress: Progress) -> N
             if lacking := [event for event in page if event.id > have.position]:
                 tx.append(lacking, lacking[0].id)
                 indexer.take(lacking)
+        indexer.finish(head)
 
 
 def _checked_pages(database: Database, head: int, progress: Progress) -> Iterator[Sequence[Notification]]:
@@ -147,11 +151,11 @@ def _compare_fingerprint(tx: Transaction, head: int, expected: Fingerprint) -> N
         )
 
 
-def _check_end(tx: Transaction, head: int, indexer: "_Indexer", tables: set[str]) -> None:
+def _check_end(tx: Transaction, head: int, tables: set[str]) -> None:
     if lost := [table.name for table in index.TABLES if table.name not in tables]:
         raise TamperedError(f"the index has lost its table {lost[0]}; {_REBUILD}")
     [(indexed,)] = tx.execute("SELECT COALESCE(MAX(position), 0) FROM journal_times")
-    if indexer.waiting or indexed > head:
+    if indexed > head:
         raise _cut_off(head)
 
 
@@ -181,13 +185,13 @@ class _Indexer:
     def __init__(self, tx: Transaction) -> None:
         self._tx = tx
         #: Observations whose batch is still to come.
-        self.waiting: list[tuple[str, bytes]] = []
+        self._waiting: list[tuple[str, bytes]] = []
 
     def take(self, events: Sequence[Notification]) -> None:
         for event in events:
             originator, body = str(event.originator_id), event.state[HASH_SIZE:]
             if originator.isdigit() and event.topic not in ENTRY_TYPES:
-                self.waiting.append((event.topic, body))
+                self._waiting.append((event.topic, body))
                 continue
             try:
                 self._note(originator, event.id, event.topic, body)
@@ -195,6 +199,10 @@ class _Indexer:
                 raise TamperedError(
                     f"the events up to position {event.id} were not written by railtwin", event.id
                 ) from error
+
+    def finish(self, head: int) -> None:
+        if self._waiting:
+            raise _cut_off(head)
 
     def _note(self, originator: str, position: int, topic: str, body: bytes) -> None:
         if not originator.isdigit():
@@ -205,6 +213,6 @@ class _Indexer:
             index.note_entry(self._tx, int(originator), position, entry)
             return
         ranks, repeats = ([column[row] for row in entry.new_rows] for column in (entry.ranks, entry.repeats))
-        new = Observations.decode(self.waiting, ranks, repeats)
+        new = Observations.decode(self._waiting, ranks, repeats)
         index.note_batch(self._tx, int(originator), position, entry, new, new.ids())
-        self.waiting = []
+        self._waiting = []

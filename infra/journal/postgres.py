@@ -1,7 +1,7 @@
 """The store in a PostgreSQL database."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import Any
@@ -32,6 +32,19 @@ _QUOTED_OR_PLACEHOLDER = re.compile(r"'[^']*'|\?")
 @lru_cache(maxsize=128)
 def _for_psycopg(sql: str) -> str:
     return _QUOTED_OR_PLACEHOLDER.sub(lambda it: "%s" if it[0] == "?" else it[0], sql.replace("%", "%%"))
+
+
+class _Datastore(PostgresDatastore):
+    def after_connect_func(self) -> Callable[[psycopg.Connection[Any]], None]:
+        usual = super().after_connect_func()
+
+        def configure(connection: psycopg.Connection[Any]) -> None:
+            usual(connection)
+            # Until a stream has been analysed the planner takes it for tiny, and would sort all of it
+            # for each page. The penalty on a sort would in turn set off the compiler.
+            connection.execute("SET enable_sort = off; SET jit = off")
+
+        return configure
 
 
 class _Recorder(PostgresApplicationRecorder):
@@ -87,7 +100,7 @@ class PostgresDatabase(Database):
                 "SELECT current_schema(), current_setting('transaction_read_only')::boolean"
                 f" OR NOT COALESCE(has_table_privilege(to_regclass('{JOURNAL}'), 'INSERT'), true)"
             )
-        self._datastore = PostgresDatastore(
+        self._datastore = _Datastore(
             "",
             "",
             "",
@@ -105,7 +118,7 @@ class PostgresDatabase(Database):
 
     def _settings(self, url: str) -> dict[str, Any]:
         """The driver's own messages quote the URL, and with it the password."""
-        advice = "in a user name or password, write @ as %40, / as %2F, ? as %3F and % as %25"
+        advice = "in a user name or password, write @ as %40, / as %2F and % as %25"
         refusal = StoreError(f"{self.label} is not a valid PostgreSQL URL; {advice}")
         try:
             settings = conninfo_to_dict(url)

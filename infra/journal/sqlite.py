@@ -51,12 +51,12 @@ class _Pool(SQLiteConnectionPool):
 
     def _create_connection(self) -> SQLiteConnection:
         connection = sqlite3.connect(
-            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=0.25
+            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=30
         )
         connection.row_factory = sqlite3.Row
         connection.executescript(
             "PRAGMA synchronous=FULL; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=4000;"
-            "PRAGMA journal_size_limit=67108864"
+            "PRAGMA journal_size_limit=67108864; PRAGMA busy_timeout=250"
         )
         return SQLiteConnection(connection, max_age=None)
 

@@ -172,10 +172,10 @@ def test_a_later_layout_does_not_double_an_unknown_stations_events(local):
 
 def test_an_unknown_station_takes_the_zone_that_it_is_told(local, tmp_path):
     file = write(tmp_path / "a.jsonl", track(0, station="FARAWAY"), track(0))
-    ingest_files(local, [file], reading=ReadOptions(local.directory(), zone="Europe/London"))
-
-    zones = [local.directory().layout(code).zone for code in ("FARAWAY", "UDPR")]
-    assert zones == ["Europe/London", "Asia/Kolkata"]
+    for zone in ("Europe/Paris", "Europe/London"):
+        [summary] = ingest_files(local, [file], reading=ReadOptions(local.directory(), zone=zone))
+        assert [local.directory().layout(code).zone for code in ("FARAWAY", "UDPR")] == [zone, "Asia/Kolkata"]
+        local.retract(summary.ingest, "the wrong zone")
 
 
 def test_unknown_names_are_stored_and_reported_with_the_nearest(local):

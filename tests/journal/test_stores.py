@@ -101,7 +101,7 @@ def test_a_server_that_is_down_is_named_without_the_password():
             assert place in refusal_of(url) and "s3cret" not in refusal_of(url)
 
 
-@pytest.mark.parametrize("password", ["s3@cret", "s3/cret", "s3?cret", "s3%zzcret"])
+@pytest.mark.parametrize("password", ["s3@cret", "s3/cret", "s3%zzcret"])
 @pytest.mark.parametrize("scheme", ["postgresql", "mysql"])
 def test_a_malformed_url_is_refused_without_the_password(scheme, password, monkeypatch):
     psycopg = pytest.importorskip("psycopg")

@@ -57,6 +57,13 @@ def test_verify_names_the_first_event_that_is_wrong(filled, store, statements, f
     assert raised.value.position == 5
 
 
+def test_a_cut_within_a_batch_cannot_be_hidden_by_rebuilding_the_index(local):
+    ingest_events(local, tracks(0, 3), "a")
+    tamper(local.database.label, "DELETE FROM journal WHERE notification_id > 3")
+    with pytest.raises(TamperedError, match="cut off"):
+        local.rebuild_index()
+
+
 def test_an_edit_made_as_text_is_named_with_the_events_id(local):
     ingest_events(local, tracks(0, 3), "a")
     victim = replayed(local)[2]
