@@ -24,6 +24,8 @@ class Holding:
     since: Mark
     #: The record shows the route itself. Otherwise it is known from its signal and points.
     logged: bool
+    #: The route's `locking_length`.
+    length: int
     #: Its tracks were known to be clear when it was set, so a train's passage can be told.
     followed: bool = False
     approach_occupied: bool = False
@@ -51,20 +53,26 @@ class Holding:
             return False
         return not route.approach or self.approach_occupied
 
-    def is_spent(self, layout: Layout, route: Route) -> bool:
-        return self.freed >= locking_length(layout, route)
+    @property
+    def is_spent(self) -> bool:
+        return self.freed >= self.length
+
+    def has_stalled(self, layout: Layout, now: Millis) -> bool:
+        """Its train has shown no movement for so long that it could have been freed by hand."""
+        return self.moved is not None and now - self.moved.at >= SECTIONAL_RELEASE.millis(layout)
 
     def is_certain(self, layout: Layout, now: Millis) -> bool:
         """Whether it must still be locked, whatever the logger leaves out."""
         if self.sectional_release:
             return False
-        if self.moved:
-            return now - self.moved.at < SECTIONAL_RELEASE.millis(layout)
-        return self.logged or self.signal_is_off
+        if self.has_stalled(layout, now):
+            # Once the head is in, what stays occupied behind it may be only a failed track.
+            return self.logged and self.reached <= self.length
+        return self.logged or self.signal_is_off or self.entered is not None
 
     def points_held(self, layout: Layout, route: Route) -> dict[str, Lie]:
         """Sectional release: a point is free once the train has left its tracks."""
-        if self.is_spent(layout, route):
+        if self.is_spent:
             return {}
         needed = route.isolation | route.points
         if not self.freed:

@@ -140,10 +140,13 @@ class RouteLocking(Aggregate):
                 in_the_way and not (holding.logged or holding.is_certain(layout, twin.now))
             ):
                 self._release(twin, other, "lost")
-        locking = route.tracks[: locking_length(layout, route)]
-        followed = bool(locking) and all(panel.track(name).value == "clear" for name in locking)
+        length = locking_length(layout, route)
+        followed = all(panel.track(name).value == "clear" for name in route.tracks[:length])
         logged = panel.route(route.name).value == "set"
-        holding = self.held[route.name] = Holding(twin.mark, logged, followed, _is_approached(panel, route))
+        holding = Holding(
+            twin.mark, logged, length, followed and bool(route.tracks), _is_approached(panel, route)
+        )
+        self.held[route.name] = holding
         twin.emit(RouteLocked(route, holding))
         return holding
 
@@ -182,7 +185,7 @@ class RouteLocking(Aggregate):
         if not holding.entered:
             holding.entered = twin.mark
             twin.emit(RouteEntered(route, twin.mark))
-        if holding.reached <= locking_length(layout, route) <= index:
+        if holding.reached <= holding.length <= index:
             twin.emit(TrainBerthed(route, twin.mark))
         holding.reached, holding.moved = index + 1, twin.mark
         if not holding.logged:
@@ -204,7 +207,7 @@ class RouteLocking(Aggregate):
             holding.freed < holding.reached and panel.track(route.tracks[holding.freed]).value != "occupied"
         ):
             holding.freed += 1
-        if not holding.logged and holding.is_spent(layout, route):
+        if not holding.logged and holding.is_spent:
             self._release(twin, route, "inferred")
 
     # Cancellation
@@ -231,7 +234,8 @@ class RouteLocking(Aggregate):
         ]
         if not found and named and twin[Panel].route(named.name).value == UNKNOWN:
             # It was set before the record began, or its signal never cleared.
-            found = [(named, self.held.setdefault(named.name, Holding(operation.mark, logged=False)))]
+            unseen = Holding(operation.mark, logged=False, length=locking_length(layout, named))
+            found = [(named, self.held.setdefault(named.name, unseen))]
         return found
 
     def _cancel(self, twin: Twin, route: Route, holding: Holding, operation: Operated) -> None:

@@ -27,7 +27,7 @@ def _stands_in_the_way(twin: Twin, earlier: Route, holding: Holding, later: Rout
         return False
     if not holding.freed:
         return True
-    if holding.is_spent(layout, earlier):
+    if holding.is_spent:
         return False
     return bool(derive_conflicts([_still_held(layout, earlier, holding), later], layout.signal)[later.name])
 

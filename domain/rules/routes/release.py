@@ -1,7 +1,7 @@
 """When a route, or its overlap, may be let go."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.facts import (
     PointThrown,
@@ -10,7 +10,7 @@ from railtwin.domain.aggregates.interlocking.facts import (
 from railtwin.domain.aggregates.interlocking.holding import Holding, locking_length
 from railtwin.domain.aggregates.interlocking.overlaps import OverlapLocking
 from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, overlaps_that_fit, points_wrong
-from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record, post_of
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
 from railtwin.domain.aggregates.interlocking.timings import (
     APPROACH_LOCKING,
     OVERLAP_RELEASE,
@@ -31,18 +31,27 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
-def _waited(twin: Twin, holding: Holding, released: Mark) -> Millis:
+def _waited(holding: Holding, released: Mark) -> Millis:
     """The longest that the signal can have been back at ON."""
     return holding.put_back.at_most_until(released) if holding.put_back else 0
 
 
-def _is_early(twin: Twin, fact: RouteReleased) -> bool:
-    layout, holding = twin.layout, fact.holding
-    if not holding.is_approach_locked(fact.route) or (holding.cancellations and not holding.timed):
+def _approaching(twin: Twin, route: Route) -> list[Mark]:
+    return [track.mark for track in map(twin[Panel].track, route.approach) if track.value == "occupied"]
+
+
+def _is_early(twin: Twin, route: Route, holding: Holding, released: Mark) -> bool:
+    layout = twin.layout
+    if not holding.is_approach_locked(route) or (holding.cancellations and not holding.timed):
         return False
-    return _waited(twin, holding, fact.mark) < APPROACH_LOCKING.millis(layout) - TIMER_TOLERANCE.millis(
-        layout
-    )
+    wait = APPROACH_LOCKING.millis(layout) - TIMER_TOLERANCE.millis(layout)
+    return _waited(holding, released) < wait
+
+
+def _has_given_way(twin: Twin, route: Route) -> bool:
+    """A main route may give way to the calling-on route over the same path, which keeps its points locked."""
+    held = twin[RouteLocking].holdings(twin.layout)
+    return any(other is not route and other.tracks == route.tracks for other, _ in held)
 
 
 def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
@@ -53,7 +62,10 @@ def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
 
 @dataclass
 class RouteReleasedEarly(Rule):
-    """A route is released in front of an approaching train, within 120 s of its signal going back to ON."""
+    """A route is released in front of an approaching train, within 120 s of its signal going back to ON.
+
+    Where routes are not on record, one of its points moving in that time shows the release.
+    """
 
     code = "route_released_early"
     severity = Severity.CRITICAL
@@ -61,27 +73,52 @@ class RouteReleasedEarly(Rule):
     clauses = (Clause("swr-451", "Appendix B 7.2"),)
     requires = "A route that a driver may have seen signalled stays locked until the train must have stopped."
     watches = "route"
-    inputs = ("route", "signal", "track")
+    inputs = ("signal", "track")
+
+    #: For each route that is not on record, the putting back of its signal that was last reported.
+    reported: dict[str, str] = field(default_factory=dict)
 
     @on(RouteReleased)
     def _released(self, twin: Twin, fact: RouteReleased) -> None:
-        route, holding, panel = fact.route, fact.holding, twin[Panel]
-        if fact.known != "logged" or not _is_early(twin, fact):
+        route, holding = fact.route, fact.holding
+        if fact.known != "logged" or not _is_early(twin, route, holding, fact.mark):
             return
         if not route.approach:
             self.cannot_judge(twin, route.name, "The layout gives this route no approach track.")
             return
-        approaching = [
-            panel.track(name).mark for name in route.approach if panel.track(name).value == "occupied"
-        ]
+        approaching, settling = _approaching(twin, route), SETTLING.millis(twin.layout)
+        if (
+            holding.put_back
+            and not holding.timed
+            and all(fact.mark.at - it.at < settling for it in approaching)
+        ):
+            return  # The train came up only as a lawful cancellation was taking effect.
         marks = [holding.cleared, *approaching, *holding.cancellations, holding.put_back]
         evidence = [*(mark for mark in marks if mark), fact.mark]
-        settling = SETTLING.millis(twin.layout)
-        if holding.put_back and (holding.cancellations or _waited(twin, holding, fact.mark) > settling):
-            after = f"{spoken(fact.mark.at - holding.put_back.at)} after {route.signal} went back to ON"
-            self._raise(twin, route, after, evidence)
-        else:
-            twin.settle(self._no_train_entered, route.name, settling, *evidence)
+        is_after_put_back = holding.put_back and (holding.timed or _waited(holding, fact.mark) > settling)
+        then = self._after_put_back if is_after_put_back else self._no_train_entered
+        twin.settle(then, route.name, settling, *evidence)
+
+    def _after_put_back(self, twin: Twin, timer: Timer) -> None:
+        route, (put_back, released) = twin.layout.route.get(timer.key), timer.evidence[-2:]
+        if route and not _has_given_way(twin, route):
+            after = f"{spoken(released.at - put_back.at)} after {route.signal} went back to ON"
+            self._raise(twin, route, after, timer.evidence)
+
+    @on(PointThrown)
+    def _thrown(self, twin: Twin, throw: PointThrown) -> None:
+        for route, holding in twin[RouteLocking].holdings(twin.layout):
+            put_back = holding.put_back
+            if holding.logged or put_back is None or route.points.get(throw.point, throw.lie) == throw.lie:
+                continue
+            # Had the train come up only later, the route could lawfully have been cancelled before it did.
+            approaching = [mark for mark in _approaching(twin, route) if mark.at <= put_back.at]
+            is_early = put_back.at < throw.left.at and _is_early(twin, route, holding, throw.left)
+            if approaching and is_early and self.reported.get(route.name) != put_back.id:
+                self.reported[route.name] = put_back.id
+                after = f"{spoken(throw.left.at - put_back.at)} after {route.signal} went back to ON"
+                evidence = [holding.since, *approaching, put_back, throw.left, throw.mark]
+                self._raise(twin, route, f"by the time that {throw.point} moved, {after}", evidence)
 
     def _no_train_entered(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
@@ -119,10 +156,15 @@ class RouteReleasedOutOfSequence(Rule):
         settling = SETTLING.millis(layout)
         if holding.moved:
             # A train that has long stood still may have had its route freed by buttons not on record.
-            unexplained = not_cancelled or holding.is_certain(layout, twin.now)
-            if unexplained and route.points and not holding.is_spent(layout, route):
+            unexplained = not_cancelled or not holding.has_stalled(layout, twin.now)
+            if unexplained and route.points and not holding.is_spent:
                 twin.settle(self._under_train, route.name, settling, holding.moved, fact.mark)
-        elif not_cancelled and holding.cleared and route.approach_locked and not _is_early(twin, fact):
+        elif (
+            not_cancelled
+            and holding.cleared
+            and route.approach_locked
+            and not _is_early(twin, route, holding, fact.mark)
+        ):
             twin.settle(self._without_train, route.name, settling, holding.cleared, fact.mark)
 
     def _under_train(self, twin: Twin, timer: Timer) -> None:
@@ -139,8 +181,7 @@ class RouteReleasedOutOfSequence(Rule):
         route = twin.layout.route.get(timer.key)
         if route is None or _train_has_just_entered(twin, route, twin.mark):
             return
-        # A main route may give way to the calling-on route on its post.
-        if not twin[RouteLocking].is_set_from(twin.layout, post_of(twin.layout, route.signal)):
+        if not _has_given_way(twin, route):
             message = f"Route {route.name} was released with no train over it and no cancellation on record."
             self.report(twin, route.name, message, timer.evidence)
 
@@ -161,7 +202,7 @@ class SectionalReleaseEarly(Rule):
     @on(RouteReleased)
     def _released(self, twin: Twin, fact: RouteReleased) -> None:
         layout, started = twin.layout, fact.holding.sectional_release
-        if fact.known != "logged" or started is None or fact.holding.is_spent(layout, fact.route):
+        if fact.known != "logged" or started is None or fact.holding.is_spent:
             return
         wait = SECTIONAL_RELEASE.millis(layout)
         if started.at_most_until(fact.mark) < wait - TIMER_TOLERANCE.millis(layout):

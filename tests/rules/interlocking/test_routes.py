@@ -196,3 +196,30 @@ def test_a_timer_is_timed_by_its_own_relays(ran, found):
     story.tell("indication", indication="S-1:NJPR", state="on")
 
     assert story.subjects("timer_too_long") == ["S-1"] * found
+
+
+@pytest.mark.parametrize(("wait", "found"), [(30, True), (120, False)])
+def test_where_routes_are_not_logged_a_point_that_moves_shows_an_early_release(wait, found):
+    story = put_back_in_front_of_a_train(routes=False, buttons=False).wait(wait)
+    story.throw("290/291", "reverse").throw("298/299", "reverse")
+
+    assert story.breaches() == [("route_released_early", "S-18:B")] * found
+
+
+def test_a_train_that_comes_up_after_an_unseen_cancellation_does_not_make_it_early():
+    story = Working(routes=False, buttons=False).take_off("S-18:B").wait(60).put_back("S-18").wait(20)
+    assert story.occupy("C18T").wait(20).throw("290/291", "reverse").breaches() == []
+
+
+def test_a_train_that_stands_for_long_short_of_its_points_still_holds_them():
+    story = (
+        Working().take_off("S-1:B").occupy("C1T").drive("S-1:B", "16T").wait(600).log_route("S-14:UX", "set")
+    )
+    assert story.wait(9).subjects("conflicting_routes") == ["S-14:UX"]
+
+
+def test_a_main_route_that_gives_way_to_its_calling_on_is_not_released_early():
+    story = put_back_in_front_of_a_train().wait(10).work_through("S-18", "COGGN", "B")
+    story.log_route("S-18:B", "released").log_route("CO-18:B", "set").wait(60).show("CO-18", "off")
+
+    assert story.tell("counter_entry", counter="COGGN").wait(9).breaches() == []
