@@ -154,3 +154,22 @@ def test_derbys_recording_replays_on_its_table_and_accuses_nobody(cli, shared):
     assert cli("layout", "add", *files, "--station", "DY", "--tz", "Europe/London").code == 0
     assert cli("state", "DY", "--at", "2026-03-17T23:13:31.5", "--json").json["tracks"]["TDAU"] == "occupied"
     assert [it for it in cli("findings", "--json").json if it["severity"] != "info"] == []
+
+
+def test_a_neighbour_known_only_from_the_sheet_of_sections_is_judged(cli):
+    """Its last stop signal clears while the block is indicated closed."""
+    changes = [
+        (0, "EXJN", {"type": "block", "section": "EXJN-EXW", "state": "line_closed"}),
+        (0, "EXW", {"type": "block", "section": "EXJN-EXW", "state": "line_closed"}),
+        (0, "EXW", {"type": "signal", "signal": "S-19", "aspect": "R"}),
+        (1, "EXW", {"type": "signal", "signal": "S-19", "aspect": "G"}),
+        (5, "EXW", {"type": "signal", "signal": "S-19", "aspect": "R"}),
+    ]
+    events = [
+        {"at": f"2026-03-10T06:0{minute}:00", "source": f"{code}-DL", "station": code, **it}
+        for minute, code, it in changes
+    ]
+    assert cli("layout", "add", EXAMPLE, "--station", "EXJN").code == 0
+    assert cli("ingest", written("events.jsonl", "\n".join(map(json.dumps, events)))).code == 0
+    found = cli("findings", "--rule", "signal_off_without_line_clear", "--json").json
+    assert [(it["station"], it["subject"]) for it in found] == [("EXW", "S-19")]

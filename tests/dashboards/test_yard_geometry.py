@@ -50,7 +50,8 @@ def assert_well_drawn(layout):
     for kind in ("tracks", "points", "signals", "gates", "sections"):
         names = sorted(item.name for item in getattr(layout, kind))
         assert sorted(shape.name for shape in getattr(drawing, kind)) == names
-        assert sorted(label.subject for label in drawing.labels if label.kind == kind[:-1]) == names
+        labelled = sorted(it.name for it in getattr(layout, kind) if getattr(it, "circuited", True))
+        assert sorted(label.subject for label in drawing.labels if label.kind == kind[:-1]) == labelled
     assert all(point.normal and point.reverse for point in drawing.points)
     boxes = [*(label.box for label in drawing.labels), *(signal.head for signal in drawing.signals)]
     assert [pair for pair in combinations(boxes, 2) if Box.overlaps(*pair)] == []

@@ -95,12 +95,12 @@ def _labels(plan: Plan, rails: Rails, drawing: YardDrawing) -> tuple[Label, ...]
         labeller.place("signal", signal.name, signal.name, *_beside_signal(signal))
     for name in plan.lines:
         centre = _middle(*rails.bodies[plan.middle_of(name)])
-        labeller.place("line", name, name, XY(centre.x - text_width(name) / 2, centre.y - _BESIDE))
-    for shape in drawing.tracks:
+        text = f"Line {name}" if name.isdigit() else name
+        labeller.place("line", name, text, XY(centre.x - text_width(text) / 2, centre.y - _BESIDE))
+    for shape in (shape for shape in drawing.tracks if shape.circuited):
         labeller.place("track", shape.name, shape.name, *_either_side(_middle(*shape.strokes[0].path)))
     for button in drawing.buttons:
-        if button.name not in plan.layout.track:
-            labeller.place("button", button.name, button.name, *_either_side(button.at, -_BESIDE - 1))
+        labeller.place("button", button.name, button.name, *_either_side(button.at, -_BESIDE - 1))
     for point in drawing.points:
         toe, tip = point.reverse[0]
         is_crossover = len(point.reverse) > 1 and point.reverse[1][0].y != toe.y
@@ -124,6 +124,4 @@ def _beside_signal(signal: SignalShape) -> tuple[XY, ...]:
     back = signal.head.left if signal.facing > 0 else signal.head.right
     outer_row = centre.y - signal.facing * (LABEL_HEIGHT + 1)
     behind = XY(back - signal.facing * (half + 10), centre.y)
-    if signal.post:
-        return XY(centre.x, outer_row), behind
-    return (XY(front - signal.facing * half, outer_row),)
+    return XY(centre.x if signal.post else front - signal.facing * half, outer_row), behind

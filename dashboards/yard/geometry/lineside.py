@@ -42,12 +42,20 @@ def _signal_room(plan: Plan) -> dict[Piece, int]:
     return {piece: max(sides[piece, "up"], sides[piece, "down"]) for piece in plan.pieces}
 
 
+def _plain_width(plan: Plan, piece: Piece) -> float:
+    """Where there are no track circuits, signals tend to have long names instead of numbers."""
+    if piece in plan.sidings:
+        return _NARROWEST
+    names = (signal.name for post in plan.posts if post.piece == piece for signal in post.signals)
+    return max(_PLAIN_RAIL, sum(map(text_width, names)))
+
+
 def widths_needed(plan: Plan) -> dict[Piece, float]:
     signals = _signal_room(plan)
     widths: dict[Piece, float] = {}
     for piece in plan.pieces:
         gates = sum(_gate_room(name) for name, crossed in plan.gates.items() if piece in crossed)
-        name = _PLAIN_RAIL if piece.kind == "rail" else text_width(piece.name)
+        name = _plain_width(plan, piece) if plan.is_plain(piece) else text_width(piece.name)
         widths[piece] = max(_NARROWEST, name, signals[piece] + gates + (signals[piece] if gates else 0))
     for piece in {post.piece for post in plan.posts if post.direction == "up"}:
         if any(post.piece == piece and post.direction == "down" for post in plan.posts):

@@ -68,6 +68,10 @@ class Plan:
     def pieces(self) -> list[Piece]:
         return list(self.onward["down"])
 
+    def is_plain(self, piece: Piece) -> bool:
+        """It has no track circuit, and so, as on a panel, no name or joints are shown."""
+        return piece.kind == "rail" or (piece.kind == "track" and not self.layout.track[piece.name].circuited)
+
     def middle_of(self, line: str) -> Piece:
         return self.lines[line][len(self.lines[line]) // 2]
 
@@ -211,6 +215,6 @@ class Plan:
         clear = {
             name for route in self.layout.routes if gate.name not in route.gates for name in route.tracks
         }
-        shared = [name for name in over[0] if all(name in tracks for tracks in over)] if over else []
-        likeliest = min(shared or next(iter(over), ()), key=clear.__contains__, default=None)
+        crossings = Counter(name for tracks in over for name in tracks)
+        likeliest = min(crossings, key=lambda name: (name in clear, -crossings[name]), default=None)
         return [track(likeliest) if likeliest else self._add(Piece("rail", gate.name))]

@@ -100,7 +100,7 @@ class Rails:
         )
         self.strokes[join.left].append(Stroke(self._halves[join, "down"], join.right.name, join.points))
         self.strokes[join.right].append(Stroke(self._halves[join, "up"], join.left.name, join.points))
-        if {join.left.kind, join.right.kind} != {"rail"}:
+        if not (self._plan.is_plain(join.left) and self._plan.is_plain(join.right)):
             self.joints.append(_tick(joint, foot, _JOINT_TICK))
 
     def _leg(self, join: Join, direction: Direction) -> Path:
