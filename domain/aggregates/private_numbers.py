@@ -35,6 +35,10 @@ class PrivateNumber:
     def marks(self) -> tuple[Mark, ...]:
         return (self.mark, self.copy) if self.copy else (self.mark,)
 
+    @property
+    def subject(self) -> str:
+        return self.gate or self.section or self.giver
+
     def concerns(self, section: Section) -> bool:
         """It passed between the section's two stations, and names no other section."""
         return self.section in (None, section.name) and {self.giver, self.receiver} == {*section.stations}
@@ -73,7 +77,8 @@ class PrivateNumbers(Aggregate):
         if twin.station not in (event.station, giver, receiver):
             return
         purpose = event.purpose.lower().replace(" ", "_")
-        gate = event.gate or next((it for it in (giver, receiver) if it in twin.layout.gate), None)
+        gate = next((it for it in (giver, receiver) if it in twin.layout.gate), None)
+        gate = _party(twin, event.gate) if event.gate else gate
         given = PrivateNumber(
             twin.mark, event.station, giver, receiver, event.number, purpose, event.train, event.section, gate
         )
@@ -104,11 +109,18 @@ class PrivateNumbers(Aggregate):
         }
 
 
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.upper()))
+
+
 def _party(twin: Twin, written: str) -> str:
-    """A station's code, however the register spells it; anyone else as written, in capitals."""
+    """A station's code or a gate's name, however it is spelled; anyone else in capitals."""
     if written in twin.layouts or written in twin.layout.gate:
         return written
     name = written.upper()
+    for gate in twin.layout.gate:
+        if _letters(gate) == _letters(name):
+            return gate
     for layout in twin.layouts.values():
         if name in (it.upper() for it in (layout.name, *layout.aliases)):
             return layout.code

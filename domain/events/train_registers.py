@@ -41,6 +41,8 @@ class AuthorityIssued(Observation):
     train: Name | None = None
     signal: Name | None = None
     section: Name | None = None
+    #: The gate that a caution order warns of.
+    gate: Name | None = None
     #: A block ticket that tells the train to wait at the site for another to follow.
     endorsed: bool | None = None
 

@@ -41,9 +41,7 @@ def _is_copy(earlier: Count, count: Count) -> bool:
 def _count_in(at: Instrument, count: Count) -> None:
     block, stay = at.block, at.block.occupation
     if stay is None or stay.over or not _is_same_train(at, stay):
-        ahead = stay.balance if stay and block.holds_axles(at.twin.now) else {}
         stay = enter(at, at.station)
-        stay.balance = ahead
     elif stay.station is None:
         _announce(at, stay, at.station)
     stay.balance[count.counter] = stay.balance.get(count.counter, 0) + count.axles
@@ -65,7 +63,10 @@ def enter(at: Instrument, station: str | None) -> Occupation:
     if block.sender is None or station in (None, block.sender):
         authority = _AUTHORITY.get(block.phase)
     certain = block.is_certain(station or at.station, now)
-    stay = block.occupation = Occupation(at.twin.mark, authority, block.phase, certain)
+    stay = Occupation(at.twin.mark, authority, block.phase, certain)
+    if block.occupation and block.holds_axles(now):
+        stay.balance, stay.behind_another = block.occupation.balance, True
+    block.occupation = stay
     if authority != "block_back":
         at.turn_to(TRAIN_ON_LINE)
     if authority is None:
@@ -81,10 +82,15 @@ def enter(at: Instrument, station: str | None) -> Occupation:
 def _announce(at: Instrument, stay: Occupation, station: str) -> None:
     stay.station = at.block.sender = station
     where = (at.section, station, at.twin.mark)
-    at.twin.emit(facts.TrainEntered(*where, stay.authority, at.block.train, stay.found, stay.certain))
+    at.twin.emit(
+        facts.TrainEntered(
+            *where, stay.authority, at.block.train, stay.found, stay.certain, stay.behind_another
+        )
+    )
 
 
 def _count_out(at: Instrument, count: Count) -> None:
+    at.twin.emit(facts.AxlesLeft(*at.where))
     block, stay = at.block, at.block.occupation
     if stay is None or stay.over:
         if block.phase == LINE_CLEAR and block.sender != at.station and not _follows_last(stay, count):

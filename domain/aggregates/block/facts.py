@@ -42,6 +42,8 @@ class TrainEntered(SectionFact):
     #: The state that it found, and whether a line clear would have been on record.
     found: str
     certain: bool
+    #: Another train's axles were still in the section.
+    behind_another: bool
 
 
 @dataclass(slots=True)
@@ -49,6 +51,10 @@ class TrainLeft(SectionFact):
     train: str | None
     #: It came out where it went in.
     returned: bool
+
+
+class AxlesLeft(SectionFact):
+    """Axles were counted out, whether or not the section was thought to hold any."""
 
 
 @dataclass(slots=True)
@@ -61,7 +67,10 @@ class CountsDiffer(SectionFact):
 class CooperationGiven(SectionFact): ...
 
 
-class CancellationBegan(SectionFact): ...
+@dataclass(slots=True)
+class CancellationBegan(SectionFact):
+    #: It withdraws a line clear that no train has used, as against closing the block after a push back.
+    unused: bool
 
 
 class CancellationRefused(SectionFact):

@@ -41,7 +41,8 @@ def indicate(at: Instrument, shown: str) -> None:
             block.disputed = shown
             at.twin.emit(facts.IndicationDisputed(*at.where, shown))
         return
-    if shown != block.phase:
+    relit = shown == LINE_CLEAR and end.logs_states == [shown] and block.signalled and not first_seen
+    if shown != block.phase or relit:
         _adopt(at, shown, first_seen=first_seen and block.phase == UNKNOWN)
     if shown == block.phase and at.station not in block.phases[-1].shown_at:
         block.phases[-1].shown_at.append(at.station)

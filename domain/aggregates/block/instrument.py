@@ -164,11 +164,12 @@ class Instrument:
 
     def begin_cancellation(self) -> None:
         block = self.block
+        unused = block.phase == LINE_CLEAR
         block.cancellations += 1
         (self.far if block.sender == self.station else self.end).cancellations += 1
         block.cancel_asked, block.pushed_back = None, False
         self.turn_to(CANCELLING)
-        self.twin.emit(facts.CancellationBegan(*self.where))
+        self.twin.emit(facts.CancellationBegan(*self.where, unused))
 
     # Block back and closing
 

@@ -126,6 +126,11 @@ class BlockSections(Aggregate):
     @on(BlockObserved, either_end=True)
     def _indication(self, twin: Twin, event: BlockObserved) -> None:
         if at := self._logged(twin, event.section, event.station):
+            if at.end.shown == UNKNOWN and (layout := twin.layouts.get(event.station)):
+                wired = {
+                    it.up_means for it in layout.inputs if (it.kind, it.name) == ("block", event.section)
+                }
+                at.end.hides_line_clear = bool(wired) and LINE_CLEAR not in wired
             indicate(at, event.state)
 
     @on(IndicationObserved, either_end=True)

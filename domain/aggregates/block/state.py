@@ -34,6 +34,8 @@ class End:
     logs_counts: bool = False
     #: The states that its panel has ever been seen to show.
     logs_states: list[str] = field(default_factory=list)
+    #: Its input map wires some of the panel's lamps, but not line clear.
+    hides_line_clear: bool = False
 
     shown: str = UNKNOWN
     held: list[str] = field(default_factory=list)
@@ -107,6 +109,7 @@ class Occupation:
     last_out: Mark | None = None
     #: The far end has signalled or piloted it in.
     received: bool = False
+    behind_another: bool = False
     over: bool = False
 
 
@@ -186,8 +189,10 @@ class Block:
 
     def shows_line_clear(self, station: str, now: Millis) -> bool:
         """Whether the loggers record this station taking line clear at all."""
-        indicated = any(end.shown != UNKNOWN and end.on_record(now) for end in self.ends.values())
-        return indicated or self.ends[station].logs_buttons
+        own, far = self.ends[station], self.far(station)
+        # A lone line clear relay at the far end may be wired for the other direction only.
+        panels = [own, far] if far.on_record(now) and far.logs_states != [LINE_CLEAR] else [own]
+        return own.logs_buttons or any(end.shown != UNKNOWN and not end.hides_line_clear for end in panels)
 
     def is_certain(self, station: str, now: Millis) -> bool:
         """Whether a line clear that this station holds would be on record."""

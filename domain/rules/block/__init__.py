@@ -1,0 +1,1 @@
+"""Block working: line clear, closing, axle counters, failures and abnormal working."""

@@ -1,0 +1,97 @@
+"""What the rules of block working share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from railtwin.domain.aggregates.block.sections import BlockSections
+from railtwin.domain.aggregates.block.state import Block
+from railtwin.domain.books import Clause
+from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.findings import NeedsRegister
+from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import MINUTE, Mark
+from railtwin.domain.rules.base import Rule
+from railtwin.domain.twin import Twin
+
+#: How long after its act a register entry may be timed, and still vouch for it.
+LATE_ENTRY = MINUTE
+#: How long a rule waits for such an entry, whole minutes and clock doubt included.
+REGISTER_WAIT = 5 * MINUTE
+#: How long a rule waits to hear from the far end's logger, before it takes it to be off the record.
+FAR_END_WAIT = 30 * MINUTE
+
+BLOCK_TICKET = "TA602"
+WITHOUT_LINE_CLEAR = "TC602"
+SHUNTING_ORDER = "T806"
+CAUTION_ORDER = "T409"
+
+
+def bwm(place: str) -> Clause:
+    return Clause("bwm-d", place)
+
+
+def swr_03(place: str) -> Clause:
+    return Clause("swr-03", place)
+
+
+def swr_451(place: str) -> Clause:
+    return Clause("swr-451", place)
+
+
+def form_of(event: AuthorityIssued) -> str:
+    """Its form without the strokes and spaces, which registers write in many ways."""
+    return "".join(filter(str.isalnum, event.form.upper()))
+
+
+def sections_entered(twin: Twin, event: AuthorityIssued) -> list[Section]:
+    """The sections that a written authority may admit a train to. One that names nothing may be for any."""
+    if form_of(event).startswith(CAUTION_ORDER):
+        return []
+    if form_of(event) == SHUNTING_ORDER and not (event.section or event.signal):
+        return []
+    return [
+        section
+        for section in twin.layout.sections
+        if (end := section.end_at(event.station))
+        and event.section in (None, section.name)
+        and (event.signal is None or event.signal == end.last_stop_signal)
+    ]
+
+
+def block_of(twin: Twin, section: Section | str) -> Block:
+    return twin[BlockSections].of(twin.layout.section[section] if isinstance(section, str) else section)
+
+
+def train_register(*stations: str, caveat: str | None = None) -> NeedsRegister:
+    return NeedsRegister("train_signal", stations, caveat)
+
+
+def far_end_heard(twin: Twin, section: str, since: Mark) -> bool:
+    """The far logger ran on past this moment, so its silence until then meant something."""
+    heard = block_of(twin, section).far(twin.station).heard
+    return twin.closing or (heard is not None and heard.at >= since.at)
+
+
+def in_words(state: str) -> str:
+    return state.replace("_", " ")
+
+
+def a_train(train: str | None) -> str:
+    return f"train {train}" if train else "a train"
+
+
+@dataclass
+class SectionRule(Rule):
+    watches = "section"
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return bool(layout.sections)
+
+    def report_on(
+        self, twin: Twin, section: str, message: str, evidence: Iterable[Mark], **more: Any
+    ) -> None:
+        """A finding whose subject is the section."""
+        self.report(twin, section, message, evidence, section=section, **more)

@@ -1,0 +1,197 @@
+"""What may enter a block section."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.block.state import LINE_CLEAR, TRAIN_ON_LINE
+from railtwin.domain.aggregates.private_numbers import PrivateNumbers
+from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.findings import Severity
+from railtwin.domain.moments import HOUR, Mark
+from railtwin.domain.parts import on
+from railtwin.domain.rules.block.base import (
+    FAR_END_WAIT,
+    LATE_ENTRY,
+    REGISTER_WAIT,
+    SHUNTING_ORDER,
+    SectionRule,
+    a_train,
+    block_of,
+    bwm,
+    far_end_heard,
+    form_of,
+    in_words,
+    sections_entered,
+    swr_03,
+    swr_451,
+    train_register,
+)
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+_PAPER_VALID = 2 * HOUR
+_UNCHECKED = "No register is on record, so written authority was not checked."
+
+
+class Paper(NamedTuple):
+    mark: Mark
+    sections: tuple[str, ...]
+    train: str | None
+    shunting: bool
+
+
+class Intrusion(NamedTuple):
+    section: str
+    found: str
+    train: str | None
+    certain: bool
+    #: The station had asked for line clear, and only the far end's silence says that it was refused.
+    asked: bool
+
+
+@dataclass
+class EntryWithoutLineClear(SectionRule):
+    """Axles enter a section with no line clear, block back or written authority. Each serves one train."""
+
+    code = "entry_without_line_clear"
+    severity = Severity.CRITICAL
+    title = "Entry without line clear"
+    clauses = (bwm("2(i) and 6"), swr_03("3.0"), swr_451("6.6(a)"))
+    requires = (
+        "A train enters a block section only on line clear, under a block back or on written authority."
+    )
+    inputs = ("axle_count",)
+
+    papers: list[Paper] = field(default_factory=list)
+    waiting: dict[str, Intrusion] = field(default_factory=dict)
+
+    @on(AuthorityIssued)
+    def note(self, twin: Twin, event: AuthorityIssued) -> None:
+        self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
+        if sections := tuple(it.name for it in sections_entered(twin, event)):
+            self.papers.append(Paper(twin.mark, sections, event.train, form_of(event) == SHUNTING_ORDER))
+
+    @on(facts.TrainEntered)
+    def check(self, twin: Twin, fact: facts.TrainEntered) -> None:
+        if fact.station != twin.station:
+            return
+        block, name = block_of(twin, fact.section), fact.section.name
+        if fact.authority:
+            self.papers = [
+                it for it in self.papers if it.sections != (name,) or it.train not in (None, fact.train)
+            ]
+        elif block.working == "single_line" and _is_block_hut(twin):
+            return  # The hut is closed, and the stations on either side issue the authorities.
+        elif not self._blocked_back_unseen(twin, fact) and block.shows_line_clear(twin.station, twin.now):
+            asked = fact.found == TRAIN_ON_LINE and block.asked is not None and block.asked[0] == twin.station
+            self.waiting[fact.mark.id] = Intrusion(name, fact.found, fact.train, fact.certain, asked)
+            twin.settle(self._judge, fact.mark.id, FAR_END_WAIT if asked else REGISTER_WAIT, fact.mark)
+
+    def _blocked_back_unseen(self, twin: Twin, fact: facts.TrainEntered) -> bool:
+        """The register has a block back, and the logger does not have the shunt key."""
+        return "SHUNT" not in block_of(twin, fact.section).ends[twin.station].keys and any(
+            it.purpose == "block_back" and it.concerns(fact.section) and twin.now - it.mark.at <= HOUR
+            for it in twin[PrivateNumbers].recent
+        )
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        entry, mark = self.waiting.pop(timer.key), twin.mark
+        for paper in self.papers:
+            timely = mark.at_least_until(paper.mark) <= LATE_ENTRY and mark.at - paper.mark.at <= _PAPER_VALID
+            if timely and entry.section in paper.sections:
+                if not paper.shunting:  # A shunting order covers every move that it lists.
+                    self.papers.remove(paper)
+                return
+        if not entry.certain or (entry.asked and not far_end_heard(twin, entry.section, mark)):
+            self.cannot_judge(
+                twin, entry.section, f"A train entered {entry.section} while its state was unknown."
+            )
+            return
+        stood = "line clear for the other direction" if entry.found == LINE_CLEAR else in_words(entry.found)
+        message = (
+            f"Axles of {a_train(entry.train)} were counted into {entry.section} at {twin.station} with no "
+            f"line clear, block back or written authority on record. The section stood at {stood}."
+        )
+        needs = train_register(twin.station, caveat=_UNCHECKED)
+        self.report_on(twin, entry.section, message, [mark], train=entry.train, needs=needs)
+
+
+def _is_block_hut(twin: Twin) -> bool:
+    ends = [end for section in twin.layout.sections if (end := section.end_at(twin.station))]
+    return bool({it.first_stop_signal for it in ends} & {it.last_stop_signal for it in ends} - {None})
+
+
+@dataclass
+class ShuntingIntoOccupiedSection(SectionRule):
+    """A shunt move passes the last stop signal behind a train, or in the face of one."""
+
+    code = "shunting_into_occupied_section"
+    severity = Severity.CRITICAL
+    title = "Shunting into a section given to a train"
+    clauses = (bwm("12.4"), swr_451("8.4(b)"))
+    requires = "No shunt move passes the last stop signal while a train is in the section or has line clear."
+    inputs = ("axle_count",)
+
+    @on(facts.TrainEntered)
+    def check(self, twin: Twin, fact: facts.TrainEntered) -> None:
+        if fact.station != twin.station or fact.authority or not fact.certain:
+            return
+        block = block_of(twin, fact.section)
+        given = fact.found == LINE_CLEAR or (fact.found == TRAIN_ON_LINE and fact.behind_another)
+        if given and block.ends[twin.station].shunting and block.far(twin.station).on_record(twin.now):
+            message = (
+                f"With the shunt key released, axles were counted into {fact.section.name} "
+                f"while it stood at {in_words(fact.found)} for another train."
+            )
+            self.report_on(twin, fact.section.name, message, [fact.mark])
+
+
+class LastStopSignalOffWhileShunting(SectionRule):
+    """The last stop signal clears on line clear while the shunt key is out or its release key is in."""
+
+    code = "signal_off_shunt_key_out"
+    severity = Severity.CRITICAL
+    title = "Last stop signal off with the shunt key out"
+    clauses = (bwm("3.3.2 and 12"),)
+    requires = "The last stop signal stays at ON for as long as the shunt key is released."
+    watches = "signal"
+    inputs = ("signal", "key")
+
+    @on(facts.LastStopSignalCleared)
+    def check(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
+        own = fact.station == twin.station
+        if own and fact.authorised and block_of(twin, fact.section).ends[twin.station].shunting:
+            message = f"{fact.signal} cleared while the shunt key of {fact.section.name} was released."
+            self.report(twin, fact.signal, message, [fact.mark], section=fact.section.name)
+
+
+@dataclass
+class FirstTrainNotPiloted(SectionRule):
+    """Where the layout sends the first train after a reset on paper, the last stop signal clears for it."""
+
+    code = "first_train_not_piloted"
+    severity = Severity.WARNING
+    title = "First train after a reset not piloted"
+    clauses = (swr_03("Appendix B, 11.0"), swr_451("Appendix B, 16(C)"))
+    requires = "The first train after an axle counter reset is piloted out on written authority."
+    inputs = ("signal", "axle_counter")
+
+    resets: dict[str, Mark] = field(default_factory=dict)
+
+    @on(facts.CounterReset)
+    def note(self, twin: Twin, fact: facts.CounterReset) -> None:
+        if fact.section.first_train_after_reset == "paper":
+            self.resets[fact.section.name] = fact.mark
+
+    @on(facts.LastStopSignalCleared)
+    def check(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
+        name, block = fact.section.name, block_of(twin, fact.section)
+        reset = self.resets.pop(name, None)
+        if reset is None or fact.station != twin.station or block.axle_counter != "preparatory":
+            return
+        if reset.surely_before(fact.mark) and not (
+            block.occupation and block.occupation.entered.at > reset.at
+        ):
+            message = f"{fact.signal} cleared for the first train after the axle counter of {name} was reset."
+            self.report_on(twin, name, message, [reset, fact.mark], train=block.train)

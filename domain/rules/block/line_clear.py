@@ -1,0 +1,217 @@
+"""Nothing leaves without line clear, and line clear is given only on its conditions."""
+
+from dataclasses import dataclass, field
+
+from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.block.instrument import RESPONSE
+from railtwin.domain.aggregates.block.state import LINE_CLEAR, TRAIN_ON_LINE
+from railtwin.domain.aggregates.panel import Panel
+from railtwin.domain.events.train_registers import AuthorityIssued, TrainReported, WorkingDeclared
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.block import SectionEnd
+from railtwin.domain.moments import HOUR, SECOND, Mark
+from railtwin.domain.parts import on
+from railtwin.domain.rules.block.base import (
+    FAR_END_WAIT,
+    REGISTER_WAIT,
+    SectionRule,
+    a_train,
+    block_of,
+    bwm,
+    far_end_heard,
+    in_words,
+    swr_03,
+    swr_451,
+    train_register,
+)
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+
+
+@dataclass
+class SignalOffWithoutLineClear(SectionRule):
+    """A last stop signal clears while its station holds no line clear for the section ahead."""
+
+    code = "signal_off_without_line_clear"
+    severity = Severity.CRITICAL
+    title = "Last stop signal off without line clear"
+    clauses = (bwm("2(iii) and 16.2"), swr_03("Appendix B, 2.0(ii)"))
+    requires = "The last stop signal clears only on a line clear from the station ahead, for one train."
+    watches = "signal"
+    inputs = ("signal",)
+
+    #: By section: the signal, and how the section stood when it cleared.
+    cleared: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    @on(facts.LastStopSignalCleared)
+    def check(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
+        if fact.authorised or fact.station != twin.station:
+            return
+        block, name = block_of(twin, fact.section), fact.section.name
+        if block.is_certain(twin.station, twin.now):
+            stood = f"line clear for {block.sender}" if block.phase == LINE_CLEAR else in_words(block.phase)
+            self.cleared[name] = (fact.signal, stood)
+            twin.settle(self._judge, name, RESPONSE + block.doubt(fact.mark), block.since, fact.mark)
+        elif block.shows_line_clear(twin.station, twin.now):
+            self.cannot_judge(
+                twin, fact.signal, f"{fact.signal} cleared while the state of {name} was unknown."
+            )
+
+    @on(facts.LineClearTaken)
+    def excuse(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+        if fact.sender in (None, twin.station) and twin.stop_timer(self._judge, fact.section.name):
+            del self.cleared[fact.section.name]
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        block = block_of(twin, timer.key)
+        asked = block.asked is not None and block.asked[0] == twin.station
+        if asked and block.phase == TRAIN_ON_LINE and block.sender == twin.station:
+            # Line clear was asked for, and is taken as refused only because no arrival is on record.
+            twin.settle(self._judge_on_silence, timer.key, FAR_END_WAIT, *timer.evidence)
+        else:
+            self._raise(twin, timer)
+
+    def _judge_on_silence(self, twin: Twin, timer: Timer) -> None:
+        if far_end_heard(twin, timer.key, timer.evidence[-1]):
+            self._raise(twin, timer)
+        elif cleared := self.cleared.pop(timer.key, None):
+            why = f"The far end of {timer.key} is not on record, so the last train may have arrived."
+            self.cannot_judge(twin, cleared[0], why)
+
+    def _raise(self, twin: Twin, timer: Timer) -> None:
+        if cleared := self.cleared.pop(timer.key, None):
+            signal, stood = cleared
+            message = f"{signal} cleared with no line clear for {timer.key}, which stood at {stood}."
+            self.report(twin, signal, message, timer.evidence, section=timer.key)
+
+
+def _receiving_end(twin: Twin, fact: facts.LineClearTaken) -> SectionEnd | None:
+    """This station's end, if it is the one that gave the line clear."""
+    return fact.section.end_at(twin.station) if fact.sender not in (None, twin.station) else None
+
+
+class LineClearWithOverlapOccupied(SectionRule):
+    """Line clear is given while a track within the adequate distance beyond the home signal is occupied."""
+
+    code = "line_clear_overlap_occupied"
+    severity = Severity.CRITICAL
+    title = "Line clear with the overlap occupied"
+    clauses = (swr_03("6.2(i)"), bwm("2(iv)"), swr_451("6.2(c)"))
+    requires = (
+        "The line is clear for an adequate distance beyond the first stop signal: 400 m at a block hut."
+    )
+    inputs = ("track",)
+
+    @on(facts.LineClearTaken)
+    def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+        if (end := _receiving_end(twin, fact)) and self._occupied(twin, end, fact.mark):
+            doubt = block_of(twin, fact.section).doubt(fact.mark)
+            twin.settle(self._judge, fact.section.name, RESPONSE + doubt, fact.mark)
+
+    def _occupied(self, twin: Twin, end: SectionEnd, given: Mark) -> dict[str, Mark]:
+        readings = {track: twin[Panel].track(track) for track in end.overlap}
+        return {
+            track: it.mark
+            for track, it in readings.items()
+            if it.value == "occupied" and it.mark.surely_before(given)
+        }
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        end = twin.layout.section[timer.key].end_at(twin.station)
+        if end and (tracks := self._occupied(twin, end, twin.mark)):
+            message = (
+                f"Line clear was given on {timer.key} while {' and '.join(tracks)}, "
+                f"beyond {end.first_stop_signal}, showed occupied."
+            )
+            self.report_on(twin, timer.key, message, [*tracks.values(), twin.mark])
+
+
+@dataclass
+class LineClearWithHomeSignalDark(SectionRule):
+    """Line clear is given while the home signal is dark, and the train is given no written warning."""
+
+    code = "line_clear_home_signal_dark"
+    severity = Severity.WARNING
+    title = "Line clear with the home signal dark"
+    clauses = (swr_03("6.2, note (i)"), swr_451("6.2, note (i)"))
+    requires = "If the reception signal is not lit, the station in rear warns the loco pilot in writing."
+    inputs = ("signal", "authority")
+
+    #: When each neighbour last issued anything in writing.
+    warned: dict[str, Mark] = field(default_factory=dict)
+
+    @on(AuthorityIssued, either_end=True)
+    def note(self, twin: Twin, event: AuthorityIssued) -> None:
+        self.warned[event.station] = twin.mark
+
+    @on(facts.LineClearTaken)
+    def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+        end = _receiving_end(twin, fact)
+        home = twin[Panel].signal(end.first_stop_signal or "") if end else None
+        if home and home.value == "dark" and home.mark.at_least_until(fact.mark) > 10 * SECOND:
+            twin.settle(self._judge, fact.section.name, 3 * REGISTER_WAIT, home.mark, fact.mark)
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        rear = twin.layout.section[timer.key].other_end(twin.station).station
+        if rear not in self.warned or self.warned[rear].at_least_until(twin.mark) > HOUR // 2:
+            message = (
+                f"Line clear was given on {timer.key} while the home signal was dark, "
+                f"and {rear} has entered no caution order."
+            )
+            self.report_on(twin, timer.key, message, timer.evidence, needs=train_register(rear))
+
+
+@dataclass
+class LineClearAfterIncompleteTrain(SectionRule):
+    """Line clear is taken after a train came without its last vehicle, and nothing says that it was whole."""
+
+    code = "line_clear_after_incomplete_train"
+    severity = Severity.CRITICAL
+    title = "Line clear behind an incomplete train"
+    clauses = (swr_03("6.5"), swr_451("6.7(iii)"))
+    requires = "The block stays open behind a train that has no tail lamp or board."
+    inputs = ("train",)
+
+    #: By the section that it came from.
+    incomplete: dict[str, tuple[str, Mark]] = field(default_factory=dict)
+
+    @on(TrainReported, either_end=True)
+    def note(self, twin: Twin, event: TrainReported) -> None:
+        if event.complete:
+            self.incomplete = {name: it for name, it in self.incomplete.items() if it[0] != event.train}
+        elif event.complete is False and event.station == twin.station and (name := _came_from(twin, event)):
+            self.incomplete[name] = (event.train, twin.mark)
+
+    @on(WorkingDeclared, either_end=True)
+    def excuse(self, twin: Twin, event: WorkingDeclared) -> None:
+        self.incomplete.pop(event.section, None)
+
+    @on(facts.LineClearTaken)
+    def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+        name = fact.section.name
+        if name in self.incomplete and self.incomplete[name][1].surely_before(fact.mark):
+            twin.settle(self._judge, name, REGISTER_WAIT, fact.mark)
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        if entry := self.incomplete.pop(timer.key, None):
+            train, entered = entry
+            message = (
+                f"Line clear was taken on {timer.key} after {a_train(train)} was entered at "
+                f"{twin.clock(entered.at)} as without its last vehicle."
+            )
+            self.report_on(twin, timer.key, message, [entered, twin.mark], train=train)
+
+
+def _came_from(twin: Twin, event: TrainReported) -> str | None:
+    if event.movement == "arrived":
+        return event.section if event.section in twin.layout.section else None
+    ahead = twin.layout.section.get(event.section or "")
+    if ahead is None or event.movement != "passed":
+        return None
+    onward = ahead.other_end(twin.station).station
+    behind = [
+        it.name
+        for it in twin.layout.sections
+        if (rear := it.other_end(twin.station).station) != onward and it.sends_from(rear)
+    ]
+    return behind[0] if len(behind) == 1 else None

@@ -1,0 +1,1 @@
+"""Level-crossing gates that are closed on the strength of private numbers."""

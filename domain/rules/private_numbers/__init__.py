@@ -1,0 +1,1 @@
+"""Private numbers: the acts that need one, and the numbers themselves."""

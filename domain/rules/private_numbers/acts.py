@@ -1,0 +1,175 @@
+"""The acts of block working that need an exchange of private numbers."""
+
+from dataclasses import dataclass, field
+
+from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.private_numbers import PrivateNumber
+from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.findings import Severity
+from railtwin.domain.moments import MINUTE, Mark, Millis
+from railtwin.domain.parts import on
+from railtwin.domain.rules.block.base import (
+    BLOCK_TICKET,
+    block_of,
+    bwm,
+    form_of,
+    sections_entered,
+    swr_03,
+    swr_451,
+)
+from railtwin.domain.rules.private_numbers.pairing import Act, ExchangeRule
+from railtwin.domain.twin import Twin
+
+
+def _other(fact: facts.SectionFact) -> str:
+    return fact.section.other_end(fact.station).station
+
+
+class LineClearWithoutPrivateNumber(ExchangeRule):
+    """Line clear is taken, on the instrument or on paper, with no fresh number from the station ahead."""
+
+    code = "line_clear_without_private_number"
+    severity = Severity.CRITICAL
+    title = "Line clear without a private number"
+    clauses = (swr_451("Appendix B, 16A(B)"), bwm("1 and 6(a)"), swr_03("6.8(c)"))
+    requires = "The station ahead consents to each line clear with a private number of its own."
+    purposes = ("line_clear",)
+
+    @on(facts.LineClearTaken)
+    def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+        giver = _other(fact) if fact.sender else None
+        self.expect(twin, Act(fact.section.name, fact.station, "Line clear was taken", giver), fact.mark)
+
+    @on(AuthorityIssued, either_end=True)
+    def _on_paper(self, twin: Twin, event: AuthorityIssued) -> None:
+        form, sections = form_of(event), sections_entered(twin, event)
+        if len(sections) != 1 or not ("1425" in form or form.startswith("T369") or form == "PLC"):
+            return
+        section, block = sections[0], block_of(twin, sections[0])
+        # A second form for one train, or one for the instrument's line clear, takes no second number.
+        covered = block.line_clear is not None or any(it.section == section.name for it in self.acts.values())
+        if block.suspensions and block.working in ("normal", "suspended") and not covered:
+            giver = section.other_end(event.station).station
+            self.expect(
+                twin, Act(section.name, event.station, "Paper line clear was issued", giver), twin.mark
+            )
+
+
+class CancellationWithoutPrivateNumber(ExchangeRule):
+    """An unused line clear is cancelled with no exchange. Closing after a push back needs none."""
+
+    code = "cancellation_without_private_number"
+    severity = Severity.WARNING
+    title = "Cancellation without private numbers"
+    clauses = (bwm("18"),)
+    requires = "The two stations exchange private numbers before they cancel a line clear."
+    purposes = ("cancellation",)
+
+    @on(facts.CancellationBegan)
+    def check(self, twin: Twin, fact: facts.CancellationBegan) -> None:
+        if fact.unused:
+            self.expect(twin, Act(fact.section.name, fact.station, "Line clear was cancelled"), fact.mark)
+
+
+@dataclass
+class BlockBackWithoutPrivateNumber(ExchangeRule):
+    """A shunt move enters the section, or the shunt key is put back after one, with no number for it."""
+
+    code = "block_back_without_private_number"
+    severity = Severity.WARNING
+    title = "Block back without private numbers"
+    clauses = (bwm("11"), swr_451("Appendix B, 16A, block back"))
+    requires = "The other station permits a block back by private number, and its end is exchanged likewise."
+    purposes = ("block_back",)
+
+    #: The sections whose block back has been paired already: it may hold many moves.
+    begun: list[str] = field(default_factory=list)
+
+    def serves(self, number: PrivateNumber) -> bool:
+        """Registers name the ending in many ways."""
+        return number.purpose not in ("line_clear", "gate_closure", "axle_reset")
+
+    @on(facts.TrainEntered)
+    def check(self, twin: Twin, fact: facts.TrainEntered) -> None:
+        name = fact.section.name
+        if fact.authority == "block_back" and name not in self.begun:
+            self.begun.append(name)
+            self.expect(
+                twin, Act(name, fact.station, "A shunt move entered the section", _other(fact)), fact.mark
+            )
+
+    @on(facts.BlockBackEnded)
+    def _ended(self, twin: Twin, fact: facts.BlockBackEnded) -> None:
+        self.expect(twin, Act(fact.section.name, fact.station, "The block back was ended"), fact.mark)
+
+    @on(facts.PhaseChanged)
+    def _over(self, twin: Twin, fact: facts.PhaseChanged) -> None:
+        if fact.section.name in self.begun:
+            self.begun.remove(fact.section.name)
+
+
+#: A reset that did not take may be tried again for this long on the same exchange.
+_RETRY = 15 * MINUTE
+
+
+@dataclass
+class ResetWithoutPrivateNumber(ExchangeRule):
+    """An axle counter is reset by hand with no exchange. One counter's resetting of its twin needs none."""
+
+    code = "reset_without_private_number"
+    severity = Severity.CRITICAL
+    title = "Axle counter reset without private numbers"
+    clauses = (swr_451("Appendix B, 14(b)"), bwm("15.1"), swr_03("Appendix B, 12.0"))
+    requires = (
+        "Before a reset, the two stations confirm by private numbers that the last train arrived whole."
+    )
+    purposes = ("axle_reset",)
+
+    tried: dict[str, Millis] = field(default_factory=dict)
+
+    @on(facts.ResetPressed)
+    def check(self, twin: Twin, fact: facts.ResetPressed) -> None:
+        name = fact.section.name
+        if fact.first and (name not in self.tried or twin.now - self.tried[name] > _RETRY):
+            self.tried[name] = twin.now
+            self.expect(twin, Act(name, fact.station, "The axle counter was reset by hand"), fact.mark)
+
+    @on(facts.CounterReset)
+    def _taken(self, twin: Twin, fact: facts.CounterReset) -> None:
+        if self.tried.pop(fact.section.name, None) is None and not fact.by_hand:
+            act = Act(fact.section.name, fact.station, "The axle counter went to preparatory", sure=False)
+            self.expect(twin, act, fact.mark)
+
+
+class WorkingChangedWithoutPrivateNumber(ExchangeRule):
+    """Single-line working begins or ends, or a block ticket is issued, with no exchange."""
+
+    code = "abnormal_working_without_private_number"
+    severity = Severity.WARNING
+    title = "Abnormal working without private numbers"
+    clauses = (swr_03("9.2 and 9.3"),)
+    requires = (
+        "The two stations agree by private numbers to single-line working, its end, and a block ticket."
+    )
+
+    def serves(self, number: PrivateNumber) -> bool:
+        return number.purpose != "gate_closure"
+
+    def spend(self, numbers: list[PrivateNumber], act: Mark) -> None:
+        """One message covers both lines, and every ticket that it arranges."""
+
+    @on(facts.WorkingChanged)
+    def check(self, twin: Twin, fact: facts.WorkingChanged) -> None:
+        if "single_line" in (fact.mode, fact.before):
+            what = f"Single-line working {'began' if fact.mode == 'single_line' else 'ended'}"
+            self.expect(twin, Act(fact.section.name, fact.station, what), fact.mark)
+
+    @on(AuthorityIssued)
+    def _ticket(self, twin: Twin, event: AuthorityIssued) -> None:
+        sections = sections_entered(twin, event) if form_of(event) == BLOCK_TICKET else []
+        if (
+            len(sections) == 1
+            and "swr-03" in twin.layout.books
+            and not block_of(twin, sections[0]).suspensions
+        ):
+            self.expect(twin, Act(sections[0].name, twin.station, "A block ticket was issued"), twin.mark)
