@@ -124,4 +124,6 @@ def _beside_signal(signal: SignalShape) -> tuple[XY, ...]:
     back = signal.head.left if signal.facing > 0 else signal.head.right
     outer_row = centre.y - signal.facing * (LABEL_HEIGHT + 1)
     behind = XY(back - signal.facing * (half + 10), centre.y)
-    return XY(centre.x if signal.post else front - signal.facing * half, outer_row), behind
+    if signal.post:
+        return XY(centre.x, outer_row), behind
+    return (XY(front - signal.facing * half, outer_row),)
