@@ -1,0 +1,36 @@
+// A large yard: the wheel zooms it, dragging moves it, and a double click shows the whole of it again.
+
+import { clamp } from "../../clock.js";
+
+const CLOSEST = 12;
+const DRAG_PIXELS = 4;
+
+export function panAndZoom(yard) {
+  const view = yard.viewBox.baseVal;
+  const whole = { x: view.x, y: view.y, width: view.width, height: view.height };
+  const pointOf = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(yard.getScreenCTM().inverse());
+  let grip = null;
+
+  function moveTo(x, y) {
+    view.x = clamp(x, whole.x, whole.x + whole.width - view.width);
+    view.y = clamp(y, whole.y, whole.y + whole.height - view.height);
+  }
+
+  yard.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    const point = pointOf(event);
+    const factor = clamp(view.width * Math.exp(event.deltaY / 500), whole.width / CLOSEST, whole.width) / view.width;
+    view.width *= factor;
+    view.height *= factor;
+    moveTo(point.x - (point.x - view.x) * factor, point.y - (point.y - view.y) * factor);
+  }, { passive: false });
+  yard.addEventListener("pointerdown", (event) => (grip = { point: pointOf(event), x: event.clientX, y: event.clientY }));
+  yard.addEventListener("pointermove", (event) => {
+    if (!event.buttons || !grip || Math.hypot(event.clientX - grip.x, event.clientY - grip.y) < DRAG_PIXELS) return;
+    // With the pointer captured, letting go is no click on the equipment under it.
+    yard.setPointerCapture(event.pointerId);
+    const point = pointOf(event);
+    moveTo(view.x + grip.point.x - point.x, view.y + grip.point.y - point.y);
+  });
+  yard.addEventListener("dblclick", () => Object.assign(view, whole));
+}

@@ -1,0 +1,72 @@
+"""A step of a replay, in a sentence."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from railtwin.domain.timeline import Gap
+from railtwin.projections.listing import in_words
+from railtwin.replay.seek import Step
+
+_MOST_READINGS = 4
+#: What the twin works out for itself, and so no event says.
+_CONSEQUENCES = {
+    "section": "{name}: {value}.",
+    "axles": "Axles in {name}: {value}.",
+    "locking": "Route {name}: {value}.",
+    "counter": "Counter {name} reads {value}.",
+}
+
+
+class Sentence(NamedTuple):
+    words: str
+    #: The raw contact behind it, and what followed from it.
+    effects: str
+
+
+def step_id(step: Step) -> str:
+    """Its event's id. A gap bears the mark of the event before it, and a timer has none."""
+    if step.entry is None:
+        return "timer"
+    return f"gap-{step.entry.mark.id}" if isinstance(step.entry.event, Gap) else step.entry.mark.id
+
+
+def narrate(step: Step, changes: Mapping[str, tuple[str | None, str | None]]) -> Sentence:
+    raw = (
+        [f"{step.entry.event.in_words()}."]
+        if step.readings and step.entry and not isinstance(step.entry.event, Gap)
+        else []
+    )
+    return Sentence(what_happened(step) or _timers_ended(changes), " ".join([*raw, *_consequences(changes)]))
+
+
+def what_happened(step: Step, most: int | None = _MOST_READINGS) -> str:
+    """Nothing, where only a timer ran out."""
+    entry, readings, twin = step
+    if readings:
+        station, told = readings[0].station, readings[:most]
+        more = f"; and {len(readings) - len(told)} more" if len(told) < len(readings) else ""
+        words = "; ".join(reading.in_words() for reading in told) + more
+    elif entry:
+        station = entry.event.station
+        words = in_words(entry, twin.layouts.get(station, twin.layout))
+    else:
+        return ""
+    return words if station == twin.station else f"At {station}: {words}"
+
+
+def _timers_ended(changes: Mapping[str, tuple[str | None, str | None]]) -> str:
+    ended = [
+        key.removeprefix("~timer:")
+        for key, (_, due) in changes.items()
+        if key.startswith("~timer:") and not due
+    ]
+    return f"Timer {' and '.join(ended)} runs out" if ended else "Time passes with no new event"
+
+
+def _consequences(changes: Mapping[str, tuple[str | None, str | None]]) -> list[str]:
+    split = ((*key.partition(":")[::2], value) for key, (_, value) in changes.items())
+    return [
+        _CONSEQUENCES[kind].format(name=name, value=value or "free")
+        for kind, name, value in split
+        if kind in _CONSEQUENCES
+    ]

@@ -1,0 +1,1 @@
+"""The pages. Each module or package here declares a `PAGE`, and is found by itself."""

@@ -1,0 +1,174 @@
+"""What the player asks of the server. These routes serve that page alone, and may change with it."""
+
+from typing import Annotated, Any, TypeVar
+
+import flask
+from dash import Dash
+from flask import request
+from flask.typing import ResponseReturnValue
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+
+from railtwin.dashboards.display import changes, indications
+from railtwin.dashboards.pages.replay import overview, reasons, steps
+from railtwin.dashboards.pages.replay.scene import Scene
+from railtwin.dashboards.pages.replay.trains import train_chart
+from railtwin.dashboards.panel import render_panel
+from railtwin.dashboards.traces import trace
+from railtwin.dashboards.users import require_writer
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.events.base import Name
+from railtwin.domain.events.reviews import NoteAdded, Statement, Verdict
+from railtwin.domain.moments import DAY, EARLIEST, Millis, to_datetime
+from railtwin.infra.journal import Journal
+from railtwin.projections.reviews import record_verdict
+
+_ACTIVITY_BARS = 240
+_MOST_TRACED_KEYS, _TRACED_EVENTS_BEFORE = 40, 4_000
+_LARGEST_BODY = 200_000
+
+#: From the year 1890 to 9010: a little beyond any time that a user may name.
+Moment = Annotated[int, Field(ge=-2_524_521_600_000, le=222_161_356_800_000)]
+_MOMENT: TypeAdapter[int] = TypeAdapter(Moment)
+
+
+class _Signed(BaseModel):
+    author: Name
+    at: Moment
+
+
+class _Note(_Signed):
+    text: Statement
+    finding: Name | None = None
+
+
+class _Review(_Signed):
+    finding: Name
+    verdict: Verdict
+    reason: Statement
+
+
+Form = TypeVar("Form", bound=_Signed)
+routes = flask.Blueprint("replay", __name__, url_prefix="/replay")
+
+
+def add_routes(app: Dash, journal: Journal) -> None:
+    app.server.extensions["journal"] = journal
+    app.server.register_blueprint(routes)
+
+
+def _scene() -> Scene:
+    return Scene.of(flask.current_app.extensions["journal"], request.args)
+
+
+def _moment(name: str) -> Millis:
+    try:
+        return _MOMENT.validate_python(request.args.get(name))
+    except ValidationError:
+        raise WrongCallError(f"{name} must be a moment, in milliseconds since 1970") from None
+
+
+def _period() -> tuple[Millis, Millis]:
+    start, end = _moment("from"), _moment("to")
+    if not 0 < end - start <= 2 * DAY:
+        raise WrongCallError("a period must end after it starts, and within two days")
+    return start, end
+
+
+def _signed(form: type[Form]) -> Form:
+    """A login's name replaces a typed one. Only JSON is taken, which no other site's form can send."""
+    user = require_writer()
+    request.max_content_length = _LARGEST_BODY
+    try:
+        written = form.model_validate(request.get_json())
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise WrongCallError(
+            f"{'.'.join(map(str, problem['loc'])) or 'the form'}: {problem['msg']}"
+        ) from None
+    return written.model_copy(update={"author": user.name or written.author})
+
+
+@routes.get("/overview")
+def _overview() -> ResponseReturnValue:
+    return overview.overview(_scene(), _moment("at"))
+
+
+@routes.get("/activity")
+def _activity() -> ResponseReturnValue:
+    scene = _scene()
+    return scene.book.timeline.activity(scene.code, *_period(), _ACTIVITY_BARS)
+
+
+@routes.get("/arrivals")
+def _arrivals() -> ResponseReturnValue:
+    return overview.arrivals(_scene())
+
+
+@routes.get("/panel")
+def _panel() -> ResponseReturnValue:
+    scene, era = _scene(), request.args.get("layout", EARLIEST, type=int)
+    return {"html": render_panel(scene.book.timeline.directory.layout(scene.code, era))}
+
+
+@routes.get("/steps")
+def _steps() -> ResponseReturnValue:
+    if "from" in request.args:
+        return steps.window_from(_scene(), _moment("from"))
+    if "before" in request.args:
+        return steps.window_before(_scene(), _moment("before"))
+    return steps.window_around(_scene(), _moment("at"))
+
+
+@routes.get("/search")
+def _search() -> ResponseReturnValue:
+    return steps.search(_scene(), request.args.get("text", ""), _moment("from"))
+
+
+@routes.get("/traces")
+def _traces() -> ResponseReturnValue:
+    """At a busy station the period is cut short on either side of `at`."""
+    replay, (start, end) = _scene().replay, _period()
+    furthest = replay.rewind(_moment("at"), _TRACED_EVENTS_BEFORE)
+    if furthest is not None and furthest > start and replay.rewind(furthest, 1) is not None:
+        start = min(furthest, end)
+    keys = request.args.getlist("key")[:_MOST_TRACED_KEYS]
+    traced = trace(replay, keys, start, end, most_steps=2 * _TRACED_EVENTS_BEFORE)
+    traces: dict[str, Any] = {key: [it._asdict() for it in past] for key, past in traced.changes.items()}
+    return {"from": start, "to": traced.end, "traces": traces}
+
+
+@routes.get("/differences")
+def _differences() -> ResponseReturnValue:
+    replay = _scene().replay
+    at_a, at_b = (indications(replay.state(_moment(mark))) for mark in "ab")
+    return [[key, *values] for key, values in changes(at_a, at_b).items()]
+
+
+@routes.get("/trains")
+def _trains() -> ResponseReturnValue:
+    return train_chart(_scene(), *_period())
+
+
+@routes.get("/finding")
+def _finding() -> ResponseReturnValue:
+    scene = _scene()
+    return reasons.reasons(scene, reasons.find(scene, request.args.get("id", ""), _moment("at")))
+
+
+@routes.post("/notes")
+def _add_note() -> ResponseReturnValue:
+    note, scene = _signed(_Note), _scene()
+    finding = reasons.find(scene, note.finding, note.at).id if note.finding else None
+    added = NoteAdded(station=scene.code, at=to_datetime(note.at), text=note.text, finding=finding)
+    scene.book.journal.record(added, by=note.author)
+    return {}, 201
+
+
+@routes.post("/verdicts")
+def _add_verdict() -> ResponseReturnValue:
+    review, scene = _signed(_Review), _scene()
+    finding = reasons.find(scene, review.finding, review.at)
+    if not finding.judged:
+        raise WrongCallError("What could not be judged cannot be confirmed or dismissed. Add a note instead.")
+    record_verdict(scene.book.journal, finding, review.verdict, review.reason, by=review.author)
+    return {}, 201
