@@ -49,7 +49,8 @@ class Clearance:
     passed: Mark | None = None
 
 
-def track_beyond(layout: Layout, signal: str) -> str | None:
+def _track_beyond(layout: Layout, signal: str) -> str | None:
+    """Where the layout does not place a signal, a train on its route may at least have passed it."""
     on_routes = (route.tracks[0] for route in layout.routes_from[signal] if route.tracks)
     return layout.signal[signal].ahead or next(on_routes, None)
 
@@ -115,7 +116,7 @@ class Clearances(Aggregate):
     def _track(self, twin: Twin, change: TrackChanged) -> None:
         layout, panel = twin.layout, twin[Panel]
         for name, clearance in self.off.items():
-            if name not in layout.signal or track_beyond(layout, name) != change.name:
+            if name not in layout.signal or _track_beyond(layout, name) != change.name:
                 continue
             rear = panel.track(layout.signal[name].rear or "").value
             if (change.before, change.value) == ("clear", "occupied") and rear != "clear":

@@ -97,7 +97,9 @@ class SignalOffTrackOccupied(WhileOff):
         if not signal.is_main:
             return None
         panel, role = twin[Panel], "track"
-        occupied = _occupied(panel, route.tracks if route else [signal.ahead or ""])
+        # Where the layout does not place the signal, its route's first track may really lie in rear of it.
+        beyond = route.tracks[0 if signal.ahead else 1 :] if route else (signal.ahead or "",)
+        occupied = _occupied(panel, beyond)
         if route and not occupied:
             fouled = [_occupied(panel, overlap.tracks) for overlap in overlaps_that_fit(panel, route)]
             occupied, role = min(fouled, key=len, default=[]), "overlap track"
@@ -167,7 +169,10 @@ class SignalOffWithoutSlot(WhileOff):
 
 
 class SignalOffRouteNotSet(WhileOff):
-    """A signal is off while the record shows its route as released."""
+    """A signal is off while the record shows its route as released.
+
+    It is judged only once a route of that signal has been seen set, for an automatic signal needs none.
+    """
 
     code = "signal_off_route_not_set"
     severity = Severity.CRITICAL
@@ -183,5 +188,8 @@ class SignalOffRouteNotSet(WhileOff):
     def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
         reading = twin[Panel].route(route.name) if route else NO_READING
         if route is None or reading.value != "released":
+            return None
+        readings = (twin[Panel].route(other.name) for other in twin.layout.routes_from[signal.name])
+        if not any("set" in (it.before, it.value) for it in readings):
             return None
         return Objection(f"while route {route.name} stood released", (reading.mark,))

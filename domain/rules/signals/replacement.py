@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from railtwin.domain.aggregates.interlocking.clearances import Clearances, track_beyond
+from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
 from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
@@ -37,8 +37,9 @@ class SignalNotReplaced(Rule):
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
         for name, clearance in twin[Clearances].off.items():
-            if clearance.passed is change.mark and twin.layout.signal[name].is_main:
-                twin.start_timer(self._still_off, name, REPLACEMENT.millis(twin.layout))
+            signal = twin.layout.signal[name] if clearance.passed is change.mark else None
+            if signal and signal.is_main and signal.ahead == change.name:
+                twin.start_timer(self._still_off, name, REPLACEMENT.millis(twin.layout) + change.mark.span)
 
     @on(SignalReplaced)
     def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
@@ -49,7 +50,7 @@ class SignalNotReplaced(Rule):
         clearance = twin[Clearances].off.get(name)
         if clearance and clearance.passed == passed:
             message = f"{name} was still off {spoken(twin.now - passed.at)} after a train passed it."
-            train = twin[Trains].number_on(track_beyond(twin.layout, name) or "")
+            train = twin[Trains].number_on(twin.layout.signal[name].ahead or "")
             self.report(twin, name, message, [clearance.mark, passed], train=train)
 
 

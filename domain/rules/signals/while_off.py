@@ -80,7 +80,8 @@ class WhileOff(Rule):
         if objection is None:
             twin.stop_timer(self._persisted, name)
         elif not twin.timer(self._persisted, name):
-            twin.settle(self._persisted, name, max(objection.patience, SETTLING.millis(twin.layout)))
+            patience = max(objection.patience, SETTLING.millis(twin.layout))
+            twin.settle(self._persisted, name, patience + twin.mark.span)
         return objection is not None
 
     def _objection_to(self, twin: Twin, name: str) -> Objection | None:

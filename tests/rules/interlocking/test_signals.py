@@ -90,9 +90,8 @@ def test_the_siding_signal_needs_its_slot(slot, found):
 
 @pytest.mark.parametrize(("lag", "found"), [(9, True), (0.5, False)])
 def test_a_signal_is_off_only_over_a_locked_route(lag, found):
-    story = (
-        Working().log_route("S-1:B", "released").show("S-1", "Y").wait(lag).log_route("S-1:B", "set").wait(9)
-    )
+    story = Working().log_route("S-1:B", "set").wait(30).log_route("S-1:B", "released").wait(30)
+    story.show("S-1", "Y").wait(lag).log_route("S-1:B", "set").wait(9)
     assert story.subjects("signal_off_route_not_set") == ["S-1"] * found
 
 
@@ -189,3 +188,18 @@ def test_a_calling_on_with_the_starter_ahead_off():
 def test_a_calling_on_goes_out_when_its_train_has_left_the_approach(seconds, found):
     story = Working().occupy("C1T").take_off("CO-1:B").run("C1T", "1/2T", each=30).wait(seconds)
     assert story.show("CO-1", "dark").wait(9).subjects("calling_on_not_replaced") == ["CO-1"] * found
+
+
+def test_a_signal_whose_routes_were_never_seen_set_may_be_working_automatically():
+    assert Working().log_route("S-1:B", "released").show("S-1", "Y").wait(30).breaches() == []
+
+
+def test_a_signal_that_the_layout_does_not_place_is_not_judged_by_its_first_track():
+    layout = Story().layout
+    signals = [
+        it.model_copy(update={"rear": None, "ahead": None}) if it.name == "S-1" else it
+        for it in layout.signals
+    ]
+    story = Working(layout.changed(signals=signals)).take_off("S-1:B").wait(30).occupy("1/2T").wait(30)
+
+    assert story.breaches() == []
