@@ -1,0 +1,52 @@
+"""The loggers and registers, which turn what happened into events."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import datetime, tzinfo
+from operator import itemgetter
+
+from railtwin.domain.events import observation_types
+from railtwin.domain.events.base import Observation
+from railtwin.replay.simulator.draft import Note, Seconds
+
+SERIALS = 65_536
+
+
+def logger_of(station: str) -> str:
+    return f"{station}-DL"
+
+
+class Recorders:
+    def __init__(self, zone: tzinfo, whole_minutes: bool) -> None:
+        #: How fast each source's clock runs, from now on.
+        self.fast: dict[str, Seconds] = {}
+        self._zone = zone
+        self._register_step = 60 if whole_minutes else 1
+        self._serials: dict[str, int] = defaultdict(int)
+
+    def record(self, notes: Iterable[Note]) -> Iterator[Observation]:
+        """In the order of the recorded times."""
+        models = observation_types()
+        stamped = [self._stamp(note) for note in sorted(notes, key=lambda note: note.at)]
+        for at, source, note in sorted(stamped, key=itemgetter(0)):
+            model = models[note.type]
+            fields = note.fields | {
+                "at": datetime.fromtimestamp(at, self._zone),
+                "source": source,
+                "station": note.station,
+                "simulated": True,
+            }
+            if not model.register_name:
+                fields["seq"] = self._serials[source] = (self._serials[source] + 1) % SERIALS
+            elif self._register_step > 1:
+                fields["precision"] = self._register_step
+            if not note.lost:
+                yield model.model_validate(fields)
+
+    def _stamp(self, note: Note) -> tuple[Seconds, str, Note]:
+        if observation_types()[note.type].register_name:
+            source = f"{note.station}-TSR"
+            at = note.at + self.fast.get(source, 0)
+            return at - at % self._register_step, source, note
+        source = logger_of(note.station)
+        return round(note.at + self.fast.get(source, 0), 3), source, note

@@ -1,0 +1,108 @@
+"""Every lawful working, what it can be done with, and how often it is."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from railtwin.domain.layout.yard import Route
+from railtwin.replay.simulator import duties, traffic
+from railtwin.replay.simulator.railway import Railway
+from railtwin.replay.simulator.yard import Yard
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Working(Generic[T]):
+    do: Callable[[Railway, T], None]
+    #: What it can be done with in a yard; nothing, if it cannot be done there.
+    choices: Callable[[Yard], Sequence[T]]
+    share: float
+
+
+def all_routes(yard: Yard) -> Sequence[Route]:
+    return yard.layout.routes
+
+
+def main_routes(yard: Yard) -> list[Route]:
+    return [route for route in yard.layout.routes if yard.signal(route).is_main]
+
+
+def homes(yard: Yard) -> list[Route]:
+    """Those that receive trains from a block section, if there are any."""
+    entries = [route for route in yard.entries if yard.signal(route).is_main]
+    return list(filter(yard.section_from, entries)) or entries
+
+
+def straight_homes(yard: Yard) -> list[Route]:
+    return [route for route in homes(yard) if "reverse" not in route.points.values()]
+
+
+def receptions(yard: Yard) -> list[Route]:
+    """Routes that are set by buttons, from a home signal to a line where the train can wait."""
+    return [it for it in homes(yard) if it.button and it.line and it.exit and yard.approach(it) and it.tracks]
+
+
+def stablings(yard: Yard) -> list[Route]:
+    return [it for it in receptions(yard) if it.points and yard.layout.routes_from[it.exit or ""]]
+
+
+def pilotings(yard: Yard) -> list[Route]:
+    return [route for route in main_routes(yard) if route.exit and route.button and yard.approach(route)]
+
+
+def last_stops(yard: Yard) -> list[Route]:
+    return list(filter(yard.section_into, yard.layout.routes))
+
+
+def cancellable(yard: Yard) -> list[Route]:
+    return [route for route in last_stops(yard) if not (route.button and route.approach_locked)]
+
+
+def block_backs(yard: Yard) -> list[Route]:
+    """Last stop signals into a single line, from which every line can be reached again."""
+    lines = {route.line for route in receptions(yard)}
+    return [
+        route
+        for route in last_stops(yard)
+        if route.tracks
+        and any(other.exit == route.signal for other in main_routes(yard))
+        and lines
+        and lines == {it.line for it in receptions(yard) if yard.section_from(it) == yard.section_into(route)}
+    ]
+
+
+def _take_rarest_route(railway: Railway, yard: Yard) -> None:
+    routes = railway.chance.sample(yard.layout.routes, len(yard.layout.routes))
+    traffic.stop(railway, min(routes, key=lambda route: railway.movements[route.name]))
+
+
+def _anywhere(yard: Yard) -> list[None]:
+    return [None]
+
+
+WORKINGS: tuple[Working[Any], ...] = (
+    Working(traffic.run_through, straight_homes, 24),
+    Working(traffic.run_through, homes, 2),
+    Working(traffic.stop, homes, 18),
+    Working(traffic.cross, homes, 16),
+    Working(_take_rarest_route, lambda yard: [yard] if yard.layout.routes else [], 24),
+    Working(traffic.send_over, lambda yard: () if yard.layout.routes else yard.layout.sections, 80),
+    Working(traffic.pilot, pilotings, 1),
+    Working(traffic.stable, stablings, 1),
+    Working(traffic.change_route, receptions, 1),
+    Working(traffic.cancel_route, receptions, 1),
+    Working(traffic.cancel_line_clear, cancellable, 1.5),
+    Working(traffic.block_back, block_backs, 1),
+    Working(traffic.reset_axle_counter, last_stops, 0.4),
+    Working(traffic.work_on_paper, last_stops, 0.4),
+    Working(duties.crank_points, lambda yard: [it for it in yard.layout.crank_handles if it.points], 1),
+    Working(duties.visit_relay_room, lambda yard: yard.layout.points, 0.6),
+    Working(
+        duties.test_emergency_point_button,
+        lambda yard: yard.layout.points if "EWN" in yard.layout.counters else (),
+        0.3,
+    ),
+    Working(lambda railway, _: duties.change_supply(railway), _anywhere, 2),
+    Working(lambda railway, _: duties.lock_panel(railway), _anywhere, 1),
+)

@@ -1,0 +1,140 @@
+"""What a layout says of where trains can go."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import inf
+from random import Random
+
+from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Route, Signal
+
+#: For tracks whose length the layout does not give. They serve only to time the trains.
+_BERTH_M = 720
+_TRACK_M = 90
+
+#: What a tour would rather avoid, in routes.
+_CALLING_ON_COST = 5
+_SHUNT_COST = 2
+_REVERSAL_COST = 2
+_SIDING_COST = 0.5
+
+Tour = tuple[Route, ...]
+
+
+class Yard:
+    """A tour is the routes that one train takes, from its coming to its going."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        ends = [(section, end) for section in layout.sections if (end := section.end_at(layout.code))]
+        #: The block section behind each first stop signal, and beyond each last stop signal.
+        self.section_behind = {end.first_stop_signal: it for it, end in ends if end.first_stop_signal}
+        self.section_beyond = {end.last_stop_signal: it for it, end in ends if end.last_stop_signal}
+        self.lengths = self._lengths()
+        self._after = {route.name: self._successors(route) for route in layout.routes}
+        self._before = {
+            route.name: [other for other in layout.routes if route in self._after[other.name]]
+            for route in layout.routes
+        }
+        self.entries = [route for route in layout.routes if self._is_entry(route)]
+        self._from_entry = self._costs(self.entries, self._before, self.section_from)
+        exits = [route for route in layout.routes if self._is_exit(route)]
+        self._to_exit = self._costs(exits, self._after, self.section_into)
+
+    def signal(self, route: Route) -> Signal:
+        return self.layout.signal[route.signal]
+
+    def section_from(self, route: Route) -> Section | None:
+        return self.section_behind.get(self.signal(route).post)
+
+    def section_into(self, route: Route) -> Section | None:
+        return self.section_beyond.get(route.signal)
+
+    def approach(self, route: Route) -> tuple[str, ...]:
+        rear = self.signal(route).rear
+        return (rear,) if rear else route.approach[-1:]
+
+    def berth(self, route: Route) -> tuple[str, ...]:
+        """The tracks at its end where a whole train can stand; none if it leads to no line."""
+        if route.line:
+            return tuple(track for track in route.tracks if track in self.layout.line[route.line].tracks)
+        receives = route.exit and self.signal(route).kind in ("home", "calling_on")
+        return route.tracks[-1:] if receives else ()
+
+    def reverses(self, route: Route, then: Route) -> bool:
+        one, other = self.signal(route).direction, self.signal(then).direction
+        return None not in (one, other) and one != other
+
+    def tour(self, route: Route, chance: Random) -> Tour:
+        """One of the simplest tours that take in a route."""
+        before = self._descend(route, self._before, self._from_entry, chance)
+        return (*reversed(before), route, *self._descend(route, self._after, self._to_exit, chance))
+
+    def _lengths(self) -> dict[str, float]:
+        berths = (self.berth(route) for route in self.layout.routes)
+        shares = {track: _BERTH_M / len(berth) for berth in berths for track in berth}
+        return {
+            track.name: track.length_m or shares.get(track.name, _TRACK_M) for track in self.layout.tracks
+        }
+
+    def _is_entry(self, route: Route) -> bool:
+        signal = self.signal(route)
+        return signal.kind in ("home", "calling_on") or signal.name in self.section_behind
+
+    def _is_exit(self, route: Route) -> bool:
+        return self.signal(route).is_main and not any(map(self._leads_on(route), self.layout.routes))
+
+    def _leads_on(self, route: Route) -> Callable[[Route], bool]:
+        exit_signal = self.layout.signal.get(route.exit or "")
+        return lambda then: exit_signal is not None and self.signal(then).post == exit_signal.post
+
+    def _successors(self, route: Route) -> list[Route]:
+        """From a line a train may do anything. Elsewhere a train goes on, and a shunt sets back."""
+        berth, is_shunt = self.berth(route), self.signal(route).kind == "shunt"
+        if self._is_exit(route):
+            return []
+        onward = list(filter(self._leads_on(route), self.layout.routes))
+        standing = berth or route.tracks[-1:]
+        back = [
+            then
+            for then in self.layout.routes
+            if self.reverses(route, then) and self.signal(then).rear in standing and not self._is_entry(then)
+        ]
+        if berth:
+            return onward + back
+        return back if is_shunt else [then for then in onward if self.signal(then).is_main]
+
+    def _step(self, route: Route, beside: Route | None = None) -> float:
+        kind = self.signal(route).kind
+        cost = 1 + {"calling_on": _CALLING_ON_COST, "shunt": _SHUNT_COST}.get(kind, 0)
+        return cost + (_REVERSAL_COST if beside and self.reverses(route, beside) else 0)
+
+    def _costs(
+        self,
+        ends: Sequence[Route],
+        towards: Mapping[str, list[Route]],
+        section_of: Callable[[Route], Section | None],
+    ) -> dict[str, float]:
+        """How far each route is from the nearest of `ends`."""
+        costs = dict.fromkeys(towards, inf) | {
+            end.name: 0 if section_of(end) else _SIDING_COST for end in ends
+        }
+        improved = True
+        while improved:
+            improved = False
+            for route in self.layout.routes:
+                best = min(
+                    (costs[it.name] + self._step(it, route) for it in towards[route.name]), default=inf
+                )
+                if best < costs[route.name]:
+                    costs[route.name], improved = best, True
+        return costs
+
+    def _descend(
+        self, route: Route, towards: Mapping[str, list[Route]], costs: Mapping[str, float], chance: Random
+    ) -> list[Route]:
+        path: list[Route] = []
+        while 1 <= (cost := costs[route.name]) < inf:
+            nearer = [it for it in towards[route.name] if costs[it.name] + self._step(it, route) == cost]
+            path.append(route := chance.choice(nearer))
+        return path
