@@ -6,13 +6,13 @@ from typing import Any
 from railtwin.domain.events.train_registers import PrivateNumberGiven
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import HOUR, MINUTE, Mark, to_iso
+from railtwin.domain.moments import MINUTE, Mark, to_iso
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.twin import Twin
 
 #: How far apart two registers may time one conversation.
 SAME_CONVERSATION = 5 * MINUTE
-_KEPT = 3 * HOUR
+_KEPT = 90 * MINUTE
 _SHOWN = 12
 
 

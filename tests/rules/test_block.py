@@ -278,11 +278,18 @@ def test_a_panel_that_has_shown_train_on_line_before_fails_to():
     assert told.wait(20).count("in").wait(30).codes() == ["block_indication_failure"]
 
 
+def test_the_back_cover_is_opened_under_a_notice():
+    told = BlockStory().do("key", key="MAINTAINER_COVER", state="in").wait(30)
+    assert told.codes() == ["block_panel_opened_without_notice"]
+    assert told.tell("notice", kind="disconnection", equipment=SECTION).codes() == []
+    assert told.block()["state"] == "suspended"
+
+
 # The block hut
 
 
-def up_train(told=None, train="12841"):
-    return (told or hut()).on("DNM-BRTG").assure("LC-165", train).line_clear(train, by="DNM").depart("DNM")
+def up_train():
+    return hut("DNM-BRTG").assure("LC-165").line_clear(by="DNM").depart("DNM")
 
 
 @pytest.mark.parametrize(
@@ -304,9 +311,12 @@ def test_trains_keep_their_interval_in_a_total_failure(minutes, expected):
 
 
 def test_normal_working_resumes_only_on_a_clear_section():
-    told = paper(hut().do("working", mode="total_failure"), "T/C 602").count("in").wait(120)
-    told.do("working", mode="normal").wait(120).count("out", at="BYY")
-    assert told.codes() == ["working_restored_with_train_in_section"]
+    def sent():
+        return paper(hut().do("working", mode="total_failure"), "T/C 602").count("in").wait(120)
+
+    early = sent().do("working", mode="normal").wait(120).count("out", at="BYY")
+    assert early.codes() == ["working_restored_with_train_in_section"]
+    assert sent().count("out", at="BYY").wait(60).do("working", mode="normal").codes() == []
 
 
 @pytest.mark.parametrize(

@@ -70,9 +70,8 @@ def enter(at: Instrument, station: str | None) -> Occupation:
     if authority != "block_back":
         at.turn_to(TRAIN_ON_LINE)
     if authority is None:
-        block.train = block.offered[0] if block.offered else None
-        block.offered = block.line_clear = None
-    block.pushed_back = False
+        block.train, block.line_clear = block.take_offered(now), None
+    block.pushed_back, stay.train = False, block.train
     _sound_buzzers(block)
     if station := station or (block.sender if authority else None):
         _announce(at, stay, station)
@@ -165,13 +164,13 @@ def indicate_counter(at: Instrument, counter: str, state: str) -> None:
 
 
 def press_reset(at: Instrument) -> None:
-    block, mark = at.block, at.twin.mark
+    block, stay, mark = at.block, at.block.occupation, at.twin.mark
     lately = {
         code for code, end in block.ends.items() if end.reset and end.reset.at_least_until(mark) <= TOGETHER
     }
     at.end.reset = mark
     at.end.resets += 1
-    at.twin.emit(facts.ResetPressed(*at.where, first=not lately))
+    at.twin.emit(facts.ResetPressed(*at.where, not lately, stay.train if stay else None))
     # Where a logger has the counter's indications, they say whether the reset took.
     if lately - {at.station} and not any(end.counters for end in block.ends.values()):
         _note(block.counters, "", "preparatory")

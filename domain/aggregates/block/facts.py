@@ -85,6 +85,8 @@ class BlockBackEnded(SectionFact):
 class ResetPressed(SectionFact):
     #: False for the other end's share of the same reset, or a second try.
     first: bool
+    #: The last train to have entered.
+    train: str | None
 
 
 @dataclass(slots=True)

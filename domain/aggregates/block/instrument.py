@@ -17,7 +17,7 @@ from railtwin.domain.aggregates.block.state import (
 )
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.layout.block import Section
-from railtwin.domain.moments import HOUR, SECOND, Mark, Millis
+from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.twin import Twin
 
@@ -25,8 +25,6 @@ CANCELLATION = Threshold("line_clear_cancellation_s", 120, "How long the cancell
 
 #: The instrument answers its buttons in about this long.
 RESPONSE = 3 * SECOND
-#: How long a train's number, given with a private number, waits for its line clear.
-_OFFER = HOUR
 _PHASES_KEPT = 6
 
 
@@ -98,10 +96,9 @@ class Instrument:
         if block.phase not in (LINE_CLOSED, UNKNOWN):
             self.turn_to(LINE_CLOSED)
         self.turn_to(LINE_CLEAR)
-        if block.offered and mark.at - block.offered[1].at <= _OFFER:
-            block.train = block.offered[0]
+        block.train = block.take_offered(mark.at)
         block.sender, block.line_clear = sender, mark
-        block.offered = block.asked = block.cancel_asked = None
+        block.asked = block.cancel_asked = None
         self.twin.emit(facts.LineClearTaken(self.section, sender or self.station, mark, sender, block.train))
 
     def _is_same_line_clear(self) -> bool:
@@ -189,13 +186,22 @@ class Instrument:
         return any(end.keys.get("SHUNT") == "out" for end in self.block.ends.values())
 
     def close_if_normal(self) -> None:
-        block, now = self.block, self.twin.now
-        if block.phase == AWAITING_NORMAL and not block.pushed_back:
-            ends = [end for end in block.ends.values() if end.on_record(now)]
-            # A panel that is seen flashing knows of controls that no logger records.
-            if all(end.signals_normal and not end.shunting and end.shown != AWAITING_NORMAL for end in ends):
-                self.turn_to(LINE_CLOSED)
-        if block.phase == LINE_CLOSED and block.asked:
-            (station, mark), block.asked = block.asked, None
-            if _close_in_time(mark, self.twin.mark) and not self._refuses_line_clear():
-                self.take_line_clear(station, mark)
+        block = self.block
+        # By the other end's clock, the block may have closed before a line clear that seemed refused.
+        asker, asked = block.asked or (None, self.twin.mark)
+        if not _close_in_time(asked, self.twin.mark):
+            asker = None
+        if block.phase == AWAITING_NORMAL and not block.pushed_back and self._is_normal(but=asker):
+            self.turn_to(LINE_CLOSED)
+        if block.phase == LINE_CLOSED:
+            block.asked = None
+            if asker and not self._refuses_line_clear():
+                self.take_line_clear(asker, asked)
+
+    def _is_normal(self, but: str | None) -> bool:
+        """A panel that is seen flashing knows of controls that no logger records."""
+        return all(
+            end.signals_normal and not end.shunting and end.shown != AWAITING_NORMAL
+            for station, end in self.block.ends.items()
+            if station != but and end.on_record(self.twin.now)
+        )

@@ -171,7 +171,7 @@ class BlockSections(Aggregate):
         ):
             if at.block.phase == LINE_CLEAR and at.block.train is None:
                 at.block.train = event.train
-            elif event.train != at.block.train:
+            elif event.train != at.block.train or at.block.phase not in (LINE_CLEAR, TRAIN_ON_LINE):
                 at.block.offered = (event.train, twin.mark)
 
     @on(AuthorityIssued, either_end=True)

@@ -19,6 +19,8 @@ SUSPENDED = "suspended"
 SUSPENDING_ALARMS = ("LINK_FAIL", "UFSBI_FAIL", "SYSTEM_FAIL", "PANEL_DARK")
 #: A logger that has said nothing of a section for this long may no longer be on record.
 SILENCE = HOUR
+#: How long a train's number, from a private number or an authority, waits for its train.
+_OFFER = HOUR
 NO_MARK = Mark(0, "", "")
 
 Authority = Literal["line_clear", "block_back"]
@@ -103,6 +105,7 @@ class Occupation:
     certain: bool
     #: The station that it entered at; None while only an indication tells of it.
     station: str | None = None
+    train: str | None = None
     #: Axles in less axles out, by counter.
     balance: dict[str, int] = field(default_factory=dict)
     last_in: Mark | None = None
@@ -173,6 +176,10 @@ class Block:
         states = self.counters.values()
         return next((it for it in ("clear", "preparatory", "occupied", "failed") if it in states), UNKNOWN)
 
+    def take_offered(self, now: Millis) -> str | None:
+        offered, self.offered = self.offered, None
+        return offered[0] if offered and now - offered[1].at <= _OFFER else None
+
     def far(self, station: str) -> End:
         return next(end for code, end in self.ends.items() if code != station)
 
@@ -192,7 +199,7 @@ class Block:
         own, far = self.ends[station], self.far(station)
         # A lone line clear relay at the far end may be wired for the other direction only.
         panels = [own, far] if far.on_record(now) and far.logs_states != [LINE_CLEAR] else [own]
-        return own.logs_buttons or any(end.shown != UNKNOWN and not end.hides_line_clear for end in panels)
+        return own.logs_buttons or any(end.logs_states and not end.hides_line_clear for end in panels)
 
     def is_certain(self, station: str, now: Millis) -> bool:
         """Whether a line clear that this station holds would be on record."""

@@ -9,7 +9,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.moments import MINUTE, Mark, spoken
 from railtwin.domain.parts import on
-from railtwin.domain.rules.block.base import SectionRule, block_of, bwm, swr_03, swr_451
+from railtwin.domain.rules.block.base import FAR_END_WAIT, SectionRule, block_of, bwm, swr_03, swr_451
 from railtwin.domain.thresholds import SETTLING, Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -166,7 +166,7 @@ class ResetUnderTrain(SectionRule):
             message = f"RESET was pressed for {name} while the last stop signal was off for a train."
             self.report_on(twin, name, message, [block.since, fact.mark], train=block.train)
         elif stay and stay.last_in and not stay.last_out and block.phase not in (CANCELLING, LINE_CLOSED):
-            twin.settle(self._unproved, name, 30 * MINUTE, stay.last_in, fact.mark)
+            twin.settle(self._unproved, name, FAR_END_WAIT, stay.last_in, fact.mark)
 
     @on(facts.AxlesLeft)
     def _proved(self, twin: Twin, fact: facts.AxlesLeft) -> None:

@@ -16,7 +16,8 @@ from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.station_registers import NoticeGiven
 from railtwin.domain.events.train_registers import WorkingDeclared
-from railtwin.domain.findings import Severity
+from railtwin.domain.events.yard import KeyObserved
+from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.moments import MINUTE, SECOND, Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
@@ -80,9 +81,9 @@ class BlockInstrumentFailure(SectionRule):
 
 #: How long a panel may take to show each state. Closing waits for controls that no logger records.
 _TIME_TO_SHOW = {
-    LINE_CLEAR: 10 * SECOND,
-    TRAIN_ON_LINE: 10 * SECOND,
-    CANCELLING: 10 * SECOND,
+    LINE_CLEAR: 20 * SECOND,
+    TRAIN_ON_LINE: 20 * SECOND,
+    CANCELLING: 20 * SECOND,
     LINE_CLOSED: 5 * MINUTE,
 }
 
@@ -244,3 +245,28 @@ class UsedBeforeRestoration(SectionRule):
             )
             needs = train_register(*twin.layout.section[timer.key].stations)
             self.report_on(twin, timer.key, message, timer.evidence, needs=needs)
+
+
+class PanelOpenedWithoutNotice(SectionRule):
+    """The maintainer's key goes into the block panel's back cover with no disconnection notice in force."""
+
+    code = "block_panel_opened_without_notice"
+    severity = Severity.WARNING
+    title = "Block panel opened without a disconnection notice"
+    clauses = (bwm("3.3 and 16.3.1"),)
+    requires = "The back cover is opened only under a disconnection notice, which suspends the instrument."
+    inputs = ("key", "notice")
+
+    @on(KeyObserved)
+    def check(self, twin: Twin, event: KeyObserved) -> None:
+        opened = (event.key.upper(), event.state) == ("MAINTAINER_COVER", "in")
+        section = twin.layout.section.get(event.section or "")
+        if opened and section and not block_of(twin, section).suspensions:
+            twin.settle(self._judge, section.name, 2 * LATE_ENTRY)
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        if not block_of(twin, timer.key).suspensions:
+            message = f"The back cover of the {timer.key} panel was unlocked with no disconnection notice."
+            self.report_on(
+                twin, timer.key, message, timer.evidence, needs=NeedsRegister("notice", (twin.station,))
+            )

@@ -132,7 +132,11 @@ class ResetWithoutPrivateNumber(ExchangeRule):
         name = fact.section.name
         if fact.first and (name not in self.tried or twin.now - self.tried[name] > _RETRY):
             self.tried[name] = twin.now
-            self.expect(twin, Act(name, fact.station, "The axle counter was reset by hand"), fact.mark)
+            self.expect(
+                twin,
+                Act(name, fact.station, "The axle counter was reset by hand", train=fact.train),
+                fact.mark,
+            )
 
     @on(facts.CounterReset)
     def _taken(self, twin: Twin, fact: facts.CounterReset) -> None:

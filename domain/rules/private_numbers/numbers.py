@@ -75,7 +75,6 @@ def _is_one_occasion(earlier: PrivateNumber, later: PrivateNumber) -> bool:
     return earlier.train == later.train and later.mark.at - earlier.mark.at <= MINUTE
 
 
-@dataclass
 class RegistersDisagree(Rule):
     """Two stations' registers give different numbers for one conversation."""
 

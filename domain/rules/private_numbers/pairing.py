@@ -36,6 +36,7 @@ class Act(NamedTuple):
     giver: str | None = None
     #: False where the record does not show that a person did it.
     sure: bool = True
+    train: str | None = None
 
 
 @dataclass
@@ -86,5 +87,11 @@ class ExchangeRule(SectionRule):
         if not act.sure:
             message += " No RESET button is on record, so it may have reset itself."
         self.report_on(
-            twin, act.section, message, evidence, needs=train_register(*section.stations), judged=act.sure
+            twin,
+            act.section,
+            message,
+            evidence,
+            needs=train_register(*section.stations),
+            judged=act.sure,
+            train=act.train,
         )
