@@ -20,6 +20,7 @@ from railtwin.infra.readers.validation import FREE_TEXT, quoted
 _DITTO = re.compile(r"""["”“〃]|''|,,|-\s?do\s?-|do|ditto""", re.IGNORECASE)
 _NOTHING = re.compile(r"[-–—]+|n/?a|nil|null", re.IGNORECASE)
 _AS_EXCEL_SHOWS_TEXT = re.compile(r"""^="(.*)"$|^'(?=\d)""")
+_LONGEST_BARE_TIME = len("12:00:00.000 AM")
 _HALF_A_DAY = timedelta(hours=12)
 _MINUTE = timedelta(minutes=1)
 
@@ -39,6 +40,9 @@ def read_sheet(
     if found is None:
         return None
     form, table = found
+    unread = [it for index, it in enumerate(table.headings) if it and index not in table.columns.values()]
+    if unread:
+        remarks.append(f"columns that are not read: {', '.join(map(quoted, unread[:20]))}")
 
     def rows() -> Iterator[Row | Rejected]:
         yield from in_order(_Rows(form, table, options).entries(), options, sheet.name, remarks, progress)
@@ -101,8 +105,8 @@ class _Rows:
             cells = self._written_out(cells)
         station = self._options.stations.code(cells.get("station") or self._sheet_station)
         fields = self._fields(cells, station)
-        written = self._time(cells, dated)
         self._check_not_cut_short(record)
+        written = self._time(cells, dated)
         events = self._form.events(fields, station)
         if self._is_whole_minute(written):
             events = [event | {"precision": 60} for event in events]
@@ -141,16 +145,14 @@ class _Rows:
                 raise ValueError(f"{quoted(milliseconds)} is not a number of milliseconds")
             clock = written.since_midnight + timedelta(milliseconds=int(milliseconds))
             written = written._replace(since_midnight=clock, has_seconds=True)
-        before = None if dated or len(cells["time"]) > len("12:00:00.000 AM") else self._previous
-        if (
-            before
-            and not dated
-            and before.day == written.day
-            and len(cells["time"]) <= len("12:00:00.000 AM")
-        ) and before.since_midnight - written.since_midnight > _HALF_A_DAY:
+        if not dated and len(cells["time"]) <= _LONGEST_BARE_TIME and self._falls_back_to_morning(written):
             raise ValueError("has no date, and its time may be of the day after the row above; add the date")
         self._previous = written
         return written
+
+    def _falls_back_to_morning(self, written: Written) -> bool:
+        above = self._previous or written
+        return above.day == written.day and above.since_midnight - written.since_midnight > _HALF_A_DAY
 
     def _is_whole_minute(self, written: Written) -> bool:
         """A spreadsheet gives a register's 06:01 as 06:01:00, but a logger means its seconds."""

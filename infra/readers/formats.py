@@ -30,8 +30,8 @@ class _TextFormat(NamedTuple):
 
 _TEXT_FORMATS = (
     _TextFormat("td", looks_like_td, read_td),
-    _TextFormat("interlocking-log", looks_like_interlocking_log, read_interlocking_log),
     _TextFormat("events", looks_like_events, read_events),
+    _TextFormat("interlocking-log", looks_like_interlocking_log, read_interlocking_log),
 )
 #: In a folder or an archive, a file that is not understood is an error if named so, and else is passed over.
 _EVIDENCE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".jsonl", ".ndjson", ".log", ".gz"}

@@ -126,8 +126,9 @@ class Table:
             return False
         if _FOOTER.match(opening):
             return alone or len(set(row.cells) - {""}) < max(4, len(self.columns))
-        is_sentence = len(opening.split()) > 2 or any(opening[:6] == it.raw[:6] for it in self.titles)
-        return alone and is_sentence and not _CLOCK_TIME.search(opening)
+        if any(opening in title.cells for title in self.titles):
+            return previous is not None
+        return alone and len(opening.split()) > 2 and not _CLOCK_TIME.search(opening)
 
     def _overflow(self, cells: list[str], width: int) -> str | None:
         """In a workbook a cell cannot slip into the next column, so one without a heading does no harm."""

@@ -41,6 +41,6 @@ def test_a_profile_reads_its_format_until_it_is_removed(cli, tmp_path):
     assert cli("profile", "remove", "acme").code == 1
 
 
-@pytest.mark.parametrize("flags", [[], ["--column=Tag"], ["--column=colour=Tag"]])
+@pytest.mark.parametrize("flags", [[], ["--column=Tag"], ["--column=flavour=Tag"]])
 def test_columns_that_make_no_sense_are_a_wrong_call(cli, flags):
     assert cli("profile", "add", "acme", *flags).code == 2

@@ -60,6 +60,9 @@ SAVED = {
     "blank rows": as_csv([[], HEADER, [], *ROWS[:2], [""] * 4, *ROWS[2:], [], []]),
     "ruled lines": as_csv([HEADER, ["-----"] * 4, *ROWS, ["=" * 40]]),
     "page headers": as_csv([*TITLE, HEADER, *ROWS[:3], ["Page 1 of 2"], *TITLE, HEADER, *ROWS[3:]]),
+    "numbered page headers": as_csv(
+        [["Relay log", "p. 1"], HEADER, *ROWS[:3], ["Relay log", "p. 2"], HEADER, *ROWS[3:]]
+    ),
     "footer": as_csv([HEADER, *ROWS, ["Total records", "6"], ["Printed on 12/03/2026 09:15"], ["** END **"]]),
     "footer of free text": as_csv([HEADER, *ROWS, ["For official use only"]]),
     "padded": as_csv([f"  {cell} " for cell in row] for row in [HEADER, *ROWS]),
@@ -112,6 +115,7 @@ def test_a_row_keeps_its_line_number_and_its_text(reading):
 
 def test_what_was_passed_over_is_told(reading):
     assert "line 8 is passed over as a footer or note: 'Total records,6'" in reading(SAVED["footer"]).remarks
+    assert "columns that are not read: 'Sr. No.', 'Card'" in reading(SAVED["extra columns"]).remarks
     assert "file.csv [Cover]" in reading(SAVED["XLSX sheets"]).documents[-1].name
 
 
