@@ -59,6 +59,11 @@ def _is_same_train(at: Instrument, stay: Occupation) -> bool:
 def enter(at: Instrument, station: str | None) -> Occupation:
     """A train goes in at `station`; None where only an indication tells of it."""
     block, now = at.block, at.twin.now
+    idle = block.phase in (LINE_CLOSED, AWAITING_NORMAL, BLOCKED_BACK) and not block.occupied
+    if station and idle and at.end.keys.get("SHUNT") == "out":
+        # The key may have come out before the last move's block had closed.
+        at.turn_to(BLOCKED_BACK)
+        block.sender = station
     authority: Authority | None = None
     if block.sender is None or station in (None, block.sender):
         authority = _AUTHORITY.get(block.phase)
@@ -159,8 +164,13 @@ def indicate_counter(at: Instrument, counter: str, state: str) -> None:
         _wipe(at, by_hand=True)
     elif state == "clear" and block.occupied and before != state and not block.holds_axles(now):
         leave(at, None)
-    elif state == "occupied" == block.axle_counter and block.phase == LINE_CLEAR and block.signalled:
+    elif state == "occupied" == block.axle_counter and block.phase == LINE_CLEAR and _may_have_left(block):
         enter(at, None)
+
+
+def _may_have_left(block: Block) -> bool:
+    """Behind a last stop signal that is known never to have cleared, an occupied counter may be a failure."""
+    return block.signalled or block.sender is None or not block.ends[block.sender].signals
 
 
 def press_reset(at: Instrument) -> None:

@@ -33,7 +33,7 @@ def indicate(at: Instrument, shown: str) -> None:
         return
     if at.far.shown != SUSPENDED:
         block.suspensions.pop("indicated", None)
-    if shown != block.phase and _is_echo(at, shown):
+    if shown != block.phase and (_is_echo(at, shown) or _is_still_closing(at, shown)):
         at.close_if_normal()
         return
     if shown != block.phase and _is_ruled_out(at, shown):
@@ -60,6 +60,17 @@ def _is_echo(at: Instrument, shown: str) -> bool:
     return False
 
 
+def _is_still_closing(at: Instrument, shown: str) -> bool:
+    """By its own clock this panel is yet to finish with the last train, and the other has the next."""
+    present, mark = at.block.phases[-1], at.twin.mark
+    return (
+        present.state == LINE_CLEAR
+        and shown in (AWAITING_NORMAL, LINE_CLOSED)
+        and at.station not in present.shown_at
+        and not present.began.surely_before(mark)
+    )
+
+
 def _is_ruled_out(at: Instrument, shown: str) -> bool:
     block = at.block
     if shown == LINE_CLEAR and block.disputed:
@@ -72,7 +83,7 @@ def _is_ruled_out(at: Instrument, shown: str) -> bool:
 def _adopt(at: Instrument, shown: str, *, first_seen: bool) -> None:
     block = at.block
     sender = at.section.ends[0].station if at.section.line == "double" else None
-    if block.phase == BLOCKED_BACK and at.shunt_key_out():
+    if block.phase == BLOCKED_BACK and at.shunt_key_out() and shown != LINE_CLEAR:
         return  # The panel has no lamp for a block back, and shows the line closed or occupied.
     if shown == TRAIN_ON_LINE:
         axles.enter(at, None)

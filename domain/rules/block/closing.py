@@ -65,9 +65,11 @@ class ShownClearUnderAxles(SectionRule):
             counts = [it for it in (stay.last_in, stay.last_out) if it]
             twin.settle(self._judge, name, _TOTAL_LOGGED + block.doubt(fact.mark), *counts, fact.mark)
 
-    @on(facts.TrainLeft, facts.CounterReset)
+    @on(facts.TrainLeft, facts.CounterReset, facts.AxlesLeft)
     def _cleared(self, twin: Twin, fact: facts.SectionFact) -> None:
-        if twin.stop_timer(self._judge, fact.section.name):
+        stay = block_of(twin, fact.section).occupation
+        still_short = stay and not stay.over and not stay.behind_another and stay.last_out == fact.mark
+        if not still_short and twin.stop_timer(self._judge, fact.section.name):
             del self.messages[fact.section.name]
 
     def _judge(self, twin: Twin, timer: Timer) -> None:

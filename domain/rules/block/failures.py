@@ -109,7 +109,8 @@ class BlockIndicationFailure(SectionRule):
         if not end.follows or name in self.failed:
             return
         due = LINE_CLOSED if fact.phase == AWAITING_NORMAL and not block.pushed_back else fact.phase
-        if due in _TIME_TO_SHOW and due in end.logs_states and end.shown != due:
+        unsignalled = due == TRAIN_ON_LINE and fact.before != LINE_CLEAR
+        if due in _TIME_TO_SHOW and due in end.logs_states and end.shown != due and not unsignalled:
             twin.start_timer(self._judge, name, _TIME_TO_SHOW[due] + block.doubt(fact.mark))
         else:
             twin.stop_timer(self._judge, name)

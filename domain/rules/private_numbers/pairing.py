@@ -63,7 +63,9 @@ class ExchangeRule(SectionRule):
         train = (before[-1] if before else numbers[0]).train
         for giver in sorted({it.giver for it in numbers}):
             given = [it for it in numbers if it.giver == giver and it.is_for(train)]
-            self.spent += [it.mark.id for it in [it for it in given if it in before] or given[:1]]
+            self.spent += [
+                it.mark.id for it in [it for it in given if it.mark.surely_before(act)] or given[:1]
+            ]
 
     def _pair(self, twin: Twin, timer: Timer) -> None:
         act, mark, fresh = self.acts.pop(timer.key), twin.mark, FRESH.millis(twin.layout)
