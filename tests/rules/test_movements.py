@@ -123,6 +123,11 @@ class TestOccupation:
 
         assert story.subjects("occupation_vanished") == []
 
+    def test_a_track_that_stuck_behind_it_picks_up_later(self):
+        story = signalled(quiet_station(), DOWN_MAIN[:-1]).wait(5).occupy("C18T").wait(20).clear("C18T")
+
+        assert story.wait(900).clear("18/19T").wait(60).subjects("occupation_vanished") == []
+
     @pytest.mark.parametrize(("stuck", "found"), [("212T", ["212T"]), ("02AT", [])])
     def test_a_track_stays_down_behind_the_train(self, stuck, found):
         beyond = INTO_LINE_2[INTO_LINE_2.index(stuck) + 1 :]

@@ -119,6 +119,18 @@ class TestTracksThatLie:
 
         assert spads(story) == ["S-17"]
 
+    @pytest.mark.parametrize("long_train", [False, True])
+    def test_nor_does_one_beyond_the_home(self, long_train):
+        story = at_the_home().wait(10).occupy("16T")
+        if long_train:
+            story.run("16T", "202T", each=4).clear("C1T")
+        else:
+            story.wait(3).clear("C1T").run("16T", "202T")
+
+        assert spads(story.run("202T", "212T", "02AT")) == ["S-1"]
+        assert story.subjects("occupation_jumped") == ["1/2T"]
+        assert story.state()["trains"]["02AT"]["number"] == "12189"
+
     def test_every_track_drops_with_its_supply(self):
         story = at_the_home().wait(10).occupy(*DOWN_MAIN[1:]).wait(40).clear(*DOWN_MAIN[1:]).wait(120)
 

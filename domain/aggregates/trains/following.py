@@ -249,12 +249,18 @@ class Trains(Aggregate):
             if unseen := ways.unseen_beyond(track, direction):
                 self._leave(twin, ways, train, Cause(train, direction, unseen[0], (track,)))
                 return
+        if train.heading.track is None and train.has_run and train.course != train.direction:
+            # It seemed to set back, but never did: its head ran out of sight and this track had stuck.
+            twin.emit(TrainLeft(train, track, None, twin.mark))
+            return
         if not (train.has_run or just_arrived):
             return
         self.lost[track] = train
         twin.settle(self._give_up, track, _SEARCH_ON_ARRIVAL if just_arrived else _SEARCH)
         for stray in [it for it in self.present if _appeared_since(it, train)]:
             if self._find_lost(twin, ways, stray.appeared_on, stray.appeared):
+                if stray in self.present:
+                    self._absorb(twin, train, stray, stray.appeared_on)
                 return
 
     def _run_onto_occupied(
@@ -284,7 +290,8 @@ class Trains(Aggregate):
     def _find_lost(self, twin: Twin, ways: Ways, track: str, found: Mark) -> bool:
         for last, train in self.lost.items():
             direction = train.direction or "down"
-            if path := ways.path(last, track, direction, _SEARCH_TRACKS if train.has_run else 1):
+            flickered = ways.panel.track(last).mark.at - train.appeared.at <= SETTLING.millis(twin.layout)
+            if path := ways.path(last, track, direction, 1 if flickered else _SEARCH_TRACKS):
                 break
         else:
             return False
@@ -294,12 +301,11 @@ class Trains(Aggregate):
         if len(path) == 1 and not train.has_run:
             return False
         self.present.append(train)
-        if not train.has_run:
-            train.draw_clear(direction)
-        elif len(path) > 2:
+        if len(path) > 2:
             twin.emit(TrainJumped(train, path, lost, found))
-        elif found.at - lost.at > SETTLING.millis(twin.layout):
+        elif train.has_run and found.at - lost.at > SETTLING.millis(twin.layout):
             twin.emit(TrainVanished(train, last, lost, found))
+        train.draw_clear(direction)
         if len(path) == 1:
             train.tracks.append(track)
         else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from railtwin.domain.aggregates.panel import Panel, PointChanged, TrackChanged
 from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.train import TOGETHER, named
+from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
@@ -59,7 +60,7 @@ class TrainOffRoute(Rule):
         for point, straying in list(self.suspected.items()):
             if move.behind == straying.track and move.mark.at - straying.mark.at >= TOGETHER:
                 straying.evidence.append(move.mark)
-                self._report(twin, point)
+                self._report(twin, point, ran_on=True)
             elif move.behind == straying.behind and move.track != straying.track:
                 straying.also_on = move.track
                 straying.evidence.append(move.mark)
@@ -74,6 +75,8 @@ class TrainOffRoute(Rule):
         since = min([move.earliest.at, *(it.mark.at for it in locking)])
         if detection.mark.at > since:
             return  # It changed under the train, which is another matter.
+        if Ways(twin).path(behind, move.track, move.direction, 2):
+            return  # The points lead there too, by a track that may have missed the train.
         legs = twin.layout.topology.next_tracks(behind, move.direction)
         also_on = next((it for it in legs if it != move.track and it in move.train.tracks), None)
         evidence = [detection.mark, move.previous.mark, move.mark]
@@ -109,9 +112,10 @@ class TrainOffRoute(Rule):
         self.reported.pop(change.name, None)
 
     def _held(self, twin: Twin, timer: Timer) -> None:
-        self._report(twin, timer.key)
+        left_behind = twin[Panel].track(self.suspected[timer.key].behind).value == "clear"
+        self._report(twin, timer.key, ran_on=left_behind and not self.suspected[timer.key].also_on)
 
-    def _report(self, twin: Twin, point: str) -> None:
+    def _report(self, twin: Twin, point: str, *, ran_on: bool) -> None:
         straying = self.suspected.pop(point)
         twin.stop_timer(self._held, point)
         self.reported[point] = straying.train
@@ -121,4 +125,6 @@ class TrainOffRoute(Rule):
         )
         if straying.also_on:
             message += f" Both legs, {straying.also_on} and {straying.track}, showed occupied."
+        if not ran_on:
+            message += f" Only {straying.track} shows it, so a failure of that track should be ruled out."
         self.report(twin, point, message, straying.evidence, at=straying.mark.at, train=straying.number)
