@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, Protocol, TypeVar, cast
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Finding, Record
@@ -39,6 +39,23 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 def _names(method: TimerMethod) -> tuple[str, str]:
     bound = cast(_Bound, method)
     return type(bound.__self__).__name__, bound.__name__
+
+
+def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
+    """Of another release's snapshot, what these parts can still read. The others begin knowing nothing."""
+    kinds = {kind.__name__: kind for kind in parts}
+    for name, saved in snapshot["parts"].items():
+        try:
+            if name in kinds:
+                _adapter(kinds[name]).validate_python(saved)
+        except ValidationError:
+            del kinds[name]
+    timers = _adapter(list[Timer]).validate_python(snapshot["timers"])
+    return {
+        "now": snapshot["now"],
+        "parts": {name: saved for name, saved in snapshot["parts"].items() if name in kinds},
+        "timers": [timer for timer in timers if hasattr(kinds.get(timer.part), timer.method)],
+    }
 
 
 class Twin:
@@ -141,6 +158,9 @@ class Twin:
             if timer.label
         ]
         return state
+
+    def running_timers(self) -> list[Timer]:
+        return self._timers.running()
 
     @property
     def next_timer(self) -> Millis | None:

@@ -45,6 +45,9 @@ class Casebook:
         """What the station's observers wrote down with `twin.record`, earliest first."""
         return self._tables.records(code, kind, start, end)
 
+    def weighing(self, code: str, start: Millis, end: Millis) -> Weighing:
+        return Weighing(self._tables, code, start, end)
+
     def as_json(self, finding: Finding) -> dict[str, Any]:
         simulated = self.timeline.is_simulated(finding.station)
         return as_json(finding, self.zone(finding.station)) | {"simulated": simulated}
@@ -71,7 +74,7 @@ class Casebook:
     def _weighed(
         self, code: str, start: Millis, end: Millis, rule: str | None, *, with_unjudged: bool
     ) -> Iterator[Finding]:
-        weighing = Weighing(self._tables, code, start, end)
+        weighing = self.weighing(code, start, end)
         raised = self._tables.findings(code, start, end, judged=True)
         yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
         if with_unjudged:

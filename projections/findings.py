@@ -47,6 +47,8 @@ class Weighing:
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
     def weigh(self, finding: Finding) -> Finding:
+        if self._is_beyond_the_seal(finding):
+            return _unjudged(finding, "It lies outside what the bundle was sealed for.")
         if self._outlasts_the_record(finding):
             return _unjudged(finding, "The logger's record breaks off too soon to tell.")
         if finding.needs and not self._is_covered(finding.needs, finding.at):
@@ -54,7 +56,7 @@ class Weighing:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
-        if self._is_under_notice(finding):
+        if self._is_under_notice(finding.subject, finding.at):
             message = f"{finding.message} It stood under a disconnection notice at the time."
             finding = replace(finding, message=message, under_notice=True)
         return finding
@@ -64,17 +66,19 @@ class Weighing:
 
     def _covers(self, station: str, register: str, at: Millis) -> bool:
         if station not in self._registers:
-            self._registers[station] = self._register_days(station)
+            self._registers[station] = self.register_days(station)
         zone = self._tables.timeline.directory.layout(station, at).tzinfo
         dates = (to_datetime(moment, zone).date().isoformat() for moment in (at - _ENTRY_LEAD, at))
         return all((register, date) in self._registers[station] for date in dates)
 
-    def _register_days(self, station: str) -> set[tuple[str, str]]:
+    def register_days(self, station: str) -> set[tuple[str, str]]:
+        """Each register, with the dates around this period that it covers."""
+        sealed = {day for excerpt in self._tables.timeline.excerpts(station) for day in excerpt.register_days}
         if not self._tables.timeline.sources(station):
-            return set()
+            return sealed
         models = observation_types()
         days = self._tables.records(station, DAY_ON_RECORD, self._start - 2 * DAY, self._end + 2 * DAY)
-        return {
+        return sealed | {
             (register, day.data["date"])
             for day in days
             for kind in day.data["types"]
@@ -100,13 +104,32 @@ class Weighing:
         gaps = self._tables.records(self._code, GAP_IN_RECORD, self._start, self._end + DAY)
         return [(gap.at, gap.data["until"]) for gap in gaps if gap.data["missing"] is None]
 
-    def _is_under_notice(self, finding: Finding) -> bool:
-        given = (kind for at, kind in reversed(self._notices.get(finding.subject, ())) if at <= finding.at)
+    def _is_beyond_the_seal(self, finding: Finding) -> bool:
+        timeline = self._tables.timeline
+        near = [
+            each
+            for each in timeline.excerpts(self._code)
+            if each.start <= finding.decided_at <= each.run_out + DAY
+        ]
+        if not near or timeline.is_logged(self._code, near[-1].run_out + 1, near[-1].run_out + DAY):
+            return False
+        return not any(
+            each.start <= finding.at <= each.end
+            and (each.sections is None or finding.section in each.sections)
+            for each in near
+        )
+
+    def disconnected_at(self, at: Millis) -> list[str]:
+        return [equipment for equipment in self._notices if self._is_under_notice(equipment, at)]
+
+    def _is_under_notice(self, equipment: str, moment: Millis) -> bool:
+        given = (kind for at, kind in reversed(self._notices.get(equipment, ())) if at <= moment)
         return next(given, None) == "disconnection"
 
     @cached_property
     def _notices(self) -> dict[str, list[tuple[Millis, str]]]:
-        notices: dict[str, list[tuple[Millis, str]]] = {}
+        excerpts = self._tables.timeline.excerpts(self._code)
+        notices = {name: [(each.start, "disconnection")] for each in excerpts for name in each.disconnected}
         for record in self._tables.records(self._code, _NOTICE, EARLIEST, self._end):
             notices.setdefault(record.subject, []).append((record.at, record.data["kind"]))
         return notices

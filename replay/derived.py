@@ -113,6 +113,15 @@ class Derived:
     def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
         return [Record(kind, at, code, *from_json(body)) for at, body in self._output(code, kind, start, end)]
 
+    def holds(self, code: str, output: Sequence[Finding | Record], after: Millis, until: Millis) -> bool:
+        """Whether this is just what is stored between two checkpoints."""
+        stored = self._database.query(
+            "SELECT kind, at, body FROM derived_output_1 WHERE station = ? AND segment > ? AND segment <= ?"
+            " ORDER BY segment, number",
+            (code, after, until),
+        )
+        return [tuple(row) for row in stored] == [(_kind(item), item.at, _body(item)) for item in output]
+
     def rewrite(self, code: str, rewrite: Rewrite, until: Millis, progress: Progress) -> None:
         """`progress.revision` is one more than that of the rows that the rewrite was worked out from."""
         checkpoints = [(code, *checkpoint) for checkpoint in rewrite.checkpoints]

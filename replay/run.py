@@ -6,7 +6,7 @@ from railtwin.domain.events import observation_types
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.timeline import Entry
-from railtwin.domain.twin import Snapshot, Twin
+from railtwin.domain.twin import Snapshot, Twin, salvaged
 from railtwin.replay.timeline import Timeline
 
 Parts = tuple[type[Part], ...]
@@ -18,14 +18,16 @@ def _remote_types(parts: Parts) -> frozenset[str]:
 
 
 class Run:
-    """It begins after a snapshot, or before all time, and gives the twin each layout on its day."""
+    """It begins after a snapshot, or before all time, and meets each layout and sealed opening on its day."""
 
     def __init__(self, timeline: Timeline, code: str, parts: Parts, snapshot: Snapshot | None = None) -> None:
         self._timeline = timeline
         self._code = code
         self._parts = parts
         opening = snapshot or {"now": EARLIEST, "parts": {}, "timers": []}
-        self._changes = [*(at for at in timeline.layout_changes(code) if at > opening["now"]), LATEST]
+        self._openings = {excerpt.start: excerpt.opening for excerpt in timeline.excerpts(code)}
+        changes = {*timeline.layout_changes(code), *self._openings}
+        self._changes = [*sorted(at for at in changes if at > opening["now"]), LATEST]
         self.twin = self._build(opening, opening["now"])
 
     def entries(self, end: Millis = LATEST) -> Iterator[Entry]:
@@ -51,7 +53,8 @@ class Run:
             change = self._changes.pop(0)
             self.twin.advance(change - 1)
             output = self.twin.take_output()
-            self.twin = self._build(self.twin.snapshot(), change)
+            sealed = self._openings.get(change)
+            self.twin = self._build(salvaged(sealed, self._parts) if sealed else self.twin.snapshot(), change)
             self.twin.output = output
 
     def _build(self, snapshot: Snapshot, at: Millis) -> Twin:

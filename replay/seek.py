@@ -17,7 +17,7 @@ from railtwin.domain.timeline import Entry, Gap
 from railtwin.domain.twin import Snapshot, Twin
 from railtwin.replay.derived import Derived
 from railtwin.replay.redo import stale_periods
-from railtwin.replay.run import Run
+from railtwin.replay.run import Parts, Run
 from railtwin.replay.timeline import Timeline
 
 _READING = "reading"
@@ -68,9 +68,9 @@ class Replay:
         self._derived = derived
         self._release = release
 
-    def twin_at(self, at: Millis) -> Twin:
-        """After every event up to and including this moment. It has aggregates, and no rules."""
-        run = Run(self.timeline, self.code, all_aggregates(), self._snapshot_before(at))
+    def twin_at(self, at: Millis, parts: Parts | None = None) -> Twin:
+        """After every event up to and including this moment. By default it has aggregates, and no rules."""
+        run = Run(self.timeline, self.code, parts or all_aggregates(), self._snapshot_before(at))
         run.run_to(at)
         return run.twin
 

@@ -24,7 +24,8 @@ def basis(timeline: Timeline, code: str, release: str) -> str:
         for source in timeline.sources_around(code)
         if not source.is_plain
     ]
-    parts = (release, [_layouts_digest(timeline.directory, station) for station in stations], unusual)
+    layouts = [_layouts_digest(timeline.directory, station) for station in stations]
+    parts = (release, layouts, unusual, timeline.excerpts(code))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

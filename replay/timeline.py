@@ -7,8 +7,9 @@ from functools import cached_property
 
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
+from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Change, Journal, Recorded, Stream
@@ -24,6 +25,7 @@ class Timeline:
         self.position = journal.head() if position is None else position
         self.directory = journal.directory(self.position)
         self._sources: dict[str, list[Source]] = {}
+        self._excerpts: dict[str, list[ExcerptAdopted]] = {}
         self._others: dict[int, Timeline] = {}
         self._changes: dict[int, list[Change]] = {}
 
@@ -82,6 +84,23 @@ class Timeline:
 
     def layout_changes(self, code: str) -> list[Millis]:
         return sorted({at for each in (code, *self.neighbours(code)) for at in self.directory.changes(each)})
+
+    def excerpts(self, code: str) -> list[ExcerptAdopted]:
+        """The sealed periods that this store holds without the record that led up to them."""
+        if code not in self._excerpts:
+            adopted = (each.decision for each in self.journal.decisions(ExcerptAdopted, upto=self.position))
+            self._excerpts[code] = [
+                excerpt
+                for excerpt in adopted
+                if excerpt.station == code
+                and next(self.entries(code, excerpt.start, excerpt.end), None)
+                and not self.is_logged(code, excerpt.start - DAY, excerpt.start - 1)
+            ]
+        return self._excerpts[code]
+
+    def is_logged(self, code: str, start: Millis, end: Millis) -> bool:
+        loggers = (source for source in self.sources(code) if not source.is_register)
+        return any(next(source.times_before(end + 1), EARLIEST) >= start for source in loggers)
 
     def period(self, code: str) -> tuple[Millis, Millis] | None:
         """The station's first and last events."""

@@ -53,10 +53,6 @@ class Directory:
     def codes(self) -> list[str]:
         return sorted({*self._bundled, *self._layouts, *self._maps})
 
-    def is_journalled(self, code: str) -> bool:
-        """Whether the journal has a layout for all time, and so no need of a bundled one."""
-        return any(decision.valid_from is None for decision in self._layouts.get(code, ()))
-
     def resolve(self, name: str) -> str | None:
         """The code for a station's code, name or alias, whatever its case or suffix."""
         candidate = _fold(name)

@@ -12,7 +12,10 @@ from typing import IO
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.profiles import ProfileSaved
+from railtwin.infra.bundle.format import is_bundle
+from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
+from railtwin.infra.ingest.adoption import adopt
 from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
@@ -34,6 +37,8 @@ class IngestOptions:
     mix_simulated: bool = False
     #: Take stations and sources just as they are given: they come from another store, with their ids.
     keep_names: bool = False
+    #: Take a bundle's layouts, corrections and opening state although the store has other evidence.
+    adopt: bool = False
     by: str | None = None
     #: Called now and then with the work done and the work in all.
     progress: Callable[[int, int], None] | None = None
@@ -55,6 +60,10 @@ def ingest_files(
     if not reading.profiles:
         reading = replace(reading, profiles=[it.decision for it in journal.decisions(ProfileSaved)])
     files, hash_of = [Path(path) for path in paths], cache(_sha256_of)
+    if bundles := [path for path in files if is_bundle(path)]:
+        if len(files) > 1:
+            raise BadInputError("a bundle is ingested by itself", str(bundles[0]))
+        return [_ingest_bundle(journal, bundles[0], options)]
     with spool_file() as spool:
         intake = _Intake(journal, options, spool)
         for number, path in enumerate(files):
@@ -76,6 +85,21 @@ def ingest_events(
     """For events that come from no file, and so have no raw rows."""
     rows = (Row(number, "", event) for number, event in enumerate(events, 1))
     return ingest_rows(journal, Document(name, "events", rows), options)
+
+
+def _ingest_bundle(journal: Journal, path: Path, options: IngestOptions) -> Summary:
+    with open_bundle(path) as bundle, spool_file() as spool:
+        decisions = bundle.decisions()
+        remarks = [
+            f"bundle fingerprint {bundle.fingerprint}",
+            f"sealed from the store {bundle.manifest.store}",
+        ]
+        intake = _Intake(journal, replace(options, keep_names=True), spool)
+        intake.take(Document(bundle.name, "bundle", bundle.rows(), remarks), _sha256_of(path))
+        [summary] = intake.store(None)
+    if not options.dry_run:
+        adopt(journal, decisions, summary, told_to=options.adopt, by=options.by)
+    return summary
 
 
 def _file_behind(name: str, given: Path) -> Path:

@@ -42,12 +42,13 @@ class Store:
         skip_bad: bool = False,
         dry_run: bool = False,
         mix_simulated: bool = False,
+        adopt: bool = False,
     ) -> list[dict[str, Any]]:
         """Stores all the files or none, and gives a summary of each, as `railtwin ingest --json` does."""
         from railtwin.infra.ingest import IngestOptions, ingest_files
         from railtwin.infra.readers.base import ReadOptions
 
-        options = IngestOptions(skip_bad=skip_bad, dry_run=dry_run, mix_simulated=mix_simulated)
+        options = IngestOptions(skip_bad=skip_bad, dry_run=dry_run, mix_simulated=mix_simulated, adopt=adopt)
         reading = ReadOptions(self._journal.directory(), station, source, tz)
         summaries = ingest_files(self._journal, files, options, reading)
         if not dry_run:

@@ -39,7 +39,7 @@ def a_cancellation():
     story.wait(60).tell(
         "button", button="CANCEL_COOP", state="pressed", station="BRRI", section=SECTION
     ).wait(3)
-    indicated(story.press("BELL", "CANCEL", section=SECTION), "cancelling").wait(1)
+    story.press("BELL", "CANCEL", section=SECTION).wait(1)
     story.tell("button", button="CANCEL_COOP", state="released", station="BRRI", section=SECTION)
     return indicated(story.wait(118), "line_closed").wait(300).clear("C1T")
 

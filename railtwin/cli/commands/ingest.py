@@ -51,6 +51,9 @@ def ingest(
     mix_simulated: Annotated[
         bool, typer.Option("--mix-simulated", help="Allow simulated and real evidence of one station.")
     ] = False,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Take a bundle's layouts and corrections into a store in use.")
+    ] = False,
     draft_maps: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Write input maps to fill in, for contacts not understood."),
@@ -59,7 +62,7 @@ def ingest(
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
-    """Store events, logger exports, registers or train describer recordings: all of them, or none."""
+    """Store events, logger exports, registers, TD recordings or a bundle: all of them, or none."""
     from railtwin.infra.ingest import IngestOptions, ingest_files
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.upkeep import catch_up
@@ -70,7 +73,7 @@ def ingest(
             journal.directory(), station, source, tz, date_order, columns, encoding=encoding
         )
         with progress("Storing") as report:
-            options = IngestOptions(skip_bad, dry_run, mix_simulated, by=by, progress=report)
+            options = IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by, progress=report)
             summaries = ingest_files(journal, files, options, reading)
         _show(summaries, as_json, dry_run)
         _write_drafts(summaries, draft_maps)

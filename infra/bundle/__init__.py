@@ -1,0 +1,1 @@
+"""Evidence bundles: a zip of events in a chain of their own, with all that is needed to replay them."""

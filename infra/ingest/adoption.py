@@ -1,0 +1,40 @@
+"""Takes over what a bundle says of how its events are to be read."""
+
+from collections.abc import Sequence
+
+from railtwin.domain.events.base import Decision
+from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
+from railtwin.domain.events.excerpts import ExcerptAdopted
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.infra.ingest.summary import Summary
+from railtwin.infra.journal import Journal
+
+_KINDS: dict[type[Decision], str] = {
+    LayoutAdded: "layouts",
+    InputMapAdded: "input maps",
+    ClockCorrected: "clock corrections",
+    ExcerptAdopted: "opening state",
+}
+
+
+def adopt(
+    journal: Journal, decisions: Sequence[Decision], summary: Summary, *, told_to: bool, by: str | None
+) -> None:
+    """They change how a store's other evidence is read, so such a store takes them only when told to."""
+    withdrawn = {each.decision.correction for each in journal.decisions(CorrectionWithdrawn)}
+    standing = [each.decision for each in journal.decisions(*_KINDS) if each.position not in withdrawn]
+    new = [decision for decision in decisions if decision not in standing]
+    if not new:
+        return
+    kinds = ", ".join(name for kind, name in _KINDS.items() if any(isinstance(each, kind) for each in new))
+    others = [each for each in journal.ingests() if each.status == "stored" and each.number != summary.ingest]
+    if others and not told_to:
+        summary.warnings.append(
+            f"the store has other evidence, so the bundle's {kinds} were left out and its replay may differ;"
+            " ingest it again with --adopt to take them"
+        )
+        return
+    with journal.writing() as writer:
+        for decision in new:
+            writer.record(decision, by)
+    summary.remarks.append(f"taken from the bundle: {kinds}")
