@@ -50,7 +50,7 @@ class Block:
         self._layout = layout
         self._draft = draft
         self._registers = registers
-        self._preparatory: set[str] = set()
+        self.preparatory: set[str] = set()
 
     def running_time(self, section: Section) -> Seconds:
         """From end to end, for a train that keeps time."""
@@ -68,7 +68,7 @@ class Block:
 
     def take_line_clear(self, at: Seconds, section: Section, sender: str, train: Train) -> Passage:
         draft, name = self._draft, section.name
-        piloted = name in self._preparatory and section.first_train_after_reset == "paper"
+        piloted = name in self.preparatory and section.first_train_after_reset == "paper"
         passage = Passage(
             section, sender, train, piloted or name in self.suspended, max(at, self.free_at[name])
         )
@@ -90,13 +90,13 @@ class Block:
     def enter(self, at: Seconds, passage: Passage) -> None:
         passage.entered = at
         self.count(at, passage.section, passage.sender, "in", passage.train.axles)
-        if not passage.on_paper:
+        if passage.section.name not in self.suspended:
             self.indicate(at, passage.section, "block", "train_on_line")
 
     def arrive(self, at: Seconds, passage: Passage) -> None:
         passage.arrived = at
         self.count(at, passage.section, passage.receiver, "out", passage.train.axles)
-        if not passage.on_paper:
+        if passage.section.name not in self.suspended:
             self.indicate(at + 0.5, passage.section, "block", "line_closed")
 
     def count(self, at: Seconds, section: Section, station: str, direction: str, axles: int) -> None:
@@ -104,9 +104,9 @@ class Block:
         draft, name = self._draft, section.name
         draft.add(at, "axle_count", station, section=name, direction=direction, axles=axles)
         if direction == "out":
-            self._preparatory.discard(name)
+            self.preparatory.discard(name)
             self.free_at[name] = at + 30
-        if name not in self._preparatory:
+        if name not in self.preparatory:
             self.indicate(at, section, "axle_counter", "occupied" if direction == "in" else "clear")
         for end in section.stations:
             draft.press(at + draft.about(5), "ACKN", station=end, section=name)
@@ -169,7 +169,7 @@ class Block:
             draft.add(at + 8, "key", station, key="RESET", state="out", section=name)
             self._registers.enter_counter(at + 8, "RESET", "Axle counter reset", station, name)
         self.indicate(at + 4, section, "axle_counter", "preparatory")
-        self._preparatory.add(name)
+        self.preparatory.add(name)
         self.free_at[name] = at + 60
         return self.free_at[name]
 

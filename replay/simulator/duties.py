@@ -20,6 +20,12 @@ def start_loggers(railway: Railway) -> None:
     for route in layout.routes:
         if route.button:
             draft.add(at, "route", route=route.name, state="released")
+    _start_panel(railway)
+    _start_block_panels(railway)
+
+
+def _start_panel(railway: Railway) -> None:
+    layout, draft, at = railway.layout, railway.draft, railway.now
     for key in ("SM", *(handle.name for handle in layout.crank_handles)):
         draft.add(at, "key", key=key, state="in")
     for slot in layout.slots:
@@ -29,7 +35,6 @@ def start_loggers(railway: Railway) -> None:
     for supply, state in (("AT", "on"), ("local", "on"), ("generator", "off")):
         draft.add(at, "power", supply=supply, state=state)
     draft.add(at, "relay_room", state="closed")
-    _start_block_panels(railway)
 
 
 def _start_block_panels(railway: Railway) -> None:
@@ -51,12 +56,13 @@ def open_gates(railway: Railway) -> None:
     """Road traffic crosses once the trains have gone."""
     draft = railway.draft
     crossed = {passage.section.name for passage in railway.passages if passage.arrived}
-    clear = max([railway.now, *railway.block.free_at.values()]) + 60
+    clear = railway.now + 60
     for gate in railway.layout.gates:
         if not crossed.isdisjoint(gate.sections):
             opens = clear + draft.about(30)
             draft.add(opens, "gate", gate.telephones, gate=gate.name, state="open")
-            draft.add(opens + draft.about(120), "gate", gate.telephones, gate=gate.name, state="closed")
+            railway.now = max(railway.now, closes := opens + draft.about(120))
+            draft.add(closes, "gate", gate.telephones, gate=gate.name, state="closed")
 
 
 def check_clocks(railway: Railway, at: float) -> None:
@@ -78,10 +84,10 @@ def change_supply(railway: Railway) -> None:
         railway.draft.add(railway.wait(after), "power", supply=supply, state=state)
 
 
-def lock_panel(railway: Railway) -> None:
+def lock_panel(railway: Railway, away: float = 300) -> None:
     """The station master leaves the panel, and takes its key."""
     railway.draft.add(railway.now, "key", key="SM", state="out")
-    railway.draft.add(railway.wait(300), "key", key="SM", state="in")
+    railway.draft.add(railway.wait(away), "key", key="SM", state="in")
 
 
 def visit_relay_room(railway: Railway, point: Point) -> None:

@@ -38,6 +38,8 @@ class Railway:
         #: What the working in hand has done so far.
         self.settings: list[Setting] = []
         self.passages: list[Passage] = []
+        #: The sections whose axle counters have failed in it, through nobody's fault.
+        self.failed: list[str] = []
         self._serials = count(chance.randrange(1000, 9000))
         self._standing: dict[str, Route] = {}
         self._coming: dict[str, Passage] = {}
@@ -46,7 +48,7 @@ class Railway:
         """A new working, with the yard and every section at rest."""
         self.now = at
         self.block.free_at = dict.fromkeys(self.block.free_at, at)
-        self.settings, self.passages, self._standing = [], [], {}
+        self.settings, self.passages, self.failed, self._standing = [], [], [], {}
 
     def wait(self, seconds: Seconds) -> Seconds:
         self.now += self.draft.about(seconds)

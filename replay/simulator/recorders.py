@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import datetime, tzinfo
+from datetime import datetime
 from operator import itemgetter
 
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
+from railtwin.domain.layout.station import Layout
 from railtwin.replay.simulator.draft import Note, Seconds
 
 SERIALS = 65_536
@@ -17,11 +18,12 @@ def logger_of(station: str) -> str:
 
 
 class Recorders:
-    def __init__(self, zone: tzinfo, whole_minutes: bool) -> None:
+    def __init__(self, layout: Layout, whole_minutes: bool) -> None:
         #: How fast each source's clock runs, from now on.
         self.fast: dict[str, Seconds] = {}
-        self._zone = zone
-        self._register_step = 60 if whole_minutes else 1
+        self._zone = layout.tzinfo
+        self._has_logger = layout.key_locking is None
+        self._register_step = 60 if whole_minutes or not self._has_logger else 1
         self._serials: dict[str, int] = defaultdict(int)
 
     def record(self, notes: Iterable[Note]) -> Iterator[Observation]:
@@ -36,7 +38,7 @@ class Recorders:
                 "station": note.station,
                 "simulated": True,
             }
-            if not model.register_name:
+            if self._has_logger and not model.register_name:
                 fields["seq"] = self._serials[source] = (self._serials[source] + 1) % SERIALS
             elif self._register_step > 1:
                 fields["precision"] = self._register_step
@@ -44,7 +46,7 @@ class Recorders:
                 yield model.model_validate(fields)
 
     def _stamp(self, note: Note) -> tuple[Seconds, str, Note]:
-        if observation_types()[note.type].register_name:
+        if observation_types()[note.type].register_name or not self._has_logger:
             source = f"{note.station}-TSR"
             at = note.at + self.fast.get(source, 0)
             return at - at % self._register_step, source, note

@@ -1,14 +1,18 @@
 """One station's simulated record, made one working after another so that memory stays flat."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from random import Random
+from typing import NamedTuple, Protocol, TypeVar
 
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.replay.simulator import duties
 from railtwin.replay.simulator.draft import Seconds
+from railtwin.replay.simulator.faults import FAULTS
+from railtwin.replay.simulator.key_locked import open_register
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.recorders import Recorders
 from railtwin.replay.simulator.wear import BobbingTrack, SlowingPoint, Wear
@@ -22,6 +26,24 @@ _LEAST_PAUSE: Seconds = 200
 _TIME_SIGNAL = time(16)
 _THROW_SECONDS = (4.2, 5.6)
 _THROW_SPREAD = 0.12
+_FAULTY_SHARE = 0.25
+
+T = TypeVar("T")
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+class Answer(NamedTuple):
+    """One line of the answer key. The finding may be raised at either end of a block section."""
+
+    rule: str
+    station: str
+    subject: str
+    start: datetime
+    end: datetime
 
 
 class Simulation:
@@ -40,14 +62,17 @@ class Simulation:
         wear: Iterable[Wear] = (),
         whole_minutes: bool = False,
     ) -> None:
-        if not (layout.routes or layout.sections):
+        if not (layout.routes or layout.sections or layout.key_locking):
             raise WrongCallError(f"{layout.code} has no routes or block sections for trains to run over")
         self.layout = layout
-        self.recorders = Recorders(layout.tzinfo, whole_minutes)
+        self.recorders = Recorders(layout, whole_minutes)
         self._chance = Random(f"{layout.code} {seed}")
         self.railway = Railway(layout, self._chance, self._throw_time)
         self._start = self._now = self._end = datetime.combine(start, time(), layout.tzinfo).timestamp()
         self._time_signal = datetime.combine(start, _TIME_SIGNAL, layout.tzinfo)
+        #: What the twin should find, so far.
+        self.answers: list[Answer] = []
+        self._faults_due: list[str] = []
         self._pause = pause
         self._wear = tuple(wear)
         self._throws = {point.name: self._chance.uniform(*_THROW_SECONDS) for point in layout.points}
@@ -60,39 +85,72 @@ class Simulation:
         """How many times a train has taken a route, or a section at a station that has no routes."""
         return self.railway.movements.total()
 
-    def run(self, days: float) -> Iterator[Observation]:
-        """Lawful working, in time order. What has begun when the days are up is finished."""
+    @cached_property
+    def faults(self) -> dict[str, Sequence[Named]]:
+        """The faults that this station can have, by rule, and what each can be injected on."""
+        offered = {rule: fault.choices(self.railway.yard) for rule, fault in FAULTS.items()}
+        return {rule: choices for rule, choices in offered.items() if choices}
+
+    def run(self, days: float, *, faults: bool = False) -> Iterator[Observation]:
+        """In time order. What has begun when the days are up is finished."""
         self._end += days * _DAY
         while self._now < self._end:
-            self._begin()
-            working, choices = self._chance.choices(self._workings, self._shares)[0]
-            working.do(self.railway, self._chance.choice(choices))
-            yield from self._finish()
+            if faults and self.faults and self._chance.random() < _FAULTY_SHARE:
+                yield from self.inject(self._next_fault())
+            else:
+                yield from self.lawful()
 
-    def _begin(self) -> None:
-        self.railway.begin(self._now)
-        if self._now == self._start:
-            duties.start_loggers(self.railway)
-            self.railway.begin(self._now + _LEAST_PAUSE)
+    def lawful(self) -> Iterator[Observation]:
+        """One working, of any kind."""
+        working, choices = self._chance.choices(self._workings, self._shares)[0]
+        return self.stage(working.do, self._chance.choice(choices))
 
-    def _finish(self) -> Iterator[Observation]:
-        railway, began = self.railway, self._now
+    def inject(self, rule: str, on: Named | None = None) -> Iterator[Observation]:
+        """One faulty working, on one of its choices in `faults`."""
+        on = on or self._chance.choice(self.faults[rule])
+        return self.stage(FAULTS[rule].commit, on, finds=rule)
+
+    def stage(
+        self, work: Callable[[Railway, T], str | None], on: T, finds: str | None = None
+    ) -> Iterator[Observation]:
+        """One working. If a rule `finds` it, it returns the equipment at fault."""
+        railway, began = self.railway, self._begin()
+        subject = work(railway, on)
+        expected = [("axle_counter_failure", section) for section in railway.failed]
+        expected += [(finds, subject)] if finds and subject else []
+        self._rest(began)
+        start, end = (datetime.fromtimestamp(int(at), self.layout.tzinfo) for at in (began, self._now))
+        self.answers += [Answer(rule, self.layout.code, name, start, end) for rule, name in expected]
+        return self.recorders.record(railway.draft.take())
+
+    def _next_fault(self) -> str:
+        """Each comes once before any comes twice."""
+        self._faults_due = self._faults_due or self._chance.sample(list(self.faults), len(self.faults))
+        return self._faults_due.pop()
+
+    def _begin(self) -> Seconds:
+        began = self._now
+        self.railway.begin(began)
+        if began == self._start:
+            (open_register if self.layout.key_locking else duties.start_loggers)(self.railway)
+            self.railway.begin(began + _LEAST_PAUSE)
+        return began
+
+    def _rest(self, began: Seconds) -> None:
+        railway = self.railway
+        railway.now = max(note.at for note in railway.draft.notes)
         duties.open_gates(railway)
-        railway.now = max(note.at for note in railway.draft.notes) + _LEAST_PAUSE
+        railway.now += _LEAST_PAUSE
         idle = self._chance.expovariate(1) * self._pause
         self._let_tracks_bob(railway.now + idle - began)
         self._now = railway.now + idle
         while (due := self._time_signal.timestamp()) < self._now - _LEAST_PAUSE / 2:
             duties.check_clocks(railway, max(due, began))
             self._time_signal += timedelta(days=1)
-        return self.recorders.record(railway.draft.take())
 
     def _let_tracks_bob(self, elapsed: Seconds) -> None:
-        for wear in self._wear:
-            expected = (
-                wear.rate(self._day(self._now)) * elapsed / _DAY if isinstance(wear, BobbingTrack) else 0
-            )
-            if isinstance(wear, BobbingTrack) and self._chance.random() < expected:
+        for wear in (wear for wear in self._wear if isinstance(wear, BobbingTrack)):
+            if self._chance.random() < wear.rate(self._day(self._now)) * elapsed / _DAY:
                 duties.bob(self.railway, wear.track)
                 self.railway.now += _LEAST_PAUSE
 

@@ -2,9 +2,11 @@
 
 from itertools import pairwise
 
+from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator.panel import RELEASE_WAIT
+from railtwin.replay.simulator.block import Passage
+from railtwin.replay.simulator.panel import RELEASE_WAIT, Setting
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.trains import Train
 from railtwin.replay.simulator.yard import Tour
@@ -54,9 +56,9 @@ def cross(railway: Railway, route: Route) -> None:
     yard = railway.yard
     train, tour = tour_of(railway, route)
     arrival, *departure = railway.stages(tour)
-    work_first = bool(departure)
-    _run_stage(railway, train, arrival, stops=work_first)
-    _collar(railway, arrival[-1] if work_first else None, "placed")
+    waits_on = arrival[-1] if departure else None
+    _run_stage(railway, train, arrival, stops=bool(departure))
+    _collar(railway, waits_on, "placed")
     opposing = [
         other
         for other in yard.entries
@@ -67,7 +69,7 @@ def cross(railway: Railway, route: Route) -> None:
     if opposing:
         railway.chance.choice((run_through, stop))(railway, railway.chance.choice(opposing))
     work(railway, train, departure)
-    _collar(railway, arrival[-1] if work_first else None, "removed")
+    _collar(railway, waits_on, "removed")
 
 
 def stable(railway: Railway, route: Route) -> None:
@@ -77,7 +79,12 @@ def stable(railway: Railway, route: Route) -> None:
     train = railway.train_for(tour, "goods")
     arrival, *departure = railway.stages(tour)
     _run_stage(railway, train, arrival, stops=True)
-    against = [point for point, lie in route.points.items() if railway.panel.lies[point] != lie]
+    against: dict[str, Lie] = {}
+    for way_in in (it for it in railway.yard.entries if it.line == route.line):
+        if all(against.get(point, lie) == lie for point, lie in way_in.points.items()):
+            free = [point for point in way_in.points if point not in against]
+            against |= {point: OTHER_LIE[way_in.points[point]] for point in free[-1:]}
+    railway.now = railway.panel.move_points(railway.now, against)
     for block, clamp, collar, then in (
         ("blocked", "clamped", "placed", 1800),
         ("cleared", "unclamped", "removed", 90),
@@ -111,19 +118,47 @@ def cancel_route(railway: Railway, route: Route) -> None:
     railway.now = panel.cancel(at, setting, approached=not route.approach)
 
 
+def release_by_section(railway: Railway, route: Route) -> None:
+    """A route that will not cancel is freed with the sectional release key, after its wait."""
+    panel, draft = railway.panel, railway.draft
+    setting = panel.set_route(railway.now, route)
+    at = panel.put_back(panel.clear(setting) + draft.about(60), setting) + 30
+    draft.add(at, "key", key="EUYN", state="in")
+    at = draft.press(at + 3, "EUYN") + RELEASE_WAIT + draft.about(5)
+    panel.release(at + 1, setting)
+    railway.registers.enter_counter(at, "EUYN", f"Route {route.name} released by section")
+    railway.now = draft.press(at, route.signal, "EUYN")
+    draft.add(railway.wait(5), "key", key="EUYN", state="out")
+
+
+def release_overlap(railway: Railway, route: Route) -> None:
+    """A train has stood its two minutes, and its overlap is released by hand."""
+    train, tour = tour_of(railway, route)
+    arrival, *departure = railway.stages(tour)
+    _run_stage(railway, train, arrival, stops=True)
+    railway.registers.enter_counter(railway.now, "OYN", f"Overlap of {route.name} did not release")
+    railway.now = railway.draft.press(railway.now, route.button or "", "OYN") + 20
+    work(railway, train, departure)
+
+
 def cancel_line_clear(railway: Railway, route: Route) -> None:
     """The route is a last stop signal's, which has been taken off."""
-    section, panel = _beyond(railway, route), railway.panel
+    passage, setting = clear_for_no_train(railway, route)
+    railway.now = railway.block.cancel(railway.panel.put_back(railway.now, setting) + 10, passage)
+
+
+def clear_for_no_train(railway: Railway, route: Route) -> tuple[Passage, Setting]:
+    section, panel = beyond(railway, route), railway.panel
     passage = railway.block.take_line_clear(railway.now, section, railway.layout.code, railway.train_for(()))
     railway.passages.append(passage)
     setting = panel.set_route(passage.taken + 12, route)
-    at = panel.put_back(panel.clear(setting) + railway.draft.about(180), setting)
-    railway.now = railway.block.cancel(at + 10, passage)
+    railway.now = panel.clear(setting) + railway.draft.about(180)
+    return passage, setting
 
 
 def block_back(railway: Railway, route: Route) -> None:
     """An engine shunts past the last stop signal, whose route this is, and returns."""
-    section, block, draft, code = _beyond(railway, route), railway.block, railway.draft, railway.layout.code
+    section, block, draft, code = beyond(railway, route), railway.block, railway.draft, railway.layout.code
     tour = railway.yard.tour(route, railway.chance)
     train = railway.train_for(tour, "engine")
     arrival, (starter, *_) = list(railway.stages(tour))[-2:]
@@ -148,15 +183,16 @@ def block_back(railway: Railway, route: Route) -> None:
 
 def reset_axle_counter(railway: Railway, route: Route) -> None:
     """The counter of the section beyond fails with no train in it. The next train proves it."""
-    section = _beyond(railway, route)
+    section = beyond(railway, route)
     railway.block.indicate(railway.now, section, "axle_counter", "failed")
+    railway.failed.append(section.name)
     railway.now = railway.block.reset(railway.wait(240), section)
     stop(railway, route)
 
 
 def work_on_paper(railway: Railway, route: Route) -> None:
     """The instrument of the section beyond is suspended for repairs, and a train is sent meanwhile."""
-    section, block, draft = _beyond(railway, route), railway.block, railway.draft
+    section, block, draft = beyond(railway, route), railway.block, railway.draft
     draft.add(railway.now, "notice", kind="disconnection", equipment=section.name)
     railway.now = block.declare(railway.wait(10), section, "suspended", "Block panel under repair")
     stop(railway, route)
@@ -174,7 +210,7 @@ def send_over(railway: Railway, section: Section) -> None:
     railway.movements[section.name] += 1
 
 
-def _beyond(railway: Railway, route: Route) -> Section:
+def beyond(railway: Railway, route: Route) -> Section:
     return railway.yard.section_beyond[route.signal]
 
 

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from railtwin.domain.layout.yard import Route
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import CrankHandle, Point, Route
 from railtwin.replay.simulator import duties, traffic
+from railtwin.replay.simulator.key_locked import KeyWorking, through_ways, ways
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.yard import Yard
 
@@ -77,8 +79,22 @@ def _take_rarest_route(railway: Railway, yard: Yard) -> None:
     traffic.stop(railway, min(routes, key=lambda route: railway.movements[route.name]))
 
 
-def _anywhere(yard: Yard) -> list[None]:
-    return [None]
+def logged(yard: Yard) -> list[Layout]:
+    """The station itself, if it has a logger."""
+    return [] if yard.layout.key_locking else [yard.layout]
+
+
+def points(yard: Yard) -> Sequence[Point]:
+    """Those that machines work."""
+    return yard.layout.points if logged(yard) else ()
+
+
+def crank_handles(yard: Yard) -> list[CrankHandle]:
+    return [handle for handle in yard.layout.crank_handles if handle.points]
+
+
+def _with_counter(counter: str, choices: Callable[[Yard], Sequence[T]]) -> Callable[[Yard], Sequence[T]]:
+    return lambda yard: choices(yard) if counter in yard.layout.counters else ()
 
 
 WORKINGS: tuple[Working[Any], ...] = (
@@ -92,17 +108,17 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(traffic.stable, stablings, 1),
     Working(traffic.change_route, receptions, 1),
     Working(traffic.cancel_route, receptions, 1),
+    Working(traffic.release_by_section, _with_counter("EUYN", receptions), 0.4),
+    Working(traffic.release_overlap, _with_counter("OYN", stablings), 0.4),
+    Working(lambda railway, way: KeyWorking(railway, way).stop(), ways, 50),
+    Working(lambda railway, way: KeyWorking(railway, way).run_through(), through_ways, 30),
     Working(traffic.cancel_line_clear, cancellable, 1.5),
     Working(traffic.block_back, block_backs, 1),
     Working(traffic.reset_axle_counter, last_stops, 0.4),
     Working(traffic.work_on_paper, last_stops, 0.4),
-    Working(duties.crank_points, lambda yard: [it for it in yard.layout.crank_handles if it.points], 1),
-    Working(duties.visit_relay_room, lambda yard: yard.layout.points, 0.6),
-    Working(
-        duties.test_emergency_point_button,
-        lambda yard: yard.layout.points if "EWN" in yard.layout.counters else (),
-        0.3,
-    ),
-    Working(lambda railway, _: duties.change_supply(railway), _anywhere, 2),
-    Working(lambda railway, _: duties.lock_panel(railway), _anywhere, 1),
+    Working(duties.crank_points, crank_handles, 1),
+    Working(duties.visit_relay_room, points, 0.6),
+    Working(duties.test_emergency_point_button, _with_counter("EWN", points), 0.3),
+    Working(lambda railway, _: duties.change_supply(railway), logged, 2),
+    Working(lambda railway, _: duties.lock_panel(railway), logged, 1),
 )

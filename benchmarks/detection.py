@@ -1,0 +1,157 @@
+"""Detection and false alarms by rule, on simulated traffic: `python -m benchmarks.detection`."""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, count, groupby
+from time import process_time
+
+from railtwin.domain.aggregates import all_aggregates
+from railtwin.domain.events.base import Observation
+from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.moments import SECOND, Mark, to_millis
+from railtwin.domain.rules import all_rules
+from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.twin import Twin
+from railtwin.infra.stations import bundled_layouts
+from railtwin.replay.serials import skipped
+from railtwin.replay.simulator import Answer, Simulation
+
+
+class Judge:
+    """The twins of a station and its neighbours, fed with no store between, and every register on record."""
+
+    def __init__(self, directory: Directory, code: str) -> None:
+        layouts = [directory.layout(it) for it in (code, *directory.layout(code).neighbours)]
+        parts = (*all_aggregates(), *all_rules().values())
+        self._twins = [Twin(it, parts, {n: directory.layout(n) for n in it.neighbours}) for it in layouts]
+        self._last: dict[str, tuple[int, Mark]] = {}
+        self._ids = count()
+        self.events = 0
+
+    def findings(self, events: Iterable[Observation]) -> list[Finding]:
+        """Those that the events settle. They must follow the events of the call before."""
+        for entry in sorted(self._entries(events), key=lambda entry: (entry.mark.at, entry.mark.source)):
+            for twin in self._twins:
+                if entry.event.station in twin.layouts:
+                    twin.apply(entry)
+        output = chain.from_iterable(twin.take_output() for twin in self._twins)
+        return [item for item in output if isinstance(item, Finding) and item.judged]
+
+    def last_findings(self) -> list[Finding]:
+        for twin in self._twins:
+            twin.close()
+        return self.findings(())
+
+    def _entries(self, events: Iterable[Observation]) -> Iterator[Entry]:
+        for event in events:
+            self.events += 1
+            mark = Mark(
+                to_millis(event.at), str(next(self._ids)), event.source, 0, (event.precision or 0) * SECOND
+            )
+            if event.seq is not None:
+                serial, before = self._last.get(event.source, (event.seq, mark))
+                if missing := skipped(serial, event.seq):
+                    gap = Gap(event.station, event.source, before, mark, missing)
+                    yield Entry(before._replace(at=before.at + 1), gap)
+                self._last[event.source] = event.seq, mark
+            yield Entry(mark, event)
+
+
+def within(finding: Finding, answer: Answer) -> bool:
+    return to_millis(answer.start) <= finding.at <= to_millis(answer.end)
+
+
+def answers(finding: Finding, answer: Answer) -> bool:
+    return (finding.rule, finding.subject) == (answer.rule, answer.subject) and within(finding, answer)
+
+
+@dataclass
+class Score:
+    injected: Counter[str] = field(default_factory=Counter)
+    missed: list[tuple[Answer, str]] = field(default_factory=list)
+    #: What faults were injected on.
+    choices: set[str] = field(default_factory=set)
+    #: On lawful traffic, and with no equipment failure to explain them.
+    false_alarms: list[Finding] = field(default_factory=list)
+    movements: int = 0
+    events: int = 0
+
+
+def inject_all(directory: Directory, code: str, score: Score, seed: int = 1, each: int | None = None) -> None:
+    """Every fault on all its choices, or on `each` of them. Each rule starts with a station of its own."""
+    layout = directory.layout(code)
+    for rule, choices in Simulation(layout).faults.items():
+        simulation, judge = Simulation(layout, seed), Judge(directory, code)
+        chosen = simulation.railway.chance.sample(choices, min(each or len(choices), len(choices)))
+        found = [finding for on in chosen for finding in judge.findings(simulation.inject(rule, on))]
+        key = [answer for answer in simulation.answers if answer.rule == rule]
+        found += judge.findings(simulation.lawful()) + judge.last_findings()
+        score.injected[rule] += len(key)
+        score.choices |= {on.name for on in chosen}
+        for answer, on in zip(key, chosen, strict=True):
+            if not any(answers(finding, answer) for finding in found):
+                score.missed.append((answer, on.name))
+
+
+def run_lawfully(
+    directory: Directory, code: str, score: Score, movements: int, seed: int = 1, whole_minutes: bool = False
+) -> None:
+    simulation = Simulation(directory.layout(code), seed, whole_minutes=whole_minutes)
+    judge, found = Judge(directory, code), []
+    while simulation.movements < movements:
+        found += judge.findings(simulation.lawful())
+    alarms = (finding for finding in found + judge.last_findings() if finding.severity != Severity.INFO)
+    score.false_alarms += [it for it in alarms if not any(answers(it, key) for key in simulation.answers)]
+    score.movements += simulation.movements
+    score.events += judge.events
+
+
+def worked_stations() -> list[str]:
+    """The others are only the far ends of these stations' sections, and are judged along with them."""
+    return [code for code, layout in bundled_layouts().items() if layout.routes or layout.key_locking]
+
+
+def _report(score: Score) -> None:
+    missed = Counter(answer.rule for answer, _ in score.missed)
+    false = Counter(finding.rule for finding in score.false_alarms)
+    print("| Rule | Severity | Injected | Found | False alarms |\n|---|---|--:|--:|--:|")
+    for code, rule in sorted(all_rules().items()):
+        injected = score.injected[code]
+        print(f"| `{code}` | {rule.severity} | {injected} | {injected - missed[code]} | {false[code]} |")
+    routes = {route.name for layout in bundled_layouts().values() for route in layout.routes}
+    print(f"\n{score.injected.total():,} faults of {len(score.injected)} kinds, {missed.total()} missed")
+    print(f"Faults were injected on {len(routes & score.choices)} of {len(routes)} routes")
+    print(f"{score.movements:,} lawful movements, {score.events:,} events, {false.total()} false alarms")
+    print("No fault injected:", ", ".join(sorted(all_rules().keys() - score.injected.keys())))
+    for answer, on in score.missed:
+        print(f"missed: {answer.rule} of {answer.subject} on {on} at {answer.station}")
+    for _, alike in groupby(sorted(score.false_alarms, key=lambda it: it.rule), key=lambda it: it.rule):
+        finding = next(alike)
+        print(f"false alarm: {finding.rule} at {finding.station}: {finding.message}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--movements", type=int, default=100_000, help="lawful movements in all")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    directory, score, stations = Directory(bundled_layouts()), Score(), worked_stations()
+    # A station's share of the traffic goes with the number of ways through it.
+    shares = {
+        code: len(directory.layout(code).routes) + len(directory.layout(code).lines) for code in stations
+    }
+    for code in stations:
+        inject_all(directory, code, score, options.seed)
+        half = -(-options.movements * shares[code] // (2 * sum(shares.values())))
+        run_lawfully(directory, code, score, half, options.seed)
+        run_lawfully(directory, code, score, half, options.seed + 1, whole_minutes=True)
+    _report(score)
+    print(f"{process_time():.0f} s of CPU")
+    raise SystemExit(bool(score.missed or score.false_alarms))
+
+
+if __name__ == "__main__":
+    main()

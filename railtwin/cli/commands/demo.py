@@ -1,0 +1,68 @@
+"""`railtwin demo`."""
+
+from pathlib import Path
+from threading import Thread
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railtwin.cli.commands.serve import DEFAULT_PORT, PortOption, announce
+
+if TYPE_CHECKING:
+    from railtwin.infra.journal import Journal
+    from railtwin.replay.scenarios import Demo
+
+FolderOption = Annotated[
+    Path, typer.Option(metavar="DIR", file_okay=False, help="Where the demo keeps its own store.")
+]
+
+
+def _store_in(folder: Path) -> Path:
+    """Another version's record would not carry on from this one's, so each has a store of its own."""
+    from railtwin.projections.upkeep import recipe
+
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"demo-{recipe().release[:8]}.db"
+
+
+def _spad_link(journal: "Journal") -> str:
+    from railtwin.dashboards.components import replay_url
+    from railtwin.projections.casebook import Casebook
+    from railtwin.replay.scenarios.gallery import SPAD
+
+    book = Casebook(journal)
+    spad = book.as_json(book.findings(SPAD.station, rule=SPAD.rule)[0])
+    return replay_url(SPAD.station, spad["at"], finding=spad["id"])
+
+
+def _fill_month(journal: "Journal", record: "Demo") -> None:
+    from railtwin.projections.upkeep import catch_up
+
+    for _ in record.fill_month():
+        catch_up(journal)
+    typer.echo("The month of traffic is in.", err=True)
+
+
+def demo(port: PortOption = DEFAULT_PORT, folder: FolderOption = Path("railtwin-demo")) -> None:
+    """Serve a month of simulated traffic and a gallery of incidents, from a store of its own."""
+    from railtwin.dashboards import server
+    from railtwin.infra.journal import Journal
+    from railtwin.replay.scenarios import Demo
+
+    store = _store_in(folder)
+    with Journal.open(store) as journal:
+        record = Demo(journal)
+        record.fill_gallery()
+        spad = _spad_link(journal)
+
+        def ready(address: str) -> None:
+            announce(address)
+            typer.echo(f"The SPAD: {address}{spad}")
+            typer.echo(f"Everything is simulated. Other commands can read it with --store {store}")
+            Thread(target=_fill_month, args=(journal, record), daemon=True).start()
+
+        server.serve(journal, port, ready)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)

@@ -1,0 +1,176 @@
+"""Locking that does not hold, and trains that do not go where they should."""
+
+from railtwin.domain.layout.yard import Route
+from railtwin.replay.simulator import traffic
+from railtwin.replay.simulator.draft import Note, Seconds
+from railtwin.replay.simulator.faults.base import (
+    aspects,
+    fault,
+    flip,
+    release_of,
+    setting_of,
+    shift,
+    taken,
+    where,
+)
+from railtwin.replay.simulator.railway import Railway
+from railtwin.replay.simulator.workings import all_routes, receptions
+from railtwin.replay.simulator.yard import Yard
+
+over_points = where(receptions, lambda yard, route: route.points)
+
+
+def _points_on(yard: Yard, route: Route) -> list[tuple[str, str]]:
+    """The points that a train runs over, each with its track."""
+    tracks = {point: yard.layout.point[point].tracks for point in route.points}
+    return [(point, track) for point in tracks for track in route.tracks if track in tracks[point]]
+
+
+def _before_berth(yard: Yard, route: Route) -> list[str]:
+    """The tracks between its first and the line."""
+    return [track for track in route.tracks[1:] if track not in yard.berth(route)]
+
+
+def _occupation(railway: Railway, route: Route, track: str) -> list[Note]:
+    return railway.draft.find("track", after=setting_of(railway, route).passed, track=track)[:2]
+
+
+def _while_approach_locked(railway: Railway, route: Route) -> Seconds:
+    """A moment 40 s after the signal is put back in the face of a train."""
+    traffic.change_route(railway, route)
+    return aspects(railway, railway.settings[0])[1].at + 40
+
+
+def parting(yard: Yard, route: Route) -> tuple[Route, str] | None:
+    """Another route from the same signal, and the one point that would send a train along it instead."""
+    for other in yard.layout.routes_from[route.signal]:
+        forks = (
+            pair for pair in zip(other.tracks, other.tracks[1:], strict=False) if pair[1] not in route.tracks
+        )
+        link = yard.layout.topology.link(*next(forks, ("", "")))
+        against = (
+            [point for point, lie in link.points.items() if route.points.get(point, lie) != lie]
+            if link
+            else []
+        )
+        if len(against) == 1 and other.line:
+            return other, against[0]
+    return None
+
+
+@fault(where(all_routes, lambda yard, route: route.button and yard.layout.conflicts[route.name]))
+def conflicting_routes(railway: Railway, route: Route) -> str:
+    cleared = taken(railway, route).cleared
+    in_use = {setting.route.name for setting in railway.settings}
+    rival = railway.chance.choice(sorted(railway.layout.conflicts[route.name] - in_use))
+    railway.draft.add(cleared + 3, "route", route=rival, state="set")
+    railway.draft.add(cleared + 12, "route", route=rival, state="released")
+    return rival
+
+
+@fault(receptions)
+def route_released_early(railway: Railway, route: Route) -> str:
+    at = _while_approach_locked(railway, route)
+    release_of(railway, railway.settings[0]).at = at
+    return route.name
+
+
+@fault(over_points)
+def route_released_out_of_sequence(railway: Railway, route: Route) -> str:
+    setting = taken(railway, route)
+    release_of(railway, setting).at = setting.passed + 2
+    return route.name
+
+
+@fault(where(receptions, lambda yard, route: "EUYN" in yard.layout.counters))
+def sectional_release_early(railway: Railway, route: Route) -> str:
+    traffic.release_by_section(railway, route)
+    started = railway.draft.find("button", button="EUYN")[0].at
+    shift([note for note in railway.draft.notes if note.at > started + 100], by=-80)
+    return route.name
+
+
+@fault(where(receptions, lambda yard, route: route.overlaps and route.overlaps[0].points))
+def overlap_released_early(railway: Railway, route: Route) -> str:
+    """With the other points normal, the one that moves cannot make up another overlap."""
+    railway.now = railway.panel.move_points(railway.now, dict.fromkeys(railway.panel.lies, "normal"))
+    released = taken(railway, route).released
+    flip(railway, released + 5, *next(iter(route.overlaps[0].points.items())), stays=60)
+    return route.name
+
+
+@fault(over_points)
+def locked_point_moved(railway: Railway, route: Route) -> str:
+    point, lie = railway.chance.choice(list(route.points.items()))
+    flip(railway, _while_approach_locked(railway, route), point, lie)
+    return point
+
+
+@fault(where(over_points, lambda yard, route: route.crank_handles))
+def crank_handle_out_under_route(railway: Railway, route: Route) -> str:
+    at = _while_approach_locked(railway, route)
+    key = next(
+        it.name for it in railway.layout.crank_handles if not route.points.keys().isdisjoint(it.points)
+    )
+    railway.draft.add(at, "key", key=key, state="out")
+    railway.draft.add(at + 30, "key", key=key, state="in")
+    return key
+
+
+@fault(where(all_routes, _points_on))
+def point_moved_under_train(railway: Railway, route: Route) -> str:
+    taken(railway, route)
+    point, track = railway.chance.choice(_points_on(railway.yard, route))
+    flip(railway, _occupation(railway, route, track)[0].at + 3, point, route.points[point])
+    return point
+
+
+@fault(where(receptions, _points_on))
+def point_loose_packing(railway: Railway, route: Route) -> str:
+    taken(railway, route)
+    point, track = railway.chance.choice(_points_on(railway.yard, route))
+    at = _occupation(railway, route, track)[0].at
+    for after in (3, 6, 9):
+        railway.draft.detect(at + after, point, "none")
+        railway.draft.detect(at + after + 0.3, point, route.points[point])
+    return point
+
+
+@fault(where(over_points, parting))
+def train_off_route(railway: Railway, route: Route) -> str:
+    parted = parting(railway.yard, route)
+    assert parted
+    other, point = parted
+    train, tour = traffic.tour_of(railway, other)
+    as_run = route.model_copy(update={"tracks": other.tracks, "line": other.line, "exit": other.exit})
+    traffic.work(railway, train, [(as_run,), *list(railway.stages(tour))[1:]])
+    return point
+
+
+@fault(where(receptions, lambda yard, route: len(_before_berth(yard, route)) > 1))
+def occupation_jumped(railway: Railway, route: Route) -> str:
+    taken(railway, route)
+    track = railway.chance.choice(_before_berth(railway.yard, route))
+    railway.draft.strike(_occupation(railway, route, track))
+    return track
+
+
+@fault(where(receptions, _before_berth))
+def track_left_occupied(railway: Railway, route: Route) -> str:
+    train, tour = traffic.tour_of(railway, route)
+    arrival, *departure = railway.stages(tour)
+    railway.run(train, arrival, stops=True)
+    track = railway.chance.choice(_before_berth(railway.yard, route))
+    _occupation(railway, route, track)[1].at = railway.wait(500)
+    railway.wait(30)
+    traffic.work(railway, train, departure)
+    return track
+
+
+@fault(where(receptions, lambda yard, route: route.tracks[-1] in yard.berth(route)))
+def occupation_vanished(railway: Railway, route: Route) -> str:
+    engine, stage = railway.train_for((), "engine"), (route,)
+    railway.run(engine, stage, stops=True)
+    railway.draft.add(railway.wait(200), "track", track=route.tracks[-1], state="clear")
+    railway.wait(300)
+    return route.tracks[-1]

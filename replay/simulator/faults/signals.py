@@ -1,0 +1,169 @@
+"""Signals that are passed at ON, or show what they should not."""
+
+from collections.abc import Callable
+
+from railtwin.domain.layout.yard import Route
+from railtwin.replay.simulator.faults.base import aspects, fault, keep_at_on, release_of, taken, where
+from railtwin.replay.simulator.railway import Railway
+from railtwin.replay.simulator.workings import all_routes, homes, main_routes
+from railtwin.replay.simulator.yard import Yard
+
+calling_ons = where(all_routes, lambda yard, route: yard.signal(route).kind == "calling_on" and route.tracks)
+tracked = where(main_routes, lambda yard, route: route.tracks)
+
+
+def _charted(kind: str, *, straight: bool) -> Callable[[Yard], list[Route]]:
+    """Routes to another signal, from those of a kind that have an aspect chart."""
+
+    def fits(yard: Yard, route: Route) -> bool:
+        signal, turns = yard.signal(route), "reverse" in route.points.values()
+        return bool(signal.kind == kind and signal.aspects and route.exit) and turns != straight
+
+    return where(main_routes, fits)
+
+
+def _has_green(yard: Yard, route: Route) -> bool:
+    return "G" in yard.signal(route).aspects
+
+
+def _leads_to_block(yard: Yard, route: Route) -> bool:
+    return route.exit in yard.section_beyond
+
+
+def _show_green(railway: Railway, route: Route) -> str:
+    aspects(railway, taken(railway, route))[0].fields["aspect"] = "G"
+    return route.signal
+
+
+def _clear_before_the_next(railway: Railway, route: Route) -> str:
+    starter = taken(railway, route)
+    advanced = next(setting for setting in railway.settings if setting.route.signal == route.exit)
+    aspects(railway, advanced)[0].at = starter.cleared + 10
+    return route.signal
+
+
+@fault(tracked)
+def spad(railway: Railway, route: Route) -> str:
+    keep_at_on(railway, taken(railway, route))
+    return route.signal
+
+
+@fault(tracked)
+def signal_not_replaced(railway: Railway, route: Route) -> str:
+    aspects(railway, taken(railway, route))[1].at += 15
+    return route.signal
+
+
+@fault(where(all_routes, lambda yard, route: route.points))
+def signal_off_points_wrong(railway: Railway, route: Route) -> str:
+    cleared = taken(railway, route).cleared
+    point, lie = railway.chance.choice(list(route.points.items()))
+    railway.draft.detect(cleared + 3, point, "none")
+    railway.draft.detect(cleared + 9, point, lie)
+    return route.signal
+
+
+@fault(tracked)
+def signal_off_track_occupied(railway: Railway, route: Route) -> str:
+    setting = taken(railway, route)
+    railway.draft.occupy(route.tracks[-1], setting.pressed - 2, setting.cleared + 6)
+    return route.signal
+
+
+@fault(where(all_routes, lambda yard, route: route.crank_handles))
+def signal_off_crank_handle_out(railway: Railway, route: Route) -> str:
+    setting, key = taken(railway, route), railway.chance.choice(route.crank_handles)
+    railway.draft.add(setting.locked, "key", key=key, state="out")
+    railway.draft.add(setting.cleared + 10, "key", key=key, state="in")
+    return route.signal
+
+
+@fault(where(all_routes, lambda yard, route: route.button))
+def signal_off_route_not_set(railway: Railway, route: Route) -> str:
+    setting = taken(railway, route)
+    release_of(railway, setting).at = setting.cleared + 5
+    return route.signal
+
+
+@fault(where(all_routes, lambda yard, route: route.slot))
+def signal_off_without_slot(railway: Railway, route: Route) -> str:
+    taken(railway, route)
+    railway.draft.strike(railway.draft.find("slot", slot=route.slot, state="given"))
+    return route.signal
+
+
+@fault(where(tracked, lambda yard, route: route.button and route.exit))
+def signal_flew_back(railway: Railway, route: Route) -> str:
+    setting = taken(railway, route)
+    railway.draft.show(setting.cleared + 12, route.signal, "R")
+    railway.draft.show(setting.cleared + 18, route.signal, setting.aspect or "Y")
+    return route.signal
+
+
+@fault(where(homes, lambda yard, route: route.tracks))
+def signal_bobbing(railway: Railway, route: Route) -> str:
+    setting = taken(railway, route)
+    for after in (8, 11, 14):
+        railway.draft.show(setting.cleared + after, route.signal, "R")
+        railway.draft.show(setting.cleared + after + 1, route.signal, setting.aspect or "Y")
+    return route.signal
+
+
+@fault(tracked)
+def lamp_failure(railway: Railway, route: Route) -> str:
+    setting, relay = taken(railway, route), f"{route.signal}:HR"
+    for at, state in ((setting.pressed, "off"), (setting.cleared, "on"), (setting.passed + 0.1, "off")):
+        railway.draft.add(at, "indication", indication=relay, state=state)
+    aspects(railway, setting)[0].at += 15
+    return route.signal
+
+
+@fault(where(_charted("home", straight=True), _has_green))
+def aspect_out_of_sequence(railway: Railway, route: Route) -> str:
+    return _show_green(railway, route)
+
+
+@fault(where(_charted("home", straight=False), _has_green))
+def green_with_points_reverse(railway: Railway, route: Route) -> str:
+    return _show_green(railway, route)
+
+
+@fault(where(_charted("starter", straight=False), lambda yard, route: not _has_green(yard, route)))
+def green_not_in_chart(railway: Railway, route: Route) -> str:
+    return _show_green(railway, route)
+
+
+@fault(where(_charted("starter", straight=True), _leads_to_block))
+def green_into_red_advanced_starter(railway: Railway, route: Route) -> str:
+    return _clear_before_the_next(railway, route)
+
+
+@fault(where(_charted("starter", straight=False), _leads_to_block))
+def starter_before_advanced_starter(railway: Railway, route: Route) -> str:
+    return _clear_before_the_next(railway, route)
+
+
+@fault(calling_ons)
+def calling_on_early(railway: Railway, route: Route) -> str:
+    aspects(railway, taken(railway, route))[0].at -= 40
+    return route.signal
+
+
+@fault(calling_ons)
+def timer_too_long(railway: Railway, route: Route) -> str:
+    aspects(railway, taken(railway, route))[0].at += 15
+    return route.signal
+
+
+@fault(calling_ons)
+def calling_on_not_replaced(railway: Railway, route: Route) -> str:
+    aspects(railway, taken(railway, route))[1].at += 15
+    return route.signal
+
+
+@fault(calling_ons)
+def calling_on_irregular(railway: Railway, route: Route) -> str:
+    cleared, post = taken(railway, route).cleared, railway.yard.signal(route).post
+    railway.draft.show(cleared + 4, post, "Y")
+    railway.draft.show(cleared + 12, post, "R")
+    return route.signal
