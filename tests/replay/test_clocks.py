@@ -59,7 +59,7 @@ def alarms(cli):
 def test_a_logger_47_s_fast_is_detected_and_correcting_it_withdraws_the_false_findings(cli, ingest):
     ingest(running_fast(rows_of(a_cancellation()), "UDPR-DL", 47))
     false_findings = alarms(cli)
-    assert "block_closed_early" in false_findings
+    assert false_findings == {"cancellation_without_cooperation"}
 
     [suggested] = cli("clock", "suggest", "--reference", "BRRI-DL", "--json").json
     assert (suggested["source"], suggested["reference"], suggested["fast"]) == ("UDPR-DL", "BRRI-DL", 47)
