@@ -57,6 +57,9 @@ def indications(view: View) -> Display:
     shown.update((f"locking:{route}", _words(held["state"])) for route, held in view["locking"].items())
     for group, (kind, state) in _ENTERED.items():
         shown.update((f"{kind}:{name}", state) for name in view[group])
+    for it in view["authorities"]:
+        name = " ".join(filter(None, [it["form"], it["signal"] or it["section"], it["train"]]))
+        shown[f"authority:{name}"] = "issued"
     for name, section in view["sections"].items():
         shown.update(_section(name, section))
     if "key_locking" in view:

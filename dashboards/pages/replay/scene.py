@@ -62,5 +62,5 @@ class Scene:
 
     @property
     def version(self) -> int:
-        """What the browser holds of two versions must not be joined."""
+        """It changes with anything that is stored."""
         return self.book.timeline.position

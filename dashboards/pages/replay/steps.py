@@ -1,10 +1,13 @@
 """Windows of steps for the player: an opening display, and what each step changes in it.
 
 A window runs from `from` up to but not including `to`, and never ends between two steps of one moment.
-Either is None where the record ends.
+Either is None where the record ends. Its `seams` stand for the display at its two ends, so that the
+player can tell whether evidence that has come in since changes what it already holds.
 """
 
+import json
 from bisect import bisect_right
+from hashlib import sha256
 from typing import Any
 
 from railtwin.dashboards.display import Display, changes
@@ -82,8 +85,13 @@ def _window(scene: Scene, start: Millis, reach: Millis, steps_beyond: int) -> Js
         "from": None if is_first else start,
         "to": end,
         "opening": opening,
+        "seams": [_digest(opening), _digest(shown)],
         "steps": steps,
     }
+
+
+def _digest(display: Display) -> str:
+    return sha256(json.dumps(display, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _is_worth_a_step(step: Step) -> bool:

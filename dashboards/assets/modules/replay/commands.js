@@ -50,15 +50,15 @@ function listenForKeys(commands) {
   const byKey = new Map(Object.values(commands).map((command) => [command.key, command]));
   addEventListener("keydown", (event) => {
     const { key, target } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.closest("input, textarea, select, dialog")) return;
-    if (key === " " && target.matches("button:focus-visible, summary:focus-visible")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || target.closest("input:not([type=checkbox]), textarea, select, dialog")) return;
+    if (key === " " && target.matches(":is(button, summary, input):focus-visible")) return;
     const command = byKey.get(key.length === 1 ? key.toLowerCase() : `${event.shiftKey ? "Shift " : ""}${key}`);
     if (!command) return;
     event.preventDefault();
     command.run();
   });
   // A clicked button gives the keyboard back, so that Space plays and does not press it again.
-  addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
+  addEventListener("click", (event) => event.detail && event.target.closest("button, summary, [type=checkbox]")?.blur());
 }
 
 export function commandsFor(bench) {

@@ -123,7 +123,8 @@ export class Player extends Emitter {
     // At the edge of the reel it waits for the next window.
     const at = clamp(Math.round(wanted), reel.from, reel.to - 1);
     reel.windTo(at);
-    this.#arrive(at);
+    const hasEnded = coming && !(direction > 0 ? reel.next : reel.last) && !reel.runsShort(direction, 1);
+    this.#arrive(hasEnded ? (reel.last?.at ?? reel.next.at - 1) : at);
   }
 
   #arrive(at) {
@@ -151,7 +152,7 @@ export class Player extends Emitter {
     const { reel } = this;
     const window = await this.#server.get("steps", direction > 0 ? { from: reel.to } : { before: reel.from });
     if (reel !== this.reel) return;
-    if (window.version !== reel.version) return this.refresh();
+    if (!reel.fits(window, direction)) return this.refresh();
     if (direction > 0) reel.append(window);
     else reel.prepend(window);
     this.emit("reel");

@@ -61,6 +61,12 @@ export class Reel {
     while (wanted >= 0 && this.applied > wanted + 1) this.back();
   }
 
+  /** A window of a newer journal still fits, if what came in since leaves the join as it was. */
+  fits(window, direction) {
+    const [earlier, later] = direction > 0 ? [this.#windows.at(-1), window] : [window, this.#windows[0]];
+    return earlier.version === later.version || earlier.seams[1] === later.seams[0];
+  }
+
   append(window) {
     this.#windows.push(window);
     this.steps = this.steps.concat(window.steps);

@@ -53,6 +53,7 @@ export function why(bench, whileOpen) {
   const { server, choices, player } = bench;
   const body = h("div", { class: "reasons" });
   let shown = null;
+  let drawn = null;
   let form = null;
 
   const verdict = (given) => ({ author, text }) => ["verdicts", { finding: shown.id, at: shown.at, verdict: given, author, reason: text }];
@@ -73,8 +74,9 @@ export function why(bench, whileOpen) {
     const finding = await server.get("finding", { id: listed.id, at: listed.at });
     // A reason written for one finding must not be sent for another.
     if (shown?.id !== listed.id) form = reviewForm(bench, "Your reason, or a note", { ...(listed.judged && verdicts), ...note });
-    shown = listed;
-    show(body, reasons(bench, finding, form));
+    // Drawing the same again would fold up the evidence that the officer has opened.
+    if (!shown || JSON.stringify(finding) !== drawn) show(body, reasons(bench, finding, form));
+    [shown, drawn] = [listed, JSON.stringify(finding)];
   });
   whileOpen("finding", update);
   return { body };

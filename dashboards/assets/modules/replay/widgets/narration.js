@@ -24,7 +24,7 @@ export function narration(bench) {
     const step = player.reel.last;
     const ago = step && Math.floor((player.at - step.at) / SECOND) * SECOND;
     setText(when, step ? clock.exact(step.at) : "");
-    setText(age, ago ? `${duration(ago)} ago` : "");
+    setText(age, ago ? `${duration(ago)} ago${player.at > player.overview.last ? "; the record has ended" : ""}` : "");
     setText(words, step ? `${step.words}.` : "Nothing is on record just before this moment.");
     setText(effects, step?.effects ?? "");
     sentence.title = sentence.textContent;

@@ -67,7 +67,8 @@ export class Scale {
 
   #drawAxis() {
     if (!this.span || !this.element.clientWidth) return;
-    const ticks = this.#bench.clock.ticks(this.from, this.to, this.element.clientWidth / PIXELS_A_TICK);
+    const lastWithRoom = this.to - (PIXELS_A_TICK / 2) * this.pixel;
+    const ticks = this.#bench.clock.ticks(this.from, lastWithRoom, this.element.clientWidth / PIXELS_A_TICK);
     show(this.#axis, ticks.map(({ at, label }) => h("span", { style: this.place(at) }, label)));
   }
 
