@@ -19,7 +19,10 @@ class Subscription(NamedTuple):
 
 
 def on(*kinds: type, either_end: bool = False) -> Callable[[Method], Method]:
-    """Call this method for these facts or observations; with `either_end`, for the neighbours' as well."""
+    """Call this method for these facts or observations; with `either_end`, for the neighbours' as well.
+
+    Of a neighbour's panel and yard, a twin is sure to hear only what names a shared section or its signals.
+    """
 
     def subscribe(method: Method) -> Method:
         vars(method).setdefault("subscriptions", []).extend(Subscription(kind, either_end) for kind in kinds)

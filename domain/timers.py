@@ -23,6 +23,8 @@ class Timer(NamedTuple):
 class Timers:
     def __init__(self, running: Iterable[Timer] = ()) -> None:
         self._running = {(timer.part, timer.method, timer.key): timer for timer in running}
+        #: No running timer has a key that is not here. Most calls to stop one find none running.
+        self.keys = {timer.key for timer in self._running.values()}
         #: No timer is due before this.
         self.quiet_until = min((timer.due for timer in self._running.values()), default=LATEST)
 
@@ -34,6 +36,7 @@ class Timers:
 
     def start(self, timer: Timer) -> None:
         self._running[timer.part, timer.method, timer.key] = timer
+        self.keys.add(timer.key)
         self.quiet_until = min(self.quiet_until, timer.due)
 
     def stop(self, part: str, method: str, key: str) -> Timer | None:
@@ -43,5 +46,6 @@ class Timers:
         first = min(self._running.values(), default=None)
         self.quiet_until = LATEST if first is None else first.due
         if first is None or first.due > at:
+            self.keys = {key for _, _, key in self._running}
             return None
         return self.stop(first.part, first.method, first.key)

@@ -190,10 +190,10 @@ class Twin:
         self._start(then, key, delay, evidence, settling=True, label=None)
 
     def stop_timer(self, then: TimerMethod, key: str) -> Timer | None:
-        return self._timers.stop(*_names(then), key)
+        return self._timers.stop(*_names(then), key) if key in self._timers.keys else None
 
     def timer(self, then: TimerMethod, key: str) -> Timer | None:
-        return self._timers.get(*_names(then), key)
+        return self._timers.get(*_names(then), key) if key in self._timers.keys else None
 
     def record(self, kind: str, subject: str, /, *, at: Millis | None = None, **data: Any) -> None:
         self.output.append(Record(kind, self.now if at is None else at, self.station, subject, data))

@@ -11,6 +11,7 @@ from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.discovery import declared_in
 from railtwin.domain.parts import Observer
 from railtwin.infra.journal import Journal
+from railtwin.projections.crew import Crew
 from railtwin.replay.derived import Derived, OvertakenError
 from railtwin.replay.redo import Recipe, redo
 from railtwin.replay.run import Parts
@@ -31,13 +32,19 @@ def catch_up(
     timeline = Timeline(journal)
     codes = timeline.stations if stations is None else list(stations)
     derived = Derived(journal.database)
-    for done, code in enumerate(codes):
+    # The largest yards come first, so that no process is left with one when the others have finished.
+    codes.sort(key=lambda code: -len(timeline.directory.layout(code).tracks))
+    crew = Crew(journal.location, codes)
 
-        def reached(share: float, done: int = done) -> None:
-            if progress:
-                progress(round((done + share) * _SHARES), len(codes) * _SHARES)
+    def reached(share: float) -> None:
+        if progress:
+            progress(round((len(crew.done) + share) * _SHARES), len(codes) * _SHARES)
 
-        catch_up_station(timeline, code, derived, reached)
+    try:
+        for code in crew.mine():
+            catch_up_station(timeline, code, derived, reached)
+    finally:
+        crew.stop()
 
 
 def catch_up_station(

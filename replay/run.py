@@ -2,19 +2,14 @@
 
 from collections.abc import Iterator
 
-from railtwin.domain.events import observation_types
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.timeline import Entry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
+from railtwin.replay.earshot import earshot
 from railtwin.replay.timeline import Timeline
 
 Parts = tuple[type[Part], ...]
-
-
-def _remote_types(parts: Parts) -> frozenset[str]:
-    heard = {each.kind for part in parts for each, _ in part.listens if each.either_end}
-    return frozenset(name for name, model in observation_types().items() if model in heard)
 
 
 class Run:
@@ -24,6 +19,10 @@ class Run:
         self._timeline = timeline
         self._code = code
         self._parts = parts
+        directory = timeline.directory
+        self._earshot = earshot(
+            parts, (directory.layout(code, at) for at in (EARLIEST, *directory.changes(code)))
+        )
         opening = snapshot or {"now": EARLIEST, "parts": {}, "timers": []}
         self._openings = {excerpt.start: excerpt.opening for excerpt in timeline.excerpts(code)}
         changes = {*timeline.layout_changes(code), *self._openings}
@@ -32,7 +31,7 @@ class Run:
 
     def entries(self, end: Millis = LATEST) -> Iterator[Entry]:
         """What follows the twin's present moment."""
-        return self._timeline.entries(self._code, self.twin.now + 1, end, _remote_types(self._parts))
+        return self._timeline.entries(self._code, self.twin.now + 1, end, self._earshot)
 
     def apply(self, entry: Entry) -> None:
         if entry.mark.at >= self._changes[0]:

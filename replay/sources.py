@@ -1,7 +1,7 @@
 """One source's evidence for one station, in corrected time, with its gaps."""
 
 import heapq
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, pairwise
@@ -11,7 +11,11 @@ from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.infra.journal import Journal, Stored, Stream
 from railtwin.replay.clocks import Stretch
+from railtwin.replay.earshot import Earshot
 from railtwin.replay.serials import DISORDER, in_own_order, skipped, still_missing
+
+#: A named tuple's own constructor is a Python function, and twice as slow.
+_new = tuple.__new__
 
 
 def entry_time(entry: Entry) -> Millis:
@@ -67,9 +71,9 @@ class Source:
     def corrected(self, own: Millis) -> Millis:
         return self._stretch_of(own).corrected(own)
 
-    def entries(self, start: Millis, end: Millis, types: Container[str] | None = None) -> Iterator[Entry]:
-        """With `types`, only those events are parsed and given; gaps always are."""
-        runs = [self._entries(stretch, start, end, types) for stretch in self.clock]
+    def entries(self, start: Millis, end: Millis, wanted: Earshot | None = None) -> Iterator[Entry]:
+        """With `wanted`, only those events are parsed and given; gaps always are."""
+        runs = [self._entries(stretch, start, end, wanted) for stretch in self.clock]
         return runs[0] if len(runs) == 1 else heapq.merge(*runs, key=entry_time)
 
     def times_before(self, at: Millis) -> Iterator[Millis]:
@@ -108,7 +112,7 @@ class Source:
         return [*self._last_before(own + 1), *in_own_order(self._read(own + 1, later[-1].at))]
 
     def _entries(
-        self, stretch: Stretch, start: Millis, end: Millis, types: Container[str] | None
+        self, stretch: Stretch, start: Millis, end: Millis, wanted: Earshot | None
     ) -> Iterator[Entry]:
         first, last = stretch.own_period(start, end)
         if first > last:
@@ -127,11 +131,13 @@ class Source:
                 return
             previous = row
             at = stretch.corrected(row.at) if stretch.drift else row.at - fast
-            if (types is None or row.type in types) and start <= at <= end:
+            if (wanted is None or wanted(row)) and start <= at <= end:
                 event = row.event()
                 if renamed:
                     event = event.model_copy(update={"station": self.station})
-                yield Entry(Mark(at, row.id, name, slack, (event.precision or 0) * SECOND), event)
+                yield _new(
+                    Entry, (_new(Mark, (at, row.id, name, slack, (event.precision or 0) * SECOND)), event)
+                )
 
     def _gap(self, before: Stored, after: Stored) -> tuple[Millis, Gap] | None:
         missing = self._missing(before, after)

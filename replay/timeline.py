@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 from railtwin.domain.errors import RailtwinError
@@ -14,6 +14,7 @@ from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Change, Journal, Recorded, Stream
 from railtwin.replay.clocks import stretches
+from railtwin.replay.earshot import Earshot
 from railtwin.replay.sources import Source, entry_time
 
 
@@ -110,9 +111,9 @@ class Timeline:
         return any(source.stream.simulated and source.period for source in self.sources(code))
 
     def entries(
-        self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: Container[str] | None = None
+        self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: Earshot | None = None
     ) -> Iterator[Entry]:
-        """What its twin is fed: its own events, and its neighbours' (of the `remote` types, if given)."""
+        """What its twin is fed: its own events, and its neighbours' (those within `remote`, if given)."""
         runs = (
             source.entries(start, end, None if source.station == code else remote)
             for source in self.sources_around(code)

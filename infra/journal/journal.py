@@ -14,9 +14,9 @@ from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal import audit
 from railtwin.infra.journal.chain import HEAD, Fingerprint
-from railtwin.infra.journal.database import Database
+from railtwin.infra.journal.database import Database, is_url
 from railtwin.infra.journal.decisions import D, Decisions, Recorded
-from railtwin.infra.journal.ingests import Ingest, Ingests, Provenance, RejectedRow
+from railtwin.infra.journal.ingests import FeedPosition, Ingest, Ingests, Provenance, RejectedRow
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.opening import open_store
 from railtwin.infra.journal.streams import Change, Stream, Streams
@@ -27,8 +27,10 @@ from railtwin.infra.stations import bundled_layouts
 class Journal:
     """Safe to share between threads. `upto` is a position, and means "as the store stood then"."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, location: str) -> None:
         self.database = database
+        #: For opening it again from another process. A URL may hold a password: show `database.label`.
+        self.location = location
         self._decisions = Decisions(database)
         self._streams = Streams(database)
         self._ingests = Ingests(database)
@@ -37,7 +39,10 @@ class Journal:
 
     @classmethod
     def open(cls, store: str | os.PathLike[str], *, create: bool = True) -> Self:
-        return cls(open_store(os.fspath(store), create=create))
+        name = os.fspath(store)
+        return cls(
+            open_store(name, create=create), name if is_url(name) else str(Path(name).expanduser().resolve())
+        )
 
     def close(self) -> None:
         self.database.close()
@@ -140,10 +145,9 @@ class Journal:
         """The rows and messages that could not be read: of one ingest, or of all that count."""
         return self._ingests.rejected(ingest)
 
-    def offsets(self, topic: str) -> dict[int, int]:
-        """For each partition that has been stored from, the offset to go on at."""
-        rows = self.database.query("SELECT part, next_offset FROM journal_feeds WHERE topic = ?", [topic])
-        return {row[0]: row[1] for row in rows}
+    def feeds(self, topic: str) -> dict[int, FeedPosition]:
+        """For each partition that has been stored from, where to go on."""
+        return self._ingests.feeds(topic)
 
     def fingerprint(self, upto: int | None = None) -> Fingerprint:
         position = self._reached(upto)

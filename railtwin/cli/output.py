@@ -19,6 +19,10 @@ def say(text: str) -> None:
     print(_inert(text))
 
 
+def note(text: str) -> None:
+    print(_inert(text), file=sys.stderr, flush=True)
+
+
 def warn(text: str) -> None:
     print(f"warning: {_inert(text)}", file=sys.stderr)
 

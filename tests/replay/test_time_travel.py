@@ -10,7 +10,7 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, SECOND, to_datetime
 from railtwin.domain.twin import Twin
-from railtwin.projections import upkeep
+from railtwin.projections import crew, upkeep
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD
 from railtwin.replay.derived import Derived
@@ -194,3 +194,24 @@ def test_stepping_back_retraces_every_step_forwards(recording):
         assert cursor.back()
         assert cursor.state == expected
     assert not cursor.back()
+
+
+@pytest.mark.parametrize("worker", ["sound", "broken"])
+def test_stations_shared_out_to_other_processes_come_out_the_same(recording, monkeypatch, worker):
+    expected = everything(recording.add(rows_of(eventful())).journal)
+    monkeypatch.setattr(crew, "WORTH_IT_AFTER_S", 0)
+    monkeypatch.setattr(crew, "_spare_cores", lambda: 1)
+    derived = Derived(recording.journal.database)
+    derived.discard()
+    shared_out = crew.Crew(
+        recording.journal.location if worker == "sound" else "no such store", ["UDPR", "BRRI"]
+    )
+    mine = shared_out.mine()
+    assert next(mine) == "UDPR"
+
+    for thread in shared_out._threads:
+        thread.join()
+
+    assert list(mine) == ([] if worker == "sound" else ["BRRI"])
+    assert (derived.progress("BRRI").position > 0) == (worker == "sound")
+    assert everything(recording.journal) == expected

@@ -1,0 +1,23 @@
+"""One of a `Crew`. It is sent the store and then stations, a line each, and answers each when done."""
+
+import json
+import sys
+
+from railtwin.infra.journal import Journal
+from railtwin.projections.upkeep import catch_up_station, recipe
+from railtwin.replay.derived import Derived
+from railtwin.replay.timeline import Timeline
+
+
+def main() -> None:
+    with Journal.open(json.loads(input()), create=False) as journal:
+        timeline, derived = Timeline(journal), Derived(journal.database)
+        recipe().parts()
+        print(flush=True)
+        for line in sys.stdin:
+            catch_up_station(timeline, json.loads(line), derived)
+            print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Which of a neighbour's events a twin needs, decided before they are parsed."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from pydantic_core import to_json
+
+from railtwin.domain.events import observation_types
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.parts import Part
+from railtwin.infra.journal import Stored
+
+Earshot = Callable[[Stored], bool]
+
+#: Most of these are about the neighbour's own yard. They matter only if they name what the two share.
+_OF_THE_YARD = frozenset({"button", "indication", "key", "point", "route", "signal", "track"})
+
+
+def earshot(parts: Iterable[type[Part]], layouts: Iterable[Layout]) -> Earshot:
+    """`layouts` are all that the station has ever had."""
+    listened_for = {each.kind for part in parts for each, _ in part.listens if each.either_end}
+    heard = {name for name, model in observation_types().items() if model in listened_for}
+    always, sometimes = heard - _OF_THE_YARD, heard & _OF_THE_YARD
+    shared = {
+        name
+        for layout in layouts
+        for section in layout.sections
+        for end in [section.other_end(layout.code)]
+        for name in (section.name, end.last_stop_signal, end.first_stop_signal)
+        if name
+    }
+    names_shared = re.compile(b"|".join(re.escape(to_json(name)) for name in sorted(shared))).search
+    return lambda row: row.type in always or (row.type in sometimes and names_shared(row.body) is not None)
