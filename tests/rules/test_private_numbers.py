@@ -78,3 +78,13 @@ def test_a_reset_with_no_button_on_record_is_not_judged():
         told.subjects("reset_without_private_number"),
         len(told.not_judged("reset_without_private_number")),
     ) == ([], 1)
+
+
+def test_numbers_for_something_else_do_not_hide_a_repeated_exchange():
+    told = BlockStory()
+    for between in ("51", "62"):
+        told.number("UDPR", "TKMG", "gate_closure", between).number(
+            "TKMG", "UDPR", "gate_closure", between[::-1]
+        )
+        told.number("UDPR", "TKMG", "line_clear", "40").number("TKMG", "UDPR", "line_clear", "23").wait(1800)
+    assert told.codes() == ["private_number_repeated"]

@@ -47,7 +47,8 @@ class PrivateNumberRepeated(Rule):
             for it in twin[PrivateNumbers].recent
             if it.station == twin.station and {it.giver, it.receiver} == parties
         ]
-        for series in (talk, [it for it in talk if it.giver == given.giver]):
+        own = [it for it in talk if it.giver == given.giver]
+        for series in (talk, own, [it for it in talk if it.purpose == given.purpose]):
             run = _repeats(series)
             figures = sum(len(later.number) for _, later in run)
             if figures - len(given.number) < _TOO_MANY_FIGURES <= figures:

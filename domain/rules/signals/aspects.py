@@ -5,6 +5,7 @@ from typing import ClassVar
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared
 from railtwin.domain.aggregates.panel import Panel, SignalChanged
+from railtwin.domain.aggregates.trains.authorities import Authorities
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
@@ -127,7 +128,7 @@ class GreenNotInChart(_AspectRule):
 
 
 class StarterBeforeAdvancedStarter(Rule):
-    """A starter is taken off to yellow while the advanced starter is still at ON."""
+    """A starter is taken off to yellow while the advanced starter is at ON, with no authority to pass it."""
 
     code = "starter_before_advanced_starter"
     severity = Severity.INFO
@@ -148,6 +149,8 @@ class StarterBeforeAdvancedStarter(Rule):
         if fact.first_seen or len(routes) != 1 or not layout.signal[fact.signal].is_main:
             return
         ahead = _advanced_starter_ahead(layout, routes[0])
-        if ahead and panel.signal(ahead).value == "R" and panel.signal(fact.signal).value != "G":
+        if not ahead or any(it.covers(layout, layout.signal[ahead]) for it in twin[Authorities].in_hand):
+            return
+        if panel.signal(ahead).value == "R" and panel.signal(fact.signal).value != "G":
             message = f"{fact.signal} was taken off while advanced starter {ahead} was still at ON."
             self.report(twin, fact.signal, message, [panel.signal(ahead).mark, fact.mark])

@@ -194,6 +194,8 @@ class PointsLeftSetBehindTrain(Rule):
         line = layout.line.get(route.line or "") if route else None
         if route is None or line is None or not _is_set_for(panel, route) or _is_being_worked(twin, route):
             return
+        if any(panel.point(point).mark.at > twin.mark.at for point in route.points):
+            return  # They were set against it, and a later move has needed them back.
         tracks = [panel.track(name) for name in line.tracks]
         standing = [t.mark for t in tracks if t.value == "occupied" and t.mark.at >= twin.mark.at]
         if standing and not twin[RouteLocking].is_set_from(layout, route.exit):

@@ -163,6 +163,11 @@ def test_the_advanced_starter_is_taken_off_first(order, found):
     assert story.subjects("starter_before_advanced_starter") == ["S-15"] * found
 
 
+def test_a_starter_is_taken_off_for_a_train_that_is_to_pass_the_advanced_starter_on_paper():
+    story = Working().tell("authority", form="T/369(3b)", signal="S-19").wait(60).take_off("S-15:DX")
+    assert story.subjects("starter_before_advanced_starter") == []
+
+
 @pytest.mark.parametrize("logger", [{}, {"routes": False}, {"buttons": False}])
 @pytest.mark.parametrize(("delay", "found"), [(50, True), (60, False)])
 def test_a_calling_on_waits_a_minute(logger, delay, found):

@@ -115,6 +115,13 @@ def test_the_points_are_set_against_a_train_that_has_arrived(lawful):
     assert story.subjects("points_left_set_behind_train") == ["Line 1"] * (not lawful)
 
 
+def test_points_set_against_a_train_may_be_needed_back_for_a_later_move():
+    story = Working().take_off("S-1:A").occupy("C1T").drive("S-1:A").wait(30).throw("211/212", "normal")
+    story.wait(150).throw("211/212", "reverse").wait(600)
+
+    assert story.subjects("points_left_set_behind_train") == []
+
+
 @pytest.mark.parametrize(("clamp", "found"), [(None, True), ("normal", False)])
 def test_a_train_is_piloted_over_a_failed_point_only_once_it_is_clamped(clamp, found):
     story = Working().detect("211/212", "none").occupy("C1T").wait(300)
