@@ -18,7 +18,7 @@ FAST_LOGGER, FAST_BY = "BYY-DL", 47
 WEAR = (SlowingPoint("211/212", seconds_a_day=0.1, from_day=9), BobbingTrack("292T", 0.2, from_day=12))
 
 _DAYS_AT_A_TIME = 3
-_TRAINS_BY_THE_FAST_CLOCK = 3
+_TRAINS_BY_THE_FAST_CLOCK = 6
 
 
 def _enact(exhibit: Exhibit, railway: Railway, _: None) -> str:

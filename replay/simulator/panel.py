@@ -7,7 +7,7 @@ from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.replay.simulator.draft import Draft, Seconds
 from railtwin.replay.simulator.registers import Registers
-from railtwin.replay.simulator.yard import Yard
+from railtwin.replay.simulator.yard import Yard, overlaps_along
 
 #: The books' waits, and the little more that a real timer takes.
 CALLING_ON_WAIT: Seconds = 61
@@ -76,7 +76,8 @@ class Panel:
         elif route.button:
             draft.press(at, signal.name, route.button)
         self._slide(at, route, "pulled")
-        wrong = self._lying_wrong(self._overlap_lies(route, onward) | route.isolation | route.points)
+        overlap = next((it.points for it in overlaps_along(route, onward)), {})
+        wrong = self._lying_wrong(overlap | route.isolation | route.points)
         thrown = [self.throw(at + 0.6 + 0.25 * turn, point) for turn, point in enumerate(wrong)]
         locked = max(thrown, default=at + 0.6) + draft.about(0.4)
         if route.button:
@@ -146,16 +147,6 @@ class Panel:
 
     def _lying_wrong(self, lies: Mapping[str, Lie]) -> list[str]:
         return [point for point, lie in lies.items() if self.lies[point] != lie]
-
-    @staticmethod
-    def _overlap_lies(route: Route, onward: Route | None) -> dict[str, Lie]:
-        held = onward.isolation | onward.points if onward else {}
-        fitting = (
-            overlap.points
-            for overlap in route.overlaps
-            if all(held.get(point, lie) == lie for point, lie in overlap.points.items())
-        )
-        return next(fitting, {})
 
     def _aspect(self, route: Route, next_aspect: str | None) -> str:
         """Green only for the straight road, with green or a block section ahead."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import count, pairwise
+from itertools import count
 from random import Random
 
 from railtwin.domain.layout.station import Layout
@@ -151,12 +151,11 @@ class Railway:
     def _signal(self, stage: Tour, at_on: set[str]) -> list[Setting]:
         """From the furthest signal backwards."""
         settings: list[Setting] = []
-        for onward, route in pairwise((None, *reversed(stage))):
-            assert route
+        for route in reversed(stage):
             if route.signal in at_on and self.yard.section_into(route):
                 setting = Setting(route, self.now, 0)
             else:
-                setting = self.panel.set_route(self.now, route, onward)
+                setting = self.panel.set_route(self.now, route, settings[0].route if settings else None)
                 self.now = setting.locked + 5
             if route.signal not in at_on:
                 self.now = self.panel.clear(setting, settings[0].aspect if settings else None)

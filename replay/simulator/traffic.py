@@ -9,7 +9,7 @@ from railtwin.replay.simulator.block import Passage
 from railtwin.replay.simulator.panel import RELEASE_WAIT, Setting
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.trains import Train
-from railtwin.replay.simulator.yard import Tour
+from railtwin.replay.simulator.yard import Tour, overlaps_along
 
 
 def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:
@@ -20,7 +20,10 @@ def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:
 def can_run_through(railway: Railway, tour: Tour) -> bool:
     yard = railway.yard
     signalled = all(yard.signal(route).is_main for route in tour)
-    return signalled and not any(yard.reverses(one, other) for one, other in pairwise(tour))
+    return signalled and all(
+        not yard.reverses(route, onward) and (not route.overlaps or overlaps_along(route, onward))
+        for route, onward in pairwise(tour)
+    )
 
 
 def work(railway: Railway, train: Train, stages: list[Tour], *, piloted: str | None = None) -> None:

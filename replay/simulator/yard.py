@@ -6,7 +6,7 @@ from random import Random
 
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.yard import Route, Signal
+from railtwin.domain.layout.yard import Overlap, Route, Signal
 
 #: For tracks whose length the layout does not give. They serve only to time the trains.
 _BERTH_M = 720
@@ -21,6 +21,14 @@ _SIDING_COST = 0.5
 Tour = tuple[Route, ...]
 
 
+def overlaps_along(route: Route, onward: Route | None) -> list[Overlap]:
+    """Those of a route's overlaps that can be held while the onward route is set."""
+    held = onward.isolation | onward.points if onward else {}
+    return [
+        it for it in route.overlaps if all(held.get(point, lie) == lie for point, lie in it.points.items())
+    ]
+
+
 class Yard:
     """A tour is the routes that one train takes, from its coming to its going."""
 
@@ -32,10 +40,10 @@ class Yard:
         self.section_beyond = {end.last_stop_signal: it for it, end in ends if end.last_stop_signal}
         self.lengths = self._lengths()
         self._after = {route.name: self._successors(route) for route in layout.routes}
-        self._before = {
-            route.name: [other for other in layout.routes if route in self._after[other.name]]
-            for route in layout.routes
-        }
+        self._before: dict[str, list[Route]] = {route.name: [] for route in layout.routes}
+        for route in layout.routes:
+            for then in self._after[route.name]:
+                self._before[then.name].append(route)
         self.entries = [route for route in layout.routes if self._is_entry(route)]
         self._from_entry = self._costs(self.entries, self._before, self.section_from)
         exits = [route for route in layout.routes if self._is_exit(route)]
@@ -82,23 +90,25 @@ class Yard:
         return signal.kind in ("home", "calling_on") or signal.name in self.section_behind
 
     def _is_exit(self, route: Route) -> bool:
-        return self.signal(route).is_main and not any(map(self._leads_on(route), self.layout.routes))
+        return self.signal(route).is_main and not self._onward(route)
 
-    def _leads_on(self, route: Route) -> Callable[[Route], bool]:
+    def _onward(self, route: Route) -> list[Route]:
+        """The routes of every signal on the post at which it ends."""
         exit_signal = self.layout.signal.get(route.exit or "")
-        return lambda then: exit_signal is not None and self.signal(then).post == exit_signal.post
+        posted = (it for it in self.layout.signals if exit_signal and it.post == exit_signal.post)
+        return [then for signal in posted for then in self.layout.routes_from[signal.name]]
 
     def _successors(self, route: Route) -> list[Route]:
         """From a line a train may do anything. Elsewhere a train goes on, and a shunt sets back."""
         berth, is_shunt = self.berth(route), self.signal(route).kind == "shunt"
         if self._is_exit(route):
             return []
-        onward = list(filter(self._leads_on(route), self.layout.routes))
+        onward = self._onward(route)
         standing = berth or route.tracks[-1:]
         back = [
             then
             for then in self.layout.routes
-            if self.reverses(route, then) and self.signal(then).rear in standing and not self._is_entry(then)
+            if self.signal(then).rear in standing and self.reverses(route, then) and not self._is_entry(then)
         ]
         if berth:
             return onward + back

@@ -247,6 +247,31 @@ def first_train_not_piloted(railway: Railway, route: Route) -> str:
     return sent(railway, route).section.name
 
 
+@fault(last_stops)
+def block_panel_opened_without_notice(railway: Railway, route: Route) -> str:
+    name = traffic.beyond(railway, route).name
+    for state, lasts in (("out", 60), ("in", 1200), ("out", 60)):
+        for key in ("SM_COVER", "MAINTAINER_COVER"):
+            railway.draft.add(railway.now, "key", key=key, state=state, section=name)
+        railway.wait(lasts)
+    return name
+
+
+@fault(last_stops)
+def axle_counter_not_auto_reset(railway: Railway, route: Route) -> str:
+    name = traffic.beyond(railway, route).name
+    for counter, state in (("BXT1", "clear"), ("BXT2", "clear"), ("BXT1", "failed"), ("BXT1", "clear")):
+        railway.draft.add(railway.wait(200), "axle_counter", section=name, counter=counter, state=state)
+    return name
+
+
+@fault(block_backs)
+def shunt_in_face_of_train(railway: Railway, route: Route) -> str:
+    shunting_into_occupied_section(railway, route)
+    railway.draft.find("axle_count", direction="in")[-2].at -= 200
+    return route.signal
+
+
 @fault(block_backs)
 def shunting_into_occupied_section(railway: Railway, route: Route) -> str:
     traffic.block_back(railway, route)

@@ -108,6 +108,20 @@ def gate_not_assured(railway: Railway, route: Route) -> str:
     return gate.name
 
 
+@fault(where(last_stops, lambda yard, route: _gates_ahead(yard, route) != _own_gates(yard, route)))
+def gate_advice_not_entered(railway: Railway, route: Route) -> str:
+    """The gateman is asked, but neither station enters the exchange between them."""
+    passage = sent(railway, route)
+    gate = next(it for it in _gates_ahead(railway.yard, route) if it.telephones == passage.receiver)
+    numbers = railway.draft.find("private_number", after=passage.asked, purpose="gate_closure")
+    railway.draft.strike(
+        note
+        for note in numbers
+        if {note.fields["giver"], note.fields["receiver"]} == {*passage.section.stations}
+    )
+    return gate.name
+
+
 @fault(where(last_stops, _own_gates))
 def gate_opened_under_private_number(railway: Railway, route: Route) -> str:
     gate, _ = _assurance(railway, route)

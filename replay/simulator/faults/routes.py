@@ -1,5 +1,6 @@
 """Locking that does not hold, and trains that do not go where they should."""
 
+from railtwin.domain.layout.base import OTHER_LIE
 from railtwin.domain.layout.yard import Route
 from railtwin.replay.simulator import traffic
 from railtwin.replay.simulator.draft import Note, Seconds
@@ -29,6 +30,24 @@ def _points_on(yard: Yard, route: Route) -> list[tuple[str, str]]:
 def _before_berth(yard: Yard, route: Route) -> list[str]:
     """The tracks between its first and the line."""
     return [track for track in route.tracks[1:] if track not in yard.berth(route)]
+
+
+def _overlap_breakers(yard: Yard, route: Route) -> list[str]:
+    """Its overlap's points whose moving leaves no other overlap set, if all others lie normal."""
+    held = route.overlaps[0].points if route.overlaps else {}
+
+    def breaks(point: str) -> bool:
+        lies = held | {point: OTHER_LIE[held[point]]}
+        fits = (
+            all(lies.get(name, "normal") == lie for name, lie in it.points.items()) for it in route.overlaps
+        )
+        return not any(fits)
+
+    return list(filter(breaks, held))
+
+
+def _well_behind(yard: Yard, route: Route) -> list[str]:
+    return [track for track in _before_berth(yard, route) if track not in route.tracks[-2:]]
 
 
 def _occupation(railway: Railway, route: Route, track: str) -> list[Note]:
@@ -90,12 +109,13 @@ def sectional_release_early(railway: Railway, route: Route) -> str:
     return route.name
 
 
-@fault(where(receptions, lambda yard, route: route.overlaps and route.overlaps[0].points))
+@fault(where(receptions, _overlap_breakers))
 def overlap_released_early(railway: Railway, route: Route) -> str:
-    """With the other points normal, the one that moves cannot make up another overlap."""
     railway.now = railway.panel.move_points(railway.now, dict.fromkeys(railway.panel.lies, "normal"))
-    released = taken(railway, route).released
-    flip(railway, released + 5, *next(iter(route.overlaps[0].points.items())), stays=60)
+    taken(railway, route)
+    berthed = _occupation(railway, route, railway.yard.berth(route)[0])[0].at
+    point = railway.chance.choice(_overlap_breakers(railway.yard, route))
+    flip(railway, berthed + 5, point, route.overlaps[0].points[point], stays=60)
     return route.name
 
 
@@ -155,12 +175,13 @@ def occupation_jumped(railway: Railway, route: Route) -> str:
     return track
 
 
-@fault(where(receptions, _before_berth))
+@fault(where(receptions, _well_behind))
 def track_left_occupied(railway: Railway, route: Route) -> str:
-    train, tour = traffic.tour_of(railway, route)
-    arrival, *departure = railway.stages(tour)
+    """Behind a light engine, for a long train that stops might only be standing foul."""
+    train = railway.train_for((), "engine")
+    arrival, *departure = railway.stages(railway.yard.tour(route, railway.chance))
     railway.run(train, arrival, stops=True)
-    track = railway.chance.choice(_before_berth(railway.yard, route))
+    track = railway.chance.choice(_well_behind(railway.yard, route))
     _occupation(railway, route, track)[1].at = railway.wait(500)
     railway.wait(30)
     traffic.work(railway, train, departure)

@@ -42,7 +42,7 @@ def _clear_before_the_next(railway: Railway, route: Route) -> str:
     return route.signal
 
 
-@fault(tracked)
+@fault(where(tracked, lambda yard, route: yard.approach(route) or yard.section_from(route)))
 def spad(railway: Railway, route: Route) -> str:
     keep_at_on(railway, taken(railway, route))
     return route.signal

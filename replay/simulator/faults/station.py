@@ -126,6 +126,13 @@ def crank_handle_not_entered(railway: Railway, handle: CrankHandle) -> str:
     return handle.name
 
 
+@fault(crank_handles)
+def crank_handle_without_notice(railway: Railway, handle: CrankHandle) -> str:
+    duties.crank_points(railway, handle)
+    _omit(railway, "notice")
+    return handle.name
+
+
 @fault(points)
 def disconnected_point_without_collar(railway: Railway, point: Point) -> str:
     duties.visit_relay_room(railway, point)

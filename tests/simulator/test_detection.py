@@ -1,0 +1,66 @@
+"""A seeded slice of the detection benchmark."""
+
+from pathlib import Path
+
+import pytest
+
+from benchmarks.detection import Judge, Score, answers, inject_all, run_lawfully, worked_stations
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.rules import all_rules
+from railtwin.infra.readers.control_table import build_layout, read_sheets
+from railtwin.infra.readers.layout_reading import Report
+from railtwin.infra.stations import bundled_layouts
+from railtwin.replay.simulator import Simulation
+from railtwin.replay.simulator.faults import FAULTS
+
+BUNDLED = Directory(bundled_layouts())
+
+
+@pytest.mark.parametrize("code", worked_stations())
+def test_each_kind_of_fault_is_found_on_the_right_equipment(code):
+    score = Score()
+    inject_all(BUNDLED, code, score, each=1)
+
+    assert score.injected
+    assert score.missed == []
+
+
+@pytest.mark.parametrize("whole_minutes", [False, True])
+@pytest.mark.parametrize(("code", "movements"), [("UDPR", 400), ("BRTG", 60), ("XRUD", 20), ("XSTD", 20)])
+def test_lawful_traffic_raises_no_alarm(code, movements, whole_minutes):
+    score = Score()
+    run_lawfully(BUNDLED, code, score, movements, seed=3 + whole_minutes, whole_minutes=whole_minutes)
+
+    assert [finding.message for finding in score.false_alarms] == []
+
+
+def test_a_junction_imported_from_its_control_table_is_worked_lawfully():
+    report, score = Report(), Score()
+    sheets = read_sheets(sorted((Path(__file__).parents[2] / "examples" / "junction").glob("*.csv")), report)
+    run_lawfully(Directory({"X": build_layout(sheets, "X", str.upper, report)}), "X", score, 300)
+
+    assert [finding.message for finding in score.false_alarms] == []
+
+
+def test_two_stations_with_no_yard_exchange_trains_lawfully():
+    score = Score()
+    run_lawfully(Directory({"BRRI": bundled_layouts()["BRRI"]}), "BRRI", score, 20)
+
+    assert score.events > 500
+    assert score.false_alarms == []
+
+
+def test_a_finding_on_other_equipment_or_at_another_time_is_no_answer():
+    simulation, judge = Simulation(BUNDLED.layout("UDPR")), Judge(BUNDLED, "UDPR")
+    found = judge.findings(simulation.inject("spad", BUNDLED.layout("UDPR").route["S-18:A"]))
+    (answer,), (spad,) = simulation.answers, [it for it in found if it.rule == "spad"]
+
+    assert answers(spad, answer)
+    assert not answers(spad, answer._replace(subject="S-1"))
+    assert not answers(spad, answer._replace(start=answer.end))
+
+
+def test_every_fault_names_a_rule_and_can_happen_at_a_bundled_station():
+    possible = {rule for code in worked_stations() for rule in Simulation(BUNDLED.layout(code)).faults}
+
+    assert possible == set(FAULTS) <= set(all_rules())
