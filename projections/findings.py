@@ -9,8 +9,8 @@ from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
 from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.lagging import Lagging
 from railtwin.projections.tables import Tables
-from railtwin.replay.timeline import span_of
 
 #: An entry for something done just after midnight may stand on the page of the day before.
 _ENTRY_LEAD = 10 * MINUTE
@@ -44,6 +44,7 @@ class Weighing:
         self._code = code
         self._start = start
         self._end = end
+        self._lagging = Lagging(tables.timeline)
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
     def weigh(self, finding: Finding) -> Finding:
@@ -59,7 +60,7 @@ class Weighing:
         if self._is_under_notice(finding.subject, finding.at):
             message = f"{finding.message} It stood under a disconnection notice at the time."
             finding = replace(finding, message=message, under_notice=True)
-        return finding
+        return replace(finding, provisional=True) if self._lagging.may_disprove(finding) else finding
 
     def _is_covered(self, needs: NeedsRegister, at: Millis) -> bool:
         return any(self._covers(station, needs.register, at) for station in needs.stations)
@@ -96,8 +97,8 @@ class Weighing:
     @cached_property
     def _loggers_end(self) -> Millis | None:
         sources = self._tables.timeline.sources_around(self._code)
-        period = span_of([source for source in sources if not source.is_register])
-        return period[1] if period else None
+        ends = (self._lagging.reached(source) for source in sources if not source.is_register)
+        return max((end for end in ends if end is not None), default=None)
 
     @cached_property
     def _silences(self) -> list[tuple[Millis, Millis]]:

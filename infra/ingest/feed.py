@@ -1,13 +1,15 @@
 """Stores a batch of a partition's messages, and its offset, in one transaction."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.events.feeds import FeedBroken
+from railtwin.domain.moments import Millis
 from railtwin.infra.ingest.admission import Admission, InadmissibleError
 from railtwin.infra.journal import Journal
-from railtwin.infra.journal.observations import content
+from railtwin.infra.journal.observations import Kind, content
 from railtwin.infra.journal.writer import Batch
 from railtwin.infra.readers.base import Row
 
@@ -23,6 +25,8 @@ class FeedResult(NamedTuple):
     new: int
     duplicate: int
     rejected: int
+    #: The first and last times of each kind of event.
+    periods: dict[Kind, tuple[Millis, Millis]]
 
 
 def ingest_messages(
@@ -34,7 +38,7 @@ def ingest_messages(
     *,
     expected_offset: int | None,
     next_offset: int,
-    remarks: Sequence[str] = (),
+    last_message: str | None = None,
     mix_simulated: bool = False,
 ) -> FeedResult:
     """A row's number is its message's offset. `FencedError` if `expected_offset` is not the stored one."""
@@ -51,8 +55,16 @@ def ingest_messages(
             admission.confirm(writer, by=None)
         except InadmissibleError as error:
             raise BadInputError(str(error), f"{topic}/{partition}") from None
-        new = writer.store(ingest, batch, ids, next_offset, remarks)
-    return FeedResult(ingest, new, len(ids) - new, len(batch.rejected))
+        new = writer.store(ingest, batch, ids, next_offset, last_message)
+    return FeedResult(ingest, new, len(ids) - new, len(batch.rejected), batch.observations.periods())
+
+
+def record_break(journal: Journal, broken: FeedBroken) -> None:
+    """Moves the partition's offset, and says why, in one transaction."""
+    with journal.writing() as writer:
+        ingest = writer.feed_ingest(broken.feed, broken.partition, broken.left_at)
+        writer.record(broken)
+        writer.store(ingest, Batch(), [], broken.resumed_at)
 
 
 def _admitted(rows: Iterable[Row], admission: Admission) -> Batch:

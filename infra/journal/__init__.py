@@ -2,7 +2,13 @@
 
 from railtwin.infra.journal.audit import TamperedError
 from railtwin.infra.journal.chain import Fingerprint
-from railtwin.infra.journal.database import Database, NoStoreError, Transaction, store_label
+from railtwin.infra.journal.database import (
+    Database,
+    NoStoreError,
+    StoreUnreachableError,
+    Transaction,
+    store_label,
+)
 from railtwin.infra.journal.decisions import Recorded
 from railtwin.infra.journal.ingests import Ingest, Provenance, RejectedRow
 from railtwin.infra.journal.journal import Journal, scratch_journal
@@ -22,6 +28,7 @@ __all__ = [
     "Provenance",
     "Recorded",
     "RejectedRow",
+    "StoreUnreachableError",
     "Stored",
     "Stream",
     "TamperedError",

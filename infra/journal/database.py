@@ -106,3 +106,7 @@ class Database(ABC):
 class NoStoreError(StoreError):
     def __init__(self, label: str) -> None:
         super().__init__(f"there is no store at {label}; `railtwin ingest FILE` makes one")
+
+
+class StoreUnreachableError(StoreError):
+    """The database's server is down or out of reach, which waiting may put right."""

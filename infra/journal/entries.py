@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -61,7 +61,8 @@ class BatchStored(Entry):
     #: Number, raw row and cause.
     rejected: list[list[Any]]
     next_offset: int | None = None
-    remarks: list[str] = field(default_factory=list)
+    #: The digest of the message before that offset, by which a recreated topic is known.
+    last_message: str | None = None
 
     def encode(self) -> bytes:
         return zlib.compress(super().encode(), level=1)

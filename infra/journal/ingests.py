@@ -105,6 +105,15 @@ class RejectedRow(NamedTuple):
         return self._asdict() | {"received": to_iso(self.received)}
 
 
+class FeedPosition(NamedTuple):
+    """How far a partition has been stored."""
+
+    next_offset: int
+    #: The digest of the message before that offset.
+    last_message: str | None
+    rejected: int
+
+
 def _origin(opened: IngestOpened | Ingest) -> str:
     return opened.name if opened.partition is None else f"{opened.name}/{opened.partition}"
 
@@ -173,6 +182,17 @@ class Ingests:
             batch, origin = self._batch(position), _origin(self._opened(opened))
             for row, raw, cause in batch.rejected:
                 yield RejectedRow(number, origin, row, raw, cause, batch.recorded_at)
+
+    def feeds(self, topic: str) -> dict[int, FeedPosition]:
+        rows = self._database.query(
+            "SELECT part, next_offset, MAX(position), SUM(rejected) FROM journal_feeds"
+            " JOIN journal_batches USING (ingest) WHERE topic = ? GROUP BY part, next_offset",
+            [topic],
+        )
+        return {
+            partition: FeedPosition(offset, self._batch(batch).last_message, int(rejected))
+            for partition, offset, batch, rejected in rows
+        }
 
     def evidence(self, ids: Iterable[str], upto: int) -> dict[str, Provenance]:
         found = [stored for event_id in dict.fromkeys(ids) for stored in self._find(event_id, upto)]

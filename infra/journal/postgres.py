@@ -20,12 +20,15 @@ from railtwin.infra.journal.database import (
     REFUSAL,
     Database,
     Rows,
+    StoreUnreachableError,
     Transaction,
     store_label,
 )
 
 # Advisory locks. With one each, a long projection does not hold up the feed.
 _JOURNAL_LOCK, _DERIVED_LOCK = 0x7261696C_00000001, 0x7261696C_00000002
+# A failed connection has no SQLSTATE, so only its words tell a refusal from an outage.
+_REFUSED = re.compile(r"password|does not exist|pg_hba|permission denied")
 _QUOTED_OR_PLACEHOLDER = re.compile(r"'[^']*'|\?")
 
 
@@ -189,4 +192,5 @@ class PostgresDatabase(Database):
             yield
         except (psycopg.Error, EventSourcingError) as error:
             cause = str(error).strip().partition("\n")[0]
-            raise StoreError(f"{self.label}: {cause}") from error
+            is_down = isinstance(error, psycopg.OperationalError) and not _REFUSED.search(cause)
+            raise (StoreUnreachableError if is_down else StoreError)(f"{self.label}: {cause}") from error

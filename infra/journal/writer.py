@@ -134,7 +134,7 @@ class Writer:
         batch: Batch,
         ids: Sequence[str],
         next_offset: int | None = None,
-        remarks: Sequence[str] = (),
+        last_message: str | None = None,
         companions: Collection[int] = (),
     ) -> int:
         """Appends what the store lacks and claims the rest. Returns how many are new to the replay."""
@@ -153,7 +153,7 @@ class Writer:
             holdings=[[*kind, *period] for kind, period in observations.periods().items()],
             rejected=batch.rejected,
             next_offset=next_offset,
-            remarks=list(remarks),
+            last_message=last_message,
         )
         if entry.claims:
             observations, ids = observations.only(entry.new_rows), [ids[row] for row in entry.new_rows]

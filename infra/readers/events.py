@@ -65,7 +65,7 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
     """One event, several in an array or on lines, or train describer messages."""
     try:
         text = message.decode("utf-8-sig")
-        items = list(_Reader(options, None).lines([(1, text)]))
+        items = list(_Reader(options, None).lines(enumerate(_whole_objects(text), 1)))
         if not items and text.lstrip().startswith(_COMMENTS):
             raise BadInputError("is not a JSON object")
         if any(isinstance(item, Entry) for item in items):
@@ -75,6 +75,12 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
     except BadInputError as error:
         return [Rejected(error.row or 1, text, error.cause)]
     return [item for item in items if not isinstance(item, Entry)]
+
+
+def _whole_objects(text: str) -> list[str]:
+    """Objects that stand one to a line can each take the quick way."""
+    lines = text.rstrip().split("\n")
+    return lines if len(lines) > 1 and all(map(_ONE_A_LINE.fullmatch, lines)) else [text]
 
 
 @cache

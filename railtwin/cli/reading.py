@@ -5,6 +5,41 @@ from typing import Annotated, Literal
 
 import typer
 
+
+def checked_name(text: str | None) -> str | None:
+    if text is not None and not (0 < len(text.strip()) <= 200 and text.isprintable()):
+        raise typer.BadParameter("a name has 1 to 200 printable characters")
+    return text
+
+
+def _checked_zone(name: str | None) -> str | None:
+    from zoneinfo import ZoneInfo
+
+    try:
+        return name if name is None else ZoneInfo(name).key
+    except (LookupError, ValueError, OSError):
+        raise typer.BadParameter(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
+
+
+MissingStationOption = Annotated[
+    str | None,
+    typer.Option(
+        "--station", metavar="CODE", callback=checked_name, help="The station, for rows that name none."
+    ),
+]
+MissingSourceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--source", metavar="NAME", callback=checked_name, help="The logger or register, if unnamed."
+    ),
+]
+ZoneOption = Annotated[
+    str | None,
+    typer.Option("--tz", metavar="ZONE", callback=_checked_zone, help="The zone of times without an offset."),
+]
+MixSimulatedOption = Annotated[
+    bool, typer.Option("--mix-simulated", help="Allow simulated and real evidence of one station.")
+]
 ColumnOption = Annotated[
     list[str] | None,
     typer.Option(

@@ -59,3 +59,7 @@ def tamper(store, *statements):
     else:
         unlock = [f"DROP TRIGGER journal_no_{verb}" for verb in ("update", "delete", "replace")]
     run_sql(store, *unlock, *statements)
+
+
+def offsets(journal):
+    return {partition: it.next_offset for partition, it in journal.feeds("events").items()}

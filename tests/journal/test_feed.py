@@ -3,12 +3,12 @@ import pytest
 from railtwin.infra.ingest import Unreadable, ingest_events, ingest_messages
 from railtwin.infra.journal import FencedError, Journal
 from railtwin.infra.readers.base import Row
-from tests.journal.evidence import T0, replayed, seconds, track, tracks
+from tests.journal.evidence import T0, offsets, replayed, seconds, track, tracks
 
 
 def consume(journal, events, unreadable=()):
     """One event to a message, from the stored offset on."""
-    stored = journal.offsets("events").get(3)
+    stored = offsets(journal).get(3)
     rows = [Row(offset, "{}", event) for offset, event in enumerate(events, stored or 0)]
     following = (stored or 0) + len(rows) + len(unreadable)
     return ingest_messages(
@@ -23,7 +23,7 @@ def test_a_batch_counts_at_once_and_moves_the_offset(journal):
 
     assert seconds(journal) == list(range(7))
     assert seconds(journal, before) == list(range(5))
-    assert journal.offsets("events") == {3: 7}
+    assert offsets(journal) == {3: 7}
     assert [it[1:] for it in journal.changes(before, journal.head())] == [(T0 + 5_000, T0 + 6_000)]
     [origin] = journal.evidence([replayed(journal)[6].id]).values()
     assert (origin.file, origin.row) == ("events/3", 6)
@@ -37,7 +37,7 @@ def test_a_consumer_that_lost_its_partition_stores_nothing(journal):
             ingest_messages(
                 journal, "events", 3, [Row(2, "", track(9))], expected_offset=stale, next_offset=3
             )
-    assert (journal.head(), journal.offsets("events")) == (head, {3: 5})
+    assert (journal.head(), offsets(journal)) == (head, {3: 5})
 
 
 def test_a_resend_or_the_same_evidence_from_a_file_adds_nothing(local):
@@ -65,7 +65,7 @@ def test_a_retracted_feed_goes_on_from_its_offset(local):
     local.retract(1, "a trial")
 
     assert consume(local, tracks(2, 2)).ingest == 2
-    assert (seconds(local), local.offsets("events")) == ([2], {3: 3})
+    assert (seconds(local), offsets(local)) == ([2], {3: 3})
     local.verify()
 
 
@@ -77,4 +77,4 @@ def test_unreadable_messages_and_offsets_survive_a_copy(journal, tmp_path):
         mixed, broken = copy.rejected()
         assert (mixed.row, "simulated and real" in mixed.cause) == (1, True)
         assert (broken.row, broken.raw_bytes, broken.cause) == (2, b"\xff\x00{", "not JSON")
-        assert copy.offsets("events") == {3: 3}
+        assert offsets(copy) == {3: 3}

@@ -25,7 +25,7 @@ def test_it_verifies_and_reads(old):
     assert [it.event().type for it in replayed(old)][:3] == ["button", "track", "signal"]
     assert [it.status for it in old.ingests()] == ["stored", "retracted", "stored"]
     assert [it.name for it in old.directory().layout("OLD").inputs] == ["1T"]
-    assert (old.offsets("events"), [it.raw_bytes for it in old.rejected()]) == ({0: 2}, [b"\xff"])
+    assert (old.feeds("events")[0].next_offset, [it.raw_bytes for it in old.rejected()]) == (2, [b"\xff"])
 
 
 def test_the_same_evidence_still_gets_the_same_ids(old, local):

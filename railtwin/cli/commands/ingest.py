@@ -8,39 +8,28 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StoreOption
 from railtwin.cli.output import print_json, progress, say, warn
-from railtwin.cli.reading import ColumnOption, DateOrderOption, EncodingOption, named_columns
+from railtwin.cli.reading import (
+    ColumnOption,
+    DateOrderOption,
+    EncodingOption,
+    MissingSourceOption,
+    MissingStationOption,
+    MixSimulatedOption,
+    ZoneOption,
+    checked_name,
+    named_columns,
+)
 
 if TYPE_CHECKING:
     from railtwin.infra.ingest import Summary
     from railtwin.infra.journal import Journal
 
 
-def _name(text: str | None) -> str | None:
-    if text is not None and not (0 < len(text.strip()) <= 200 and text.isprintable()):
-        raise typer.BadParameter("a name has 1 to 200 printable characters")
-    return text
-
-
-def _zone(name: str | None) -> str | None:
-    from zoneinfo import ZoneInfo
-
-    try:
-        return name if name is None else ZoneInfo(name).key
-    except (LookupError, ValueError, OSError):
-        raise typer.BadParameter(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
-
-
 def ingest(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, archives or folders.")],
-    station: Annotated[
-        str | None, typer.Option(metavar="CODE", callback=_name, help="The station, for rows that name none.")
-    ] = None,
-    source: Annotated[
-        str | None, typer.Option(metavar="NAME", callback=_name, help="The logger or register, if unnamed.")
-    ] = None,
-    tz: Annotated[
-        str | None, typer.Option(metavar="ZONE", callback=_zone, help="The zone of times without an offset.")
-    ] = None,
+    station: MissingStationOption = None,
+    source: MissingSourceOption = None,
+    tz: ZoneOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
     column: ColumnOption = None,
@@ -48,9 +37,7 @@ def ingest(
         bool, typer.Option("--skip-bad", help="Store the good rows, and keep the broken ones for review.")
     ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be stored.")] = False,
-    mix_simulated: Annotated[
-        bool, typer.Option("--mix-simulated", help="Allow simulated and real evidence of one station.")
-    ] = False,
+    mix_simulated: MixSimulatedOption = False,
     adopt: Annotated[
         bool, typer.Option("--adopt", help="Take a bundle's layouts and corrections into a store in use.")
     ] = False,
@@ -58,7 +45,9 @@ def ingest(
         Path | None,
         typer.Option(metavar="FOLDER", help="Write input maps to fill in, for contacts not understood."),
     ] = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", callback=_name, help="Who stores it.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", callback=checked_name, help="Who stores it.")
+    ] = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:

@@ -1,0 +1,36 @@
+"""What befell a live feed, beside the observations that it brought."""
+
+from typing import ClassVar, Literal
+
+from railtwin.domain.events.base import Decision
+
+
+class FeedBroken(Decision):
+    """A partition could not be resumed where it was left, so messages may be missing."""
+
+    topic: ClassVar[str] = "feed_broken.v1"
+
+    feed: str
+    partition: int
+    #: `expired`: the broker deleted them unread. `replaced`: its log is no longer the one that was read.
+    cause: Literal["expired", "replaced"]
+    left_at: int
+    resumed_at: int
+
+    def in_words(self) -> str:
+        place = f"{self.feed}/{self.partition}"
+        if self.cause == "expired":
+            return f"{place}: offsets {self.left_at} to {self.resumed_at - 1} expired before they were stored"
+        return (
+            f"{place} was recreated or cut short: whatever followed offset {self.left_at - 1} is lost,"
+            f" and it is read again from offset {self.resumed_at}"
+        )
+
+
+class MessagesRecovered(Decision):
+    """Messages that were once rejected have now been stored whole."""
+
+    topic: ClassVar[str] = "messages_recovered.v1"
+
+    #: Of each one's place and bytes.
+    digests: tuple[str, ...]

@@ -1,0 +1,103 @@
+"""What the consumers say of themselves, for whoever watches the feed. It is no evidence, and may be lost."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from railtwin.domain.moments import MINUTE, SECOND, Millis
+from railtwin.infra.journal import Database, Transaction
+
+#: A running consumer reports every second. After this long without a report it is not running.
+STALE_AFTER: Millis = 15 * SECOND
+#: An event that is further ahead of the receiving clock than this comes from a wild one.
+WILD_AHEAD: Millis = 10 * MINUTE
+
+_PARTITIONS, _SOURCES = "feed_partitions_1", "feed_sources_1"
+_TABLES = {
+    _PARTITIONS: (
+        "topic TEXT, part BIGINT, consumer TEXT, next_offset BIGINT, lag BIGINT, rate DOUBLE PRECISION,"
+        " rejected BIGINT, seen_at BIGINT, stopped BIGINT, PRIMARY KEY (topic, part)"
+    ),
+    _SOURCES: (
+        "station TEXT, source TEXT, received_at BIGINT, last_at BIGINT, ahead BIGINT,"
+        " PRIMARY KEY (station, source)"
+    ),
+}
+
+
+class PartitionStatus(NamedTuple):
+    topic: str
+    partition: int
+    #: The host and process that held it last.
+    consumer: str
+    next_offset: int
+    #: Messages on the broker and not yet stored.
+    lag: int
+    #: Events a second, of late.
+    rate: float
+    #: Messages and events that could not be stored, since the feed began.
+    rejected: int
+    #: When its consumer last reached both the broker and the store.
+    seen_at: Millis
+    #: Its consumer was told to stop, and did.
+    stopped: bool = False
+
+    def state(self, now: Millis) -> str:
+        return "stopped" if self.stopped else "stale" if now - self.seen_at > STALE_AFTER else "running"
+
+
+class SourceStatus(NamedTuple):
+    """Named as its stream is."""
+
+    station: str
+    source: str
+    #: When its latest message came, by the consumer's clock.
+    received_at: Millis
+    #: Its newest event that was not wildly ahead, by its own clock.
+    last_at: Millis | None
+    #: How far ahead of the consumer's clock its latest events were, if wildly so; else 0.
+    ahead: Millis
+
+    @classmethod
+    def of(cls, station: str, source: str, times: Sequence[Millis], now: Millis) -> "SourceStatus":
+        sane = [at for at in times if at <= now + WILD_AHEAD]
+        ahead = 0 if len(sane) == len(times) else max(times) - now
+        return cls(station, source, now, max(sane, default=None), ahead)
+
+
+class FeedStatus:
+    """A store that has never been fed has no rows."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._exists = False
+
+    def partitions(self) -> list[PartitionStatus]:
+        found = (PartitionStatus(*row) for row in self._rows(_PARTITIONS))
+        return [it._replace(stopped=bool(it.stopped)) for it in found]
+
+    def sources(self) -> list[SourceStatus]:
+        return [SourceStatus(*row) for row in self._rows(_SOURCES)]
+
+    def report(self, partitions: Iterable[PartitionStatus], sources: Iterable[SourceStatus]) -> None:
+        with self._database.transaction(write=True) as tx:
+            if not self._exists:
+                for name, columns in _TABLES.items():
+                    tx.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
+            _put_partitions(tx, list(partitions))
+            tx.executemany(
+                f"INSERT INTO {_SOURCES} AS old VALUES (?, ?, ?, ?, ?) ON CONFLICT (station, source)"
+                " DO UPDATE SET received_at = excluded.received_at, ahead = excluded.ahead, last_at = CASE"
+                " WHEN old.last_at IS NULL OR excluded.last_at > old.last_at"
+                " THEN excluded.last_at ELSE old.last_at END",
+                sources,
+            )
+        self._exists = True
+
+    def _rows(self, table: str) -> list[tuple[Any, ...]]:
+        self._exists = self._exists or self._database.has_table(table)
+        return self._database.query(f"SELECT * FROM {table} ORDER BY 1, 2") if self._exists else []
+
+
+def _put_partitions(tx: Transaction, partitions: list[PartitionStatus]) -> None:
+    tx.executemany(f"DELETE FROM {_PARTITIONS} WHERE topic = ? AND part = ?", [it[:2] for it in partitions])
+    tx.insert(_PARTITIONS, [(*it[:-1], int(it.stopped)) for it in partitions])
