@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from railtwin.domain.moments import SECOND, Mark, spoken
 from railtwin.domain.timeline import Gap
 from railtwin.projections.listing import in_words
 from railtwin.replay.seek import Step
@@ -31,12 +32,18 @@ def step_id(step: Step) -> str:
 
 
 def narrate(step: Step, changes: Mapping[str, tuple[str | None, str | None]]) -> Sentence:
-    raw = (
-        [f"{step.entry.event.in_words()}."]
-        if step.readings and step.entry and not isinstance(step.entry.event, Gap)
-        else []
-    )
-    return Sentence(what_happened(step) or _timers_ended(changes), " ".join([*raw, *_consequences(changes)]))
+    effects = _consequences(changes)
+    if step.entry and not isinstance(step.entry.event, Gap):
+        raw = f"{step.entry.event.in_words()}." if step.readings else ""
+        effects = [raw, *effects, time_doubt(step.entry.mark)]
+    return Sentence(what_happened(step) or _timers_ended(changes), " ".join(filter(None, effects)))
+
+
+def time_doubt(mark: Mark) -> str:
+    """A time is shown to the millisecond, so where it is not known that well this must be said."""
+    late = f"It may have happened up to {spoken(mark.span)} later." if mark.span > SECOND else ""
+    out = f"Its clock may be out by {spoken(mark.slack)}." if mark.slack else ""
+    return f"{late} {out}".strip()
 
 
 def what_happened(step: Step, most: int | None = _MOST_READINGS) -> str:

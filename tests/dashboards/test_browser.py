@@ -1,12 +1,15 @@
 """The pages, as an inquiry officer uses them. `page` fails on a console error or a request elsewhere."""
 
 import re
+from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
 
 from railtwin.dashboards.panel import render_panel
 from railtwin.dashboards.yard.svg import is_drawn
+from railtwin.domain.events.layouts import LayoutAdded
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND
 from railtwin.infra.stations import bundled_layouts
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
@@ -228,11 +231,30 @@ def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(page, site, 
     open_replay(page, site + link(START + 40 * SECOND, "NEW"))
     expect(page.locator('.board [data-item="track:7T"]')).to_have_attribute("data-state", "occupied")
     expect(page.locator(".narration p")).to_have_text("Track 7T is occupied. Relay 7TPR is down.")
-    expect(page.locator(".relays .spell")).to_contain_text(["clear · 20 s", "occupied · 20 s", "unknown"])
+    expect(page.locator(".relays .spell")).to_contain_text(
+        ["clear · at least 20 s", "occupied · 20 s", "unknown"]
+    )
     expect(page.locator(".timeline .gap")).to_have_count(1)
 
     page.goto(f"{site}/replay?station=<i>nowhere")
     expect(page.locator(".empty-state")).to_contain_text("no station '<i>nowhere'")
+
+
+def test_a_yard_too_large_to_read_opens_on_what_changed(page, site, journal, tmp_path):
+    names = [f"{number}T" for number in range(100)]
+    links = [{"up_side": one, "down_side": other} for one, other in pairwise(names)]
+    layout = Layout(code="LONG", tracks=[{"name": name} for name in names], links=links)
+    journal.record(LayoutAdded(layout=layout))
+    store(journal, Story(layout).occupy("99T").wait(5).occupy("0T"), tmp_path / "long.jsonl")
+    far, near = (page.locator(f'text[data-item="track:{name}"]') for name in ("99T", "0T"))
+
+    open_replay(page, site + link(START, "LONG"))
+    expect(far).to_be_in_viewport()
+    expect(near).not_to_be_in_viewport()
+    page.keyboard.press("ArrowRight")
+    expect(near).to_be_in_viewport()
+    page.locator("svg.yard").dblclick(position={"x": 5, "y": 5})
+    expect(far).to_be_in_viewport()
 
 
 def test_an_empty_store_says_what_to_do(page, site, journal):

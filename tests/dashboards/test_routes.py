@@ -68,6 +68,14 @@ def test_a_step_says_what_happened_where_and_what_followed(client):
     assert "UDPR-BRRI: train on line." in entry
 
 
+def test_a_register_kept_in_whole_minutes_is_not_passed_off_as_exact(client, journal, tmp_path):
+    story = Story()
+    story.now = SPAD_AT + 60 * MINUTE
+    store(journal, story.tell("authority", form="T/806", precision=60), tmp_path / "register.jsonl")
+    [entered] = ask(client, "search", text="T/806", **{"from": SPAD_AT})["matches"]
+    assert entered["effects"] == "It may have happened up to 60 s later."
+
+
 def test_a_timer_that_runs_out_between_events_is_a_step(client, journal, tmp_path):
     story = Story()
     story.now = SPAD_AT + 60 * MINUTE

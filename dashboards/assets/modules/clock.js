@@ -6,8 +6,15 @@ export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 const TICKS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400];
-const TYPED = /^(?:(\d{4})-(\d\d?)-(\d\d?)[ T]+|(\d\d?)[/.-](\d\d?)[/.-](\d{4}) +)?(\d\d?):(\d\d)(?::(\d\d)(?:[.:,](\d{1,3}))?)?$/;
-const DATE = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
+const TYPED =
+  /^(?:(\d{4})-(\d\d?)-(\d\d?)[ T]+|(\d\d?)[/.-](\d\d?)[/.-](\d{4}) +)?(\d\d?):(\d\d)(?::(\d\d)(?:[.:,](\d{1,3}))?)?$/;
+const DATE = new Intl.DateTimeFormat("en-GB", {
+  timeZone: "UTC",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  year: "numeric",
+});
 
 const pad = (number) => String(number).padStart(2, "0");
 
@@ -20,7 +27,12 @@ export class Clock {
   }
 
   offset(at) {
-    const [, sign, hours, minutes] = this.#offsets.format(at).match(/GMT([+-])(\d\d):(\d\d)/) ?? [null, "+", 0, 0];
+    const [, sign, hours, minutes] = this.#offsets.format(at).match(/GMT([+-])(\d\d):(\d\d)/) ?? [
+      null,
+      "+",
+      0,
+      0,
+    ];
     return (sign === "-" ? -1 : 1) * (hours * HOUR + minutes * MINUTE);
   }
 
@@ -84,7 +96,8 @@ export class Clock {
 /** `0.25 s`, `47 s`, `12 min 5 s`, `2 h 10 min` */
 export function duration(length) {
   if (length < 3 * MINUTE) return `${length / SECOND} s`;
-  if (length < HOUR) return `${Math.floor(length / MINUTE)} min ${(length % MINUTE) / SECOND} s`.replace(/ 0 s$/, "");
+  if (length < HOUR)
+    return `${Math.floor(length / MINUTE)} min ${(length % MINUTE) / SECOND} s`.replace(/ 0 s$/, "");
   return `${Math.floor(length / HOUR)} h ${Math.floor((length % HOUR) / MINUTE)} min`.replace(/ 0 min$/, "");
 }
 

@@ -40,7 +40,15 @@ export function hint(text) {
 }
 
 export function table(headings, rows) {
-  const head = h("thead", {}, h("tr", {}, headings.map((heading) => h("th", {}, heading))));
+  const head = h(
+    "thead",
+    {},
+    h(
+      "tr",
+      {},
+      headings.map((heading) => h("th", {}, heading)),
+    ),
+  );
   return h("table", { class: "table dense" }, head, h("tbody", {}, rows));
 }
 
@@ -48,7 +56,11 @@ export function table(headings, rows) {
 export function row(cells, choose) {
   const onkeydown = (event) => event.key === "Enter" && choose();
   const attributes = choose ? { tabindex: 0, onclick: choose, onkeydown } : {};
-  return h("tr", attributes, cells.map((cell) => h("td", {}, cell)));
+  return h(
+    "tr",
+    attributes,
+    cells.map((cell) => h("td", {}, cell)),
+  );
 }
 
 const ICONS = {
@@ -60,7 +72,8 @@ const ICONS = {
   nextFinding: "M4 20V4h9l-2 4 2 4H4M16 12l4 4-4 4",
   previousFinding: "M12 20V4h9l-2 4 2 4h-9M7 12l-4 4 4 4",
   link: "M10 14a4 4 0 0 0 6 0l3-3a4 4 0 0 0-6-6l-1 1M14 10a4 4 0 0 0-6 0l-3 3a4 4 0 0 0 6 6l1-1",
-  daylight: "M12 8a4 4 0 1 0 0 8 4 4 0 0 0 0-8M12 2v2M12 20v2M2 12h2M20 12h2M5 5l1 1M18 18l1 1M5 19l1-1M18 6l1-1",
+  daylight:
+    "M12 8a4 4 0 1 0 0 8 4 4 0 0 0 0-8M12 2v2M12 20v2M2 12h2M20 12h2M5 5l1 1M18 18l1 1M5 19l1-1M18 6l1-1",
   present: "M4 9V4h5M20 9V4h-5M4 15v5h5M20 15v5h-5",
   keys: "M3 6h18v12H3zM7 10h.01M12 10h.01M17 10h.01M8 14h8",
   hindsight: "M4 12a8 8 0 1 0 3-6L4 9M4 4v5h5M12 8v4l3 2",
@@ -69,7 +82,11 @@ const ICONS = {
 };
 
 export function icon(name) {
-  return svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": true }, svg("path", { d: ICONS[name] }));
+  return svg(
+    "svg",
+    { class: "icon", viewBox: "0 0 24 24", "aria-hidden": true },
+    svg("path", { d: ICONS[name] }),
+  );
 }
 
 export function iconButton(name, label, onclick) {

@@ -14,7 +14,9 @@ async function send(url, options = {}) {
 
 /** A list repeats its name; null and undefined are left out. */
 export function queryString(parameters) {
-  const pairs = Object.entries(parameters).flatMap(([name, value]) => [value ?? []].flat().map((one) => [name, one]));
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    [value ?? []].flat().map((one) => [name, one]),
+  );
   return new URLSearchParams(pairs).toString().replaceAll("%3A", ":");
 }
 
@@ -24,7 +26,11 @@ export function endpoint(base, common) {
   return {
     get: (route, parameters) => send(url(route, parameters)),
     post: (route, body) =>
-      send(url(route), { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }),
+      send(url(route), {
+        method: "POST",
+        headers: { "Content-Type": "application/json" },
+        body: JSON.stringify(body),
+      }),
   };
 }
 

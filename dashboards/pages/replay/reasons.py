@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from railtwin.dashboards.narration import time_doubt
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
@@ -73,12 +74,13 @@ def _exhibit(scene: Scene, event_id: str, provenance: Provenance) -> dict[str, A
     timeline, event = scene.book.timeline, provenance.event
     station, logged = timeline.directory.code_of(event.station), to_millis(event.at)
     at = next(source for source in timeline.sources(station) if source.name == event.source).corrected(logged)
+    marks = (entry.mark for entry in timeline.own_entries([station], at, at))
+    mark = next((it for it in marks if it.id == event_id), Mark(at, event_id, event.source))
     return {
         "id": event_id,
         "at": at,
-        "words": in_words(
-            Entry(Mark(at, event_id, event.source), event), timeline.directory.layout(station, at)
-        ),
+        "words": in_words(Entry(mark, event), timeline.directory.layout(station, at)),
+        "doubt": time_doubt(mark),
         "source": event.source,
         "simulated": event.simulated,
         "sourceTime": logged,

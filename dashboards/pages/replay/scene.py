@@ -52,7 +52,7 @@ class Scene:
         period = _period(book.timeline, code) or _period(today.timeline, code)
         if period is None:
             raise RailtwinError(
-                f"Nothing is on record for {code}. `railtwin ingest FILE` stores its evidence."
+                f"Nothing is on record for {code}. Store its evidence with: railtwin ingest FILE"
             )
         return cls(book, code, zone, known_at, period)
 

@@ -1,6 +1,6 @@
 // Everything that a key or a button can do. The list of keys is drawn from this, too.
 
-import { SECOND, clamp } from "../clock.js";
+import { DAY, SECOND, clamp } from "../clock.js";
 import { button, h } from "../dom.js";
 import { SPEEDS } from "./player/player.js";
 
@@ -9,7 +9,9 @@ const DAYLIGHT = "railtwin.daylight";
 const KEY_NAMES = { " ": "Space", ArrowLeft: "←", ArrowRight: "→" };
 
 export function keyName(key) {
-  return key.replace(/Arrow\w+|^ $/, (name) => KEY_NAMES[name]).replace(/^[a-z]$/, (letter) => letter.toUpperCase());
+  return key
+    .replace(/Arrow\w+|^ $/, (name) => KEY_NAMES[name])
+    .replace(/^[a-z]$/, (letter) => letter.toUpperCase());
 }
 
 export function openFinding({ player, choices }, finding) {
@@ -25,8 +27,11 @@ function toFinding(bench, direction) {
   if (direction < 0) ordered.reverse();
   // Several findings may share a moment.
   const here = ordered.findIndex((finding) => finding.id === choices.finding && finding.at === player.at);
-  const found = here >= 0 ? ordered[here + 1] : ordered.find((finding) => direction * (finding.at - player.at) > 0);
-  return found ? openFinding(bench, found) : say(`There is no ${direction > 0 ? "later" : "earlier"} finding.`);
+  const found =
+    here >= 0 ? ordered[here + 1] : ordered.find((finding) => direction * (finding.at - player.at) > 0);
+  return found
+    ? openFinding(bench, found)
+    : say(`There is no ${direction > 0 ? "later" : "earlier"} finding.`);
 }
 
 async function copyLink({ choices, say }) {
@@ -39,9 +44,17 @@ async function copyLink({ choices, say }) {
 }
 
 function showKeys(root, commands) {
-  const keys = Object.values(commands).map(({ key, label }) => h("div", {}, h("kbd", {}, keyName(key)), label));
+  const keys = Object.values(commands).map(({ key, label }) =>
+    h("div", {}, h("kbd", {}, keyName(key)), label),
+  );
   const close = button("Close", () => dialog.close());
-  const dialog = h("dialog", { class: "stack", onclose: () => dialog.remove() }, h("h2", {}, "Keys"), h("div", { class: "keys" }, keys), h("p", {}, close));
+  const dialog = h(
+    "dialog",
+    { class: "stack", onclose: () => dialog.remove() },
+    h("h2", {}, "Keys"),
+    h("div", { class: "keys" }, keys),
+    h("p", {}, close),
+  );
   root.append(dialog);
   dialog.showModal();
 }
@@ -50,20 +63,32 @@ function listenForKeys(commands) {
   const byKey = new Map(Object.values(commands).map((command) => [command.key, command]));
   addEventListener("keydown", (event) => {
     const { key, target } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.closest("input:not([type=checkbox]), textarea, select, dialog")) return;
+    if (
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      target.closest("input:not([type=checkbox]), textarea, select, dialog")
+    )
+      return;
     if (key === " " && target.matches(":is(button, summary, input):focus-visible")) return;
-    const command = byKey.get(key.length === 1 ? key.toLowerCase() : `${event.shiftKey ? "Shift " : ""}${key}`);
+    const command = byKey.get(
+      key.length === 1 ? key.toLowerCase() : `${event.shiftKey ? "Shift " : ""}${key}`,
+    );
     if (!command) return;
     event.preventDefault();
     command.run();
   });
   // A clicked button gives the keyboard back, so that Space plays and does not press it again.
-  addEventListener("click", (event) => event.detail && event.target.closest("button, summary, [type=checkbox]")?.blur());
+  addEventListener(
+    "click",
+    (event) => event.detail && event.target.closest("button, summary, [type=checkbox]")?.blur(),
+  );
 }
 
 export function commandsFor(bench) {
   const { root, player, choices } = bench;
-  const faster = (by) => player.set({ speed: SPEEDS[clamp(SPEEDS.indexOf(player.speed) + by, 0, SPEEDS.length - 1)] });
+  const faster = (by) =>
+    player.set({ speed: SPEEDS[clamp(SPEEDS.indexOf(player.speed) + by, 0, SPEEDS.length - 1)] });
   const focus = (selector) => root.querySelector(selector).focus();
   const command = (key, label, run) => ({ key, label, run: () => player.reel && run() });
   root.classList.toggle("daylight", localStorage.getItem(DAYLIGHT) === "true");
@@ -75,6 +100,8 @@ export function commandsFor(bench) {
     next: command("ArrowRight", "Next event", () => player.step(1)),
     hopBack: command("Shift ArrowLeft", "Back 10 s", () => player.seek(player.at - HOP)),
     hopOn: command("Shift ArrowRight", "Forward 10 s", () => player.seek(player.at + HOP)),
+    dayBack: command("PageUp", "Back a day", () => player.seek(player.at - DAY)),
+    dayOn: command("PageDown", "Forward a day", () => player.seek(player.at + DAY)),
     previousFinding: command("p", "Previous finding", () => toFinding(bench, -1)),
     nextFinding: command("n", "Next finding", () => toFinding(bench, 1)),
     start: command("Home", "Start of the record", () => player.seek(player.overview.first)),
@@ -90,7 +117,9 @@ export function commandsFor(bench) {
       focus("input[type=search]");
     }),
     copyLink: command("l", "Copy a link to this moment", () => copyLink(bench)),
-    daylight: command("d", "Light or dark panel", () => localStorage.setItem(DAYLIGHT, root.classList.toggle("daylight"))),
+    daylight: command("d", "Light or dark panel", () =>
+      localStorage.setItem(DAYLIGHT, root.classList.toggle("daylight")),
+    ),
     present: command("f", "Fill the screen with the panel", () =>
       document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen(),
     ),

@@ -35,7 +35,15 @@ export async function openWorkbench(root, settings) {
   const clock = new Clock(settings.zone);
   const player = new Player(server);
   const toast = h("div", { class: "toast", role: "alert", hidden: true });
-  const bench = { root, settings, server, clock, player, choices: new Choices(player, clock, fixed), say: toaster(toast) };
+  const bench = {
+    root,
+    settings,
+    server,
+    clock,
+    player,
+    choices: new Choices(player, clock, fixed),
+    say: toaster(toast),
+  };
   bench.commands = commandsFor(bench);
 
   addEventListener("unhandledrejection", (event) => {
@@ -46,7 +54,12 @@ export async function openWorkbench(root, settings) {
   });
 
   const controls = h("div", { class: "controls" }, transport(bench), timeline(bench));
-  show(root, h("section", { class: "stage" }, heading(bench), stage(bench), narration(bench), controls), dock(bench), toast);
+  show(
+    root,
+    h("section", { class: "stage" }, heading(bench), stage(bench), narration(bench), controls),
+    dock(bench),
+    toast,
+  );
   await player.open(settings.at, settings.event);
   root.dataset.ready = "";
   return bench;

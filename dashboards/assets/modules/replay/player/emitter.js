@@ -3,7 +3,8 @@ export class Emitter {
 
   /** `topics` is one name, or several with spaces between. */
   on(topics, listener) {
-    for (const topic of topics.split(" ")) this.#listeners.set(topic, [...(this.#listeners.get(topic) ?? []), listener]);
+    for (const topic of topics.split(" "))
+      this.#listeners.set(topic, [...(this.#listeners.get(topic) ?? []), listener]);
   }
 
   emit(topic, detail) {

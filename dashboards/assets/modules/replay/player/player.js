@@ -42,7 +42,9 @@ export class Player extends Emitter {
   }
 
   async open(at, id) {
-    const [overview, window] = await Promise.all(["overview", "steps"].map((route) => this.#server.get(route, { at })));
+    const [overview, window] = await Promise.all(
+      ["overview", "steps"].map((route) => this.#server.get(route, { at })),
+    );
     this.overview = overview;
     this.#load(window, at, id);
     this.emit("overview");
@@ -118,8 +120,10 @@ export class Player extends Emitter {
     if (!coming && !reel.runsShort(direction, 1)) return this.pause();
     const comingAt = coming?.at ?? (direction > 0 ? reel.to : reel.from);
     const goneAt = (direction > 0 ? reel.last : reel.next)?.at ?? direction * -Infinity;
-    const isQuiet = Math.abs(comingAt - this.at) > QUIET * speed && Math.abs(this.at - goneAt) > LEAD_IN * speed;
-    const wanted = this.skipsQuiet && isQuiet ? comingAt - direction * LEAD_IN * speed : this.at + direction * passed;
+    const isQuiet =
+      Math.abs(comingAt - this.at) > QUIET * speed && Math.abs(this.at - goneAt) > LEAD_IN * speed;
+    const wanted =
+      this.skipsQuiet && isQuiet ? comingAt - direction * LEAD_IN * speed : this.at + direction * passed;
     // At the edge of the reel it waits for the next window.
     const at = clamp(Math.round(wanted), reel.from, reel.to - 1);
     reel.windTo(at);

@@ -10,7 +10,9 @@ export function timeChart(bench, whileOpen, { spans, span, topics, load, snap })
   const { player } = bench;
   const scale = new Scale(bench, snap);
   const names = h("div", { class: "names" });
-  const length = h("select", { class: "input small", "aria-label": "Period shown" },
+  const length = h(
+    "select",
+    { class: "input small", "aria-label": "Period shown" },
     spans.map((each) => h("option", { value: each, selected: each === span }, duration(each))),
   );
   let isStale = true;

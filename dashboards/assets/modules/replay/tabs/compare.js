@@ -4,10 +4,7 @@ import { h, hint, row, show, table } from "../../dom.js";
 import { latestOnly } from "../../requests.js";
 import { title } from "../keys.js";
 import { markTools } from "./marks.js";
-
-export function stateChip(value) {
-  return h("span", { class: "state", "data-state": value ?? "" }, value ?? "none");
-}
+import { stateChip } from "./spells.js";
 
 export function compare(bench, whileOpen) {
   const { player, server, clock, choices } = bench;
@@ -16,15 +13,24 @@ export function compare(bench, whileOpen) {
 
   const update = latestOnly(async () => {
     const { marks } = choices;
-    if (marks.a === null && marks.b === null) return show(body, hint("Set mark A at one moment, then move the cursor or set mark B at another."));
+    if (marks.a === null && marks.b === null)
+      return show(body, hint("Set mark A at one moment, then move the cursor or set mark B at another."));
     const [a, b] = [marks.a ?? player.at, marks.b ?? player.at];
     const wanted = [a, b, player.overview.version].join();
     if (wanted === compared || player.direction) return;
     const differences = await server.get("differences", { a, b });
     compared = wanted;
-    const heading = (name, at) => `${marks[name] === null ? "Cursor" : name.toUpperCase()}: ${clock.full(at)}`;
-    const rows = differences.map(([key, ...values]) => row([title(key), ...values.map(stateChip)], () => choices.choose({ item: key, tab: "history" })));
-    show(body, rows.length ? table(["Equipment", heading("a", a), heading("b", b)], rows) : hint("Nothing differs between the two moments."));
+    const heading = (name, at) =>
+      `${marks[name] === null ? "Cursor" : name.toUpperCase()}: ${clock.full(at)}`;
+    const rows = differences.map(([key, ...values]) =>
+      row([title(key), ...values.map(stateChip)], () => choices.choose({ item: key, tab: "history" })),
+    );
+    show(
+      body,
+      rows.length
+        ? table(["Equipment", heading("a", a), heading("b", b)], rows)
+        : hint("Nothing differs between the two moments."),
+    );
   });
   choices.on("marks", () => (compared = null));
   whileOpen("marks move mode", update);

@@ -22,7 +22,13 @@ export function follow(rows, current) {
 
 export function events({ player, server, clock }, whileOpen) {
   const body = h("div");
-  const search = h("input", { type: "search", class: "input small", placeholder: "Search the events", maxlength: 200, oninput: () => find() });
+  const search = h("input", {
+    type: "search",
+    class: "input small",
+    placeholder: "Search the events",
+    maxlength: 200,
+    oninput: () => find(),
+  });
   let [listed, rows] = [[], []];
 
   const rowFor = (step, time = clock.exact(step.at)) =>
@@ -51,8 +57,19 @@ export function events({ player, server, clock }, whileOpen) {
     const found = [...earlier, ...matches];
     show(
       body,
-      found.length ? table(HEADINGS, found.map((step) => rowFor(step, clock.full(step.at)))) : hint(`No event from ${clock.full(player.overview.from)} on matches.`),
-      resume !== null && h("p", { class: "hint" }, `Searched up to ${clock.full(resume)}. `, button("Search further", () => find(resume, found))),
+      found.length
+        ? table(
+            HEADINGS,
+            found.map((step) => rowFor(step, clock.full(step.at))),
+          )
+        : hint(`No event from ${clock.full(player.overview.from)} on matches.`),
+      resume !== null &&
+        h(
+          "p",
+          { class: "hint" },
+          `Searched up to ${clock.full(resume)}. `,
+          button("Search further", () => find(resume, found)),
+        ),
     );
   });
 

@@ -9,7 +9,19 @@ export function notes(bench, whileOpen) {
   const form = reviewForm(bench, "A note on the moment at the cursor", {
     "Add note": (written) => ["notes", { ...written, at: player.at }],
   });
-  const entry = (note) => remark(clock, note, button(clock.exact(note.at), () => player.seek(note.at), { class: "bare link" }));
-  whileOpen("overview", () => show(list, player.overview.notes.length ? player.overview.notes.map(entry) : hint("There is no note on this period yet.")));
+  const entry = (note) =>
+    remark(
+      clock,
+      note,
+      button(clock.exact(note.at), () => player.seek(note.at), { class: "bare link" }),
+    );
+  whileOpen("overview", () =>
+    show(
+      list,
+      player.overview.notes.length
+        ? player.overview.notes.map(entry)
+        : hint("There is no note on this period yet."),
+    ),
+  );
   return { body: [list, form] };
 }

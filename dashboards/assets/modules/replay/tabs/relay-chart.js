@@ -1,10 +1,11 @@
 // Chosen equipment against time. A click lands on the nearest change, so marks measure exactly.
 
-import { HOUR, MINUTE, SECOND, duration } from "../../clock.js";
+import { HOUR, MINUTE, SECOND } from "../../clock.js";
 import { button, h, hint, show } from "../../dom.js";
 import { byName, isListed, split, title } from "../keys.js";
 import { timeChart } from "./chart.js";
 import { markTools } from "./marks.js";
+import { lasted } from "./spells.js";
 
 const SPANS = [10 * SECOND, MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR];
 const SUGGESTED = 8;
@@ -15,8 +16,12 @@ const SNAP_PIXELS = 8;
 /** Until the viewer chooses: the finding's equipment, then what changes nearest the cursor, in the order that it does. */
 function suggest({ player, choices }) {
   const finding = player.overview.findings.find(({ id }) => id === choices.finding);
-  const nearest = player.reel.steps.toSorted((one, other) => Math.abs(one.at - player.at) - Math.abs(other.at - player.at));
-  const changes = nearest.flatMap(({ at, changes }) => Object.entries(changes).map(([key, [before]]) => ({ key, at, before })));
+  const nearest = player.reel.steps.toSorted(
+    (one, other) => Math.abs(one.at - player.at) - Math.abs(other.at - player.at),
+  );
+  const changes = nearest.flatMap(({ at, changes }) =>
+    Object.entries(changes).map(([key, [before]]) => ({ key, at, before })),
+  );
   const telling = changes.filter(({ key }) => TELLING_KINDS.includes(split(key).kind));
   const moments = new Map();
   for (const { key, at } of [...telling.filter(({ before }) => before && before !== "unknown"), ...telling]) {
@@ -29,11 +34,23 @@ function suggest({ player, choices }) {
 function picker({ player, say }, add) {
   const options = h("datalist", { id: "chartable" });
   const listed = () => [...player.display.keys()].filter(isListed).sort(byName);
-  const input = h("input", { class: "input small", list: options.id, placeholder: "Add equipment", "aria-label": "Add equipment" });
-  input.addEventListener("focus", () => show(options, listed().map((key) => h("option", { value: title(key) }))));
+  const input = h("input", {
+    class: "input small",
+    list: options.id,
+    placeholder: "Add equipment",
+    "aria-label": "Add equipment",
+  });
+  input.addEventListener("focus", () =>
+    show(
+      options,
+      listed().map((key) => h("option", { value: title(key) })),
+    ),
+  );
   input.addEventListener("change", () => {
     const typed = input.value.trim().toLowerCase();
-    const key = listed().find((each) => title(each).toLowerCase() === typed || each.toLowerCase().endsWith(`:${typed}`));
+    const key = listed().find(
+      (each) => title(each).toLowerCase() === typed || each.toLowerCase().endsWith(`:${typed}`),
+    );
     if (!key) return typed && say(`This station has nothing called ${input.value}.`);
     input.value = "";
     input.blur();
@@ -49,28 +66,45 @@ export function relayChart(bench, whileOpen) {
 
   function lane(key, changes, end) {
     const spells = changes.map(({ at, value }, number) => {
-      const until = changes[number + 1]?.at;
-      const lasted = number > 0 && until !== undefined ? ` · ${duration(until - at)}` : "";
-      const words = `${value ?? ""}${lasted}`;
+      const until = changes[number + 1]?.at ?? Math.max(at, end);
+      const words = [value, lasted(changes, number)].filter(Boolean).join(" · ");
       const tip = number > 0 ? `${words}, from ${clock.exact(at)}` : words;
-      return h("span", { class: "spell", "data-state": value ?? "", style: scale.place(at, until ?? end), title: tip }, h("span", {}, value && words));
+      return h(
+        "span",
+        { class: "spell", "data-state": value ?? "", style: scale.place(at, until), title: tip },
+        h("span", {}, value && words),
+      );
     });
     return h("div", { class: "lane", "data-lane": key }, spells);
   }
 
   const name = (key) =>
-    h("div", {},
-      button(title(key), () => choices.choose({ item: key, tab: "history" }), { class: "bare", title: title(key) }),
-      button("×", () => chart(keys.filter((other) => other !== key)), { class: "bare remove", "aria-label": `Remove ${title(key)}` }),
+    h(
+      "div",
+      {},
+      button(title(key), () => choices.choose({ item: key, tab: "history" }), {
+        class: "bare",
+        title: title(key),
+      }),
+      button("×", () => chart(keys.filter((other) => other !== key)), {
+        class: "bare remove",
+        "aria-label": `Remove ${title(key)}`,
+      }),
     );
 
   async function load(from, to) {
     keys = choices.charted.length ? choices.charted : suggest(bench);
     const loaded = await server.get("traces", { key: keys, at: bench.player.at, from, to });
     return () => {
+      const end = Math.min(loaded.to, bench.player.overview.last);
       edges = keys.flatMap((key) => loaded.traces[key].slice(1).map(({ at }) => at));
       show(names, keys.map(name));
-      show(scale.plot, keys.length ? keys.map((key) => lane(key, loaded.traces[key], loaded.to)) : hint("Nothing changes near this moment."));
+      show(
+        scale.plot,
+        keys.length
+          ? keys.map((key) => lane(key, loaded.traces[key], end))
+          : hint("Nothing changes near this moment."),
+      );
     };
   }
 
@@ -79,6 +113,12 @@ export function relayChart(bench, whileOpen) {
     return Math.abs(nearest - at) < SNAP_PIXELS * scale.pixel ? nearest : at;
   }
 
-  const { scale, names, length, body } = timeChart(bench, whileOpen, { spans: SPANS, span: 5 * MINUTE, topics: "charted finding", load, snap });
+  const { scale, names, length, body } = timeChart(bench, whileOpen, {
+    spans: SPANS,
+    span: 5 * MINUTE,
+    topics: "charted finding",
+    load,
+    snap,
+  });
   return { body, tools: [markTools(bench), picker(bench, (key) => chart([...keys, key])), length] };
 }

@@ -17,21 +17,51 @@ export function trainChart(bench, whileOpen) {
     function graph({ number, calls }) {
       const legs = calls.slice(1).map((call, index) => {
         const before = calls[index];
-        const tip = svg("title", {}, `${number}: ${before.place} ${clock.time(before.at)} to ${call.place} ${clock.time(call.at)}`);
-        return svg("line", { class: "run", x1: x(before.at), y1: y(before.place), x2: x(call.at), y2: y(call.place) }, tip);
+        const tip = svg(
+          "title",
+          {},
+          `${number}: ${before.place} ${clock.time(before.at)} to ${call.place} ${clock.time(call.at)}`,
+        );
+        return svg(
+          "line",
+          { class: "run", x1: x(before.at), y1: y(before.place), x2: x(call.at), y2: y(call.place) },
+          tip,
+        );
       });
       const shown = calls.filter((call) => scale.holds(call.at));
       const stops = shown.map((call) => svg("circle", { cx: x(call.at), cy: y(call.place), r: 3 }));
-      return [legs, stops, shown.length > 0 && svg("text", { x: x(shown[0].at), y: y(shown[0].place), dx: 6, dy: -6 }, number)];
+      return [
+        legs,
+        stops,
+        shown.length > 0 && svg("text", { x: x(shown[0].at), y: y(shown[0].place), dx: 6, dy: -6 }, number),
+      ];
     }
 
     return () => {
-      show(names, h("div", { class: "places" }, places.map((place) => h("span", { style: `top:${y(place)}` }, place))));
-      const levels = places.map((place) => svg("line", { class: "place", x1: 0, x2: "100%", y1: y(place), y2: y(place) }));
-      show(scale.plot, svg("svg", {}, levels, trains.map(graph)), trains.length === 0 && hint("No train was followed in this period."));
+      show(
+        names,
+        h(
+          "div",
+          { class: "places" },
+          places.map((place) => h("span", { style: `top:${y(place)}` }, place)),
+        ),
+      );
+      const levels = places.map((place) =>
+        svg("line", { class: "place", x1: 0, x2: "100%", y1: y(place), y2: y(place) }),
+      );
+      show(
+        scale.plot,
+        svg("svg", {}, levels, trains.map(graph)),
+        trains.length === 0 && hint("No train was followed in this period."),
+      );
     };
   }
 
-  const { scale, names, length, body } = timeChart(bench, whileOpen, { spans: SPANS, span: HOUR, topics: "overview", load });
+  const { scale, names, length, body } = timeChart(bench, whileOpen, {
+    spans: SPANS,
+    span: HOUR,
+    topics: "overview",
+    load,
+  });
   return { body, tools: length };
 }

@@ -12,7 +12,10 @@ function exhibit({ player, clock }, item) {
   const facts = {
     Source: [item.source, " ", item.simulated && badge("Simulated", "simulated")],
     "By its own clock": clock.full(item.sourceTime),
-    Corrected: correction !== 0 && `${clock.full(item.at)} (${duration(Math.abs(correction))} ${correction < 0 ? "earlier" : "later"})`,
+    Corrected:
+      correction !== 0 &&
+      `${clock.full(item.at)} (${duration(Math.abs(correction))} ${correction < 0 ? "earlier" : "later"})`,
+    Doubt: item.doubt,
     Received: clock.full(item.received),
     From: item.place,
     "Raw row": item.raw && h("pre", {}, item.raw),
@@ -25,13 +28,19 @@ function exhibit({ player, clock }, item) {
   };
   return h(
     "details",
-    { class: "exhibit" },
-    h("summary", {},
+    { class: "exhibit", ontoggle: ({ target }) => target.scrollIntoView({ block: "nearest" }) },
+    h(
+      "summary",
+      {},
       button(clock.exact(item.at), go, { class: "bare link", title: "Go to this event" }),
       h("span", {}, item.words),
       h("span", { class: "muted" }, item.source),
     ),
-    h("dl", {}, Object.entries(facts).map(([name, value]) => value && [h("dt", {}, name), h("dd", {}, value)])),
+    h(
+      "dl",
+      {},
+      Object.entries(facts).map(([name, value]) => value && [h("dt", {}, name), h("dd", {}, value)]),
+    ),
   );
 }
 
@@ -39,12 +48,27 @@ function reasons(bench, finding, form) {
   const part = (title, ...content) => h("div", { class: "stack" }, h("h3", {}, title), content);
   const review = (each) => remark(bench.clock, each, h("strong", {}, `${each.heading} by`));
   return [
-    h("div", { class: "stack" },
-      h("div", { class: "row" }, finding.judged && badge(capitalised(finding.severity), finding.severity), h("h2", {}, `${finding.title}: ${finding.subject}`), standing(finding)),
+    h(
+      "div",
+      { class: "stack" },
+      h(
+        "div",
+        { class: "row" },
+        finding.judged && badge(capitalised(finding.severity), finding.severity),
+        h("h2", {}, `${finding.title}: ${finding.subject}`),
+        standing(finding),
+      ),
       h("p", { class: "observed" }, finding.message),
       part("The rule requires", h("p", {}, finding.requires), h("p", { class: "muted" }, finding.clause)),
     ),
-    part(["Evidence ", finding.evidence.some((item) => item.simulated) && badge("Simulated", "simulated")], h("div", {}, finding.evidence.map((item) => exhibit(bench, item)))),
+    part(
+      ["Evidence ", finding.evidence.some((item) => item.simulated) && badge("Simulated", "simulated")],
+      h(
+        "div",
+        {},
+        finding.evidence.map((item) => exhibit(bench, item)),
+      ),
+    ),
     part("Review", finding.reviews.map(review), form),
   ];
 }
@@ -56,7 +80,12 @@ export function why(bench, whileOpen) {
   let drawn = null;
   let form = null;
 
-  const verdict = (given) => ({ author, text }) => ["verdicts", { finding: shown.id, at: shown.at, verdict: given, author, reason: text }];
+  const verdict =
+    (given) =>
+    ({ author, text }) => [
+      "verdicts",
+      { finding: shown.id, at: shown.at, verdict: given, author, reason: text },
+    ];
   const verdicts = {
     Confirm: verdict("confirmed"),
     Dismiss: verdict("dismissed"),
@@ -73,7 +102,8 @@ export function why(bench, whileOpen) {
     if (listed === shown) return;
     const finding = await server.get("finding", { id: listed.id, at: listed.at });
     // A reason written for one finding must not be sent for another.
-    if (shown?.id !== listed.id) form = reviewForm(bench, "Your reason, or a note", { ...(listed.judged && verdicts), ...note });
+    if (shown?.id !== listed.id)
+      form = reviewForm(bench, "Your reason, or a note", { ...(listed.judged && verdicts), ...note });
     // Drawing the same again would fold up the evidence that the officer has opened.
     if (!shown || JSON.stringify(finding) !== drawn) show(body, reasons(bench, finding, form));
     [shown, drawn] = [listed, JSON.stringify(finding)];

@@ -41,12 +41,17 @@ export function dock(bench) {
   const tabs = Object.entries(TABS).map(([name, [label, build]]) => {
     /** Calls `update` when the tab opens, and on these topics of the player or the choices while it is open. */
     const whileOpen = (topics, update) => {
-      for (const emitter of [player, choices]) emitter.on(`${topics} tab overview`, () => player.reel && current() === name && update());
+      for (const emitter of [player, choices])
+        emitter.on(`${topics} tab overview`, () => player.reel && current() === name && update());
     };
     const { body, tools } = build(bench, whileOpen);
     return {
       name,
-      handle: h("button", { type: "button", role: "tab", onclick: () => choices.choose({ tab: name }) }, label),
+      handle: h(
+        "button",
+        { type: "button", role: "tab", onclick: () => choices.choose({ tab: name }) },
+        label,
+      ),
       tools: h("div", { class: "row tools" }, tools),
       body: h("div", { class: `tab-body ${name}`, role: "tabpanel", "aria-label": label }, body),
     };
@@ -60,6 +65,26 @@ export function dock(bench) {
   }
   showCurrent();
 
-  const header = h("header", {}, h("div", { role: "tablist" }, tabs.map((tab) => tab.handle)), tabs.map((tab) => tab.tools));
-  return h("section", { class: "dock" }, splitter(root), findingList(bench), h("div", { class: "tabs" }, header, tabs.map((tab) => tab.body)));
+  const header = h(
+    "header",
+    {},
+    h(
+      "div",
+      { role: "tablist" },
+      tabs.map((tab) => tab.handle),
+    ),
+    tabs.map((tab) => tab.tools),
+  );
+  return h(
+    "section",
+    { class: "dock" },
+    splitter(root),
+    findingList(bench),
+    h(
+      "div",
+      { class: "tabs" },
+      header,
+      tabs.map((tab) => tab.body),
+    ),
+  );
 }

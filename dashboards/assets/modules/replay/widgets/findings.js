@@ -22,10 +22,21 @@ export function findingList(bench) {
       [
         h("i", { class: "shape", title: finding.severity }),
         h("strong", {}, finding.title),
-        h("span", { class: "row muted" }, `${clock.time(finding.at)} · `, finding.subject, finding.station !== settings.station && ` at ${finding.station}`, finding.train && ` · train ${finding.train}`, standing(finding)),
+        h(
+          "span",
+          { class: "row muted" },
+          `${clock.time(finding.at)} · `,
+          finding.subject,
+          finding.station !== settings.station && ` at ${finding.station}`,
+          finding.train && ` · train ${finding.train}`,
+          standing(finding),
+        ),
       ],
       () => openFinding(bench, finding),
-      { class: `finding ${finding.judged ? finding.severity : "plain"} ${finding.verdict ?? ""}`, "data-finding": finding.id },
+      {
+        class: `finding ${finding.judged ? finding.severity : "plain"} ${finding.verdict ?? ""}`,
+        "data-finding": finding.id,
+      },
     );
 
   function showChosen() {
@@ -38,13 +49,16 @@ export function findingList(bench) {
 
   player.on("overview", () => {
     const { findings, leftOut } = player.overview;
-    const [judged, unjudged] = [true, false].map((wanted) => findings.filter((finding) => finding.judged === wanted));
+    const [judged, unjudged] = [true, false].map((wanted) =>
+      findings.filter((finding) => finding.judged === wanted),
+    );
     count.textContent = judged.length;
     show(
       list,
       judged.length ? judged.map(entry) : hint("No rule was found broken in this period."),
       leftOut > 0 && hint(`${leftOut} more, further from the cursor, are not listed.`),
-      unjudged.length > 0 && h("details", {}, h("summary", {}, `${unjudged.length} could not be judged`), unjudged.map(entry)),
+      unjudged.length > 0 &&
+        h("details", {}, h("summary", {}, `${unjudged.length} could not be judged`), unjudged.map(entry)),
     );
     showChosen();
   });

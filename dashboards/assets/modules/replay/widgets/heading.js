@@ -22,11 +22,17 @@ function knownAtSwitch({ settings, server, clock, choices, say }) {
   const dialog = h(
     "dialog",
     {},
-    h("div", { class: "stack" },
+    h(
+      "div",
+      { class: "stack" },
       h("h2", {}, "What was known, and when"),
       h("p", { class: "muted" }, "Show the twin as it stood before later evidence or corrections came in."),
       arrivals,
-      h("form", { class: "row", onsubmit }, typed, h("button", { class: "button" }, "Use this time"),
+      h(
+        "form",
+        { class: "row", onsubmit },
+        typed,
+        h("button", { class: "button" }, "Use this time"),
         button("Use everything", () => reopen(null), { class: "button primary" }),
         button("Close", () => dialog.close(), { class: "button" }),
       ),
@@ -34,31 +40,59 @@ function knownAtSwitch({ settings, server, clock, choices, say }) {
   );
   async function open() {
     const choice = ({ at, what }) =>
-      button([h("strong", {}, what), h("span", { class: "muted" }, `as known on ${clock.full(Date.parse(at))}`)], () => reopen(at), { class: "arrival" });
+      button(
+        [h("strong", {}, what), h("span", { class: "muted" }, `as known on ${clock.full(Date.parse(at))}`)],
+        () => reopen(at),
+        { class: "arrival" },
+      );
     arrivals.replaceChildren(...(await server.get("arrivals")).map(choice));
     dialog.showModal();
   }
   const label = settings.knownAt ? `As known on ${clock.full(Date.parse(settings.knownAt))}` : "All evidence";
-  return [button([icon("hindsight"), label], open, { class: `button small known-at ${settings.knownAt ? "on" : ""}` }), dialog];
+  return [
+    button([icon("hindsight"), label], open, {
+      class: `button small known-at ${settings.knownAt ? "on" : ""}`,
+    }),
+    dialog,
+  ];
 }
 
 export function heading(bench) {
   const { settings, commands, choices } = bench;
   const visit = (code) => (event) =>
-    (event.currentTarget.href = choices.url({ station: code, event: null, finding: null, item: null, chart: null }));
+    (event.currentTarget.href = choices.url({
+      station: code,
+      event: null,
+      finding: null,
+      item: null,
+      chart: null,
+    }));
   const neighbours = settings.neighbours.map((code) =>
-    h("a", { class: "button small", href: `?station=${encodeURIComponent(code)}`, onclick: visit(code), title: `The same moment at ${code}` }, code),
+    h(
+      "a",
+      {
+        class: "button small",
+        href: `?station=${encodeURIComponent(code)}`,
+        onclick: visit(code),
+        title: `The same moment at ${code}`,
+      },
+      code,
+    ),
   );
   return h(
     "header",
     {},
-    h("div", { class: "row title" },
+    h(
+      "div",
+      { class: "row title" },
       h("h1", {}, settings.name || settings.station),
       settings.name && h("span", { class: "muted" }, settings.station),
       settings.simulated && badge("Simulated", "simulated"),
       settings.example && badge("Example layout"),
     ),
-    h("div", { class: "row tools" },
+    h(
+      "div",
+      { class: "row tools" },
       neighbours,
       knownAtSwitch(bench),
       commandButton("link", commands.copyLink),

@@ -31,7 +31,10 @@ function listOf(element, player) {
       chipFor(key).dataset.state = value;
       setText(chipFor(key).lastChild, only ? "" : value);
     }
-    if (kind === "~timer") chips.forEach((chip) => setText(chip.lastChild, `${Math.ceil((chip.dataset.state - player.at) / SECOND)} s`));
+    if (kind === "~timer")
+      chips.forEach((chip) =>
+        setText(chip.lastChild, `${Math.ceil((chip.dataset.state - player.at) / SECOND)} s`),
+      );
     if (before === [...chips.keys()].join()) return false;
     show(element, [...chips.keys()].sort(byName).map(chipFor));
     return true;

@@ -24,7 +24,10 @@ export class Scale {
       this.element.setPointerCapture(event.pointerId);
       seek(event);
     });
-    this.element.addEventListener("pointermove", (event) => this.element.hasPointerCapture(event.pointerId) && seek(event));
+    this.element.addEventListener(
+      "pointermove",
+      (event) => this.element.hasPointerCapture(event.pointerId) && seek(event),
+    );
     bench.player.on("move", () => this.#placeCursor());
     bench.choices.on("marks", () => this.#placeMarks());
     new ResizeObserver(() => this.#drawAxis()).observe(this.element);
@@ -69,7 +72,10 @@ export class Scale {
     if (!this.span || !this.element.clientWidth) return;
     const lastWithRoom = this.to - (PIXELS_A_TICK / 2) * this.pixel;
     const ticks = this.#bench.clock.ticks(this.from, lastWithRoom, this.element.clientWidth / PIXELS_A_TICK);
-    show(this.#axis, ticks.map(({ at, label }) => h("span", { style: this.place(at) }, label)));
+    show(
+      this.#axis,
+      ticks.map(({ at, label }) => h("span", { style: this.place(at) }, label)),
+    );
   }
 
   #placeCursor() {
@@ -78,6 +84,11 @@ export class Scale {
 
   #placeMarks() {
     const marks = Object.entries(this.#bench.choices.marks).filter(([, at]) => at !== null && this.holds(at));
-    show(this.#marks, marks.map(([name, at]) => h("div", { class: "mark", style: this.place(at) }, h("b", {}, name.toUpperCase()))));
+    show(
+      this.#marks,
+      marks.map(([name, at]) =>
+        h("div", { class: "mark", style: this.place(at) }, h("b", {}, name.toUpperCase())),
+      ),
+    );
   }
 }

@@ -33,11 +33,15 @@ export function stage(bench) {
     if (bound.lists(keys)) bound.items = index(element, "item");
     highlight("changed", Object.keys(player.reel.last?.changes ?? {}));
     highlightChosen();
+    // While it plays, the viewer decides where to look.
+    const changed = !player.direction && element.querySelector(".yard g.changed");
+    if (changed) bound.reveal(changed);
   }
 
   function highlight(name, keys) {
     const wanted = new Set(keys.flatMap(bound.items));
-    for (const item of element.querySelectorAll(`.${name}`)) if (!wanted.has(item)) item.classList.remove(name);
+    for (const item of element.querySelectorAll(`.${name}`))
+      if (!wanted.has(item)) item.classList.remove(name);
     for (const item of wanted) item.classList.add(name);
   }
 
@@ -52,8 +56,16 @@ export function stage(bench) {
     if (bound?.layout === layout) return;
     // The server has escaped every name in it.
     element.innerHTML = (await server.get("panel", { layout })).html;
-    element.querySelectorAll("svg.yard").forEach(panAndZoom);
-    bound = { layout, shows: index(element, "show"), texts: index(element, "text"), items: index(element, "item"), lists: fillLists(element, player) };
+    const yard = element.querySelector("svg.yard");
+    const [shows, texts, items] = ["show", "text", "item"].map((attribute) => index(element, attribute));
+    bound = {
+      layout,
+      shows,
+      texts,
+      items,
+      lists: fillLists(element, player),
+      reveal: yard && panAndZoom(yard),
+    };
     paint([...player.display.keys()]);
   });
 

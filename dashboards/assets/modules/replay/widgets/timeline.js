@@ -12,8 +12,14 @@ const PAINT_ORDER = ["info", "warning", "critical"];
 
 function bars(counts) {
   const tallest = Math.sqrt(Math.max(1, ...counts));
-  const path = counts.map((count, x) => (count ? `M${x} 1h.8v${-Math.max(0.15, Math.sqrt(count) / tallest)}h-.8z` : ""));
-  return svg("svg", { class: "activity", viewBox: `0 0 ${counts.length} 1`, preserveAspectRatio: "none" }, svg("path", { d: path.join("") }));
+  const path = counts.map((count, x) =>
+    count ? `M${x} 1h.8v${-Math.max(0.15, Math.sqrt(count) / tallest)}h-.8z` : "",
+  );
+  return svg(
+    "svg",
+    { class: "activity", viewBox: `0 0 ${counts.length} 1`, preserveAspectRatio: "none" },
+    svg("path", { d: path.join("") }),
+  );
 }
 
 export function timeline(bench) {
@@ -30,7 +36,11 @@ export function timeline(bench) {
     });
   const notePin = (note) => h("i", { class: "note-pin", style: scale.place(note.at), title: note.text });
   const gap = ({ from, to, source }) =>
-    h("div", { class: "gap", style: scale.place(from, to), title: `No record from ${source}, ${clock.time(from)} to ${clock.time(to)}` });
+    h("div", {
+      class: "gap",
+      style: scale.place(from, to),
+      title: `No record from ${source}, ${clock.time(from)} to ${clock.time(to)}`,
+    });
 
   const draw = latestOnly(async () => {
     const { from, to, findings, notes, gaps } = player.overview;
@@ -61,7 +71,15 @@ export function timeline(bench) {
     const { from, to } = player.overview;
     if (span < Infinity && !scale.holds(clamp(player.at, from, to))) draw();
   });
-  return h("div", { class: "timeline" }, scale.element,
-    h("div", { class: "zoom" }, iconButton("plus", "Zoom the timeline in", () => zoom(1 / ZOOM)), iconButton("minus", "Zoom the timeline out", () => zoom(ZOOM))),
+  return h(
+    "div",
+    { class: "timeline" },
+    scale.element,
+    h(
+      "div",
+      { class: "zoom" },
+      iconButton("plus", "Zoom the timeline in", () => zoom(1 / ZOOM)),
+      iconButton("minus", "Zoom the timeline out", () => zoom(ZOOM)),
+    ),
   );
 }

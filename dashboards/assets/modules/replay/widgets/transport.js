@@ -6,7 +6,11 @@ import { commandButton } from "./heading.js";
 
 function clockFace({ player, clock, say }) {
   const date = h("span");
-  const time = h("input", { "aria-label": "Time", title: "Type a time, or a date and a time (T)", spellcheck: "false" });
+  const time = h("input", {
+    "aria-label": "Time",
+    title: "Type a time, or a date and a time (T)",
+    spellcheck: "false",
+  });
   const showTime = () => {
     if (document.activeElement !== time) time.value = clock.exact(player.at);
     setText(date, `${clock.date(player.at)} · ${clock.zone}`);
@@ -37,7 +41,9 @@ export function transport(bench) {
     player.set({ speed: Number(speed.value) });
     speed.blur();
   };
-  const speed = h("select", { class: "input small", "aria-label": "Speed", title: "Speed ([ and ])", onchange },
+  const speed = h(
+    "select",
+    { class: "input small", "aria-label": "Speed", title: "Speed ([ and ])", onchange },
     SPEEDS.map((times) => h("option", { value: times }, `${times}×`)),
   );
   const skip = button("Skip quiet", commands.skipQuiet.run, { title: "Skip quiet time while playing (Q)" });
