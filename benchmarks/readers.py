@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
 
-from benchmarks.ingest import write_traffic
+from benchmarks.traffic import write_traffic
 from railtwin.domain.layout.directory import Directory
 from railtwin.infra.readers import read
 from railtwin.infra.readers.base import ReadOptions, Row

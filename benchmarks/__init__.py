@@ -1,0 +1,1 @@
+"""Each module measures one thing, beside its baseline in the same run: `python -m benchmarks.NAME`."""
