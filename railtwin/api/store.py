@@ -90,6 +90,19 @@ class Store:
         question = ask(self._journal, station, start, end, known_at)
         return findings_frame(listed_findings(*question, rule=rule, judged=not not_judged))
 
+    def trends(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        kind: str | None = None,
+    ) -> "dict[str, pd.DataFrame]":
+        """The tables of `railtwin trends --json`, by name: `assets`, `warnings`, `failures` and so on."""
+        from railtwin.api.trends import trend_frames
+
+        return trend_frames(self._journal, station, kind, start, end)
+
     def verify(self, fingerprint: str | None = None) -> str:
         """Gives the store's fingerprint, or raises a `RailtwinError` that names the first altered event."""
         return str(self._journal.verify(fingerprint))

@@ -1,0 +1,66 @@
+"""What the page asks of the server besides itself. These routes serve it alone, and may change with it."""
+
+from importlib import import_module
+from importlib.resources import files
+from io import BytesIO
+
+import flask
+from dash import Dash
+from flask import request
+from flask.typing import ResponseReturnValue
+from pydantic import BaseModel, ValidationError
+
+from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
+from railtwin.dashboards.trends.documents import printable, workbook
+from railtwin.dashboards.users import require_writer
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.events.base import Name
+from railtwin.domain.events.reviews import Statement
+from railtwin.infra.journal import Journal
+from railtwin.projections.trends.follow_ups import Step, follow_up
+from railtwin.replay.times import parse_time
+
+_A_DAY = 86_400
+
+
+class _Written(BaseModel):
+    failure: Name
+    step: Step
+    text: Statement
+    author: Name
+    done: Name | None = None
+
+
+def add_routes(app: Dash, journal: Journal) -> None:
+    # These take a second or two to import, which the server should wait for and not its first visitor.
+    for library in ("pandas", "scipy.stats"):
+        import_module(library)
+    server: flask.Flask = app.server
+
+    @server.get("/trends/plotly.js")
+    def plotly_script() -> ResponseReturnValue:
+        return flask.send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_A_DAY)
+
+    @server.get("/trends/print")
+    def print_trends() -> ResponseReturnValue:
+        return printable(Visit.of(journal, request.args).trends)
+
+    @server.get("/trends/workbook")
+    def download_trends() -> ResponseReturnValue:
+        trends = Visit.of(journal, request.args).trends
+        name = f"trends-{trends.period.first}-to-{trends.period.last}.xlsx"
+        return flask.send_file(BytesIO(workbook(trends)), as_attachment=True, download_name=name)
+
+    @server.post("/trends/follow-ups")
+    def add_follow_up() -> ResponseReturnValue:
+        """A login's name replaces a typed one. Only JSON is taken, which no other site's form can send."""
+        user, fleet = require_writer(), fleet_of(journal)
+        try:
+            written = _Written.model_validate(request.get_json())
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise WrongCallError(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
+        failure = fleet.failure(written.failure)
+        done = parse_time(written.done, fleet.book.zone(failure.asset.station)) if written.done else None
+        follow_up(journal, failure, written.step, written.text, user.name or written.author, done)
+        return {}, 201

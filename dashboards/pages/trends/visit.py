@@ -1,0 +1,56 @@
+"""What a visitor asked to see, and the links that lead on from it."""
+
+from functools import lru_cache
+from typing import NamedTuple, Self
+from urllib.parse import urlencode
+
+from railtwin.dashboards.casebooks import casebook
+from railtwin.dashboards.components import replay_url
+from railtwin.dashboards.page import Query
+from railtwin.domain.moments import SECOND, Millis, to_iso
+from railtwin.infra.journal import Journal
+from railtwin.projections.trends.failures import Asset, Failure
+from railtwin.projections.trends.fleet import Fleet
+from railtwin.projections.trends.periods import Period
+from railtwin.projections.trends.survey import Trends, select
+
+_USUAL_DAYS = 30
+#: A replay opens this long beforehand, so that the thing can be watched happening.
+_LEAD_IN = 15 * SECOND
+
+_fleet = lru_cache(maxsize=1)(Fleet)
+_trends = lru_cache(maxsize=8)(Trends)
+
+
+def fleet_of(journal: Journal) -> Fleet:
+    """It is worked out once for each position of the journal."""
+    return _fleet(casebook(journal))
+
+
+class Visit(NamedTuple):
+    trends: Trends
+    query: Query
+
+    @classmethod
+    def of(cls, journal: Journal, query: Query) -> Self:
+        fleet = fleet_of(journal)
+        station, kind, start, end = (query.get(name) or None for name in ("station", "kind", "from", "to"))
+        return cls(_trends(fleet, select(fleet, station, kind, start, end, _USUAL_DAYS)), query)
+
+    def link(self, path: str = "/trends", /, period: Period | None = None, **more: object) -> str:
+        """It keeps the filters, unless told otherwise."""
+        chosen, station, kind = self.trends.selection
+        first, last = period or chosen
+        query = {"station": station, "kind": kind, "from": first, "to": last, **more}
+        return f"{path}?{urlencode({name: value for name, value in query.items() if value is not None})}"
+
+    def to_asset(self, asset: Asset, period: Period | None = None, **more: object) -> str:
+        return self.link(period=period, station=asset.station, kind=asset.kind, asset=asset.subject, **more)
+
+    def to_failure(self, failure: Failure) -> str:
+        return self.link(failure=failure.id)
+
+    def to_replay(self, station: str, at: Millis, finding: str | None = None) -> str:
+        return replay_url(
+            station, to_iso(at - _LEAD_IN, self.trends.fleet.book.zone(station)), finding=finding
+        )

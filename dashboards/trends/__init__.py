@@ -1,0 +1,1 @@
+"""Trends in words and on paper. The page that shows them is in pages/trends."""

@@ -1,0 +1,76 @@
+"""The workbook, the daily exception report and the monthly summary."""
+
+from datetime import datetime
+from typing import Any
+
+from railtwin.dashboards.templating import render
+from railtwin.dashboards.trends import wording
+from railtwin.dashboards.trends.wording import Listed
+from railtwin.infra.spreadsheets import Table, Value, as_xlsx
+from railtwin.projections.trends.listing import COLUMNS, TIMES, tables
+from railtwin.projections.trends.patterns import pareto
+from railtwin.projections.trends.periods import Period
+from railtwin.projections.trends.survey import Trends
+
+_PARETO_BARS = 10
+
+
+def workbook(trends: Trends) -> bytes:
+    about: list[Value] = [wording.scope(trends), wording.headline(trends), trends.is_simulated]
+    sheets = [
+        Table(name, [*COLUMNS[name], "simulated"], [[_cell(*it) for it in row.items()] for row in rows])
+        for name, rows in tables(trends).items()
+    ]
+    return as_xlsx([*sheets, Table("about", ["scope", "summary", "simulated"], [about])])
+
+
+def printable(trends: Trends) -> str:
+    """One page of HTML that needs no other file: a day's exception report, or a longer period's summary."""
+    is_daily = trends.period.days == 1
+    is_monthly = trends.period == Period.month_of(trends.period.first)
+    return render(
+        "trends/printable.html",
+        title="Daily exception report" if is_daily else f"{'Monthly f' if is_monthly else 'F'}ailure summary",
+        scope=wording.scope(trends),
+        headline=wording.headline(trends),
+        simulated=trends.is_simulated,
+        bars=[] if is_daily else pareto(trends).head(_PARETO_BARS).to_dict("records"),
+        lists=_exceptions(trends) if is_daily else _summary(trends),
+        note="" if is_daily else wording.INTERVALS,
+        position=trends.fleet.book.timeline.position,
+    )
+
+
+def _exceptions(trends: Trends) -> list[Listed]:
+    hours = ((group.name, 24 * group.days) for group in trends.by_station)
+    # A day on which the clocks go forward has 23 hours.
+    silent = [(station, f"{total:.1f}") for station, total in hours if total < 23]
+    return [
+        wording.attention(trends),
+        wording.failures(trends, trends.failures),
+        wording.common_causes(trends),
+        Listed(
+            "Incomplete records", ("Station", "Hours on record"), silent, "No logger missed over an hour."
+        ),
+        wording.practice(trends),
+        wording.supplies(trends),
+    ]
+
+
+def _summary(trends: Trends) -> list[Listed]:
+    failed = [standing for standing in trends.assets if standing.failures]
+    return [
+        *wording.in_brief(trends),
+        wording.assets(failed, "Assets that failed"),
+        wording.common_causes(trends),
+        wording.repairs(trends),
+        wording.practice(trends),
+        wording.supplies(trends),
+    ]
+
+
+def _cell(column: str, value: Any) -> Value:
+    if column in TIMES and value:
+        return datetime.fromisoformat(value)
+    cell: Value = ", ".join(value) if isinstance(value, list) else value
+    return cell

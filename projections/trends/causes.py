@@ -1,0 +1,49 @@
+"""Failures that begin together, and what the record offers as their common cause."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.moments import HOUR, MINUTE, SECOND, Millis, to_datetime
+from railtwin.projections.trends.failures import Failure
+from railtwin.projections.trends.history import History, between
+
+TOGETHER = 30 * SECOND
+_AFTER_CHANGEOVER = MINUTE
+_LONGEST_VISIT = 12 * HOUR
+
+
+class CommonCause(NamedTuple):
+    failures: Sequence[Failure]
+    cause: str
+
+
+def common_causes(history: History, failures: Sequence[Failure]) -> Iterator[CommonCause]:
+    groups: list[list[Failure]] = []
+    for failure in failures:
+        if groups and failure.start - groups[-1][0].start <= TOGETHER:
+            groups[-1].append(failure)
+        else:
+            groups.append([failure])
+    for group in groups:
+        if len(group) > 1:
+            start, end = group[0].start, group[-1].start
+            cause = _changeover(history, start, end) or _visit(history, start)
+            yield CommonCause(group, cause or "None is on record: look for a shared cable, fuse or location")
+
+
+def _changeover(history: History, start: Millis, end: Millis) -> str | None:
+    for change in between(history.power, start - _AFTER_CHANGEOVER, end):
+        # The first reading of a supply is no changeover.
+        earlier = [it for it in between(history.power, 0, change.at - 1) if it.subject == change.subject]
+        if earlier and UNKNOWN not in (earlier[-1].data["state"], change.data["state"]):
+            time = f"{to_datetime(change.at, history.zone):%H:%M:%S}"
+            return f"Power changeover: the {change.subject} supply went {change.data['state']} at {time}"
+    return None
+
+
+def _visit(history: History, at: Millis) -> str | None:
+    doors = between(history.relay_room, at - _LONGEST_VISIT, at)
+    if doors and doors[-1].data["state"] == "open":
+        return f"The relay room had been open since {to_datetime(doors[-1].at, history.zone):%H:%M}"
+    return None

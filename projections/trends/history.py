@@ -1,0 +1,106 @@
+"""One station's past, read from what its twin wrote down."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
+from operator import attrgetter
+
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.moments import Millis
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.trends.failures import Asset, Failure, failures_of, trains_affected
+from railtwin.projections.trends.periods import OnRecord, Period, day_of
+from railtwin.projections.trends.tallies import TRAIN_AUTHORISED, WORKLOAD
+
+_AT, _START = attrgetter("at"), attrgetter("start")
+
+
+def between(records: list[Record], start: Millis, end: Millis) -> list[Record]:
+    """Both ends included."""
+    return records[bisect_left(records, start, key=_AT) : bisect_right(records, end, key=_AT)]
+
+
+class History:
+    def __init__(self, book: Casebook, code: str, findings: Iterable[Finding]) -> None:
+        self._book = book
+        self.code = code
+        self.zone = book.zone(code)
+        self.on_record = OnRecord(self.records(DAY_ON_RECORD), self.records(GAP_IN_RECORD), self.zone)
+        self.failures = failures_of(findings, self.records("restored"), self.on_record)
+        for failure in self.failures:
+            authorities = (
+                between(self._authorities, failure.start, failure.end) if failure.end > failure.start else []
+            )
+            layout = book.timeline.directory.layout(code, failure.start)
+            failure.trains = trains_affected(failure, authorities, layout)
+
+    @cached_property
+    def period(self) -> Period | None:
+        """The first and last days of its loggers' record."""
+        spans = self.on_record.spans
+        return Period(self.day(spans[0][0]), self.day(spans[-1][1])) if spans else None
+
+    @cached_property
+    def power(self) -> list[Record]:
+        return self.records("power")
+
+    @cached_property
+    def relay_room(self) -> list[Record]:
+        return self.records("relay_room")
+
+    @cached_property
+    def failures_by_asset(self) -> dict[Asset, list[Failure]]:
+        by_asset = defaultdict(list)
+        for failure in self.failures:
+            by_asset[failure.asset].append(failure)
+        return dict(by_asset)
+
+    def day(self, at: Millis) -> date:
+        return day_of(at, self.zone)
+
+    def records(self, kind: str, period: Period | None = None) -> list[Record]:
+        if period is None:
+            return self._book.records(kind, self.code)
+        start, end = period.span(self.zone)
+        return self._book.records(kind, self.code, start, end - 1)
+
+    def days_on_record(self, period: Period) -> float:
+        return self.on_record.days(*period.span(self.zone))
+
+    def begun_in(self, period: Period) -> list[Failure]:
+        first, last = (bisect_left(self.failures, at, key=_START) for at in period.span(self.zone))
+        return self.failures[first:last]
+
+    def workload(self, period: Period) -> tuple[Counter[Asset], dict[str, list[int]]]:
+        """How often each asset worked, and how often each act of working practice was done in each shift."""
+        by_kind: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+        practice: dict[str, list[list[int]]] = defaultdict(list)
+        for day in self.records(WORKLOAD, period):
+            for kind, counts in day.data["operations"].items():
+                totals = by_kind[kind]
+                for name, count in counts.items():
+                    totals[name] += count
+            for act, shifts in day.data["practice"].items():
+                practice[act].append(shifts)
+        operations = {
+            Asset(self.code, kind, name): count for kind in by_kind for name, count in by_kind[kind].items()
+        }
+        by_shift = {act: [sum(shift) for shift in zip(*days, strict=True)] for act, days in practice.items()}
+        return Counter(operations), by_shift
+
+    def hours_on_supplies(self, period: Period) -> dict[str, float]:
+        """Only time on record counts."""
+        start, end = period.span(self.zone)
+        hours: dict[str, float] = defaultdict(float)
+        for change, until in zip(self.power, [*map(_AT, self.power[1:]), end], strict=False):
+            if until > start and change.at < end:
+                days = self.on_record.days(max(change.at, start), min(until, end))
+                hours[change.data["in_use"]] += 24 * days
+        return {supply: total for supply, total in sorted(hours.items()) if total}
+
+    @cached_property
+    def _authorities(self) -> list[Record]:
+        return self.records(TRAIN_AUTHORISED)

@@ -1,0 +1,121 @@
+"""How one asset stands at the end of a period, and how soon somebody should go to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+from railtwin.domain.findings import Severity
+from railtwin.domain.moments import DAY, spoken
+from railtwin.projections.trends.changes import FEWEST_VALUES
+from railtwin.projections.trends.early_warning import EarlyWarning
+from railtwin.projections.trends.failures import Asset, Failure, Outcome
+from railtwin.projections.trends.history import History
+from railtwin.projections.trends.periods import Span
+from railtwin.projections.trends.reliability import Service
+from railtwin.projections.trends.series import Series
+
+#: So many failures in so many days make a chronic repeater.
+CHRONIC_FAILURES, CHRONIC_DAYS = 3, 30
+
+#: Why an asset needs attention, the most urgent first.
+CONCERNS = ("degrading", "still failed", "unsafe failure", "chronic")
+#: Equipment of which every day on record is a measurement, even a day with nothing to count.
+_COUNTED_KINDS = ("track", "section")
+
+
+@dataclass
+class Standing:
+    asset: Asset
+    history: History
+    span: Span
+    operations: int
+    series: Sequence[Series]
+    warnings: Sequence[EarlyWarning]
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        """Those that began in the period."""
+        return [failure for failure in self._all_failures if self.span[0] <= failure.start < self.span[1]]
+
+    @cached_property
+    def service(self) -> Service:
+        (start, end), record = self.span, self.history.on_record
+        service = Service(len(self.failures), self.operations, record.within(start, end))
+        for failure in self._all_failures:
+            if failure.start < end and failure.end > max(start, failure.start):
+                service.down += record.within(max(start, failure.start), min(end, failure.end))
+                service.outages += 1
+                service.restorations += failure.outcome is Outcome.RESTORED and failure.end <= end
+        return service
+
+    @cached_property
+    def unmended(self) -> Failure | None:
+        """The failure that it was in as the period ended, whenever that began."""
+        end = self.span[1]
+        begun = [failure for failure in self._all_failures if failure.start < end and failure.is_ours]
+        if not begun or begun[-1].is_intermittent:
+            return None
+        return begun[-1] if begun[-1].outcome is Outcome.OPEN or begun[-1].end >= end else None
+
+    @cached_property
+    def repeats(self) -> int:
+        """The most failures within 30 days, up to any one of the period's."""
+        starts = [failure.start for failure in self._all_failures if failure.is_ours]
+        most = first = 0
+        for last, start in enumerate(starts):
+            while start - starts[first] > CHRONIC_DAYS * DAY:
+                first += 1
+            if self.span[0] <= start < self.span[1]:
+                most = max(most, last - first + 1)
+        return most
+
+    @property
+    def is_chronic(self) -> bool:
+        return self.repeats >= CHRONIC_FAILURES
+
+    @property
+    def trend(self) -> str:
+        if self.warnings:
+            return "degrading"
+        if self.series:
+            return "steady" if any(series.is_enough for series in self.series) else "too little data"
+        if self.asset.kind not in _COUNTED_KINDS:
+            return "not measured"
+        return (
+            "steady" if self.history.on_record.days(0, self.span[1]) >= FEWEST_VALUES else "too little data"
+        )
+
+    @cached_property
+    def concerns(self) -> dict[str, str]:
+        """Each with its reason, the most urgent first."""
+        found = {}
+        if self.warnings:
+            found["degrading"] = "; ".join(warning.reason for warning in self.warnings)
+        if failure := self.unmended:
+            lasted = spoken(min(failure.end, self.span[1]) - failure.start)
+            found["still failed"] = f"{failure.title}, not seen restored after {lasted}"
+        if unsafe := [it for it in self.failures if it.worst.severity is Severity.CRITICAL]:
+            found["unsafe failure"] = unsafe[-1].title
+        if self.is_chronic:
+            found["chronic"] = f"{self.repeats} failures within {CHRONIC_DAYS} days"
+        return found
+
+    @property
+    def reason(self) -> str:
+        return ". ".join(self.concerns.values())
+
+    @property
+    def days_to_limit(self) -> int | None:
+        return min((days for it in self.warnings if (days := it.days_to_limit) is not None), default=None)
+
+    @property
+    def urgency(self) -> tuple[int, float, int, Asset]:
+        """The least is the most urgent."""
+        concern = min(map(CONCERNS.index, self.concerns), default=len(CONCERNS))
+        days = self.days_to_limit
+        return concern, inf if days is None else days, -len(self.failures), self.asset
+
+    @property
+    def _all_failures(self) -> Sequence[Failure]:
+        return self.history.failures_by_asset.get(self.asset, ())

@@ -1,0 +1,207 @@
+"""The trends of a period. The page, the command, the frames and the printed reports all read these."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.events.follow_ups import ActionTaken
+from railtwin.domain.moments import to_millis
+from railtwin.domain.rules import all_rules
+from railtwin.projections.trends.causes import CommonCause, common_causes
+from railtwin.projections.trends.failures import Asset, Failure
+from railtwin.projections.trends.fleet import Fleet
+from railtwin.projections.trends.follow_ups import Effect, effect_of_repair
+from railtwin.projections.trends.history import History
+from railtwin.projections.trends.periods import Period, parse_day
+from railtwin.projections.trends.reliability import Estimate, Service, chance_of_so_many, rate
+from railtwin.projections.trends.standing import Standing
+from railtwin.replay.times import BadTimeError
+
+_EITHER_TAIL = 0.025
+
+
+@cache
+def kinds() -> list[str]:
+    """The kinds of equipment that can fail."""
+    return sorted({rule.watches for rule in all_rules().values() if rule.is_failure})
+
+
+class Selection(NamedTuple):
+    period: Period
+    station: str | None = None
+    kind: str | None = None
+
+
+def select(
+    fleet: Fleet,
+    station: str | None = None,
+    kind: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    days: int | None = None,
+) -> Selection:
+    """From what a user typed. With no start it is the last so many `days`, or else the whole record."""
+    code = None if station is None else fleet.book.timeline.station(station)
+    if kind is not None and kind not in kinds():
+        raise WrongCallError(f"{kind!r} is no kind of equipment; the kinds are {', '.join(kinds())}")
+    first, last = (None if text is None else parse_day(text) for text in (start, end))
+    if first and last and last < first:
+        raise BadTimeError(f"the period ends ({end}) before it starts ({start})")
+    whole = fleet.period(code)
+    last = last or max(whole.last, first or whole.last)
+    first = first or (Period.ending(last, days).first if days else min(whole.first, last))
+    return Selection(Period(first, last), code, kind)
+
+
+class Group(NamedTuple):
+    """Some assets taken together, in this period and the last."""
+
+    name: str
+    assets: int
+    service: Service
+    #: Added up over their stations.
+    days: float
+    previous_failures: int
+    previous_days: float
+
+    @property
+    def per_day(self) -> Estimate:
+        return rate(self.service.failures, self.days)
+
+    @property
+    def change(self) -> str:
+        """In failures for each day on record."""
+        if not (self.days and self.previous_days):
+            return "nothing to compare"
+        now, before = self.service.failures, self.previous_failures
+        share = self.days / (self.days + self.previous_days)
+        if chance_of_so_many(now, before, share) < _EITHER_TAIL:
+            return "worse"
+        return "better" if chance_of_so_many(before, now, 1 - share) < _EITHER_TAIL else "no clear change"
+
+
+class Repair(NamedTuple):
+    failure: Failure
+    action: ActionTaken
+    effect: Effect
+
+
+class Trends:
+    def __init__(self, fleet: Fleet, selection: Selection) -> None:
+        self.fleet = fleet
+        self.selection = selection
+        self.period = selection.period
+        self.stations = [
+            history
+            for code, history in fleet.stations.items()
+            if selection.station in (None, code) and history.period
+        ]
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(self.fleet.book.timeline.is_simulated(history.code) for history in self.stations)
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        """Those that began in the period, earliest first."""
+        return self._begun_in(self.period)
+
+    @cached_property
+    def assets(self) -> list[Standing]:
+        """Whatever worked, failed or is degrading, the most urgent first."""
+        watch, standings = self.fleet.watch(self.period.last), []
+        for history in self.stations:
+            span, (operations, _) = self.period.span(history.zone), self._workloads[history.code]
+            failed = {it.asset for it in history.failures if it.start < span[1] and it.end >= span[0]}
+            is_logged = history.days_on_record(self.period) > 0
+            degrading = {asset for asset in watch.warnings if asset.station == history.code and is_logged}
+            for asset in filter(self._is_chosen, {*operations, *failed, *degrading}):
+                series, warnings = watch.series.get(asset, ()), watch.warnings.get(asset, ())
+                standings.append(Standing(asset, history, span, operations[asset], series, warnings))
+        return sorted(standings, key=lambda standing: standing.urgency)
+
+    @property
+    def attention(self) -> list[Standing]:
+        return [standing for standing in self.assets if standing.concerns]
+
+    @cached_property
+    def total(self) -> Group:
+        return self._group("all", self.assets, len(self._previous), self.stations)
+
+    @cached_property
+    def by_kind(self) -> list[Group]:
+        own, before = self._split(lambda asset: asset.kind)
+        return [self._group(kind, own[kind], before[kind], self.stations) for kind in sorted({*own, *before})]
+
+    @cached_property
+    def by_station(self) -> list[Group]:
+        own, before = self._split(lambda asset: asset.station)
+        return [self._group(it.code, own[it.code], before[it.code], [it]) for it in self.stations]
+
+    @cached_property
+    def common_causes(self) -> list[CommonCause]:
+        """Found among all kinds, for the cause of a track's failure may be a supply's. Latest first."""
+        groups = (group for it in self.stations for group in common_causes(it, it.begun_in(self.period)))
+        chosen = [group for group in groups if any(self._is_chosen(it.asset) for it in group.failures)]
+        return sorted(chosen, key=lambda group: -group.failures[0].start)
+
+    @property
+    def practice(self) -> dict[str, dict[str, list[int]]]:
+        """By station and act, the number in each shift."""
+        return {code: dict(sorted(acts.items())) for code, (_, acts) in self._workloads.items() if acts}
+
+    @cached_property
+    def supplies(self) -> dict[str, dict[str, float]]:
+        """By station and supply, the hours in use."""
+        return {it.code: hours for it in self.stations if (hours := it.hours_on_supplies(self.period))}
+
+    @cached_property
+    def awaiting_remark(self) -> list[Failure]:
+        return [failure for failure in self.failures if self.fleet.follow_ups.awaits_remark(failure)]
+
+    @cached_property
+    def repairs(self) -> list[Repair]:
+        """For the failures of this period and the last, since a repair takes time to judge. Latest first."""
+        return [repair for it in reversed([*self._previous, *self.failures]) if (repair := self.repair(it))]
+
+    def repair(self, failure: Failure) -> Repair | None:
+        action = self.fleet.follow_ups.latest(failure, "action")
+        if not isinstance(action, ActionTaken):
+            return None
+        series = self.fleet.watch(self.period.last).series.get(failure.asset, ())
+        effect = effect_of_repair(self.history(failure), failure, to_millis(action.done), series)
+        return Repair(failure, action, effect)
+
+    def history(self, failure: Failure) -> History:
+        return self.fleet.stations[failure.asset.station]
+
+    @cached_property
+    def _previous(self) -> list[Failure]:
+        return self._begun_in(self.period.previous)
+
+    @cached_property
+    def _workloads(self) -> dict[str, tuple[Counter[Asset], dict[str, list[int]]]]:
+        return {history.code: history.workload(self.period) for history in self.stations}
+
+    def _is_chosen(self, asset: Asset) -> bool:
+        return self.selection.kind in (None, asset.kind)
+
+    def _begun_in(self, period: Period) -> list[Failure]:
+        begun = (failure for history in self.stations for failure in history.begun_in(period))
+        return sorted((it for it in begun if self._is_chosen(it.asset)), key=lambda it: (it.start, it.asset))
+
+    def _split(self, by: Callable[[Asset], str]) -> tuple[dict[str, list[Standing]], Counter[str]]:
+        standings = defaultdict(list)
+        for standing in self.assets:
+            standings[by(standing.asset)].append(standing)
+        return standings, Counter(by(failure.asset) for failure in self._previous)
+
+    def _group(self, name: str, assets: Sequence[Standing], before: int, stations: list[History]) -> Group:
+        days, previous_days = (
+            sum(history.days_on_record(period) for history in stations)
+            for period in (self.period, self.period.previous)
+        )
+        service = Service.of_all(standing.service for standing in assets)
+        return Group(name, len(assets), service, days, before, previous_days)
