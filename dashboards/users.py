@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import flask
 from werkzeug.exceptions import Forbidden
 
 
@@ -12,9 +13,16 @@ class User:
     may_write: bool
 
 
+#: Where there is no login, whoever can reach the loopback address owns the store.
+OWNER = User(name=None, may_write=True)
+#: Not signed in, on one of the few routes that allow it.
+STRANGER = User(name=None, may_write=False)
+
+
 def current_user() -> User:
-    """Whoever can reach the loopback address is the owner of the store."""
-    return User(name=None, may_write=True)
+    """The guard in `access` has turned away anyone else."""
+    user: User = flask.g.get("user", OWNER) if flask.has_request_context() else OWNER
+    return user
 
 
 def require_writer() -> User:
