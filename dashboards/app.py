@@ -1,6 +1,6 @@
 """The Dash app: a navigation bar, and under it the page that the URL names.
 
-The server remembers nothing about a visitor. What they are looking at is in their URL and their browser.
+What a visitor is looking at is in their URL and their browser, never on the server.
 """
 
 import mimetypes
@@ -13,6 +13,8 @@ from dash.development.base_component import Component
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from railtwin.dashboards.access import LOCAL, Access, protect
+from railtwin.dashboards.access.login import signed_in_as
 from railtwin.dashboards.components import empty_state
 from railtwin.dashboards.page import Page, all_pages
 from railtwin.dashboards.users import current_user
@@ -28,7 +30,7 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app(journal: Journal) -> Dash:
+def create_app(journal: Journal, access: Access = LOCAL) -> Dash:
     """Its `server` is the WSGI application."""
     # The Windows registry may call these plain text, which a browser will not run as modules.
     for suffix in (".js", ".mjs"):
@@ -47,9 +49,10 @@ def create_app(journal: Journal) -> Dash:
         enable_mcp=False,
         add_log_handler=False,
     )
+    protect(app, access)
     pages = {page.path: page for page in all_pages()}
     _add_routing(app, journal, pages)
-    _add_plain_routes(app.server, journal, pages)
+    _add_refusals(app.server, pages)
     for page in pages.values():
         if page.install:
             page.install(app, journal)
@@ -77,17 +80,10 @@ def _navigation(pages: dict[str, Page], current: Page) -> Component:
         if page.order is not None
     ]
     brand = html.A([html.Img(src="/assets/mark.svg", alt=""), "railtwin"], href="/", className="brand")
-    user = current_user()
-    signed_in = html.Span(f"{user.name}, {'officer' if user.may_write else 'viewer'}", className="user")
-    return html.Header([brand, html.Nav(links), signed_in if user.name else None], className="app-bar")
+    return html.Header([brand, html.Nav(links), signed_in_as(current_user())], className="app-bar")
 
 
-def _add_plain_routes(server: flask.Flask, journal: Journal, pages: dict[str, Page]) -> None:
-    @server.get("/healthz")
-    def health() -> ResponseReturnValue:
-        journal.head()
-        return {"status": "ok"}
-
+def _add_refusals(server: flask.Flask, pages: dict[str, Page]) -> None:
     @server.before_request
     def refuse_unknown_paths() -> None:
         if flask.request.endpoint == _ANY_OTHER_PATH and flask.request.path not in pages:

@@ -5,24 +5,33 @@ from collections.abc import Callable
 
 from waitress.server import BaseWSGIServer, create_server
 
+from railtwin.dashboards.access import LARGEST_UPLOAD, LOCAL, Access
 from railtwin.dashboards.app import create_app
 from railtwin.domain.errors import RailtwinError
 from railtwin.infra.journal import Journal
 
-LOOPBACK = "127.0.0.1"
 _THREADS = 8
 
 
-def listen(journal: Journal, port: int) -> BaseWSGIServer:
+def listen(journal: Journal, port: int, access: Access = LOCAL) -> BaseWSGIServer:
     """Binds the port, or any free one for 0. Nothing is answered until the server is run."""
     # A browser fetches a page's modules all at once, which is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    app = create_app(journal)
+    app = create_app(journal, access)
     try:
-        server = create_server(app.server, host=LOOPBACK, port=port, threads=_THREADS, ident="railtwin")
+        server = create_server(
+            app.server,
+            host=access.host,
+            port=port,
+            threads=_THREADS,
+            ident="railtwin",
+            max_request_body_size=LARGEST_UPLOAD,
+            # The guard reads them, to notice a proxy.
+            clear_untrusted_proxy_headers=False,
+        )
     except OSError as error:
         raise RailtwinError(
-            f"cannot listen on port {port}: {error.strerror}. Choose another with --port"
+            f"cannot listen on port {port} of {access.host}: {error.strerror}. Choose another with --port"
         ) from None
     assert isinstance(server, BaseWSGIServer)
     return server
@@ -30,11 +39,11 @@ def listen(journal: Journal, port: int) -> BaseWSGIServer:
 
 def address(server: BaseWSGIServer) -> str:
     host, port = server.getsockname()
-    return f"http://{host}:{port}"
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def serve(journal: Journal, port: int, ready: Callable[[str], None]) -> None:
+def serve(journal: Journal, port: int, ready: Callable[[str], None], access: Access = LOCAL) -> None:
     """Runs until interrupted. `ready` is told the address once the port is open."""
-    server = listen(journal, port)
+    server = listen(journal, port, access)
     ready(address(server))
     server.run()

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from railtwin.cli import serving
 from railtwin.cli.options import DEFAULT_STORE, StoreOption
 
 DEFAULT_PORT = 8050
@@ -16,13 +17,21 @@ def announce(address: str) -> None:
     typer.echo(f"Serving on {address} (Ctrl+C stops it)")
 
 
-def serve(port: PortOption = DEFAULT_PORT, store: StoreOption = DEFAULT_STORE) -> None:
+def serve(
+    port: PortOption = DEFAULT_PORT,
+    host: serving.HostOption = "127.0.0.1",
+    public_url: serving.PublicUrlOption = None,
+    users: serving.LoginOption = None,
+    webhook: serving.WebhookOption = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
     """Serve the dashboards: incidents and their replay."""
     from railtwin.dashboards import server
     from railtwin.infra.journal import Journal
 
-    with Journal.open(store) as journal:
-        server.serve(journal, port, announce)
+    access = serving.access_for(host, public_url, users)
+    with Journal.open(store) as journal, serving.paging(journal, webhook):
+        server.serve(journal, port, announce, access)
 
 
 def register(app: typer.Typer) -> None:
