@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from railtwin.domain.contacts.combining import Contact, Group
+from railtwin.domain.contacts.combining import UNKNOWN, Contact, Group
 from railtwin.domain.contacts.describer import Describer
 from railtwin.domain.contacts.meaning import Meaning
 from railtwin.domain.contacts.observations import observation
@@ -23,6 +23,13 @@ CHANGEOVER = Threshold(
     0.4,
     "How long lamps or detections may be between two states before that is a state itself",
 )
+
+
+@dataclass(slots=True)
+class LampsDisagreed:
+    """A signal's red and a proceed lamp have been lit together for longer than a changeover."""
+
+    signal: str
 
 
 @dataclass
@@ -57,6 +64,15 @@ class Contacts(Aggregate):
     def _gap(self, twin: Twin, gap: Gap) -> None:
         self._forget(twin, _logger_key(gap))
 
+    def lamps_disagree(self, station: str, signal: str) -> bool:
+        groups = (
+            it
+            for logger in self.loggers.values()
+            if logger.station == station
+            for it in logger.groups.values()
+        )
+        return any(group.meaning.name == signal and group.shows_red_and_proceed for group in groups)
+
     def view(self, layout: Layout) -> dict[str, Any]:
         own = [logger for _, logger in sorted(self.loggers.items()) if logger.station == layout.code]
         changing: dict[str, dict[str, str]] = {"signals": {}, "points": {}}
@@ -80,18 +96,22 @@ class Contacts(Aggregate):
         group = groups.get(key) or groups.setdefault(key, Group(meaning))
         group.contacts[contact] = Contact(meaning.up_means, up)
         state, firm = group.read(wiring)
-        if firm or state == group.shown:
+        # A signal whose aspect is not yet known may still be found showing two.
+        if firm or (state == group.shown and not (state == UNKNOWN and group.shows_red_and_proceed)):
             twin.stop_timer(self._lasted, key)
             _show(twin, event.station, group, state)
         elif state != group.passing:
             group.passing = state
             # A source that counts in whole seconds may put the two halves of a changeover a second apart.
-            twin.start_timer(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
+            wait = twin.settle if state == "both" else twin.start_timer
+            wait(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
 
     def _lasted(self, twin: Twin, timer: Timer) -> None:
         for logger in self.loggers.values():
             if (group := logger.groups.get(timer.key)) and group.passing:
                 _show(twin, logger.station, group, group.passing)
+                if logger.station == twin.station and group.shows_red_and_proceed:
+                    twin.emit(LampsDisagreed(group.meaning.name))
 
     def _logger(self, twin: Twin, event: Observation, wiring: Wiring) -> Logger:
         key = _logger_key(event)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from railtwin.domain.events import yard
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import Mark
+from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.timeline import Gap
 from railtwin.domain.twin import Twin
@@ -21,6 +21,10 @@ class Reading(NamedTuple):
     mark: Mark
     #: What it was before; unknown if this is how it was first seen.
     before: str = UNKNOWN
+
+    def is_long_clear(self, now: Millis, margin: Millis) -> bool:
+        """For a track. A short train's leaving one may be logged just before its reaching the next."""
+        return self.value == "clear" and (self.before != "occupied" or now - self.mark.at > margin)
 
 
 NO_READING = Reading(UNKNOWN, Mark(0, "", ""))

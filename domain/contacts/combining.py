@@ -54,6 +54,10 @@ class Group:
     def lit(self) -> set[str]:
         return {contact.up_means for contact in self.contacts.values() if contact.up}
 
+    @property
+    def shows_red_and_proceed(self) -> bool:
+        return self.lit > {"R"}
+
 
 def _aspect(lamps: Group, wiring: Wiring) -> Verdict:
     lit = lamps.lit

@@ -27,6 +27,23 @@ class CounterEntered(Observation):
         return f"A use of counter {self.counter} is entered{reading}{reason}"
 
 
+class CounterRead(Observation):
+    """What a panel counter shows at a change of duty."""
+
+    register_name: ClassVar[str] = "counter"
+
+    type: Literal["counter_reading"] = "counter_reading"
+    counter: Name
+    reading: Annotated[int, Field(ge=0, lt=2**63)]
+
+    @property
+    def subject(self) -> str:
+        return self.counter
+
+    def in_words(self) -> str:
+        return f"Counter {self.counter} reads {self.reading} at a change of duty"
+
+
 class NoticeGiven(Observation):
     register_name: ClassVar[str] = "notice"
 

@@ -16,6 +16,12 @@ def restorations(story, rule):
     return [record for record in story.records("restored") if record.data["rule"] == rule]
 
 
+def relays(story, states):
+    for relay, state in states.items():
+        story.tell("relay", relay=relay, state=state)
+    return story
+
+
 def flicker(story, away, back, *, lasting, times=3, every=3):
     for _ in range(times):
         away()
@@ -50,6 +56,12 @@ class TestTrackFailure:
 
     def test_it_names_the_train_that_it_holds_up(self):
         assert at_the_home().occupy("02BT").wait(30).findings("track_failure")[0].train == "12189"
+
+    @pytest.mark.parametrize(("lie", "found"), [("normal", ["291T"]), ("reverse", [])])
+    def test_a_track_beside_a_siding_unless_the_points_let_a_move_out(self, lie, found):
+        story = quiet_station().detect("290/291", "none").wait(4).detect("290/291", lie).wait(60)
+
+        assert story.occupy("291T").wait(30).subjects("track_failure") == found
 
     def test_ten_seconds_is_within_the_limit(self):
         assert quiet_station().occupy("02BT").wait(10).clear("02BT").wait(30).subjects("track_failure") == []
@@ -130,19 +142,22 @@ class TestPoints:
 
         assert story.subjects("point_too_fast") == []
 
-    def test_cranking_by_hand_is_no_failure_until_the_handle_is_back(self):
-        story = (
-            quiet_station().tell("key", key="CH4", state="out").wait(60).detect("211/212", "none").wait(90)
-        )
-        assert story.subjects("point_failure") == []
+    def test_a_failure_says_when_the_crank_handle_was_out(self):
+        story = quiet_station().tell("key", key="CH4", state="out").wait(60).detect("211/212", "none")
 
-        assert story.tell("key", key="CH4", state="in").wait(11).subjects("point_failure") == ["211/212"]
+        assert "crank handle was out" in story.wait(90).findings("point_failure")[0].message
 
-    @pytest.mark.parametrize(("seconds", "found"), [(5, ["211/212"]), (0.1, [])])
-    def test_both_detections_together(self, story, seconds, found):
-        story.detect("211/212", "both").wait(seconds).detect("211/212", "normal").wait(9)
+    def test_both_detections_together(self, story):
+        story.detect("211/212", "both").wait(0.5).detect("211/212", "normal").wait(9)
 
-        assert story.subjects("point_both_detected") == found
+        assert story.subjects("point_both_detected") == ["211/212"]
+
+    @pytest.mark.parametrize(("seconds", "found"), [(1, ["211/212"]), (0.1, [])])
+    def test_two_detection_relays_may_overlap_for_an_instant(self, seconds, found):
+        story = relays(Story(), {"211/212NWKR": "up", "211/212RWKR": "down"}).wait(60)
+        relays(relays(story, {"211/212RWKR": "up"}).wait(seconds), {"211/212RWKR": "down"})
+
+        assert story.wait(9).subjects("point_both_detected") == found
 
 
 class TestSignals:
@@ -171,6 +186,16 @@ class TestSignals:
             story.tell("indication", indication=f"S-1:{relay}", state="on")
 
         assert story.wait(1).show("S-1", aspect).wait(30).subjects("lamp_failure") == found
+
+    @pytest.mark.parametrize("from_the_start", [False, True])
+    @pytest.mark.parametrize(("seconds", "found"), [(5, ["S-1"]), (1, [])])
+    def test_red_and_green_together(self, from_the_start, seconds, found):
+        story = relays(Story(), {"S1DECR": "up" if from_the_start else "down", "S1RECR": "up"})
+        relays(story.wait(0 if from_the_start else 60), {"S1DECR": "up"}).wait(seconds)
+        relays(story, {"S1DECR": "down"}).wait(9)
+
+        assert story.subjects("signal_lamps_disagree") == found
+        assert len(restorations(story, "signal_lamps_disagree")) == len(found)
 
 
 class TestButtons:

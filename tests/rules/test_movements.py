@@ -2,7 +2,7 @@ import pytest
 
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.stations import bundled_layouts
-from tests.journeys import DOWN_MAIN, INTO_LINE_2, quiet_station, signalled
+from tests.journeys import DOWN_MAIN, INTO_LINE_2, UP_MAIN, quiet_station, signalled
 from tests.story import Story
 
 UDAIPURA = bundled_layouts()["UDPR"]
@@ -52,6 +52,11 @@ class TestOffRoute:
         )
 
         assert "Both legs, 212T and 211T" in found.message
+
+    def test_an_up_train_takes_the_loop_beside_the_siding(self):
+        story = signalled(quiet_station(), UP_MAIN[:6]).run("292T", "291T").wait(9)
+
+        assert story.subjects("train_off_route") == ["290/291"]
 
     def test_trailing_points_are_run_through(self):
         story = quiet_station().show("S-14", "Y").occupy("01BT").run("01BT", "01AT", "211T", "202T", "16T")
@@ -135,6 +140,14 @@ class TestOccupation:
 
         assert story.wait(300).subjects("track_left_occupied") == found
         assert story.subjects("track_failure") == []
+
+
+@pytest.mark.parametrize(("berth", "number"), [("0017", "1F72"), ("0018", None), ("C017", None)])
+def test_a_berth_step_names_the_train_that_passes_its_signal(berth, number):
+    story = signalled(quiet_station(), INTO_LINE_2).occupy("290T").wait(1)
+    story.tell("berth", action="step", train="1F72", **{"from": berth, "to": "0019"})
+
+    assert story.state()["trains"]["290T"]["number"] == number
 
 
 class TestOverSpeed:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -67,6 +69,27 @@ def test_a_train_that_starts_against_the_signal_after_a_long_wait():
     assert spads(passes_the_home(at_the_home().wait(900))) == ["S-1"]
 
 
+@pytest.mark.parametrize("seconds", [30, 3600])
+def test_a_train_that_starts_after_a_long_wait_and_stops_on_the_first_track(seconds):
+    [found] = at_the_home().wait(900).occupy("1/2T").wait(seconds).findings("spad")
+
+    assert "a failure of that track should be ruled out" in found.message
+
+
+def test_a_light_engine_leaves_each_track_as_it_reaches_the_next():
+    story = at_the_home()
+    for behind, ahead in pairwise(INTO_LINE_2[:4]):
+        story.wait(10).clear(behind).occupy(ahead)
+
+    assert spads(story) == ["S-1"]
+
+
+def test_a_train_that_runs_through_the_trap_did_not_come_from_the_siding():
+    story = quiet_station().occupy("01BT").run("01BT", "01CT").wait(300).occupy("289T").run("289T", "291T")
+
+    assert (spads(story.wait(9)), story.subjects("train_off_route")) == (["S-15"], ["288/289"])
+
+
 class TestTracksThatLie:
     def test_bobbing_is_no_spad(self):
         story = at_the_home()
@@ -90,11 +113,14 @@ class TestTracksThatLie:
 
         assert (spads(story), len(story.not_judged("spad"))) == ([], 1)
 
-    def test_a_track_that_fails_in_front_of_a_waiting_train_is_not_judged(self):
-        story = at_the_home().wait(600).occupy("1/2T").wait(600)
+    def test_a_drop_in_front_of_a_waiting_train_that_is_then_given_authority_is_not_judged(self):
+        story = authority(at_the_home().wait(600).occupy("1/2T").wait(300), signal="S-1").wait(300)
 
         assert spads(story) == []
         assert "a failed track would look the same" in story.not_judged("spad")[0].message
+
+    def test_a_calling_on_that_follows_the_drop_shows_that_the_track_had_failed(self):
+        assert spads(at_the_home().wait(600).occupy("1/2T").wait(300).show("CO-1", "off").wait(3600)) == []
 
     def test_the_train_is_then_piloted_in_over_it(self):
         story = authority(at_the_home().wait(600).occupy("1/2T").wait(300), signal="S-1").wait(60)
@@ -157,6 +183,11 @@ class TestAspects:
 
         assert (spads(story), len(story.not_judged("spad"))) == ([], 1)
 
+    def test_a_train_that_does_not_wait_for_the_calling_on(self):
+        story = Story().clear("C1T", "1/2T", "16T", "202T").show("S-1", "R").wait(60).occupy("C1T")
+
+        assert spads(passes_the_home(story.tell("route", route="CO-1:B", state="set").wait(10))) == ["S-1"]
+
     @pytest.mark.parametrize(("red_for", "found", "unjudged"), [(0.2, 0, 0), (4, 0, 1), (6, 1, 0)])
     def test_a_signal_that_goes_back_in_the_face_of_the_train(self, red_for, found, unjudged):
         story = at_the_home().show("S-1", "Y").wait(20).show("S-1", "R").wait(red_for).occupy("1/2T")
@@ -215,7 +246,13 @@ class TestOtherMoves:
 class TestWrittenAuthority:
     @pytest.mark.parametrize(
         "entry",
-        [{"signal": "S-1", "train": "12189"}, {"signal": "s 1"}, {"train": "12189"}, {"form": "T/509"}],
+        [
+            {"signal": "S-1", "train": "12189"},
+            {"signal": "s 1"},
+            {"signal": "CO-1"},
+            {"train": "12189"},
+            {"form": "T/509"},
+        ],
     )
     def test_it_takes_the_train_past(self, entry):
         story = passes_the_home(authority(at_the_home(), **entry).wait(120))

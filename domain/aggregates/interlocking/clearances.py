@@ -14,6 +14,7 @@ from railtwin.domain.aggregates.interlocking.proving import nearest_route, route
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
 from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ROUTE_SETTING
 from railtwin.domain.aggregates.panel import (
+    NO_READING,
     UNKNOWN,
     Panel,
     PointChanged,
@@ -33,7 +34,6 @@ from railtwin.domain.twin import Twin
 
 class Request(NamedTuple):
     route: str | None
-    began: Mark
     mark: Mark
 
 
@@ -53,6 +53,16 @@ def _track_beyond(layout: Layout, signal: str) -> str | None:
     """Where the layout does not place a signal, a train on its route may at least have passed it."""
     on_routes = (route.tracks[0] for route in layout.routes_from[signal] if route.tracks)
     return layout.signal[signal].ahead or next(on_routes, None)
+
+
+def _may_have_been_off(twin: Twin, change: SignalChanged) -> bool:
+    """A signal that is normally dark may go unmentioned until it clears, long after the one above it."""
+    if change.previous != NO_READING:
+        return change.before == UNKNOWN
+    above = twin[Panel].signal(twin.layout.signal[change.name].under or "")
+    if above.value == UNKNOWN or above.mark.source != change.mark.source:
+        return True
+    return above.before == UNKNOWN and twin.now - above.mark.at <= ROUTE_SETTING.millis(twin.layout)
 
 
 @dataclass
@@ -81,7 +91,7 @@ class Clearances(Aggregate):
                 return
             twin.start_timer(self._calling_on_due, signal, delay, label="calling-on")
         route = operation.route.name if operation.route else None
-        self.requests[signal] = Request(route, operation.began, operation.mark)
+        self.requests[signal] = Request(route, operation.mark)
         twin.start_timer(self._request_lapses, signal, wait)
 
     @on(SignalChanged)
@@ -94,7 +104,7 @@ class Clearances(Aggregate):
         elif change.name not in self.off:
             self.off[change.name] = Clearance(change.mark, request=self._take_request(twin, change.name))
             self._identify(twin, change.name)
-            twin.emit(SignalCleared(change.name, change.mark, first_seen=change.before == UNKNOWN))
+            twin.emit(SignalCleared(change.name, change.mark, first_seen=_may_have_been_off(twin, change)))
 
     @on(RouteChanged)
     def _route(self, twin: Twin, change: RouteChanged) -> None:
@@ -118,10 +128,11 @@ class Clearances(Aggregate):
         for name, clearance in self.off.items():
             if name not in layout.signal or _track_beyond(layout, name) != change.name:
                 continue
-            rear = panel.track(layout.signal[name].rear or "").value
-            if (change.before, change.value) == ("clear", "occupied") and rear != "clear":
+            rear = panel.track(layout.signal[name].rear or "")
+            no_train = rear.is_long_clear(twin.now, SETTLING.millis(layout))
+            if (change.before, change.value) == ("clear", "occupied") and not no_train:
                 clearance.passed = clearance.passed or change.mark
-            elif change.value == "clear" and rear == "occupied" and self._only_bobbed(twin, clearance):
+            elif change.value == "clear" and rear.value == "occupied" and self._only_bobbed(twin, clearance):
                 clearance.passed = None
 
     @staticmethod

@@ -22,6 +22,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import HOUR
 from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -180,7 +181,8 @@ class RouteLocking(Aggregate):
         passed = route.tracks[holding.reached : index]
         if not holding.entered:
             passed = (_rear_of(layout, route), *passed)
-        if index < holding.reached or any(panel.track(name).value == "clear" for name in passed):
+        margin = SETTLING.millis(layout)
+        if index < holding.reached or any(panel.track(it).is_long_clear(twin.now, margin) for it in passed):
             return
         if not holding.entered:
             holding.entered = twin.mark

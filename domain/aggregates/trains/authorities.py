@@ -86,17 +86,22 @@ class Authority:
         if self.is_for_shunting:
             return self._covers_shunt(layout, signal, into, out_of)
         if self.signal:
-            return _fold(self.signal) == _fold(signal.name)
+            return self._names_post(layout, signal)
         if _TO_PROCEED.search(_fold(self.form)):
             return into is not None and self.section in (None, into)
         return self.section in (None, into, out_of)
+
+    def _names_post(self, layout: Layout, signal: Signal) -> bool:
+        """A calling-on or shunt signal cannot be passed without the main signal above it."""
+        on_post = (it.name for it in layout.signals if it.post == signal.name)
+        return self.signal is not None and _fold(self.signal) in map(_fold, on_post)
 
     def _covers_shunt(self, layout: Layout, signal: Signal, into: str | None, out_of: str | None) -> bool:
         if out_of and any(landmarks_of(layout).leads_into.get(used) == out_of for used in self.used_at):
             return signal.name not in self.used_at  # It is coming back from beyond the last stop signal.
         if self.form == SHUNT_KEY:
             return into == self.section
-        if self.signal and _fold(self.signal) == _fold(signal.name):
+        if self._names_post(layout, signal):
             return signal.name not in self.used_at
         if self.signal:
             return signal.kind == "shunt"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.interlocking.proving import routes_that_fit
 from railtwin.domain.aggregates.trains.train import TOGETHER, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
@@ -29,7 +30,8 @@ def causes_of(ways: Ways, holder: Holder, track: str) -> list[Cause]:
     for direction in DIRECTIONS:
         causes += _trains_behind(ways, holder, (track,), direction)
         for unseen in ways.unseen_beyond(track, OTHER_DIRECTION[direction]):
-            causes.append(Cause(None, direction, unseen, (track,)))
+            if not _is_shut_in(ways, unseen, track, direction):
+                causes.append(Cause(None, direction, unseen, (track,)))
     if len(causes) > 1:
         causes.sort(key=lambda cause: _likelihood(ways, cause), reverse=True)
     return causes
@@ -44,6 +46,15 @@ def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
         and (rival.train.is_real or now - rival.train.heading.mark.at < TOGETHER)
         for rival in causes[1:]
     )
+
+
+def _is_shut_in(ways: Ways, siding: str | None, track: str, direction: Direction) -> bool:
+    """Nothing is taken to leave a siding while its signal is not off and the points lie for no way out."""
+    if siding is None or ways.layout.track[siding].circuited:
+        return False
+    signals = ways.signals_at(siding, track, direction)
+    routes = [route for signal in signals for route in ways.layout.routes_from[signal.name]]
+    return bool(routes) and not ways.signal_off(signals) and not routes_that_fit(ways.panel, routes)
 
 
 def _trains_behind(

@@ -16,6 +16,7 @@ from railtwin.domain.aggregates.trains.facts import (
 from railtwin.domain.aggregates.trains.numbers import train_in_section
 from railtwin.domain.aggregates.trains.train import TOGETHER, Heading, Origin, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways, landmarks_of
+from railtwin.domain.events.raw import BerthObserved
 from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.station import Layout
@@ -113,6 +114,17 @@ class Trains(Aggregate):
             return
         if len(meant) == 1:
             meant[0].number = entry.train
+
+    @parts.on(BerthObserved)
+    def _take_description(self, twin: Twin, step: BerthObserved) -> None:
+        """A berth steps as its train passes the signal, just before or after the track beyond drops."""
+        signal = landmarks_of(twin.layout).signal_of_berth(step.from_berth or "")
+        if step.action != "step" or signal is None:
+            return
+        beyond = self.on(signal.ahead or "")
+        train = beyond or self.on(signal.rear or "")
+        if train and (beyond is None or twin.now - train.heading.mark.at <= _FLICKER):
+            train.number = step.train or train.number
 
     # A track drops
 
@@ -309,7 +321,9 @@ class Trains(Aggregate):
         if len(path) == 1:
             train.tracks.append(track)
         else:
-            self._advance(twin, ways, train, Cause(train, direction, last, path[1:]), train.heading.mark)
+            stepped_over = len(path) == 2 and abs(found.at - lost.at) <= SETTLING.millis(twin.layout)
+            earliest = found if stepped_over else train.heading.mark
+            self._advance(twin, ways, train, Cause(train, direction, last, path[1:]), earliest)
         return True
 
     def _give_up(self, twin: Twin, timer: Timer) -> None:

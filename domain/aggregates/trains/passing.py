@@ -21,6 +21,8 @@ class Proof(StrEnum):
     """What must follow the drop of the track ahead before it is taken for a train."""
 
     NONE = "none"
+    #: Any movement; or else that no authority or aspect follows, as one would if the track had failed.
+    NO_OTHER_CAUSE = "no_other_cause"
     #: The train draws clear of the track in rear, or runs on.
     ANY_MOVEMENT = "any_movement"
     RUNNING_ON = "running_on"

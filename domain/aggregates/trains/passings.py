@@ -29,7 +29,7 @@ DOWN_FOR = Threshold(
 RUNNING_IN = Threshold(
     "spad_approach_s",
     90,
-    "How long after a train reached a signal one track's drop still shows that it overran",
+    "How long after a train reached a signal one track's drop shows at once that it overran",
 )
 CONTRARY_EVIDENCE = Threshold(
     "spad_wait_s", 60, "How long a passing at ON waits for an authority entered by another clock"
@@ -102,20 +102,21 @@ class Passings(Aggregate):
             coming = train_in_section(twin, train.came_from, arriving=True) if train.came_from else None
             passing.expected = coming is not None and coming.mark is not None
             passing.evidence += [coming.mark] if coming and coming.mark else []
+        elif rear.value == "clear" and move.is_exact:
+            passing.proved = rear.mark
         # A key may be back in its lock by the time that the passing is judged.
         passing.authority = next(iter(self._covering(twin, passing)), None)
         self.pending[signal.name] = passing
         self._wait(twin, passing)
 
     def _proof_needed(self, twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:
-        """One track's drop is enough only where a failure would be a wild coincidence."""
+        """One track's drop is enough at once only where a failure would be a wild coincidence."""
         if not (in_rear and move.is_exact) or move.has_turned:
             return Proof.RUNNING_ON
         approach = move.mark.at - move.previous.mark.at
-        running_in = TOGETHER <= approach <= RUNNING_IN.millis(twin.layout)
-        steady = move.track not in self.bobbed
-        plain = running_in and steady and move.train.is_real and not move.contested
-        return Proof.NONE if plain else Proof.ANY_MOVEMENT
+        if approach < TOGETHER or move.track in self.bobbed or move.contested or not move.train.is_real:
+            return Proof.ANY_MOVEMENT
+        return Proof.NONE if approach <= RUNNING_IN.millis(twin.layout) else Proof.NO_OTHER_CAUSE
 
     def _doubt(self, twin: Twin, ways: Ways, post: list[Signal], move: TrainMoved) -> Doubt | None:
         signal, red_for = post[0], RED_FOR.millis(twin.layout)
@@ -152,7 +153,7 @@ class Passings(Aggregate):
         if mark.at - passing.mark.at >= TOGETHER:
             passing.ran_on = True
             self._prove(twin, passing, mark)
-        elif passing.needs is Proof.NONE:
+        elif passing.needs in (Proof.NONE, Proof.NO_OTHER_CAUSE):
             passing.needs = Proof.ANY_MOVEMENT
             self._wait(twin, passing)
 
@@ -197,7 +198,7 @@ class Passings(Aggregate):
 
     def _clear_ahead(self, twin: Twin, passing: Passing, change: TrackChanged, down_for: Millis) -> None:
         if change.value == UNKNOWN:
-            self._decide(twin, passing)
+            self._waited_out(twin, passing)
             return
         if passing.proved and change.mark.at - passing.proved.at <= SETTLING.millis(twin.layout):
             passing.proved = None  # Both picked up together, as they do when their supply returns.
@@ -238,7 +239,9 @@ class Passings(Aggregate):
         twin.settle(self._waited, passing.signal, wait if passing.is_shown else LONGEST_WAIT, passing.mark)
 
     def _waited(self, twin: Twin, timer: Timer) -> None:
-        passing = self.pending[timer.key]
+        self._waited_out(twin, self.pending[timer.key])
+
+    def _waited_out(self, twin: Twin, passing: Passing) -> None:
         if passing.proved is None and twin.now - passing.mark.at <= DOWN_FOR.millis(twin.layout):
             passing.needs = Proof.ANY_MOVEMENT  # The record ends too soon to tell a train from a flicker.
         self._decide(twin, passing)
@@ -246,6 +249,8 @@ class Passings(Aggregate):
     def _covering(self, twin: Twin, passing: Passing) -> list[Authority]:
         # Where the drop alone showed nothing, the train may not have moved until it was seen to.
         latest = passing.mark if passing.needs is Proof.NONE else passing.proved or passing.mark
+        if passing.needs is Proof.NO_OTHER_CAUSE and passing.proved is None:
+            latest = passing.mark._replace(at=twin.now)
         signal = twin.layout.signal[passing.signal]
         return twin[Authorities].covering(twin.layout, signal, passing.holder, latest)
 
@@ -260,6 +265,8 @@ class Passings(Aggregate):
                 twin[Authorities].use(covering, passing.signal)
             elif passing.behind:
                 twin[Authorities].keep(covering[0], passing.signal, passing.holder)
+        elif passing.needs is Proof.NO_OTHER_CAUSE:
+            passing.needs = Proof.NONE
         if not passing.is_shown:
             passing.doubt = Doubt.TRACK_MAY_HAVE_FAILED
         if passing.is_shown or passing.expected:

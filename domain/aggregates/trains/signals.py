@@ -1,5 +1,6 @@
 """Whether a signal applies to a move, and whether it may be off though the record does not say so."""
 
+from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ROUTE_SETTING
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.ways import Ways
@@ -43,4 +44,16 @@ def may_be_off(ways: Ways, subsidiary: Signal, moment: Mark) -> bool:
     """These signals seldom change, so one that a logger has not mentioned is taken to be at ON."""
     aspect = ways.panel.signal(subsidiary.name)
     lost_lately = bool(aspect.mark.id) and moment.at - aspect.mark.at <= _LOST_LATELY
-    return aspect.value == UNKNOWN and (lost_lately or was_cleared(ways, subsidiary))
+    if aspect.value != UNKNOWN or lost_lately:
+        return aspect.value == UNKNOWN
+    return was_cleared(ways, subsidiary) and not _is_still_timing(ways, subsidiary, moment)
+
+
+def _is_still_timing(ways: Ways, signal: Signal, moment: Mark) -> bool:
+    """Whether a calling-on's route has been set too short a time for it to have cleared."""
+    if signal.kind != "calling_on" or ways.panel.track(signal.rear or "").before == UNKNOWN:
+        return False
+    routes = (ways.panel.route(route.name) for route in ways.layout.routes_from[signal.name])
+    # Its timer may have started with the buttons, before the points had moved.
+    wait = CALLING_ON_DELAY.millis(ways.layout) - ROUTE_SETTING.millis(ways.layout)
+    return any(route.value == "set" and route.mark.at_most_until(moment) < wait for route in routes)

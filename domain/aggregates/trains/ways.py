@@ -1,7 +1,8 @@
 """The ways that a train can go through a yard, as its points now lie."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from string import digits
 from weakref import WeakKeyDictionary
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel
@@ -15,6 +16,10 @@ from railtwin.domain.twin import Twin
 DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 #: A track, and the direction in which a train crosses one of its ends.
 Crossing = tuple[str, Direction]
+
+
+def _number(name: str) -> str:
+    return name[len(name.rstrip(digits)) :].lstrip("0")
 
 
 class Landmarks:
@@ -35,6 +40,9 @@ class Landmarks:
             if way and signal.ahead and signal.kind != "distant":
                 self.signals[signal.ahead, way].append(signal)
                 self.direction[signal.name] = way
+        numbered = [(_number(it.name), it) for it in layout.signals if it.is_main]
+        counts = Counter(number for number, _ in numbered)
+        self._by_number = {number: it for number, it in numbered if number and counts[number] == 1}
         for section in layout.sections:
             if end := section.end_at(layout.code):
                 self.leads_into[end.last_stop_signal] = self.leads_out_of[end.first_stop_signal] = (
@@ -44,6 +52,10 @@ class Landmarks:
                     self._edges(layout, end.first_stop_signal, back=True), section.name
                 )
                 self.departures |= dict.fromkeys(self._edges(layout, end.last_stop_signal), section.name)
+
+    def signal_of_berth(self, berth: str) -> Signal | None:
+        """A train describer's berth bears the number of the signal that it stands behind."""
+        return self._by_number.get(_number(berth)) if berth.isdigit() else None
 
     def _edges(self, layout: Layout, signal: str | None, *, back: bool = False) -> Iterator[Crossing]:
         """The last track circuits beyond a signal, or behind it."""

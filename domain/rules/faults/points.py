@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.facts import PointThrown
 from railtwin.domain.aggregates.interlocking.points import LIES
-from railtwin.domain.aggregates.panel import UNKNOWN, KeyChanged, Panel, PointChanged, TrackChanged
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, PointChanged, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
@@ -12,7 +12,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
-from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -40,7 +40,7 @@ def _is_cranked(twin: Twin, point: str) -> bool:
 
 
 class PointFailure(Failure):
-    """A point has no detection for over 10 s, unless its crank handle was taken out first."""
+    """A point has no detection for over 10 s."""
 
     code = "point_failure"
     title = "Point failure"
@@ -52,29 +52,18 @@ class PointFailure(Failure):
     @on(PointChanged)
     def watch(self, twin: Twin, change: PointChanged) -> None:
         if change.value == "none":
-            self._wait(twin, change.name)
+            twin.start_timer(self._undetected, change.name, longer_than(NO_DETECTION, twin))
         else:
             twin.stop_timer(self._undetected, change.name)
             self.mend(twin, change.name, change.value)
-
-    @on(KeyChanged)
-    def resume(self, twin: Twin, change: KeyChanged) -> None:
-        handles = (
-            it for it in twin.layout.crank_handles if it.name == change.name and change.before == "out"
-        )
-        for point in (point for handle in handles for point in handle.points):
-            if twin[Panel].point(point).value == "none":
-                self._wait(twin, point)
-
-    def _wait(self, twin: Twin, point: str) -> None:
-        if not _is_cranked(twin, point):
-            twin.start_timer(self._undetected, point, longer_than(NO_DETECTION, twin))
 
     def _undetected(self, twin: Twin, timer: Timer) -> None:
         lost = twin[Panel].point(timer.key).mark
         limit = spoken(NO_DETECTION.millis(twin.layout))
         message = f"{timer.key} had no detection for over {limit}, from {twin.clock(lost.at)}."
-        self.fail(twin, timer.key, message, [lost, twin.mark])
+        if _is_cranked(twin, timer.key):
+            message += " Its crank handle was out, so it may have been being wound by hand."
+        self.fail(twin, timer.key, message, [lost])
 
 
 class PointSluggish(Failure):
@@ -128,7 +117,7 @@ class PointTooFast(Failure):
 
 
 class PointBothDetected(Failure):
-    """A point is detected normal and reverse together, for longer than relays take to settle."""
+    """A point is detected normal and reverse together."""
 
     code = "point_both_detected"
     severity = Severity.CRITICAL
@@ -141,14 +130,12 @@ class PointBothDetected(Failure):
     @on(PointChanged)
     def watch(self, twin: Twin, change: PointChanged) -> None:
         if change.value == "both":
-            twin.settle(self._settled, change.name, SETTLING.millis(twin.layout))
+            message = (
+                f"{change.name} was detected normal and reverse together at {twin.clock(change.mark.at)}."
+            )
+            self.fail(twin, change.name, message, [change.mark])
         elif change.before == "both":
-            twin.stop_timer(self._settled, change.name)
             self.mend(twin, change.name, change.value)
-
-    def _settled(self, twin: Twin, timer: Timer) -> None:
-        message = f"{timer.key} was detected normal and reverse together from {twin.clock(twin.mark.at)}."
-        self.fail(twin, timer.key, message, timer.evidence)
 
 
 class PointBobbing(Bobbing):

@@ -2,13 +2,14 @@
 
 import re
 
+from railtwin.domain.aggregates.contacts import Contacts, LampsDisagreed
 from railtwin.domain.aggregates.panel import UNKNOWN, IndicationChanged, Panel, SignalChanged
 from railtwin.domain.books import Clause
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
-from railtwin.domain.thresholds import Threshold
+from railtwin.domain.thresholds import SETTLING, Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -116,6 +117,35 @@ def _unanswered(twin: Twin, signal: str) -> str | None:
         (relay for relay, reading in readings.items() if reading and reading.value == "on"), None
     )
     return commanded if commanded and aspect not in _COMMANDS[commanded][1] else None
+
+
+class SignalLampsDisagree(Failure):
+    """A signal's red and a proceed lamp are lit together for over 2 s. Its aspect is then unknown."""
+
+    code = "signal_lamps_disagree"
+    title = "Red and a proceed lamp lit together"
+    clauses = (Clause("railtwin", "false indications"),)
+    requires = "A signal shows one aspect at a time."
+    watches = "signal"
+    inputs = ("relay",)
+
+    @on(LampsDisagreed)
+    def watch(self, twin: Twin, fact: LampsDisagreed) -> None:
+        twin.start_timer(self._still_lit, fact.signal, longer_than(SETTLING, twin))
+
+    @on(SignalChanged)
+    def agree(self, twin: Twin, change: SignalChanged) -> None:
+        if change.before == UNKNOWN:
+            twin.stop_timer(self._still_lit, change.name)
+            self.mend(twin, change.name)
+
+    def _still_lit(self, twin: Twin, timer: Timer) -> None:
+        if twin[Contacts].lamps_disagree(twin.station, timer.key):
+            message = (
+                f"The red and a proceed lamp of {timer.key} were both shown lit from "
+                f"{twin.clock(twin.mark.at)}. The signal, or its wiring to the logger, is at fault."
+            )
+            self.fail(twin, timer.key, message, timer.evidence)
 
 
 class SignalBobbing(Bobbing):

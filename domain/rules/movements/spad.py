@@ -76,7 +76,10 @@ def _as_shown(twin: Twin, passing: Passing) -> str:
     if passing.put_back and (since := passing.mark.at - passing.put_back.at) <= _LATELY:
         sentences.append(f"The signal had been off until {spoken(since)} before.")
     if passing.proved is None:
-        sentences.append(f"Only {passing.ahead} shows it: no further movement followed.")
+        sentences.append(
+            f"Only {passing.ahead} shows it: no further movement followed, "
+            "so a failure of that track should be ruled out."
+        )
     return " ".join(sentences)
 
 

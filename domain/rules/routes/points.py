@@ -1,6 +1,6 @@
 """Points that move when they should be locked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from railtwin.domain.aggregates.interlocking.facts import (
     PointThrown,
@@ -23,12 +23,23 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
+def _toes_under_trains(twin: Twin, throw: PointThrown) -> Iterator[str]:
+    """A signalled train's head is on the track from which the point's two legs part."""
+    for route, holding in twin[RouteLocking].holdings(twin.layout):
+        if 0 < holding.reached < len(route.tracks) and holding.is_certain(twin.layout, twin.now):
+            head, ahead = route.tracks[holding.reached - 1 : holding.reached + 1]
+            link = twin.layout.topology.link(head, ahead)
+            if link and link.points.get(throw.point, throw.lie) != throw.lie:
+                yield head
+
+
 def _occupation_during(twin: Twin, throw: PointThrown) -> dict[str, Reading]:
     layout, panel = twin.layout, twin[Panel]
     # Over a point that stood failed, a train may have been piloted long before it was thrown.
     is_one_move = throw.mark.at - throw.left.at <= ROUTE_SETTING.millis(layout)
     since = throw.left.at + SETTLING.millis(layout)
-    tracks = {name: panel.track(name) for name in tracks_of_point(layout, throw.point)}
+    names = (*tracks_of_point(layout, throw.point), *_toes_under_trains(twin, throw))
+    tracks = {name: panel.track(name) for name in names}
     return {
         name: track
         for name, track in tracks.items()

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared
-from railtwin.domain.aggregates.panel import Panel, SignalChanged
+from railtwin.domain.aggregates.panel import IndicationChanged, Panel, SignalChanged
 from railtwin.domain.aggregates.trains.authorities import Authorities
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
@@ -124,6 +124,32 @@ class GreenNotInChart(_AspectRule):
     def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
         if signal.aspects and "G" not in signal.aspects and twin[Panel].signal(signal.name).value == "G":
             return Objection("although its aspect chart has no green", ())
+        return None
+
+
+class RouteIndicatorWrong(WhileOff):
+    """A home signal is off with its route indicator (UECR) dark for a turnout, or lit for the straight."""
+
+    code = "route_indicator_wrong"
+    severity = Severity.WARNING
+    title = "Route indicator does not match the route"
+    clauses = (Clause("swr-451", "Appendix B 5.2.2 and 9 (b)"),)
+    requires = "A home signal's route indicator is lit for a turnout, and only for one."
+    inputs = ("signal", "indication")
+
+    @on(IndicationChanged)
+    def _changed(self, twin: Twin, change: IndicationChanged) -> None:
+        if change.name.endswith(":UECR"):
+            self.review(twin)
+
+    def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
+        indicator = twin[Panel].indications.get(f"{signal.name}:UECR")
+        if indicator is None or route is None or signal.kind != "home":
+            return None
+        if indicator.value == "off" and _diverges(twin.layout, route):
+            return Objection("with its route indicator dark, though the route turns off", (indicator.mark,))
+        if indicator.value == "on" and route.points and not _turnouts(twin.layout, route):
+            return Objection("with its route indicator lit, though the route is straight", (indicator.mark,))
         return None
 
 

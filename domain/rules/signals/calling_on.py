@@ -36,7 +36,7 @@ def steps_before(twin: Twin, fact: SignalCleared) -> list[tuple[Mark, str]]:
     if (approach.before, approach.value) == ("clear", "occupied"):
         steps.append((approach.mark, f"the train occupied {signal.rear}"))
     if clearance.request:
-        return [*steps, (clearance.request.began, "it was asked for")]
+        return [*steps, (clearance.request.mark, "it was asked for")]
     for route, holding in twin[RouteLocking].awaiting_train(twin.layout, fact.signal):
         if holding.logged:
             steps.append((holding.since, f"route {route.name} was set"))

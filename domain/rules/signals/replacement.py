@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from railtwin.domain.aggregates.block.sections import BlockSections
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
@@ -9,12 +10,14 @@ from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
 from railtwin.domain.aggregates.panel import NO_READING, Panel, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.faults.failure import longer_than
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -39,7 +42,7 @@ class SignalNotReplaced(Rule):
         for name, clearance in twin[Clearances].off.items():
             signal = twin.layout.signal[name] if clearance.passed is change.mark else None
             if signal and signal.is_main and signal.ahead == change.name:
-                twin.start_timer(self._still_off, name, REPLACEMENT.millis(twin.layout) + change.mark.span)
+                twin.start_timer(self._still_off, name, longer_than(REPLACEMENT, twin))
 
     @on(SignalReplaced)
     def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
@@ -58,7 +61,8 @@ class SignalNotReplaced(Rule):
 class SignalFlewBack(Rule):
     """A main signal goes back to red for over 2 s with its route set, its tracks clear and no button pressed.
 
-    It is judged only where the signal's button is on record, and not for a signal that the block controls.
+    It is judged only where the signal's button is on record. A last stop signal must also still have its
+    line clear.
     """
 
     code = "signal_flew_back"
@@ -86,16 +90,16 @@ class SignalFlewBack(Rule):
 
     @staticmethod
     def _is_judged(twin: Twin, name: str) -> bool:
-        ends = (section.end_at(twin.station) for section in twin.layout.sections)
         return (
             twin.layout.signal[name].is_main
             and has_buttons_on_record(twin, name)
             and bool(twin[RouteLocking].awaiting_train(twin.layout, name))
-            and not any(end and end.last_stop_signal == name for end in ends)
         )
 
     def _stayed_red(self, twin: Twin, timer: Timer) -> None:
         name, dropped = timer.key, timer.evidence[-1]
+        if _block_may_have_replaced(twin, name):
+            return
         for route, holding in twin[RouteLocking].awaiting_train(twin.layout, name):
             if holding.cleared and holding.put_back == dropped and not _is_explained(twin, route, dropped):
                 self.failed.append(name)
@@ -104,6 +108,14 @@ class SignalFlewBack(Rule):
                 )
                 evidence = [holding.since, holding.cleared, dropped]
                 self.report(twin, name, message, evidence, train=twin[Trains].number_at(twin, name))
+
+
+def _block_may_have_replaced(twin: Twin, signal: str) -> bool:
+    section = landmarks_of(twin.layout).leads_into.get(signal)
+    if section is None:
+        return False
+    block = twin[BlockSections].of(twin.layout.section[section])
+    return (block.state, block.sender, block.axle_counter) != ("line_clear", twin.station, "clear")
 
 
 def _is_explained(twin: Twin, route: Route, dropped: Mark) -> bool:

@@ -17,6 +17,9 @@ CHANGEOVER = Threshold("power_changeover_s", 300, "How long the station may be w
 GENERATOR_RUN_ON = Threshold(
     "generator_run_on_s", 900, "How long the generator may run once the mains return"
 )
+GENERATOR_IDLE = Threshold(
+    "generator_idle_s", 4 * 86_400, "How long the generator may stand idle: three days, and one for its test"
+)
 
 _CLAUSES = (Clause("swr-451", "4.3 and Appendix B 19"),)
 _ALL_SUPPLIES = "power"
@@ -113,3 +116,27 @@ class GeneratorLeftRunning(Rule):
             f"The generator was still running {spoken(twin.now - twin.mark.at)} after the mains came back."
         )
         self.report(twin, timer.key, message, timer.evidence)
+
+
+class GeneratorNotTested(Rule):
+    """The generator has not run for four days, with neither mains supply failing in that time."""
+
+    code = "generator_not_tested"
+    severity = Severity.INFO
+    title = "Generator not test-run"
+    clauses = (Clause("swr-451", "4.3 B and Appendix B 19 B"),)
+    requires = "After three days of unbroken mains, the generator is given a test run."
+    watches = "supply"
+    inputs = ("power",)
+
+    @on(PowerChanged)
+    def _changed(self, twin: Twin, change: PowerChanged) -> None:
+        for name, supply in twin[Panel].power.items():
+            if is_generator(name) and supply.value == "off":
+                twin.start_timer(self._still_idle, name, GENERATOR_IDLE.millis(twin.layout))
+            else:
+                twin.stop_timer(self._still_idle, name)
+
+    def _still_idle(self, twin: Twin, timer: Timer) -> None:
+        message = f"The generator was not run in {spoken(twin.now - twin.mark.at)} of unbroken supply."
+        self.report(twin, timer.key, message, [twin[Panel].power[timer.key].mark, twin.mark], at=twin.now)

@@ -28,6 +28,18 @@ COUNTERS = Form(
     "EUUYN,1042,,Route set in error",
 )
 
+HANDOVERS = Form(
+    "counter-readings",
+    "Counter readings at handover",
+    "COUNTERS",
+    (
+        Column("counter", "Counter|counter name|veeder counter", "As in EUUYN", need="value"),
+        Column("reading", "Reading at handover|handover reading", "As the counter shows", need="value"),
+    ),
+    "counter_reading",
+    "EUUYN,1042",
+)
+
 KEYS = Form(
     "keys",
     "Key register",
@@ -114,6 +126,18 @@ COLLARS = Form(
     ),
     "collar",
     "A,placed",
+)
+
+SLIDES = Form(
+    "slides",
+    "Station master's slides",
+    "SLIDES",
+    (
+        Column("slide", "Slide|slide no|slide number", "Its number on the frame", need="value"),
+        _state("From this time", normal="put back|restored", pulled="reversed"),
+    ),
+    "slide",
+    "3,pulled",
 )
 
 CLAMPS = Form(

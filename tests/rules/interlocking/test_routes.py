@@ -223,3 +223,26 @@ def test_a_main_route_that_gives_way_to_its_calling_on_is_not_released_early():
     story.log_route("S-18:B", "released").log_route("CO-18:B", "set").wait(60).show("CO-18", "off")
 
     assert story.tell("counter_entry", counter="COGGN").wait(9).breaches() == []
+
+
+def test_a_point_moves_as_a_signalled_train_comes_onto_its_toe():
+    story = Working().take_off("S-1:B").occupy("C1T").drive("S-1:B", as_far_as="202T")
+    assert story.throw("211/212", "reverse").breaches() == [("point_moved_under_train", "211/212")]
+
+
+def test_a_light_engine_frees_its_route_though_it_leaves_each_track_as_it_reaches_the_next():
+    story, behind = Working().take_off("S-1:B").occupy("C1T"), "C1T"
+    for track in story.layout.route["S-1:B"].tracks:
+        story.wait(10).clear(behind).occupy(track).show("S-1", "R")
+        behind = track
+    assert story.log_route("S-1:B", "released").wait(9).breaches() == []
+
+
+def test_two_trains_are_received_at_once_only_on_line_1_and_on_line_3_4_or_5():
+    layout = Working().layout
+    down, up = (
+        [it for it in layout.routes if it.signal in signals]
+        for signals in (("S-1", "CO-1"), ("S-18", "CO-18", "S-20", "CO-20"))
+    )
+    together = {a.button + b.button for a in down for b in up if b.name not in layout.conflicts[a.name]}
+    assert together == {"AC", "AD", "AE", "CA", "DA", "EA"}

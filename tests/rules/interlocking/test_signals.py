@@ -95,7 +95,7 @@ def test_a_signal_is_off_only_over_a_locked_route(lag, found):
     assert story.subjects("signal_off_route_not_set") == ["S-1"] * found
 
 
-@pytest.mark.parametrize(("seconds", "found"), [(9, True), (5, False)])
+@pytest.mark.parametrize(("seconds", "found"), [(9, True), (8, False), (5, False)])
 def test_a_signal_goes_back_behind_its_train(seconds, found):
     story = (
         Working().take_off("S-18:B").occupy("C18T").wait(9).occupy("18/19T").wait(seconds).show("S-18", "R")
@@ -208,3 +208,31 @@ def test_a_signal_that_the_layout_does_not_place_is_not_judged_by_its_first_trac
     story = Working(layout.changed(signals=signals)).take_off("S-1:B").wait(30).occupy("1/2T").wait(30)
 
     assert story.breaches() == []
+
+
+@pytest.mark.parametrize(("seconds", "found"), [(30, True), (61, False)])
+def test_a_calling_on_that_the_logger_first_mentions_when_it_clears(seconds, found):
+    story = Story().clear("C1T").show("S-1", "R").wait(600).occupy("C1T").wait(seconds).show("CO-1", "off")
+    assert story.subjects("calling_on_early") == ["CO-1"] * found
+
+
+def test_a_calling_on_that_is_off_when_the_record_begins():
+    story = Story().show("S-1", "R").tell("route", route="CO-1:B", state="set").wait(1).show("CO-1", "off")
+    assert story.subjects("calling_on_early") == []
+
+
+@pytest.mark.parametrize(
+    ("route", "indicator", "found"),
+    [("S-1:A", "off", True), ("S-1:A", "on", False), ("S-1:B", "on", True), ("S-1:B", "off", False)],
+)
+def test_the_route_indicator_is_lit_for_a_turnout_only(route, indicator, found):
+    story = Working().take_off(route).wait(0.5).tell("indication", indication="S-1:UECR", state=indicator)
+    assert story.wait(9).breaches() == [("route_indicator_wrong", "S-1")] * found
+
+
+@pytest.mark.parametrize(("counter", "found"), [("clear", True), ("failed", False)])
+def test_a_last_stop_signal_flies_back_unless_the_block_put_it_back(counter, found):
+    section = {"section": "UDPR-TKMG"}
+    story = Working().tell("block", state="line_closed", **section).press("BELL", "TGT", **section)
+    story.take_off("S-19:DZ", "G").wait(30).tell("axle_counter", state=counter, **section).show("S-19", "R")
+    assert story.wait(9).subjects("signal_flew_back") == ["S-19"] * found

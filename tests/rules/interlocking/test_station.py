@@ -236,3 +236,41 @@ def test_the_generator_is_stopped_when_the_mains_return(stopped_after, found):
     story.wait(stopped_after).tell("power", supply="generator", state="off")
 
     assert story.subjects("generator_left_running") == ["generator"] * found
+
+
+@pytest.mark.parametrize(("reading", "found"), [(43, True), (42, False)])
+def test_the_counters_are_read_at_a_change_of_duty(reading, found):
+    story = Working().tell("counter_reading", counter="EWN", reading=40).wait(600)
+    story.tell("counter_entry", counter="EWN", reading=41).wait(600).tell("counter_entry", counter="EWN")
+    story.wait(3600).tell("counter_reading", counter="EWN", reading=reading)
+    assert story.subjects("counter_reading_disagrees") == ["EWN"] * found
+
+
+def piloted_onto_line_2(story):
+    story.occupy("C1T").wait(60).tell("authority", form="T/369(3b)", signal="S-1").wait(60)
+    return story.run("C1T", *story.layout.route["S-1:B"].tracks).wait(60)
+
+
+@BOTH_WAYS
+def test_points_are_tried_after_an_unsignalled_move(lawful):
+    story = piloted_onto_line_2(Working())
+    for point in ("201/202", "211/212") if lawful else ("201/202",):
+        story.throw(point, "reverse").throw(point, "normal")
+    assert story.take_off("S-16:UX").subjects("points_not_tried") == ["S-16"] * (not lawful)
+
+
+@BOTH_WAYS
+def test_with_no_flasher_an_unsignalled_move_needs_clamps(lawful):
+    story = Working().tell("indication", indication="FLASHER_FAIL", state="on")
+    for point in ("201/202", "211/212") if lawful else ():
+        story.tell("clamp", point=point, state="clamped", lie="normal")
+    assert piloted_onto_line_2(story).subjects("piloted_with_flasher_failed") == ["S-1"] * (not lawful)
+
+
+@BOTH_WAYS
+def test_an_idle_generator_is_given_a_test_run(lawful):
+    story = Working().tell("power", supply="AT", state="on").tell("power", supply="generator", state="off")
+    story.wait(3.5 * 86_400)
+    for state in ("on", "off") if lawful else ():
+        story.tell("power", supply="generator", state=state).wait(600)
+    assert story.wait(86_400).subjects("generator_not_tested") == ["generator"] * (not lawful)
