@@ -1,0 +1,1 @@
+"""The registers that the rule books prescribe, rebuilt from the record and set against the station's own."""

@@ -1,0 +1,187 @@
+"""The counters of the panel and of the block instruments, and the resets of axle counters."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from railtwin.domain.books import Clause
+from railtwin.domain.events.station_registers import CounterEntered
+from railtwin.domain.events.train_registers import PrivateNumberGiven
+from railtwin.domain.moments import Mark
+from railtwin.projections.registers.archive import Archive, Written
+from railtwin.projections.registers.numbers import numbers_near
+from railtwin.projections.registers.observers import BLOCK_COUNTER, BLOCK_STEP
+from railtwin.projections.registers.reconciling import (
+    Check,
+    Outcome,
+    compared,
+    evidence,
+    pair,
+    unentered,
+    unseen,
+)
+from railtwin.projections.registers.register import Register, Row
+
+_RESET = "RESET"
+
+
+class _Move(NamedTuple):
+    mark: Mark
+    counter: str
+    #: Counted from the start of the record.
+    reading: int
+    equipment: str | None
+    section: str | None = None
+    train: str | None = None
+
+
+class _Use(NamedTuple):
+    """A movement, an entry, or both."""
+
+    mark: Mark
+    counter: str
+    equipment: str | None
+    move: _Move | None
+    written: Written[CounterEntered] | None
+    outcome: Outcome
+
+
+def _moves(archive: Archive) -> list[_Move]:
+    panel = (
+        _Move(archive.mark(it), it.subject, it.data["reading"], it.data["equipment"])
+        for it in archive.records("counter")
+    )
+    block = (
+        _Move(
+            archive.mark(it),
+            it.data["counter"],
+            it.data["reading"],
+            it.subject,
+            it.subject,
+            it.data.get("train"),
+        )
+        for it in archive.records(BLOCK_COUNTER)
+    )
+    return sorted((*panel, *block), key=lambda move: move.mark.at)
+
+
+def _counter_of(entry: CounterEntered) -> str:
+    name = entry.counter.upper()
+    return next((known for known in (_RESET, "CANCEL") if known in name), name)
+
+
+def _fits(move: _Move, written: Written[CounterEntered]) -> bool:
+    entry = written.entry
+    return move.counter == _counter_of(entry) and (not move.section or entry.section in (None, move.section))
+
+
+def _skips(entries: list[Written[CounterEntered]]) -> dict[str, Outcome]:
+    """By event id: the entries whose reading is not one more than that of the entry before."""
+    last: dict[tuple[str, str | None], int | None] = {}
+    skips = {}
+    for mark, entry in entries:
+        counter = (_counter_of(entry), entry.section)
+        before, last[counter] = last.get(counter), entry.reading
+        if before is not None and entry.reading not in (None, before + 1):
+            skips[mark.id] = Outcome(Check.READING_SKIPS, f"The entry before it reads {before}.")
+    return skips
+
+
+def _uses(archive: Archive) -> Iterator[_Use]:
+    entries = archive.written(CounterEntered)
+    skips = _skips(entries)
+    for move, written in pair(archive, _moves(archive), entries, _fits):
+        if move and written:
+            outcome = compared(archive, move.mark, written.mark)
+            outcome = skips.get(written.mark.id, outcome) if outcome.check == Check.AGREES else outcome
+            yield _Use(move.mark, move.counter, move.equipment, move, written, outcome)
+        elif move:
+            outcome = unentered(archive.has_entries(CounterEntered, move.mark.at))
+            yield _Use(move.mark, move.counter, move.equipment, move, None, outcome)
+        elif written:
+            outcome = unseen(archive, written.mark, is_logged=archive.has_logged("button", written.mark.at))
+            yield _Use(
+                written.mark, _counter_of(written.entry), written.entry.section, None, written, outcome
+            )
+
+
+def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
+    for mark, counter, equipment, move, written, outcome in _uses(archive):
+        if counter != _RESET and only in (None, counter):
+            cells = (
+                counter,
+                equipment,
+                move.reading if move else None,
+                archive.time(written.mark) if written else None,
+                written.entry.reading if written else None,
+                written.entry.reason if written else None,
+            )
+            yield Row(mark.at, cells, outcome, evidence(move, written))
+
+
+def _reset_rows(archive: Archive) -> Iterator[Row]:
+    numbers = archive.written(PrivateNumberGiven)
+    departures = [step for step in archive.records(BLOCK_STEP) if step.data["act"] == "entered"]
+    for mark, counter, section, move, written, outcome in _uses(archive):
+        if counter != _RESET:
+            continue
+        following = next((it for it in departures if it.subject == section and it.at > mark.at), None)
+        reading = written.entry.reading if written else None
+        cells = (
+            section,
+            move.train if move else None,
+            numbers_near(archive, numbers, mark, "axle_reset", section).received,
+            move.reading if move else None,
+            reading - 1 if reading else None,
+            reading,
+            following.data.get("train") if following else None,
+            archive.time(archive.mark(following)) if following else None,
+            written.entry.reason if written else None,
+        )
+        yield Row(mark.at, cells, outcome, evidence(move, written))
+
+
+_COLUMNS = ("Counter", "Used on", "Uses on record", "Time entered", "Reading entered", "Reason")
+_PANEL = Clause("swr-451", "Appendix B 7.4")
+_EACH = (
+    ("EUUYN", "route cancellations", _PANEL),
+    ("EUYN", "sectional releases", _PANEL),
+    ("OYN", "overlap releases", _PANEL),
+    ("EWN", "emergency points", _PANEL),
+    ("COGGN", "calling-on", _PANEL),
+    ("CANCEL", "cancellations", Clause("bwm-d", "3.4.6")),
+)
+
+REGISTERS = (
+    Register("counters", "Counters", _PANEL, _COLUMNS, partial(_counter_rows, None)),
+    *(
+        Register(
+            name.lower(),
+            f"{name}: {use}",
+            clause,
+            _COLUMNS,
+            partial(_counter_rows, name),
+            aliases=(use, f"{name} counter", f"counter {name}"),
+            part_of="counters",
+        )
+        for name, use, clause in _EACH
+    ),
+    Register(
+        "axle-counter-resets",
+        "Axle counter resets",
+        Clause("swr-451", "Appendix B 14 and 16"),
+        (
+            "Section",
+            "Failed after train",
+            "PN received",
+            "Resets on record",
+            "Reading before",
+            "Reading after",
+            "First train after",
+            "It entered",
+            "Reason",
+        ),
+        _reset_rows,
+        aliases=("resets", "axle resets", "axle counters"),
+    ),
+)
