@@ -7,9 +7,20 @@ async function send(url, options = {}) {
   const response = await fetch(url, { ...options, headers }).catch(() => {
     throw new RequestFailed("The railtwin server cannot be reached.");
   });
-  if (response.ok) return response.json();
+  if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
   throw new RequestFailed(body.error ?? `The server answered ${response.status}.`);
+}
+
+const read = (response) => response.json();
+
+/** Hands the answer to the browser as a download, and resolves to its name. */
+async function saveFile(response) {
+  const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return name;
 }
 
 /** A list repeats its name; null and undefined are left out. */
@@ -24,13 +35,14 @@ export function queryString(parameters) {
 export function endpoint(base, common) {
   const url = (route, parameters) => `${base}/${route}?${queryString({ ...common, ...parameters })}`;
   return {
-    get: (route, parameters) => send(url(route, parameters)),
+    get: (route, parameters) => send(url(route, parameters)).then(read),
+    save: (route, parameters) => send(url(route, parameters)).then(saveFile),
     post: (route, body) =>
       send(url(route), {
         method: "POST",
         headers: { "Content-Type": "application/json" },
         body: JSON.stringify(body),
-      }),
+      }).then(read),
   };
 }
 

@@ -7,11 +7,9 @@ from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import Mark, Millis, to_millis
+from railtwin.domain.moments import Millis, to_millis
 from railtwin.domain.rules import all_rules
-from railtwin.domain.timeline import Entry
-from railtwin.infra.journal import Provenance
-from railtwin.projections.listing import in_words
+from railtwin.projections.exhibits import Exhibit, exhibits
 from railtwin.projections.reviews import Review, Reviews
 
 
@@ -44,12 +42,11 @@ def summary(scene: Scene, finding: Finding, reviews: Reviews) -> dict[str, Any]:
 def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
     timeline = scene.book.timeline
     reviews = Reviews(timeline)
-    evidence = timeline.journal.evidence(finding.evidence, timeline.position)
     return summary(scene, finding, reviews) | {
         "message": finding.message,
         "requires": all_rules()[finding.rule].requires,
         "clause": finding.clause,
-        "evidence": [_exhibit(scene, event_id, provenance) for event_id, provenance in evidence.items()],
+        "evidence": [_as_json(exhibit) for exhibit in exhibits(timeline, finding.evidence).values()],
         "reviews": [as_remark(review) for review in reviews.of(finding)],
     }
 
@@ -70,21 +67,17 @@ def as_remark(review: Review) -> dict[str, Any]:
     }
 
 
-def _exhibit(scene: Scene, event_id: str, provenance: Provenance) -> dict[str, Any]:
-    timeline, event = scene.book.timeline, provenance.event
-    station, logged = timeline.directory.code_of(event.station), to_millis(event.at)
-    at = next(source for source in timeline.sources(station) if source.name == event.source).corrected(logged)
-    marks = (entry.mark for entry in timeline.own_entries([station], at, at))
-    mark = next((it for it in marks if it.id == event_id), Mark(at, event_id, event.source))
+def _as_json(exhibit: Exhibit) -> dict[str, Any]:
+    mark, logged, words, provenance = exhibit
     return {
-        "id": event_id,
-        "at": at,
-        "words": in_words(Entry(mark, event), timeline.directory.layout(station, at)),
+        "id": mark.id,
+        "at": mark.at,
+        "words": words,
         "doubt": time_doubt(mark),
-        "source": event.source,
-        "simulated": event.simulated,
+        "source": provenance.event.source,
+        "simulated": provenance.event.simulated,
         "sourceTime": logged,
         "received": provenance.received,
-        "place": f"{provenance.file}, row {provenance.row}",
+        "place": exhibit.place,
         "raw": provenance.raw,
     }

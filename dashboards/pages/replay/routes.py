@@ -9,10 +9,12 @@ from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from railtwin.dashboards.display import changes, indications
+from railtwin.dashboards.downloads import download
 from railtwin.dashboards.pages.replay import overview, reasons, steps
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
+from railtwin.dashboards.report import FORMATS, Inquiry
 from railtwin.dashboards.traces import trace
 from railtwin.dashboards.users import require_writer
 from railtwin.domain.errors import WrongCallError
@@ -153,6 +155,16 @@ def _trains() -> ResponseReturnValue:
 def _finding() -> ResponseReturnValue:
     scene = _scene()
     return reasons.reasons(scene, reasons.find(scene, request.args.get("id", ""), _moment("at")))
+
+
+@routes.get("/report")
+def _report() -> ResponseReturnValue:
+    scene, start, end = _scene(), _moment("from"), _moment("to")
+    if end < start:
+        raise WrongCallError("the period ends before it starts")
+    inquiry = Inquiry(scene.book, scene.code, start, end, scene.known_at)
+    name = f"report-{scene.code}-{inquiry.time(start):%Y%m%d-%H%M}"
+    return download(name, FORMATS, inquiry)
 
 
 @routes.post("/notes")

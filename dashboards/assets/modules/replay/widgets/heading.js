@@ -2,6 +2,7 @@
 
 import { badge, button, h, icon, iconButton } from "../../dom.js";
 import { keyName } from "../commands.js";
+import { reportButton } from "./report.js";
 
 export function commandButton(name, command) {
   const element = iconButton(name, command.label, command.run);
@@ -95,6 +96,7 @@ export function heading(bench) {
       { class: "row tools" },
       neighbours,
       knownAtSwitch(bench),
+      reportButton(bench),
       commandButton("link", commands.copyLink),
       commandButton("daylight", commands.daylight),
       commandButton("present", commands.present),

@@ -1,0 +1,123 @@
+"""Relay charts: the equipment around each of the worst incidents, against time."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.moments import MOST_INCIDENTS_SHOWN
+from railtwin.dashboards.traces import Change, trace
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.findings import Finding
+from railtwin.domain.moments import MINUTE, SECOND, Millis, spoken
+from railtwin.domain.rules import all_rules
+
+_BEFORE, _AFTER = 3 * MINUTE, 2 * MINUTE
+#: Where there is no incident, this much of the period is charted.
+_QUIET_SPAN = 15 * MINUTE
+_MOST_LANES, _MOST_TICKS = 16, 8
+_TICKS = [seconds * SECOND for seconds in (1, 2, 5, 10, 15, 30, 60, 120, 300)]
+#: Of the plot, in the drawing's units.
+WIDTH, _LETTER = 560, 5.2
+_AT_REST = {"clear", "red", "normal", "released", "line closed", "in", "closed", "dark"}
+_ALARMING = {"occupied", "train on line", "no detection", "both ways", "open"}
+
+
+class Bar(NamedTuple):
+    left: float
+    width: float
+    #: `rest`, `active`, `alarming` or `unknown`.
+    tone: str
+    #: As much as fits.
+    label: str
+
+
+class Chart(NamedTuple):
+    caption: str
+    start: Millis
+    end: Millis
+    lanes: dict[str, list[Bar]]
+    ticks: list[tuple[float, Millis]]
+    #: Where each finding falls, by its number.
+    findings: list[tuple[float, str]]
+
+
+def relay_charts(inquiry: Inquiry) -> list[Chart]:
+    worst = sorted(inquiry.incidents[:MOST_INCIDENTS_SHOWN], key=lambda it: it.worst.at)
+    charts = [
+        _chart(inquiry, f"Around {inquiry.numbers[it.worst.id]}. {it.title}", it.worst.at, it.findings)
+        for it in worst
+    ]
+    if not worst and inquiry.sequence:
+        charts = [_chart(inquiry, "The start of the record", inquiry.sequence[0].at, ())]
+    return [chart for chart in charts if chart.lanes and chart.end > chart.start]
+
+
+def _chart(inquiry: Inquiry, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
+    first, last = (at - _BEFORE, at + _AFTER) if findings else (at, at + _QUIET_SPAN)
+    start, end = max(inquiry.start, first), min(inquiry.end, last)
+    scale = WIDTH / max(1, end - start)
+    keys = _chosen(inquiry, at, start, end, findings)
+    traced = trace(inquiry.book.replay(inquiry.code), keys, start, end).changes
+    lanes = {
+        key.replace(":", " ", 1): _bars(changes, start, end, scale)
+        for key, changes in traced.items()
+        if any(change.value for change in changes)
+    }
+    step = next((it for it in _TICKS if (end - start) / it <= _MOST_TICKS), _TICKS[-1])
+    ticks = [((tick - start) * scale, tick) for tick in range(start + -start % step, end + 1, step)]
+    within = (it for it in inquiry.standing if start <= it.at <= end)
+    return Chart(
+        caption,
+        start,
+        end,
+        lanes,
+        ticks,
+        _spaced([((it.at - start) * scale, inquiry.numbers[it.id]) for it in within]),
+    )
+
+
+def _spaced(marks: list[tuple[float, str]]) -> list[tuple[float, str]]:
+    """A number that would be printed over the one before it is left off its line."""
+    spaced, free_from = [], float("-inf")
+    for x, number in marks:
+        spaced.append((x, number if x >= free_from else ""))
+        free_from = x + _LETTER * (len(number) + 2) if x >= free_from else free_from
+    return spaced
+
+
+def _chosen(
+    inquiry: Inquiry, at: Millis, start: Millis, end: Millis, findings: tuple[Finding, ...]
+) -> list[str]:
+    """The findings' subjects; then, in the order that they change, their evidence and what is nearest."""
+    subjects = [
+        f"{all_rules()[it.rule].watches}:{it.subject}" for it in findings if it.station == inquiry.code
+    ]
+    cited = {event for finding in findings for event in finding.evidence}
+    within = (it for it in inquiry.sequence if start <= it.at <= end)
+    changes: dict[str, Millis] = {}
+    for happening in sorted(within, key=lambda it: (it.id not in cited, abs(it.at - at))):
+        for key in happening.keys:
+            changes.setdefault(key, happening.at)
+    chosen = list(dict.fromkeys([*subjects, *changes]))[:_MOST_LANES]
+    return sorted(chosen, key=lambda key: (key not in subjects, changes.get(key, start)))
+
+
+def _bars(changes: list[Change], start: Millis, end: Millis, scale: float) -> list[Bar]:
+    bars = []
+    for change, following in pairwise([*changes, Change(end, None)]):
+        state, width = change.value or UNKNOWN, (following.at - change.at) * scale
+        tone = (
+            UNKNOWN
+            if state == UNKNOWN
+            else "rest"
+            if state in _AT_REST
+            else "alarming"
+            if state in _ALARMING
+            else "active"
+        )
+        labels = [state]
+        if change.id and following.id:
+            labels.insert(0, f"{state}, {spoken(following.at - change.at)}")
+        label = next((it for it in labels if _LETTER * len(it) + 4 <= width), "")
+        bars.append(Bar((change.at - start) * scale, max(width, 0.6), tone, label))
+    return bars

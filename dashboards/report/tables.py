@@ -1,0 +1,218 @@
+"""The report's tables. A spreadsheet gets all their rows, and the printed page as many as it has room for."""
+
+from collections import Counter
+from datetime import datetime
+
+from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.domain.events.reviews import NoteAdded
+from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.moments import Millis, spoken, to_millis
+from railtwin.domain.rules import all_rules
+from railtwin.infra.spreadsheets import Table, Value
+from railtwin.projections.reviews import Review
+
+
+def all_tables(inquiry: Inquiry) -> list[Table]:
+    return [
+        *(make(inquiry) for make in (summary, findings, evidence, events)),
+        *(register.as_table() for register in inquiry.registers),
+        *(
+            make(inquiry)
+            for make in (corrections, suggestions, not_judged, not_checked, gaps, notes, sources, files)
+        ),
+    ]
+
+
+def _time(inquiry: Inquiry, moment: Millis | datetime | None) -> datetime | None:
+    if moment is None:
+        return None
+    return inquiry.time(to_millis(moment) if isinstance(moment, datetime) else moment)
+
+
+def summary(inquiry: Inquiry) -> Table:
+    severities = Counter(finding.severity for finding in inquiry.standing)
+    rows: list[tuple[str, Value]] = [
+        ("Station", inquiry.code),
+        ("Simulated evidence", "yes" if inquiry.is_simulated else "no"),
+        ("From", inquiry.time(inquiry.start)),
+        ("To", inquiry.time(inquiry.end)),
+        ("Time zone", inquiry.layout.zone),
+        ("As known at", _time(inquiry, inquiry.known_at)),
+        *((f"Findings: {severity}", severities[severity]) for severity in Severity),
+        ("Findings: dismissed", len(inquiry.findings) - len(inquiry.standing)),
+        ("Store fingerprint", str(inquiry.fingerprint)),
+    ]
+    return Table("Summary", ("Item", "Value"), rows)
+
+
+def findings(inquiry: Inquiry) -> Table:
+    headings = (
+        *("No.", "Time", "Station", "Severity", "Rule", "Subject", "Train", "What the record shows"),
+        *("Clause", "What it requires", "Provisional", "Review", "Id"),
+    )
+    rows = [
+        (
+            *(
+                inquiry.numbers[it.id],
+                inquiry.time(it.at),
+                it.station,
+                it.severity.value,
+                it.rule,
+                it.subject,
+            ),
+            *(it.train, it.message, it.clause, all_rules()[it.rule].requires),
+            *("yes" if it.provisional else "no", inquiry.reviews.verdict(it), it.id),
+        )
+        for it in inquiry.findings
+    ]
+    return Table("Findings", headings, rows)
+
+
+def evidence(inquiry: Inquiry) -> Table:
+    headings = (
+        "Finding",
+        "Time",
+        "Source's own time",
+        "Event",
+        "Source",
+        "File",
+        "Row",
+        "Raw row",
+        "Received",
+        "Id",
+    )
+    rows = [
+        (
+            *(inquiry.numbers[finding.id], inquiry.time(it.mark.at), inquiry.time(it.logged), it.words),
+            *(it.provenance.event.source, it.provenance.file, it.provenance.row, it.provenance.raw),
+            *(inquiry.time(it.provenance.received), it.mark.id),
+        )
+        for finding in inquiry.findings
+        for it in filter(None, map(inquiry.exhibits.get, finding.evidence))
+    ]
+    return Table("Evidence", headings, rows)
+
+
+def events(inquiry: Inquiry) -> Table:
+    headings = ("Time", "Source's own time", "Source", "Event", "Worked out", "Evidence for", "Id")
+    rows = [
+        (
+            *(inquiry.time(it.at), _time(inquiry, it.logged), it.source, it.words, it.consequences),
+            *(" ".join(inquiry.cited_by.get(it.id, ())), it.id),
+        )
+        for it in inquiry.sequence
+    ]
+    return Table("Sequence of events", headings, rows)
+
+
+def corrections(inquiry: Inquiry) -> Table:
+    headings = ("Source", "Fast (s)", "± (s)", "Drift (s a day)", "From", "To", "Reason", "By", "Recorded")
+    rows = [
+        (
+            *(it.source, it.fast, it.uncertainty, it.drift, _time(inquiry, it.start), _time(inquiry, it.end)),
+            *(it.reason, recorded.by, inquiry.time(recorded.recorded_at)),
+        )
+        for recorded in inquiry.corrections
+        for it in [recorded.decision]
+    ]
+    return Table("Clock corrections", headings, rows)
+
+
+def suggestions(inquiry: Inquiry) -> Table:
+    headings = ("Source", "Against", "Fast (s)", "± (s)", "Drift (s a day)", "Happenings that both saw")
+    fields = ("source", "reference", "fast", "uncertainty", "drift", "matches")
+    return Table(
+        "Offsets not applied", headings, [[it[name] for name in fields] for it in inquiry.suggestions]
+    )
+
+
+def not_judged(inquiry: Inquiry) -> Table:
+    """The same doubt about the same equipment is one row, however often it arose."""
+    alike: dict[tuple[str, str, str, str], list[Finding]] = {}
+    for it in inquiry.not_judged:
+        alike.setdefault((it.station, it.subject, it.rule, it.message), []).append(it)
+    rows = [
+        (inquiry.time(found[0].at), len(found), station, subject, all_rules()[rule].requires, why)
+        for (station, subject, rule, why), found in alike.items()
+    ]
+    return Table(
+        "Not judged", ("First at", "Times", "Station", "Subject", "What was to be checked", "Why not"), rows
+    )
+
+
+def not_checked(inquiry: Inquiry) -> Table:
+    """The station's rules that could not have been raised, by the type of event that they lack."""
+    raised = {it.rule for it in (*inquiry.findings, *inquiry.not_judged)}
+    lacking: dict[str, list[str]] = {}
+    for rule in all_rules().values():
+        missing = [name for name in rule.inputs if name not in inquiry.types_on_record]
+        if missing and rule.applies_to(inquiry.layout) and rule.code not in raised:
+            lacking.setdefault(missing[0].replace("_", " "), []).append(rule.title)
+    rows = [(name, "; ".join(titles)) for name, titles in sorted(lacking.items())]
+    return Table("Not checked", ("No event of type", "So nothing could be found of"), rows)
+
+
+def gaps(inquiry: Inquiry) -> Table:
+    rows = [
+        (
+            it.subject,
+            inquiry.time(it.at),
+            inquiry.time(it.data["until"]),
+            spoken(it.data["until"] - it.at),
+            it.data["missing"],
+        )
+        for it in inquiry.gaps
+    ]
+    return Table(
+        "Gaps", ("Source", "Last event before", "First event after", "Length", "Serial numbers missing"), rows
+    )
+
+
+def remark(review: Review) -> tuple[str, str]:
+    """What kind it is, and its words."""
+    it = review.decision
+    return ("Note", it.text) if isinstance(it, NoteAdded) else (it.verdict.title(), it.reason)
+
+
+def notes(inquiry: Inquiry) -> Table:
+    on_findings = (
+        review for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
+    )
+    written: list[Review] = [*inquiry.reviews.notes(inquiry.code, inquiry.start, inquiry.end), *on_findings]
+    once = {it.position: it for it in written}.values()
+    rows = [
+        (
+            *(_time(inquiry, it.decision.at), inquiry.numbers.get(it.decision.finding or "")),
+            *(*remark(it), it.by, inquiry.time(it.recorded_at)),
+        )
+        for it in sorted(once, key=lambda it: (it.decision.at, it.position))
+    ]
+    return Table("Notes and reviews", ("About", "Finding", "Kind", "Text", "By", "Written"), rows)
+
+
+def sources(inquiry: Inquiry) -> Table:
+    headings = ("Source", "Station", "Kind", "On record from", "To", "Events here")
+    rows: list[tuple[Value, ...]] = [
+        (
+            source.name,
+            source.station,
+            ("simulated " if source.stream.simulated else "")
+            + ("register" if source.is_register else "logger"),
+            *map(inquiry.time, source.period or ()),
+            events,
+        )
+        for source, events in inquiry.sources
+    ]
+    return Table("Sources", headings, rows)
+
+
+def files(inquiry: Inquiry) -> Table:
+    headings = ("Ingest", "File or feed", "Status", "Received", "New events", "Rejected rows", "SHA-256")
+    rows = [
+        (
+            *(it.number, it.name, f"retracted: {it.retraction.reason}" if it.retraction else it.status),
+            *(inquiry.time(it.received), it.new, it.rejected, it.sha256),
+        )
+        for it in inquiry.files
+    ]
+    return Table("Files", headings, rows)

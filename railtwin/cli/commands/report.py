@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railtwin.cli.options import DEFAULT_STORE, KnownAtOption, StationArgument, StoreOption
+from railtwin.cli.output import progress, say, warn
+
+
+def report(
+    station: StationArgument,
+    start: Annotated[str, typer.Option("--from", metavar="TIME", help="The start of the period.")],
+    end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its end, which is included.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="An .html file; or .xlsx or .csv, for its tables.")
+    ],
+    known_at: KnownAtOption = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write the inquiry report for a station and a period."""
+    from railtwin.dashboards.report import FORMATS, Inquiry
+    from railtwin.infra.journal import Journal
+    from railtwin.infra.spreadsheets import suffix_of
+    from railtwin.projections.question import ask
+    from railtwin.projections.upkeep import catch_up
+    from railtwin.replay.times import parse_time
+
+    write = FORMATS[suffix_of(out, FORMATS)]
+    with Journal.open(store, create=False) as journal:
+        book, _, first, last = ask(journal, station, start, end, known_at)
+        code = book.timeline.station(station)
+        received = None if known_at is None else parse_time(known_at, book.zone(code), end_of_day=True)
+        inquiry = Inquiry(book, code, first, last, received)
+        with progress("Checking the rules") as reached:
+            catch_up(journal, reached, inquiry.stations)
+        out.write_bytes(write(inquiry))
+    if not inquiry.sequence:
+        warn(f"nothing is on record for {code} in that period")
+    say(f"Written to {out}. Events: {len(inquiry.sequence):,}. Findings: {len(inquiry.findings):,}.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
