@@ -159,7 +159,7 @@ def test_evidence_that_comes_in_meanwhile_is_taken_up_where_it_changes_the_panel
     open_replay(page, site + link())
     page.wait_for_load_state("networkidle")
     store(journal, Story().tell("relay_room", source="UDPR-DOOR", state="open"), tmp_path / "door.jsonl")
-    door = page.locator('[data-item="door:relay room"]')
+    door = page.locator('.now [data-item="door:relay room"]')
     expect(door).to_have_count(0)
     page.evaluate(PRESS_AT_ONCE, ["ArrowLeft", 300])
     expect(door).to_have_attribute("data-state", "open")
@@ -187,7 +187,7 @@ def test_the_charts_history_search_and_comparison_share_the_cursor(page, site):
     expect(sentence(page)).to_have_text("Track C1T is occupied.")
     page.keyboard.press("a")
     page.keyboard.press("n")
-    expect(page.locator(".narration .alarm")).to_have_text(SPAD)
+    expect(page.locator(".just-found")).to_have_text(SPAD)
     page.keyboard.press("b")
 
     page.get_by_role("tab", name="Compare").click()

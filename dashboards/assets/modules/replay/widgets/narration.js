@@ -12,7 +12,7 @@ export function narration(bench) {
     h("time"),
     h("strong"),
     h("span", { class: "effects" }),
-    h("span", { class: "alarm" }),
+    h("span", { class: "just-found" }),
   ];
   const age = h("span", { class: "ago" });
   const sentence = h("p", {}, words, " ", effects);
