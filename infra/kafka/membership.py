@@ -21,11 +21,12 @@ from railtwin.domain.moments import Millis
 from railtwin.infra.ingest import FeedResult, ingest_messages, record_break
 from railtwin.infra.journal import FencedError, Journal
 from railtwin.infra.journal.chain import now
+from railtwin.infra.kafka.clients import ANSWER_MS, connect, offsets
 from railtwin.infra.kafka.incoming import Message, digest, read_messages
 from railtwin.infra.kafka.partitions import Partition
 from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatus
-from railtwin.infra.kafka.waiting import Say, connect
+from railtwin.infra.kafka.waiting import Say
 from railtwin.infra.readers.base import ReadOptions
 
 _CLIENT = {
@@ -40,7 +41,7 @@ _CLIENT = {
     "session_timeout_ms": 15_000,
     "heartbeat_interval_ms": 1_000,
 }
-_POLL_MS, _ANSWER_MS, _LEAVING_MS = 500, 5_000, 2_000
+_POLL_MS, _LEAVING_MS = 500, 2_000
 #: In seconds. A trickle is gathered into batches, since each costs a durable write.
 _GATHER, _REPORT_EVERY, _ASK_EVERY = 0.2, 1.0, 3.0
 #: A backlog of this many messages is worth a write without waiting.
@@ -136,20 +137,20 @@ class Membership:
             partitions.append(PartitionStatus(*row))
         self._status.report(partitions, filter(None, self._sources.values()))
         self._sources = dict.fromkeys(self._sources)
-        offsets = {key: OffsetAndMetadata(it.position, "", -1) for key, it in self._partitions.items()}
-        if offsets and stopped:
+        reached = {key: OffsetAndMetadata(it.position, "", -1) for key, it in self._partitions.items()}
+        if reached and stopped:
             with suppress(KafkaError):
-                self._client.commit(offsets, timeout_ms=_LEAVING_MS)
-        elif offsets != self._committed:
-            self._client.commit_async(offsets, self._note_commit)
+                self._client.commit(reached, timeout_ms=_LEAVING_MS)
+        elif reached != self._committed:
+            self._client.commit_async(reached, self._note_commit)
 
     def close(self) -> None:
         with suppress(KafkaError):
             self._client.close(autocommit=False, timeout_ms=_LEAVING_MS)
 
-    def _note_commit(self, offsets: dict[TopicPartition, OffsetAndMetadata], outcome: object) -> None:
+    def _note_commit(self, reached: dict[TopicPartition, OffsetAndMetadata], outcome: object) -> None:
         if not isinstance(outcome, Exception):
-            self._committed = offsets
+            self._committed = reached
 
     def _poll(self) -> dict[TopicPartition, Sequence[Message]]:
         if self.is_settled and sum(it.lag for it in self._partitions.values()) < _BACKLOG:
@@ -167,8 +168,8 @@ class Membership:
             self._say(f"reading {self._topic}, partitions: {numbers}")
         # The store is asked first: it can never be past an end that is asked for later.
         stored = self._journal.feeds(self._topic)
-        firsts = self._client.beginning_offsets(keys, _ANSWER_MS)
-        ends = self._client.end_offsets(keys, _ANSWER_MS)
+        firsts = offsets(self._client.beginning_offsets, keys)
+        ends = offsets(self._client.end_offsets, keys)
         self._partitions = {}
         for key in keys:
             offset, last_message, rejected = stored.get(key.partition, (None, None, 0))
@@ -239,10 +240,10 @@ class Membership:
     def _ask_broker(self) -> None:
         """`poll` only returns nothing while the broker is down; these raise."""
         if self.is_settled and self._partitions:
-            for key, end in self._client.end_offsets(list(self._partitions), _ANSWER_MS).items():
+            for key, end in offsets(self._client.end_offsets, list(self._partitions)).items():
                 self._partitions[key].end = end
                 if end < self._partitions[key].position:
                     self._assignment.is_placed = False
         else:
-            self._client.bootstrap(_ANSWER_MS, refresh=True)
+            self._client.bootstrap(ANSWER_MS, refresh=True)
         self._asked_at = monotonic()

@@ -7,8 +7,9 @@ from typing import Any
 from kafka import KafkaProducer
 from kafka.errors import KafkaError, KafkaTimeoutError
 
+from railtwin.infra.kafka.clients import connect
 from railtwin.infra.kafka.settings import Settings
-from railtwin.infra.kafka.waiting import Outage, Stop, connect
+from railtwin.infra.kafka.waiting import Outage, Stop
 
 _CLIENT = {
     # One request at a time, which never expires: a later message must not overtake one that failed.

@@ -60,7 +60,8 @@ class Settings:
             "metadata_max_age_ms": 10_000,
             "metrics_enabled": False,
         }
-        return usual | ours | {name: it for name, it in self.given.items() if name in client.DEFAULT_CONFIG}
+        wanted = {**usual, **ours, **self.given}
+        return {name: value for name, value in wanted.items() if name in client.DEFAULT_CONFIG}
 
     def without_secrets(self, text: str) -> str:
         for name, value in self.given.items():

@@ -5,7 +5,6 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic, sleep
-from typing import Any
 
 from kafka import errors
 
@@ -106,11 +105,3 @@ class Outage:
         if self._began is not None:
             self._say(f"recovered after {monotonic() - self._began:.0f} s")
         self._began = None
-
-
-def connect(client: Any, settings: Settings, **ours: object) -> Any:
-    """Makes a consumer or a producer, which reports a wrong setting with any of several errors."""
-    try:
-        return client(**settings.for_client(client, **ours))
-    except (ValueError, RuntimeError, AssertionError, OSError) as error:
-        raise FeedError(f"the Kafka settings are wrong: {settings.without_secrets(str(error))}") from None

@@ -1,0 +1,136 @@
+import time
+from functools import partial
+
+import pytest
+from kafka import KafkaConsumer, TopicPartition
+
+from tests.feed.traffic import as_fed, as_ingested, line, stored
+
+pytestmark = pytest.mark.kafka
+
+HEADING = "Data logger report\r\nStation,Date,Time,Relay,Status\r\n"
+
+
+def rows(*changes):
+    return "".join(f"UDPR,10/03/2026,10:00:{second:02},1/2TPR,{state}\r\n" for second, state in changes)
+
+
+def append(file, text):
+    with file.open("ab") as opened:
+        opened.write(text.encode())
+
+
+@pytest.fixture
+def topic(modern):
+    return modern.new_topic()
+
+
+@pytest.fixture
+def fed(cli, modern, topic, tmp_path):
+    """Consumes the topic, and gives the store's events and findings."""
+
+    def consume():
+        assert cli("feed", "consume", *modern.flags(topic), "--group", topic, "--until-idle", 0).code == 0
+        return as_fed(tmp_path / "store.db")
+
+    return consume
+
+
+@pytest.fixture
+def sent(modern, topic):
+    return lambda count: lambda: sum(modern.ends(topic).values()) >= count
+
+
+@pytest.mark.parametrize("batch", [1, 2])
+def test_identical_rows_of_one_second_all_arrive_in_order_and_once(modern, topic, fed, cli, tmp_path, batch):
+    export = tmp_path / "export.csv"
+    append(export, HEADING + rows((1, "UP"), (2, "DN"), (2, "UP"), (2, "DN"), (2, "UP"), (2, "DN")))
+    for _ in range(2):
+        assert cli("feed", "publish", export, *modern.flags(topic), "--batch", batch).code == 0
+
+    assert fed() == as_ingested(export)
+    assert stored(tmp_path / "store.db") == (6, 6)
+
+
+def test_a_real_train_describer_recording_arrives_as_it_is_ingested(modern, topic, fed, cli, shared):
+    recording = shared / "real" / "td-Q1-stale-refresh.json"
+    assert cli("feed", "publish", recording, *modern.flags(topic), "--batch", 50).code == 0
+    assert fed() == as_ingested(recording)
+
+
+def test_a_broken_row_stops_the_file_unless_it_is_to_be_sent_for_review(modern, topic, fed, cli, tmp_path):
+    export = tmp_path / "export.csv"
+    append(export, HEADING + rows((1, "UP"), (2, "SIDEWAYS"), (3, "DN")))
+    refused = cli("feed", "publish", export, *modern.flags(topic))
+    assert (refused.code, "export.csv, line 4" in refused.err, modern.ends(topic)) == (1, True, {})
+
+    cli("feed", "publish", export, *modern.flags(topic), "--skip-bad")
+    fed()
+    assert ["SIDEWAYS" in it["raw"] for it in cli("feed", "rejected", "--json").json] == [True]
+
+
+def test_at_the_recorded_pace_a_restart_goes_on_where_it_stopped(modern, topic, processes, cli, tmp_path):
+    file, state = tmp_path / "events.jsonl", tmp_path / "state.json"
+    file.write_bytes(b"\n".join([line(0), line(0, "16T"), line(59)]))
+    flags = ["feed", "publish", file, *modern.flags(topic), "--state", state]
+    slow = processes.start(*flags, "--speed", 0.01)
+    slow.until(state.exists)
+    slow.kill()
+    slow.wait()
+    assert sum(modern.ends(topic).values()) == 2
+
+    assert cli(*flags).out.startswith("1 rows sent")
+    with modern.client(KafkaConsumer, auto_offset_reset="earliest") as reader:
+        reader.assign([TopicPartition(topic, number) for number in modern.ends(topic)])
+        assert [next(reader).key for _ in range(3)] == [b"UDPR"] * 3
+    assert (sum(modern.ends(topic).values()), state.exists()) == (3, False)
+
+
+def test_an_export_is_followed_through_rotations_and_a_restart(modern, topic, fed, sent, processes, tmp_path):
+    export = tmp_path / "export.csv"
+    follow = partial(processes.start, "feed", "publish", export, "--follow", *modern.flags(topic))
+    following = follow()
+    following.says("waiting for")
+    append(export, HEADING + rows((1, "UP"), (1, "DN")) + rows((1, "UP"))[:20])
+    following.until(sent(2))
+    append(export, rows((1, "UP"))[20:])  # The same second goes on, in a line that was half written.
+    following.until(sent(3))
+
+    append(export, rows((2, "DN")))
+    export.rename(tmp_path / "export.csv.1")
+    append(export, HEADING + rows((3, "UP")))
+    following.until(sent(5))
+    following.stops_cleanly()
+
+    append(export, rows((4, "DN")).rstrip())
+    (tmp_path / "export-20260310.csv").write_bytes(export.read_bytes())
+    time.sleep(0.02)
+    (tmp_path / "export-20260311.csv").write_bytes((HEADING + rows((5, "UP"))).encode())
+    export.write_bytes((HEADING + rows((6, "DN"), (7, "UP"))).encode())
+    following = follow()
+    following.until(sent(9))
+    following.stops_cleanly()
+
+    assert fed() == as_ingested(*tmp_path.glob("export*"))
+    assert stored(tmp_path / "store.db") == (9, 0)
+
+
+def test_a_followed_exports_broken_row_holds_nothing_up(modern, topic, fed, sent, processes, tmp_path):
+    export = tmp_path / "export.csv"
+    append(export, HEADING + rows((1, "UP")))
+    following = processes.start("feed", "publish", export, "--follow", *modern.flags(topic))
+    following.until(sent(1))
+    append(export, rows((2, "SIDEWAYS")))
+    following.says("export.csv, line 4")
+    append(export, rows((3, "DN")))
+    following.until(sent(3))
+    following.stops_cleanly()
+
+    fed()
+    assert stored(tmp_path / "store.db") == (2, 0)
+
+
+def test_a_workbook_cannot_be_followed(modern, topic, cli, tmp_path):
+    (tmp_path / "export.xlsx").write_bytes(b"PK\x03\x04")
+    refused = cli("feed", "publish", "export.xlsx", "--follow", *modern.flags(topic))
+    assert (refused.code, "cannot be followed" in refused.err) == (1, True)
