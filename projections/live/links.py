@@ -70,11 +70,12 @@ class Feed:
 
 def contact_with(timeline: Timeline, code: str, heard: Sequence[SourceStatus], feed: Feed) -> Contact:
     """As good as its worst logger. Its registers count only where it has none."""
-    sources = {(source.stream.station, source.name): source for source in timeline.sources(code)}
-    fed = [(sources[it.station, it.source], it) for it in heard if (it.station, it.source) in sources]
+    sources = timeline.sources(code)
+    latest = {it.source: it for it in sorted(heard, key=lambda it: it.received_at)}
+    fed = [(source, latest[source.name]) for source in sources if source.name in latest]
     loggers = [(source, status) for source, status in fed if not source.is_register]
     if not fed:
-        times = (at for source in sources.values() if (at := next(source.times_before(feed.now), None)))
+        times = (at for source in sources if (at := next(source.times_before(feed.now), None)))
         return Contact(Link.NOT_FED, max(times, default=None), "Its evidence comes from files.")
     usual_silence = HEARTBEAT_SILENCE.millis(timeline.directory.layout(code))
     contacts = [_contact(source, status, feed, usual_silence) for source, status in loggers or fed]
@@ -99,7 +100,7 @@ def _contact(source: Source, status: SourceStatus, feed: Feed, usual_silence: Mi
     if feed.state == "lagging" and is_in_doubt:
         return Contact(Link.LAGGING, last, "Messages are waiting on the broker.")
     if feed.now - received > (source.silence or usual_silence):
-        return Contact(Link.SILENT, last, f"Nothing has come from {name}.")
+        return Contact(Link.SILENT, last, f"Nothing from {name}.")
     if -ahead > LATE and not source.is_register:
         return Contact(Link.LAGGING, last, f"Events from {name} are {_roughly(-ahead)} old when they arrive.")
     return Contact(Link.LIVE, last)

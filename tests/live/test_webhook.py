@@ -7,6 +7,7 @@ import pytest
 
 from railtwin.domain.errors import WrongCallError
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.chain import now
 from railtwin.infra.webhook import Webhook
 from railtwin.projections.live.paging import Pager
 from tests.live.division import Division, spad
@@ -35,7 +36,7 @@ def receiver(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Receiver) as server:
         server.posts, server.answers = Queue(), []
-        server.webhook = Webhook(f"http://127.0.0.1:{server.server_port}/hook/the-secret")
+        server.url = f"http://127.0.0.1:{server.server_port}/hook/the-secret"
         Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         yield server
         server.shutdown()
@@ -43,7 +44,7 @@ def receiver(monkeypatch):
 
 def pager(division, receiver):
     division.restart()
-    return Pager(division.watch, receiver.webhook, division.now)
+    return Pager(division.watch, Webhook(receiver.url), division.now)
 
 
 def sent(paging, receiver):
@@ -95,12 +96,16 @@ def test_a_provisional_alarm_is_held_back_but_not_for_ever(division, receiver):
     assert [(it["rule"], it["provisional"]) for it in sent(paging, receiver)] == [("spad", True)]
 
 
-def test_the_running_pager_needs_nobody_to_look_at_the_page(division, receiver):
-    paging = pager(division, receiver)
-    division.happen(spad(division.story()))
-    with paging.running():
+def test_serve_sends_alarms_with_nobody_looking_at_the_page(cli, journal, receiver, monkeypatch):
+    def while_serving(*_):
+        division = Division(journal, now())
+        division.receive(spad(division.story()))
         key, message = receiver.posts.get(timeout=30)
-    assert key == message["id"]
+        print(message["rule"], key == message["id"])
+
+    monkeypatch.setattr("railtwin.dashboards.server.serve", while_serving)
+    monkeypatch.setenv("RAILTWIN_WEBHOOK", receiver.url)
+    assert cli("serve").out == "spad True\n"
 
 
 @pytest.mark.parametrize(
