@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from railtwin.domain.aggregates.block.facts import CancellationBegan, SectionFact, TrainEntered, TrainLeft
+from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.sections import BlockSections
 from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumber
+from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import HOUR, Mark
 from railtwin.domain.parts import Aggregate, on
@@ -22,14 +23,31 @@ def is_assurance(twin: Twin, number: PrivateNumber) -> bool:
     return from_gate and number.purpose == "gate_closure"
 
 
+def _assured(twin: Twin, number: PrivateNumber) -> list[str]:
+    """The gates that a number says are shut: a gateman's own, or those that telephone its giver."""
+    if number.gate and is_assurance(twin, number):
+        return [number.gate]
+    if number.purpose != "gate_closure" or number.receiver not in twin.layouts:
+        return []
+    return [
+        it.name
+        for it in twin.layout.gates
+        if it.telephones == number.giver and number.gate in (None, it.name)
+    ]
+
+
 @dataclass
 class Assurance:
     gate: str
     mark: Mark
     train: str | None
-    #: The section that its train has entered, and when.
+    #: The station that spoke to the gateman, whose twin judges the gate.
+    station: str
+    #: The section that its train has been signalled into or has entered, and when it entered.
     section: str | None = None
     entered: Mark | None = None
+    #: A written authority may have let its train go with no signal.
+    piloted: bool = False
 
     def is_for(self, train: str | None) -> bool:
         return train is None or self.train in (None, train)
@@ -49,43 +67,71 @@ class Gates(Aggregate):
     @on(NumberGiven)
     def _assure(self, twin: Twin, fact: NumberGiven) -> None:
         number = fact.number
-        if number.gate is None:
-            return
-        if number.purpose == "gate_release":
-            self._drop([it for it in self.standing(number.gate) if it.is_for(number.train)])
-        elif is_assurance(twin, number):
-            self._drop([it for it in self.standing(number.gate) if it.train and it.train == number.train])
-            self.assurances.append(Assurance(number.gate, number.mark, number.train))
+        if number.gate and number.purpose == "gate_release":
+            self._drop(
+                [it for it in self.standing(number.gate) if it.is_for(number.train) and not it.entered]
+            )
+        for gate in _assured(twin, number):
+            station = number.giver if number.giver in twin.layouts else number.receiver
+            self._renew(Assurance(gate, number.mark, number.train, station))
             twin.start_timer(self._lapse, number.mark.id, LAPSE)
+
+    def _renew(self, new: Assurance) -> None:
+        """A second number for a train takes the place of the first."""
+        for old in self.standing(new.gate):
+            if old.train == new.train and (old.train or old.section is None):
+                old.mark = new.mark
+                return
+        self.assurances.append(new)
 
     def _lapse(self, twin: Twin, timer: Timer) -> None:
         self._drop([it for it in self.assurances if it.mark.id == timer.key])
 
-    @on(TrainEntered)
-    def _follow(self, twin: Twin, fact: TrainEntered) -> None:
+    @on(facts.LastStopSignalCleared)
+    def _signal(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
+        for assurance in self._awaiting(twin, fact):
+            assurance.section = fact.section.name
+
+    @on(AuthorityIssued, either_end=True)
+    def _pilot(self, twin: Twin, event: AuthorityIssued) -> None:
+        for assurance in self.assurances:
+            assurance.piloted |= assurance.is_for(event.train)
+
+    @on(facts.TrainEntered)
+    def _follow(self, twin: Twin, fact: facts.TrainEntered) -> None:
         for assurance in self._awaiting(twin, fact, fact.train):
             assurance.section, assurance.entered = fact.section.name, fact.mark
 
-    @on(TrainLeft)
-    def _discharge(self, twin: Twin, fact: TrainLeft) -> None:
-        passed = [it for it in self.assurances if it.section == fact.section.name]
-        followed = {it.gate for it in passed}
-        self._drop(passed + [it for it in self._awaiting(twin, fact, fact.train) if it.gate not in followed])
+    @on(facts.TrainLeft, facts.UnseenTrainArrived)
+    def _discharge(self, twin: Twin, fact: facts.SectionFact) -> None:
+        followed = {it.gate for it in self.assurances if it.section == fact.section.name}
+        train = fact.train if isinstance(fact, facts.TrainLeft) else None
+        self._drop([it for it in self._awaiting(twin, fact, train) if it.gate not in followed])
+        self._finish(twin, fact)
 
-    @on(CancellationBegan)
-    def _withdraw(self, twin: Twin, fact: CancellationBegan) -> None:
-        self._drop(self._awaiting(twin, fact, twin[BlockSections].of(fact.section).train))
+    @on(facts.CountsDiffer, facts.LineClearTaken, facts.CancellationBegan)
+    def _finish(self, twin: Twin, fact: facts.SectionFact) -> None:
+        """The section has done with the last train that was let into it."""
+        self._drop([it for it in self.assurances if it.section == fact.section.name])
 
-    def _awaiting(self, twin: Twin, fact: SectionFact, train: str | None) -> list[Assurance]:
-        """For each gate on the section, the oldest assurance that may be this train's."""
-        waiting = {
-            it.gate: it
+    @on(facts.CancellationBegan)
+    def _withdraw(self, twin: Twin, fact: facts.CancellationBegan) -> None:
+        train = twin[BlockSections].of(fact.section).train
+        further_on = [it for it in self.assurances if train and it.train == train and not it.entered]
+        self._drop(self._awaiting(twin, fact) + further_on)
+
+    def _awaiting(self, twin: Twin, fact: facts.SectionFact, train: str | None = None) -> list[Assurance]:
+        """For each gate on the section, the likeliest assurance to be this train's: at worst, the oldest."""
+        name, train = fact.section.name, train or twin[BlockSections].of(fact.section).train
+        waiting = [
+            it
             for it in reversed(self.assurances)
-            if it.section is None
+            if it.entered is None
+            and it.section in (None, name)
             and it.is_for(train)
-            and fact.section.name in twin.layout.gate[it.gate].sections
-        }
-        return [*waiting.values()]
+            and name in twin.layout.gate[it.gate].sections
+        ]
+        return [*{it.gate: it for it in sorted(waiting, key=lambda it: it.section == name)}.values()]
 
     def _drop(self, spent: list[Assurance]) -> None:
         self.assurances = [it for it in self.assurances if it not in spent]

@@ -68,8 +68,23 @@ def test_a_caution_order_or_an_authority_for_the_home_signal_admits_nothing(fiel
 
 @pytest.mark.parametrize(("left", "expected"), [(False, ["line_clear_overlap_occupied"]), (True, [])])
 def test_line_clear_with_the_overlap_occupied(left, expected):
-    told = hut("DNM-BRTG").occupy("3T1").wait(5).assure("LC-165")
+    told = hut("DNM-BRTG").clear("3T", "3T1").wait(9).occupy("3T").run("3T", "3T1").assure("LC-165")
     assert (told.clear("3T1") if left else told).line_clear(by="DNM").codes() == expected
+
+
+def test_a_yard_gives_line_clear_only_with_the_line_clear_to_its_advanced_starter():
+    told = BlockStory().at_rest().occupy("298T").run("298T", "17T", "18/19T")
+    assert told.line_clear(by="TKMG").codes() == ["line_clear_overlap_occupied"]
+
+
+def test_a_track_that_may_have_failed_is_no_train_in_the_overlap():
+    told = BlockStory().at_rest().occupy("18/19T").wait(60).line_clear(by="TKMG")
+    assert (told.codes(), len(told.not_judged("line_clear_overlap_occupied"))) == ([], 1)
+
+
+@pytest.mark.parametrize(("signal", "expected"), [("S-1", []), ("S-19", ["entry_without_line_clear"])])
+def test_the_far_ends_authority_may_be_in_this_stations_register(signal, expected):
+    assert paper(BlockStory(), signal=signal).count("in", at="TKMG").codes() == expected
 
 
 def test_line_clear_to_a_dark_home_signal_needs_a_caution_order():
@@ -107,6 +122,30 @@ def test_the_block_is_indicated_closed_with_axles_left():
 def test_the_block_is_indicated_closed_before_the_train_arrives():
     told = BlockStory().line_clear().depart().do("block", state="line_closed").wait(30)
     assert told.codes() == told.arrive("TKMG").wait(3600).codes() == ["block_closed_axles_remaining"]
+
+
+def test_a_record_that_ends_as_the_block_is_indicated_closed_under_a_train():
+    told = (
+        BlockStory().line_clear().depart().show("HOME", "Y", station="TKMG").do("block", state="line_closed")
+    )
+    [found] = told.findings("block_closed_axles_remaining")
+    assert (found.provisional, told.block()["state"]) == (True, "train_on_line")
+
+
+@pytest.mark.parametrize(("later", "expected"), [(47, []), (120, ["block_closed_axles_remaining"])])
+def test_a_panel_is_belied_by_the_far_ends_first_count_unless_the_clocks_may_differ(later, expected):
+    told = hut().assure("LC-167A").line_clear().depart().do("block", state="train_on_line").wait(9)
+    assert told.do("block", state="line_closed").wait(later).count("out", at="BYY").codes() == expected
+
+
+def test_a_far_logger_with_no_counts_is_no_proof_that_trains_never_arrive():
+    told = BlockStory()
+    for train in ("1", "2"):
+        told.line_clear(train).depart().show("HOME", "Y", station="TKMG").wait(60).show(
+            "HOME", "R", station="TKMG"
+        )
+        told.wait(20).do("block", state="line_closed").wait(60)
+    assert (told.raised(), told.block()["state"]) == ([], "line_closed")
 
 
 def test_a_count_logged_just_after_the_closing_is_no_fault():
@@ -152,6 +191,11 @@ def test_a_block_back_covers_every_move_until_the_key_is_back():
     assert told.raised() == []
 
 
+def test_a_shunting_order_ends_with_its_block_back():
+    told = restore_key(shunt(paper(BlockStory().exchange("block_back"), "T/806")).exchange("block_back"))
+    assert told.wait(300).count("in").codes() == ["entry_without_line_clear"]
+
+
 def test_a_block_back_needs_numbers_to_begin_and_to_end():
     assert restore_key(shunt(BlockStory())).codes() == ["block_back_without_private_number"] * 2
 
@@ -180,6 +224,11 @@ def test_a_miscount_is_a_failure_until_the_first_train_after_the_reset():
     assert [it.data["rule"] for it in told.output("TKMG") if getattr(it, "kind", "") == "restored"] == [
         "axle_counter_failure"
     ]
+
+
+def test_both_buttons_reset_a_counter_whose_indication_is_not_followed():
+    block = miscounted().exchange("axle_reset").reset().block()
+    assert (block["state"], block["axle_counter"]) == ("line_closed", "preparatory")
 
 
 def test_a_counter_that_shows_occupied_with_no_train_has_failed_once_for_both_ends():
@@ -277,6 +326,14 @@ def test_a_panel_that_has_shown_train_on_line_before_fails_to():
     assert "block_indication_failure" not in BlockStory().line_clear().depart().codes()
     assert told.wait(20).count("in").wait(30).codes() == ["block_indication_failure"]
 
+    told.wait(300).arrive("TKMG").do("block", state="line_closed").wait(60).line_clear("3")
+    assert "block_used_before_restoration" in told.codes()
+
+
+def test_a_last_stop_signal_that_stays_off_puts_the_instrument_out_of_use():
+    told = BlockStory().line_clear().show("S-19", "G").wait(30).count("in").wait(60).show("S-19", "R")
+    assert told.wait(200).arrive("TKMG").line_clear("2").codes() == ["block_used_before_restoration"]
+
 
 def test_the_back_cover_is_opened_under_a_notice():
     told = BlockStory().do("key", key="MAINTAINER_COVER", state="in").wait(30)
@@ -301,6 +358,19 @@ def test_a_train_is_overdue_by_its_kind(kind, minutes, overdue):
         up_train().do("train", "DNM", train="12841", movement="departed", kind=kind).wait(minutes * 60 - 240)
     )
     assert told.codes() == ["train_overdue"] * overdue
+
+
+@pytest.mark.parametrize(("minutes", "cautioned", "raised"), [(30, False, 1), (30, True, 0), (5, False, 0)])
+def test_the_other_line_is_cautioned_past_an_overdue_train(minutes, cautioned, raised):
+    told = up_train().wait(minutes * 60).on("BRTG-DNM").line_clear("2")
+    if cautioned:
+        paper(told, "T/409", train="2")
+    assert len(told.depart().findings("adjacent_line_not_cautioned")) == raised
+
+
+def test_the_other_line_is_cautioned_behind_an_incomplete_train():
+    told = hut().do("train", train="7", movement="passed", complete=False).wait(120)
+    assert told.on("BRTG-DNM").line_clear().depart().subjects("adjacent_line_not_cautioned") == ["BRTG-DNM"]
 
 
 @pytest.mark.parametrize(("minutes", "expected"), [(20, ["total_failure_interval"]), (31, [])])

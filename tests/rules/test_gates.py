@@ -56,9 +56,44 @@ def test_the_neighbours_numbers_stand_for_the_gates_that_telephone_it():
     assert down() == [("gate_advice_not_entered", "LC-162")]
 
 
-def test_the_neighbour_answers_for_its_gatemen_only_from_its_own_register():
-    found = hut("BRTG-DNM").line_clear().findings("gate_not_assured", "DNM")
-    assert [(it.subject, it.needs.stations) for it in found] == [("LC-162", ("DNM",)), ("LC-164", ("DNM",))]
+def test_a_register_that_enters_the_neighbours_gate_numbers_needs_them_for_each_train():
+    told = hut("BRTG-DNM").assure("LC-162", by="DNM").assure("LC-164", by="DNM").assure("LC-165")
+    assert unassured(told.line_clear().depart().arrive("DNM").line_clear("2")) == ["LC-162", "LC-164"]
+
+
+def test_the_neighbour_answers_for_its_gatemen_only_if_its_register_enters_them():
+    assert hut("BRTG-DNM").line_clear().findings("gate_not_assured", "DNM") == []
+
+    told = hut("BRTG-DNM").number("LC-162", "DNM", "gate_closure", station="DNM").line_clear()
+    assert told.subjects("gate_not_assured", "DNM") == ["LC-164"]
+
+
+def test_a_number_does_not_serve_the_same_train_on_its_next_run():
+    assert unassured(hut().assure("LC-167A").line_clear().depart().arrive("BYY").line_clear().depart()) == [
+        "LC-167A"
+    ]
+
+
+def test_a_train_that_was_given_nothing_puts_no_blame_on_the_station():
+    assert hut().count("in").codes() == ["entry_without_line_clear"]
+
+
+def test_line_clear_on_paper_needs_the_gate_too():
+    told = hut().exchange().do("authority", form="T/369(3b)", signal="S-3").wait(30).count("in")
+    assert unassured(told) == ["LC-167A"]
+
+
+def test_with_no_logger_in_rear_the_register_shows_line_clear_given():
+    assert unassured(hut("DNM-BRTG", logged={"BRTG"}).line_clear(by="DNM")) == ["LC-165"]
+    assert unassured(hut("DNM-BRTG", logged={"BRTG"}).assure("LC-165").line_clear(by="DNM")) == []
+
+
+@pytest.mark.parametrize(("cleared", "expected"), [(False, ["LC-167A"]), (True, [])])
+def test_no_train_is_signalled_towards_an_obstructed_gate(cleared, expected):
+    told = hut().assure("LC-167A").line_clear().number("LC-167A", "BRTG", "gate_obstructed").wait(300)
+    if cleared:
+        told.number("LC-167A", "BRTG", "gate_clear")
+    assert told.depart().subjects("signal_off_gate_obstructed") == expected
 
 
 def test_the_gate_opens_before_the_train_has_left():
@@ -66,17 +101,49 @@ def test_the_gate_opens_before_the_train_has_left():
     assert told.raised() == told.wait(60).count("in").raised() == [(OPENED, "LC-167A")]
 
 
-def test_an_opening_before_line_clear_is_proved_by_the_train_that_follows():
-    told = gate(gate(hut().assure("LC-167A"), "LC-167A", "open").wait(60), "LC-167A", "closed").wait(5)
-    assert told.raised() == []
-    assert told.line_clear().depart().raised() == [(OPENED, "LC-167A")]
+def test_the_gate_opens_before_line_clear_is_even_asked_for():
+    told = gate(hut().assure("LC-167A").wait(200), "LC-167A", "open")
+    assert told.raised() == [(OPENED, "LC-167A")]
 
 
-@pytest.mark.parametrize(("seconds", "raised", "unjudged"), [(60, 1, 0), (200, 0, 1)])
-def test_an_opening_behind_a_train_is_judged_by_how_far_it_can_have_run(seconds, raised, unjudged):
+def test_the_gate_may_open_once_it_is_released():
+    told = hut().assure("LC-167A").wait(200).number("BRTG", "LC-167A", "gate_release").wait(9)
+    assert gate(told, "LC-167A", "open").raised() == []
+
+
+def test_a_gate_that_telephones_the_neighbour_opens_under_the_neighbours_number():
+    told = hut("BRTG-DNM").assure("LC-162", by="DNM").assure("LC-164", by="DNM").line_clear()
+    assert told.tell("gate", station="DNM", gate="LC-164", state="open").raised() == [(OPENED, "LC-164")]
+
+
+def opened_after(seconds):
+    """LC-165 is 4.8 km into a section of 6.3 km."""
     told = hut("DNM-BRTG").assure("LC-165").line_clear(by="DNM").count("in", at="DNM").wait(seconds)
-    gate(told, "LC-165", "open")
-    assert (len(told.findings(OPENED)), len(told.not_judged(OPENED))) == (raised, unjudged)
+    return gate(told, "LC-165", "open")
+
+
+@pytest.mark.parametrize(
+    ("opened", "arrived", "raised"), [(60, 200, 1), (200, 400, 1), (200, 260, 0), (200, 900, 0)]
+)
+def test_an_opening_behind_a_train_is_judged_by_how_far_it_had_run(opened, arrived, raised):
+    told = opened_after(opened).wait(arrived - opened).count("out")
+    assert (len(told.findings(OPENED)), len(told.not_judged(OPENED))) == (raised, 1 - raised)
+
+
+def test_a_train_that_waited_at_the_home_signal_may_long_have_passed_the_gate():
+    assert opened_after(200).wait(110).arrive("BRTG").findings(OPENED) == []
+
+
+def test_a_record_that_ends_at_the_opening_goes_by_the_usual_running_time():
+    assert [found.provisional for found in opened_after(200).findings(OPENED)] == [True]
+    assert opened_after(400).findings(OPENED) == []
+
+
+def test_the_gate_may_open_behind_a_train_whose_entry_no_logger_saw():
+    told = (
+        hut("DNM-BRTG", logged={"BRTG"}).assure("LC-165").line_clear(by="DNM").wait(400).count("out").wait(30)
+    )
+    assert (gate(told, "LC-165", "open").raised(), told.not_judged(OPENED)) == ([], [])
 
 
 def test_the_gate_may_open_once_the_train_has_passed_unless_another_is_assured():

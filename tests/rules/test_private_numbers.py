@@ -57,6 +57,15 @@ def test_one_repeat_is_chance_and_a_whole_exchange_is_not(second, expected):
     assert told.codes() == expected
 
 
+@pytest.mark.parametrize(("second", "raised"), [((40, 23), 1), ((61, 23), 0)])
+def test_the_last_exchange_entered_again_is_not_fresh(second, raised):
+    told = BlockStory()
+    for ours, theirs in ((40, 23), second):
+        told.number("UDPR", "TKMG", "line_clear", ours).number("TKMG", "UDPR", "line_clear", theirs)
+        told.push("BELL", "TGT").depart().arrive("TKMG")
+    assert len(told.findings("line_clear_without_private_number")) == raised
+
+
 @pytest.mark.parametrize(("train", "expected"), [("2", ["line_clear_for_another_train"]), ("1", [])])
 def test_line_clear_is_for_the_train_that_was_named(train, expected):
     told = BlockStory().line_clear("1").depart().do("train", train=train, movement="departed")
@@ -70,6 +79,13 @@ def test_a_cancellation_needs_its_own_exchange():
 def test_a_reset_from_both_ends_with_no_exchange_is_one_finding():
     assert BlockStory().reset().raised() == [("reset_without_private_number", "UDPR-TKMG")]
     assert BlockStory().exchange("axle_reset").reset().raised() == []
+
+
+def test_the_controllers_number_is_asked_for_only_of_a_register_that_enters_them():
+    told = BlockStory().exchange("axle_reset").number("Control", "UDPR", "axle_reset").reset()
+    assert told.raised() == []
+    told.wait(7200).exchange("axle_reset").reset()
+    assert told.subjects("reset_without_controllers_number") == ["UDPR-TKMG"]
 
 
 def test_a_reset_with_no_button_on_record_is_not_judged():

@@ -27,7 +27,7 @@ def take_count(at: Instrument, count: Count) -> None:
     if any(_is_copy(earlier, count) for earlier in block.recent_counts):
         return
     block.recent_counts = [*block.recent_counts[1 - _COUNTS_KEPT :], count]
-    at.end.logs_counts = True
+    at.end.logs_counts, at.end.lacks_counts = True, False
     if count.axles:
         (_count_in if count.direction == "in" else _count_out)(at, count)
 
@@ -69,8 +69,8 @@ def enter(at: Instrument, station: str | None) -> Occupation:
         authority = _AUTHORITY.get(block.phase)
     certain = block.is_certain(station or at.station, now)
     stay = Occupation(at.twin.mark, authority, block.phase, certain)
-    if block.occupation and block.holds_axles(now):
-        stay.balance, stay.behind_another = block.occupation.balance, True
+    if block.occupation and (block.holds_axles(now) or block.awaits_count(now)):
+        stay.balance, stay.behind_another = block.occupation.balance, block.holds_axles(now)
     block.occupation = stay
     if authority != "block_back":
         at.turn_to(TRAIN_ON_LINE)
@@ -97,8 +97,12 @@ def _count_out(at: Instrument, count: Count) -> None:
     at.twin.emit(facts.AxlesLeft(*at.where))
     block, stay = at.block, at.block.occupation
     if stay is None or stay.over:
-        if block.phase == LINE_CLEAR and block.sender != at.station and not _follows_last(stay, count):
+        if block.sender == at.station or _follows_last(stay, count):
+            return
+        if block.phase == LINE_CLEAR:
             leave(at, at.station)  # Its entry went unrecorded.
+        else:
+            at.twin.emit(facts.UnseenTrainArrived(*at.where))
         return
     stay.last_out = count.mark
     for counter in [count.counter] if count.counter in stay.balance else [*stay.balance]:
@@ -181,8 +185,9 @@ def press_reset(at: Instrument) -> None:
     at.end.reset = mark
     at.end.resets += 1
     at.twin.emit(facts.ResetPressed(*at.where, not lately, stay.train if stay else None))
-    # Where a logger has the counter's indications, they say whether the reset took.
-    if lately - {at.station} and not any(end.counters for end in block.ends.values()):
+    # Where a logger follows the counter's indications, they say whether the reset took.
+    shown = {state for end in block.ends.values() for state in end.counters.values()}
+    if lately - {at.station} and (not shown or (shown == {"clear"} and block.occupied)):
         _note(block.counters, "", "preparatory")
         _wipe(at, by_hand=True)
 

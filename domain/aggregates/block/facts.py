@@ -57,6 +57,10 @@ class AxlesLeft(SectionFact):
     """Axles were counted out, whether or not the section was thought to hold any."""
 
 
+class UnseenTrainArrived(SectionFact):
+    """Axles were counted out of a section with neither their line clear nor their entry on record."""
+
+
 @dataclass(slots=True)
 class CountsDiffer(SectionFact):
     """Axles were counted out, and the section is not clear."""

@@ -77,6 +77,8 @@ def _is_ruled_out(at: Instrument, shown: str) -> bool:
         return False
     if block.phase == CANCELLING and shown in (LINE_CLOSED, LINE_CLEAR):
         return block.since.at_most_until(at.twin.mark) < cancellation_time(at.twin, at.section) - RESPONSE
+    if shown == LINE_CLOSED and not at.end.follows and block.awaits_count(at.twin.now):
+        return True  # A panel that never showed the train is no witness to its arrival.
     return shown in (LINE_CLOSED, LINE_CLEAR, AWAITING_NORMAL) and block.holds_axles(at.twin.now)
 
 

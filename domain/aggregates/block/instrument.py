@@ -91,8 +91,11 @@ class Instrument:
 
     def take_line_clear(self, sender: str | None, mark: Mark) -> None:
         block = self.block
-        if block.occupation:
-            block.occupation.over = True
+        if stay := block.occupation:
+            stay.over = True
+            if stay.station and stay.last_in and not stay.last_out:
+                ahead = block.far(stay.station)
+                ahead.lacks_counts = not ahead.logs_counts
         if block.phase not in (LINE_CLOSED, UNKNOWN):
             self.turn_to(LINE_CLOSED)
         self.turn_to(LINE_CLEAR)

@@ -36,6 +36,7 @@ from railtwin.domain.events.yard import (
 )
 from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
@@ -181,7 +182,7 @@ class BlockSections(Aggregate):
             if block is None:
                 continue
             if event.signal and event.signal == end.first_stop_signal:
-                _receive(block, event.station)
+                _receive(block, event.station, twin.mark)
             elif event.train and event.train != block.train and event.section == section.name:
                 block.offered = (event.train, twin.mark)
 
@@ -275,12 +276,13 @@ def _show(at: Instrument, end: SectionEnd, signal: str, aspect: str) -> None:
     if aspect not in PROCEED_ASPECTS:
         at.close_if_normal()
     elif signal != end.last_stop_signal:
-        _receive(at.block, at.station)
+        _receive(at.block, at.station, at.twin.mark)
     elif before != UNKNOWN and before not in PROCEED_ASPECTS:
         at.clear_last_stop_signal(signal)
 
 
-def _receive(block: Block, station: str) -> None:
+def _receive(block: Block, station: str, mark: Mark) -> None:
+    block.ends[station].admitted = mark
     if block.occupation and block.occupation.station != station:
         block.occupation.received = True
 

@@ -34,6 +34,8 @@ class End:
     sources: list[str] = field(default_factory=list)
     logs_buttons: bool = False
     logs_counts: bool = False
+    #: A train has run to this end, and the next has had line clear, with no count from its logger.
+    lacks_counts: bool = False
     #: The states that its panel has ever been seen to show.
     logs_states: list[str] = field(default_factory=list)
     #: Its input map wires some of the panel's lamps, but not line clear.
@@ -52,6 +54,8 @@ class End:
     #: The last time that CANCEL_COOP was pressed or released.
     cooperated: Mark | None = None
     reset: Mark | None = None
+    #: The last time that its first stop signal was cleared, or a train was piloted past it.
+    admitted: Mark | None = None
     cancellations: int = 0
     resets: int = 0
 
@@ -213,6 +217,14 @@ class Block:
             TRAIN_ON_LINE in end.logs_states and end.follows and end.on_record(now)
             for end in self.ends.values()
         )
+
+    def awaits_count(self, now: Millis) -> bool:
+        """Axles were counted in, and the logger ahead is on record, though it may have yet to count."""
+        stay = self.occupation
+        if stay is None or stay.station is None or not self.axles:
+            return False
+        far = self.far(stay.station)
+        return far.on_record(now) and not far.lacks_counts
 
     def holds_axles(self, now: Millis) -> bool:
         """Axles were counted in, and their leaving would be on record."""

@@ -1,21 +1,23 @@
 """Closing the block: after an arrival, and after a cancellation."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.block.axles import TOGETHER
 from railtwin.domain.aggregates.block.instrument import RESPONSE, cancellation_time
 from railtwin.domain.aggregates.block.state import CANCELLING, LINE_CLOSED
 from railtwin.domain.aggregates.panel import NO_READING, Panel
+from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import SECOND, spoken
+from railtwin.domain.moments import SECOND, Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
     FAR_END_WAIT,
     SectionRule,
     block_of,
     bwm,
-    far_end_heard,
     swr_03,
     swr_451,
 )
@@ -47,49 +49,87 @@ class BlockClosedEarly(SectionRule):
             self.report_on(twin, name, message, [block.since, fact.mark], train=block.train)
 
 
+class Suspicion(NamedTuple):
+    message: str
+    #: The station that should count the train out, and whether its logger is known to.
+    ahead: str
+    watched: bool
+
+
 @dataclass
 class ShownClearUnderAxles(SectionRule):
     """An indication says that a section is clear, and the counts say that it is not."""
 
-    messages: dict[str, str] = field(default_factory=dict)
+    suspicions: dict[str, Suspicion] = field(default_factory=dict)
 
-    def suspect(self, twin: Twin, fact: facts.SectionFact, what: str) -> None:
-        block, name = block_of(twin, fact.section), fact.section.name
+    def suspect(self, twin: Twin, name: str, what: str) -> None:
+        block, shown = block_of(twin, name), twin.mark
         stay = block.occupation
-        if fact.station != twin.station or name in self.messages or stay is None or stay.last_in is None:
+        if name in self.suspicions or stay is None or stay.station is None or stay.last_in is None:
             return
-        if stay.last_in.surely_before(fact.mark) or stay.last_in.source == fact.mark.source:
-            axles = block.axles or 0
-            differ = f"{axles} axles more" if axles > 0 else f"{-axles} axles fewer"
-            self.messages[name] = f"{what} with {differ} counted in than out."
-            counts = [it for it in (stay.last_in, stay.last_out) if it]
-            twin.settle(self._judge, name, _TOTAL_LOGGED + block.doubt(fact.mark), *counts, fact.mark)
+        if not (stay.last_in.surely_before(shown) or stay.last_in.source == shown.source):
+            return
+        axles = block.axles or min(stay.balance.values(), key=abs)
+        differ = f"{axles} axles more" if axles > 0 else f"{-axles} axles fewer"
+        ahead = twin.layout.section[name].other_end(stay.station).station
+        message = f"{what} with {differ} counted in than out."
+        self.suspicions[name] = Suspicion(message, ahead, block.holds_axles(twin.now))
+        # A panel that follows its trains is likelier to be right than two stations' clocks are to agree.
+        skewed = ahead != twin.station and block.ends[twin.station].follows
+        wait = (TOGETHER if skewed else _TOTAL_LOGGED) + block.doubt(shown)
+        twin.settle(self._judge, name, wait, *(it for it in (stay.last_in, stay.last_out) if it), shown)
 
     @on(facts.TrainLeft, facts.CounterReset, facts.AxlesLeft)
     def _cleared(self, twin: Twin, fact: facts.SectionFact) -> None:
-        stay = block_of(twin, fact.section).occupation
+        name, stay = fact.section.name, block_of(twin, fact.section).occupation
+        timer = twin.timer(self._judge, name)
         still_short = stay and not stay.over and not stay.behind_another and stay.last_out == fact.mark
-        if not still_short and twin.stop_timer(self._judge, fact.section.name):
-            del self.messages[fact.section.name]
+        if timer and timer.evidence[-1] != fact.mark and not still_short:
+            twin.stop_timer(self._judge, name)
+            del self.suspicions[name]
+
+    @on(facts.AxlesLeft)
+    def _proved(self, twin: Twin, fact: facts.AxlesLeft) -> None:
+        name = fact.section.name
+        suspicion = self.suspicions.get(name)
+        if (
+            suspicion
+            and suspicion.ahead == fact.station
+            and (timer := twin.stop_timer(self._uncounted, name))
+        ):
+            self.conclude(twin, timer, fact.mark)
+
+    @on(facts.LineClearTaken, facts.TrainEntered)
+    def _next_train(self, twin: Twin, fact: facts.SectionFact) -> None:
+        name = fact.section.name
+        if name in self.suspicions and not self.suspicions[name].watched:
+            twin.stop_timer(self._judge, name)
+            twin.stop_timer(self._uncounted, name)
+            del self.suspicions[name]
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
-        block = block_of(twin, timer.key)
-        counted_out = len(timer.evidence) > 2
-        if counted_out or block.far(block.sender or twin.station) is block.ends[twin.station]:
-            self._raise(twin, timer)
+        suspicion, counted_out = self.suspicions[timer.key], len(timer.evidence) > 2
+        if counted_out or (suspicion.watched and suspicion.ahead == twin.station):
+            self.conclude(twin, timer)
+        elif twin.closing:
+            self._uncounted(twin, timer)
         else:
-            twin.settle(self._judge_on_silence, timer.key, FAR_END_WAIT, *timer.evidence)
+            twin.settle(self._uncounted, timer.key, FAR_END_WAIT, *timer.evidence)
 
-    def _judge_on_silence(self, twin: Twin, timer: Timer) -> None:
-        if far_end_heard(twin, timer.key, twin.mark):
-            self._raise(twin, timer)
-        else:
-            del self.messages[timer.key]
+    def _uncounted(self, twin: Twin, timer: Timer) -> None:
+        """No count has come from the end ahead, whose logger may have stopped or may have no counts."""
+        block, suspicion = block_of(twin, timer.key), self.suspicions[timer.key]
+        heard = block.ends[suspicion.ahead].heard
+        ran_on = suspicion.watched and heard is not None and heard.at >= twin.mark.at
+        if ran_on or (twin.closing and (suspicion.watched or block.occupied)):
+            self.conclude(twin, timer)
+        elif self.suspicions.pop(timer.key).watched:
             why = f"The far end of {timer.key} is not on record, so its count cannot be compared."
             self.cannot_judge(twin, timer.key, why)
 
-    def _raise(self, twin: Twin, timer: Timer) -> None:
-        self.report_on(twin, timer.key, self.messages.pop(timer.key), timer.evidence)
+    def conclude(self, twin: Twin, timer: Timer, *proof: Mark) -> None:
+        message = self.suspicions.pop(timer.key).message
+        self.report_on(twin, timer.key, message, [*timer.evidence, *proof], at=timer.evidence[-1].at)
 
 
 class BlockClosedAxlesRemaining(ShownClearUnderAxles):
@@ -104,8 +144,25 @@ class BlockClosedAxlesRemaining(ShownClearUnderAxles):
 
     @on(facts.IndicationDisputed)
     def check(self, twin: Twin, fact: facts.IndicationDisputed) -> None:
-        if fact.shown == LINE_CLOSED and block_of(twin, fact.section).occupied:
-            self.suspect(twin, fact, f"{fact.section.name} was indicated closed")
+        name = fact.section.name
+        if fact.station == twin.station and fact.shown == LINE_CLOSED and block_of(twin, name).occupied:
+            self.suspect(twin, name, f"{name} was indicated closed")
+
+    @on(BlockObserved)
+    def _believed(self, twin: Twin, event: BlockObserved) -> None:
+        """With no counts from the end ahead the twin takes the panel's word, which a count may belie."""
+        if event.state != LINE_CLOSED or event.section not in twin.layout.section:
+            return
+        block = block_of(twin, event.section)
+        stay = block.occupation
+        if (
+            stay
+            and stay.over
+            and stay.station
+            and not stay.last_out
+            and not block.far(stay.station).logs_counts
+        ):
+            self.suspect(twin, event.section, f"{event.section} was indicated closed")
 
 
 class AxleCounterClearUnderTrain(ShownClearUnderAxles):
@@ -121,11 +178,16 @@ class AxleCounterClearUnderTrain(ShownClearUnderAxles):
 
     @on(facts.CounterIndicated)
     def check(self, twin: Twin, fact: facts.CounterIndicated) -> None:
-        if fact.state == "clear" and block_of(twin, fact.section).holds_axles(twin.now):
-            self.suspect(twin, fact, f"The axle counter of {fact.section.name} showed clear")
+        name = fact.section.name
+        if (
+            fact.station == twin.station
+            and fact.state == "clear"
+            and block_of(twin, name).holds_axles(twin.now)
+        ):
+            self.suspect(twin, name, f"The axle counter of {name} showed clear")
 
-    def _raise(self, twin: Twin, timer: Timer) -> None:
-        super()._raise(twin, timer)
+    def conclude(self, twin: Twin, timer: Timer, *proof: Mark) -> None:
+        super().conclude(twin, timer, *proof)
         self.restored(twin, timer.key)
 
 

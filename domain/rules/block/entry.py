@@ -11,6 +11,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.moments import HOUR, Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
+    CAUTION_ORDER,
     FAR_END_WAIT,
     LATE_ENTRY,
     REGISTER_WAIT,
@@ -68,9 +69,33 @@ class EntryWithoutLineClear(SectionRule):
 
     @on(AuthorityIssued)
     def note(self, twin: Twin, event: AuthorityIssued) -> None:
-        self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
         if sections := tuple(it.name for it in sections_entered(twin, event)):
-            self.papers.append(Paper(twin.mark, sections, event.train, form_of(event) == SHUNTING_ORDER))
+            self._keep(twin, event, sections)
+
+    @on(AuthorityIssued, either_end=True)
+    def _copied(self, twin: Twin, event: AuthorityIssued) -> None:
+        """A neighbour's register may enter the authority on which its train passed this station's signal."""
+        issuer = twin.layouts.get(event.station)
+        if event.station == twin.station or not event.signal or form_of(event).startswith(CAUTION_ORDER):
+            return
+        for section in twin.layout.sections:
+            here, there = section.end_at(twin.station), section.end_at(event.station)
+            if not (here and there) or event.signal != here.last_stop_signal:
+                continue
+            named = event.section == section.name and event.signal not in (
+                there.last_stop_signal,
+                there.first_stop_signal,
+            )
+            if named or (event.section is None and issuer and event.signal not in issuer.signal):
+                self._keep(twin, event, (section.name,))
+
+    def _keep(self, twin: Twin, event: AuthorityIssued, sections: tuple[str, ...]) -> None:
+        self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
+        self.papers.append(Paper(twin.mark, sections, event.train, form_of(event) == SHUNTING_ORDER))
+
+    @on(facts.BlockBackEnded)
+    def _shunting_over(self, twin: Twin, fact: facts.BlockBackEnded) -> None:
+        self.papers = [it for it in self.papers if not (it.shunting and fact.section.name in it.sections)]
 
     @on(facts.TrainEntered)
     def check(self, twin: Twin, fact: facts.TrainEntered) -> None:

@@ -6,6 +6,8 @@ from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.instrument import RESPONSE
 from railtwin.domain.aggregates.block.state import LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.panel import Panel
+from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.aggregates.trains.train import Origin
 from railtwin.domain.events.train_registers import AuthorityIssued, TrainReported, WorkingDeclared
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import SectionEnd
@@ -65,7 +67,7 @@ class SignalOffWithoutLineClear(SectionRule):
     def _judge(self, twin: Twin, timer: Timer) -> None:
         block = block_of(twin, timer.key)
         asked = block.asked is not None and block.asked[0] == twin.station
-        if asked and block.phase == TRAIN_ON_LINE and block.sender == twin.station:
+        if asked and block.phase == TRAIN_ON_LINE and block.sender == twin.station and not twin.closing:
             # Line clear was asked for, and is taken as refused only because no arrival is on record.
             twin.settle(self._judge_on_silence, timer.key, FAR_END_WAIT, *timer.evidence)
         else:
@@ -91,7 +93,10 @@ def _receiving_end(twin: Twin, fact: facts.LineClearTaken) -> SectionEnd | None:
 
 
 class LineClearWithOverlapOccupied(SectionRule):
-    """Line clear is given while a track within the adequate distance beyond the home signal is occupied."""
+    """Line clear is given while a train stands within the adequate distance beyond the home signal.
+
+    A track that no train was seen to run onto may have failed, and been looked at: that is not judged.
+    """
 
     code = "line_clear_overlap_occupied"
     severity = Severity.CRITICAL
@@ -123,7 +128,11 @@ class LineClearWithOverlapOccupied(SectionRule):
                 f"Line clear was given on {timer.key} while {' and '.join(tracks)}, "
                 f"beyond {end.first_stop_signal}, showed occupied."
             )
-            self.report_on(twin, timer.key, message, [*tracks.values(), twin.mark])
+            trains = filter(None, map(twin[Trains].on, tracks))
+            judged = any(it.has_run or it.origin == Origin.ENTERED for it in trains)
+            if not judged:
+                message += " No train was seen to run onto it, so the track circuit may have failed."
+            self.report_on(twin, timer.key, message, [*tracks.values(), twin.mark], judged=judged)
 
 
 @dataclass
@@ -162,15 +171,8 @@ class LineClearWithHomeSignalDark(SectionRule):
 
 
 @dataclass
-class LineClearAfterIncompleteTrain(SectionRule):
-    """Line clear is taken after a train came without its last vehicle, and nothing says that it was whole."""
-
-    code = "line_clear_after_incomplete_train"
-    severity = Severity.CRITICAL
-    title = "Line clear behind an incomplete train"
-    clauses = (swr_03("6.5"), swr_451("6.7(iii)"))
-    requires = "The block stays open behind a train that has no tail lamp or board."
-    inputs = ("train",)
+class IncompleteTrainRule(SectionRule):
+    """Keeps the trains entered here as without their last vehicle, until they are entered as whole."""
 
     #: By the section that it came from.
     incomplete: dict[str, tuple[str, Mark]] = field(default_factory=dict)
@@ -185,6 +187,17 @@ class LineClearAfterIncompleteTrain(SectionRule):
     @on(WorkingDeclared, either_end=True)
     def excuse(self, twin: Twin, event: WorkingDeclared) -> None:
         self.incomplete.pop(event.section, None)
+
+
+class LineClearAfterIncompleteTrain(IncompleteTrainRule):
+    """Line clear is taken after a train came without its last vehicle, and nothing says that it was whole."""
+
+    code = "line_clear_after_incomplete_train"
+    severity = Severity.CRITICAL
+    title = "Line clear behind an incomplete train"
+    clauses = (swr_03("6.5"), swr_451("6.7(iii)"))
+    requires = "The block stays open behind a train that has no tail lamp or board."
+    inputs = ("train",)
 
     @on(facts.LineClearTaken)
     def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:

@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.gates import LAPSE
+from railtwin.domain.aggregates.block.state import LINE_CLEAR
+from railtwin.domain.aggregates.gates import LAPSE, is_assurance
 from railtwin.domain.aggregates.panel import TrackChanged
-from railtwin.domain.aggregates.private_numbers import PrivateNumber, PrivateNumbers
+from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumber, PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
+from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.gates import Gate, GatedAct
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import Mark
+from railtwin.domain.moments import EARLIEST, Mark, Millis
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.block.base import (
@@ -34,6 +36,8 @@ class Passage(NamedTuple):
     gates: tuple[str, ...]
     train: str | None
     what: str
+    #: When the train before it went through.
+    follows: Millis
 
 
 @dataclass
@@ -60,9 +64,28 @@ def _has_neighbours_word(twin: Twin, gate: Gate, purpose: str, train: str | None
     return any(it.giver == gate.telephones for it in _numbers(twin, purpose, train))
 
 
+def _enters_advice(twin: Twin, gate: Gate) -> bool:
+    """The register has lately entered numbers for that neighbour's gates, apart from those for line clear."""
+    givers = {gate.telephones, *(it.name for it in twin.layout.gates if it.telephones == gate.telephones)}
+    return any(
+        it.purpose == "gate_closure" and it.receiver == twin.station and it.giver in givers
+        for it in twin[PrivateNumbers].recent
+    )
+
+
+def _enters_gatemen(twin: Twin) -> bool:
+    return any(it.receiver == twin.station and is_assurance(twin, it) for it in twin[PrivateNumbers].recent)
+
+
+def _is_relayed_from_here(twin: Twin, gate: Gate, section: Section) -> bool:
+    """This station's own number stands for the gate at the other end of the section."""
+    other = section.other_end(twin.station).station
+    return gate.telephones == twin.station and gate.due_before(section, other, other) is not None
+
+
 @dataclass
 class GateNotAssured(GateRule):
-    """Line clear, a signal or a written authority lets a train towards a gate with no number for it.
+    """Line clear, on the instrument or on paper, or a signal is given with no number for a gate on the way.
 
     For a gate that telephones a neighbour, that neighbour's number stands for the gateman's. A caution order
     for the gate stands for it when the telephone has failed.
@@ -79,6 +102,8 @@ class GateNotAssured(GateRule):
     checked: dict[str, Literal["waiting", "passed"]] = field(default_factory=dict)
     passages: dict[str, Passage] = field(default_factory=dict)
     spent: list[str] = field(default_factory=list)
+    #: By section, when a train last entered it.
+    used: dict[str, Millis] = field(default_factory=dict)
     cautions: dict[str, tuple[Mark, str | None]] = field(default_factory=dict)
 
     @on(AuthorityIssued, either_end=True)
@@ -88,16 +113,31 @@ class GateNotAssured(GateRule):
 
     @on(facts.LineClearTaken)
     def _line_clear(self, twin: Twin, fact: facts.LineClearTaken) -> None:
-        self.checked.pop(fact.section.name, None)
+        name = fact.section.name
+        self.checked.pop(name, None)
+        if twin.stop_timer(self._judge, name):
+            del self.passages[name]
         if fact.sender:
             verb = "taken" if fact.sender == twin.station else "given"
-            self._expect(twin, fact, ("line_clear",), f"Line clear was {verb} on {fact.section.name}")
+            self._expect(twin, fact, "line_clear", f"Line clear was {verb} on {name}")
+
+    @on(NumberGiven)
+    def _consent(self, twin: Twin, fact: NumberGiven) -> None:
+        """With no logger on record in rear, only the register shows line clear being given."""
+        number, section = fact.number, twin.layout.section.get(fact.number.section or "")
+        if section is None or (number.purpose, number.giver) != ("line_clear", twin.station):
+            return
+        block, rear = block_of(twin, section), section.other_end(twin.station).station
+        unseen = not (block.ends[rear].on_record(twin.now) or block.ends[twin.station].follows)
+        if unseen and section.line == "double" and section.sends_from(rear) and block.line_clear is None:
+            given = facts.SectionFact(section, rear, number.mark)
+            self._expect(twin, given, "line_clear", f"Line clear was given on {section.name}", number)
 
     @on(facts.LastStopSignalCleared)
     def _signal(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
         if fact.station == twin.station and self.checked.get(fact.section.name) != "waiting":
             self.checked[fact.section.name] = "waiting"
-            self._expect(twin, fact, ("signal",), f"{fact.signal} was cleared")
+            self._expect(twin, fact, "signal", f"{fact.signal} was cleared")
 
     @on(TrackChanged)
     def _passed(self, twin: Twin, fact: TrackChanged) -> None:
@@ -110,36 +150,63 @@ class GateNotAssured(GateRule):
     @on(facts.TrainEntered)
     def _entered(self, twin: Twin, fact: facts.TrainEntered) -> None:
         """A train that is piloted out, or sent on paper, needs its gates shut no less."""
-        signalled = self.checked.pop(fact.section.name, None) is not None
-        cut_off = block_of(twin, fact.section).working in ("total_failure", "single_line")
-        if fact.station == twin.station and not signalled and not cut_off and fact.authority != "block_back":
-            self._expect(twin, fact, ("signal",), f"A train entered {fact.section.name}")
-        if fact.authority is None and not cut_off and block_of(twin, fact.section).suspensions:
-            self._expect(twin, fact, ("line_clear",), f"A train entered {fact.section.name} on paper")
+        name = fact.section.name
+        signalled = self.checked.pop(name, None) is not None
+        on_paper = self._is_on_paper(twin, fact)
+        if fact.station == twin.station and not signalled and (on_paper or fact.authority == "line_clear"):
+            self._expect(twin, fact, "signal", f"A train entered {name}")
+        if on_paper:
+            self._expect(twin, fact, "line_clear", f"A train entered {name} on paper")
+        self.used[name] = twin.now
 
-    def _expect(self, twin: Twin, fact: facts.SectionFact, acts: tuple[GatedAct, ...], what: str) -> None:
+    def _is_on_paper(self, twin: Twin, fact: facts.TrainEntered) -> bool:
+        """The instrument gave no line clear, and the register has one since the last train."""
+        if fact.authority or fact.found == LINE_CLEAR or not fact.section.sends_from(fact.station):
+            return False
+        last = self.used.get(fact.section.name, EARLIEST)
+        return any(
+            it.concerns(fact.section) and it.mark.at > last and is_timely(it, fact.mark, LAPSE)
+            for it in twin[PrivateNumbers].recent
+            if (it.purpose, it.receiver) == ("line_clear", fact.station)
+        )
+
+    @on(facts.CancellationBegan)
+    def _cancelled(self, twin: Twin, fact: facts.CancellationBegan) -> None:
+        self.checked.pop(fact.section.name, None)
+
+    def _expect(
+        self,
+        twin: Twin,
+        fact: facts.SectionFact,
+        act: GatedAct,
+        what: str,
+        consent: PrivateNumber | None = None,
+    ) -> None:
+        name = fact.section.name
         gates = tuple(
-            gate.name
-            for gate in twin.layout.gates
-            if gate.due_before(fact.section, twin.station, fact.station) in acts
+            it.name
+            for it in twin.layout.gates
+            if it.due_before(fact.section, twin.station, fact.station) == act
         )
         if gates:
-            key = f"{fact.mark.id} {fact.section.name} {acts[0]}"
-            self.passages[key] = Passage(fact.section.name, gates, block_of(twin, fact.section).train, what)
+            key = name if consent else f"{fact.mark.id} {name} {act}"
+            train = consent.train if consent else block_of(twin, name).train
+            self.passages[key] = Passage(name, gates, train, what, self.used.get(name, EARLIEST))
             twin.settle(self._judge, key, REGISTER_WAIT, fact.mark)
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         passage = self.passages.pop(timer.key)
         self.spent = still_kept(twin, self.spent)
         for gate in (twin.layout.gate[name] for name in passage.gates):
-            if self._spend(twin, gate, passage.train) or self._excused(twin, gate, passage.train):
+            if self._spend(twin, gate, passage) or self._excused(twin, gate, passage.train):
                 continue
+            # A station whose own number stands for a gate may keep the gatemen's in a book apart.
+            relayed = _is_relayed_from_here(twin, gate, twin.layout.section[passage.section])
             whose = "its gateman" if gate.telephones == twin.station else gate.telephones
             train = f"train {passage.train}" if passage.train else "this train"
             message = (
                 f"{passage.what} with no private number from {whose} that {gate.name} was shut for {train}."
             )
-            needs = train_register(twin.station)
             self.report(
                 twin,
                 gate.name,
@@ -147,18 +214,18 @@ class GateNotAssured(GateRule):
                 [twin.mark],
                 train=passage.train,
                 section=passage.section,
-                needs=needs,
+                needs=None if relayed else train_register(twin.station),
+                judged=not relayed or _enters_gatemen(twin),
             )
 
-    def _spend(self, twin: Twin, gate: Gate, train: str | None) -> bool:
+    def _spend(self, twin: Twin, gate: Gate, passage: Passage) -> bool:
         relayed = gate.telephones != twin.station
-        for number in _numbers(twin, "gate_closure", train):
+        for number in _numbers(twin, "gate_closure", passage.train):
             from_neighbour = relayed and number.giver == gate.telephones and number.gate is None
             use = f"{number.mark.id} {gate.name}"
-            # A number that names its train holds through a cancelled and retaken line clear.
-            if (number.gate == gate.name or from_neighbour) and (
-                use not in self.spent or (train and number.train)
-            ):
+            # A number that names its train holds until that train has run, through a cancellation too.
+            holds = passage.train and number.train and number.mark.at > passage.follows
+            if (number.gate == gate.name or from_neighbour) and (holds or use not in self.spent):
                 self.spent.append(use)
                 return True
         return False
@@ -169,9 +236,7 @@ class GateNotAssured(GateRule):
             if twin.mark.at - issued.at <= LAPSE and (train is None or warned in (None, train)):
                 return True
         # The neighbour gives line clear only on the gatemen's numbers, so that number stands for them.
-        relayed = gate.telephones != twin.station and not _has_neighbours_word(
-            twin, gate, "gate_closure", train
-        )
+        relayed = gate.telephones != twin.station and not _enters_advice(twin, gate)
         return relayed and _has_neighbours_word(twin, gate, "line_clear", train)
 
 
@@ -200,9 +265,7 @@ class GateAdviceNotEntered(GateRule):
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         gates = self._relayed(twin, timer.key)
-        if _has_neighbours_word(twin, gates[0], "line_clear", None) and not _has_neighbours_word(
-            twin, gates[0], "gate_closure", None
-        ):
+        if _has_neighbours_word(twin, gates[0], "line_clear", None) and not _enters_advice(twin, gates[0]):
             names = " and ".join(gate.name for gate in gates)
             message = f"Line clear was taken on {timer.key} with no separate exchange for {names}."
             self.report(

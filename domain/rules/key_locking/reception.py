@@ -19,9 +19,7 @@ class HomeOffWithoutLineKey(SignalRule):
     severity = Severity.CRITICAL
     title = "Home signal off without its line key"
     clauses = (Clause(BOOK, "Part I, 5(iii) and Part II, 5 and 6(iii)"),)
-    requires = (
-        "The facing points are set and locked with the key of the line on which the train is to come in."
-    )
+    requires = "The facing points are set and locked with the key of the line ordered for the train."
     inputs = ("signal", "key")
 
     def check(self, twin: Twin, approach: Approach, signal: str, moment: Mark) -> None:

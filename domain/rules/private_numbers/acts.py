@@ -3,21 +3,27 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.private_numbers import PrivateNumber
+from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumber, PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
+from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Mark, Millis
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
     BLOCK_TICKET,
+    REGISTER_WAIT,
+    SectionRule,
     block_of,
     bwm,
     form_of,
     sections_entered,
     swr_03,
     swr_451,
+    train_register,
 )
-from railtwin.domain.rules.private_numbers.pairing import Act, ExchangeRule
+from railtwin.domain.rules.private_numbers.pairing import FRESH, Act, ExchangeRule, is_timely
+from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
@@ -85,9 +91,9 @@ class BlockBackWithoutPrivateNumber(ExchangeRule):
     #: The sections whose block back has been paired already: it may hold many moves.
     begun: list[str] = field(default_factory=list)
 
-    def serves(self, number: PrivateNumber) -> bool:
+    def serves(self, number: PrivateNumber, section: Section) -> bool:
         """Registers name the ending in many ways."""
-        return number.purpose not in ("line_clear", "gate_closure", "axle_reset")
+        return number.purpose not in ("line_clear", "gate_closure", "axle_reset") and number.concerns(section)
 
     @on(facts.TrainEntered)
     def check(self, twin: Twin, fact: facts.TrainEntered) -> None:
@@ -106,6 +112,18 @@ class BlockBackWithoutPrivateNumber(ExchangeRule):
     def _over(self, twin: Twin, fact: facts.PhaseChanged) -> None:
         if fact.section.name in self.begun:
             self.begun.remove(fact.section.name)
+
+
+def _is_controllers(number: PrivateNumber, section: Section) -> bool:
+    return (
+        number.purpose == "axle_reset"
+        and number.section in (None, section.name)
+        and _is_controller(number.giver)
+    )
+
+
+def _is_controller(party: str) -> bool:
+    return "CONTROL" in party or party == "SCOR"
 
 
 #: A reset that did not take may be tried again for this long on the same exchange.
@@ -127,6 +145,10 @@ class ResetWithoutPrivateNumber(ExchangeRule):
 
     tried: dict[str, Millis] = field(default_factory=dict)
 
+    def serves(self, number: PrivateNumber, section: Section) -> bool:
+        """The section controller may certify the last train's arrival in place of the other station."""
+        return super().serves(number, section) or _is_controllers(number, section)
+
     @on(facts.ResetPressed)
     def check(self, twin: Twin, fact: facts.ResetPressed) -> None:
         name = fact.section.name
@@ -145,6 +167,44 @@ class ResetWithoutPrivateNumber(ExchangeRule):
             self.expect(twin, act, fact.mark)
 
 
+@dataclass
+class ResetWithoutController(SectionRule):
+    """RESET is pressed with no number from the controller, in a register that enters such numbers."""
+
+    code = "reset_without_controllers_number"
+    severity = Severity.WARNING
+    title = "Axle counter reset without the controller's number"
+    clauses = (bwm("15.1(d)"),)
+    requires = "The section controller, too, confirms by private number that the last train arrived whole."
+    inputs = ("button", "private_number")
+
+    #: Many stations keep the controller's numbers in a book that is not on record.
+    enters_control: bool = False
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return bool(layout.sections) and "bwm-d" in layout.books
+
+    @on(NumberGiven)
+    def note(self, twin: Twin, fact: NumberGiven) -> None:
+        self.enters_control |= _is_controller(fact.number.giver)
+
+    @on(facts.ResetPressed)
+    def check(self, twin: Twin, fact: facts.ResetPressed) -> None:
+        if fact.station == twin.station and not twin.timer(self._judge, fact.section.name):
+            twin.settle(self._judge, fact.section.name, REGISTER_WAIT, fact.mark)
+
+    def _judge(self, twin: Twin, timer: Timer) -> None:
+        section, fresh = twin.layout.section[timer.key], FRESH.millis(twin.layout)
+        if not any(
+            _is_controllers(it, section) and is_timely(it, twin.mark, fresh)
+            for it in twin[PrivateNumbers].recent
+        ):
+            message = f"RESET was pressed for {timer.key} with no private number from the controller entered."
+            needs = train_register(twin.station)
+            self.report_on(twin, timer.key, message, timer.evidence, needs=needs, judged=self.enters_control)
+
+
 class WorkingChangedWithoutPrivateNumber(ExchangeRule):
     """Single-line working begins or ends, or a block ticket is issued, with no exchange."""
 
@@ -156,8 +216,8 @@ class WorkingChangedWithoutPrivateNumber(ExchangeRule):
         "The two stations agree by private numbers to single-line working, its end, and a block ticket."
     )
 
-    def serves(self, number: PrivateNumber) -> bool:
-        return number.purpose != "gate_closure"
+    def serves(self, number: PrivateNumber, section: Section) -> bool:
+        return number.purpose != "gate_closure" and number.concerns(section)
 
     def spend(self, numbers: list[PrivateNumber], act: Mark) -> None:
         """One message covers both lines, and every ticket that it arranges."""

@@ -54,8 +54,8 @@ class ExchangeRule(SectionRule):
         self.acts[key] = act
         twin.settle(self._pair, key, REGISTER_WAIT, mark)
 
-    def serves(self, number: PrivateNumber) -> bool:
-        return number.purpose in self.purposes
+    def serves(self, number: PrivateNumber, section: Section) -> bool:
+        return number.purpose in self.purposes and number.concerns(section)
 
     def spend(self, numbers: list[PrivateNumber], act: Mark) -> None:
         """The last exchange before the act, or what was written of it just after."""
@@ -71,12 +71,19 @@ class ExchangeRule(SectionRule):
         act, mark, fresh = self.acts.pop(timer.key), twin.mark, FRESH.millis(twin.layout)
         section = twin.layout.section[act.section]
         self.spent = still_kept(twin, self.spent)
-        numbers = [it for it in twin[PrivateNumbers].recent if self.serves(it) and it.concerns(section)]
+        numbers = [it for it in twin[PrivateNumbers].recent if self.serves(it, section)]
         usable = [it for it in numbers if it.mark.id not in self.spent and is_timely(it, mark, fresh)]
+        given = any(act.giver in (None, it.giver) for it in usable) and not self._is_copied(numbers, usable)
         if usable:
             self.spend(usable, mark)
-        if act.station == twin.station and not any(act.giver in (None, it.giver) for it in usable):
+        if act.station == twin.station and not given:
             self._raise(twin, act, section, [it for it in numbers if act.giver in (None, it.giver)])
+
+    def _is_copied(self, numbers: list[PrivateNumber], usable: list[PrivateNumber]) -> bool:
+        """Both stations' numbers are those of the exchange before. One alone may recur by chance."""
+        last = {it.giver: it.number for it in numbers if it.mark.id in self.spent}
+        copied = {it.giver for it in usable if last.get(it.giver) == it.number}
+        return len(copied) > 1 and all(last.get(it.giver) == it.number for it in usable)
 
     def _raise(self, twin: Twin, act: Act, section: Section, others: list[PrivateNumber]) -> None:
         whose = f"private number from {act.giver}" if act.giver else "exchange of private numbers"

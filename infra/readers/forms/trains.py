@@ -19,10 +19,20 @@ _PURPOSES = {
     "cancellation": "cancel|cancelled|line clear cancelled|line clear cancellation",
     "block_back": "blocked back",
     "axle_reset": "reset|axle counter reset",
+}
+#: What passes only between a station and a gate.
+_GATE_PURPOSES = {
     "gate_closure": "gate|gate closed|gate closing",
+    "gate_release": "gate released|gate may open",
+    "gate_obstructed": "gate obstruction|obstruction at gate",
+    "gate_clear": "gate cleared|obstruction cleared",
 }
 _YES_OR_NO = {"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"}
-_PURPOSE_WORDS = {fold(word): key for key, words in _PURPOSES.items() for word in (key, *words.split("|"))}
+_PURPOSE_WORDS = {
+    fold(word): key
+    for key, words in (_PURPOSES | _GATE_PURPOSES).items()
+    for word in (key, *words.split("|"))
+}
 
 TRAIN = Column("train", "Train|train no|train number|गाड़ी|गाड़ी संख्या|गाड़ी सं", "The train's number")
 GATE = Column(
@@ -70,7 +80,7 @@ TRAIN_SIGNAL = Form(
             "Entry|movement|event|particulars",
             "What is entered",
             need="value",
-            choices=_MOVEMENTS | {key: words for key, words in _PURPOSES.items() if key != "gate_closure"},
+            choices=_MOVEMENTS | _PURPOSES,
         ),
         SECTION.needed("heading"),
         Column("given", "PN given|private number given|pn sent|private number sent", "This station's number"),
@@ -140,11 +150,12 @@ PRIVATE_NUMBERS = Form(
 def _gate_events(row: Fields, station: str) -> Iterator[Fields]:
     if not row.keys() & {"given", "received", "state"}:
         raise ValueError("gives neither a private number nor the gate's state")
-    if "state" in row:
-        yield {"type": "gate", **_only(row, "gate", "state")}
-    yield from _exchange(
-        row, station, row["gate"], "gate_opening" if row.get("state") == "open" else "gate_closure"
-    )
+    changes = [{"type": "gate", **_only(row, "gate", "state")}] if "state" in row else []
+    # A gate is shut before its number is given, and opened only after its release.
+    if row.get("state") == "open":
+        yield from (*_exchange(row, station, row["gate"], "gate_release"), *changes)
+    else:
+        yield from (*changes, *_exchange(row, station, row["gate"], "gate_closure"))
 
 
 GATES = Form(
@@ -192,6 +203,7 @@ AUTHORITIES = Form(
         TRAIN,
         Column("signal", "Signal|signal no|signal number|सिगनल", "The signal to be passed", names="signals"),
         SECTION,
+        GATE,
         Column("action", "Action", "Blank: issued", choices={"issued": "given", "collected": "taken back"}),
         Column(
             "endorsed",
@@ -201,7 +213,7 @@ AUTHORITIES = Form(
         ),
     ),
     _authority_events,
-    "T/369(3b),12189,S-1,BBB,issued,",
+    "T/369(3b),12189,S-1,BBB,,issued,",
 )
 
 BLOCK_WORKING = Form(
