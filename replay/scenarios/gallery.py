@@ -10,7 +10,6 @@ from railtwin.replay.simulator.railway import Railway
 
 
 class Exhibit(NamedTuple):
-    title: str
     station: str
     #: The rule that tells most about it.
     rule: str
@@ -18,12 +17,12 @@ class Exhibit(NamedTuple):
     enact: Callable[[Railway], str]
 
 
-def _fault(title: str, station: str, rule: str, on: str) -> Exhibit:
+def _fault(station: str, rule: str, on: str) -> Exhibit:
     def enact(railway: Railway) -> str:
         fault = FAULTS[rule]
         return fault.commit(railway, next(it for it in fault.choices(railway.yard) if it.name == on))
 
-    return Exhibit(title, station, rule, enact)
+    return Exhibit(station, rule, enact)
 
 
 def _spad_at_a_crossing(railway: Railway) -> str:
@@ -76,18 +75,16 @@ def _relay_room_open(railway: Railway) -> str:
     return point
 
 
-SPAD = Exhibit("A train passes the home signal at danger", "UDPR", "spad", _spad_at_a_crossing)
+SPAD = Exhibit("UDPR", "spad", _spad_at_a_crossing)
 
 GALLERY = (
-    _fault("A route is released in the face of a train", "UDPR", "route_released_early", "S-18:C"),
-    _fault("A cancelled line clear closes too soon", "UDPR", "block_closed_early", "S-19:DZ"),
-    Exhibit("Points show normal, and lie to the loop", "UDPR", "train_off_route", _false_point_indication),
-    Exhibit("Main line and loop both show the train", "UDPR", "train_off_route", _both_legs_occupied),
-    Exhibit(
-        "Points move under a train, relay room open", "UDPR", "point_moved_under_train", _relay_room_open
-    ),
+    _fault("UDPR", "route_released_early", "S-18:C"),
+    _fault("UDPR", "block_closed_early", "S-19:DZ"),
+    Exhibit("UDPR", "train_off_route", _false_point_indication),
+    Exhibit("UDPR", "train_off_route", _both_legs_occupied),
+    Exhibit("UDPR", "point_moved_under_train", _relay_room_open),
     SPAD,
-    _fault("A train is sent with no number for a gate", "BRTG", "gate_not_assured", "S-2:2"),
-    _fault("A gate is reported closed while open", "BRTG", "gate_reported_closed_while_open", "S-3:3"),
-    _fault("Points are set against the line key", "XSTD", "points_against_line_key", "down line 2"),
+    _fault("BRTG", "gate_not_assured", "S-2:2"),
+    _fault("BRTG", "gate_reported_closed_while_open", "S-3:3"),
+    _fault("XSTD", "points_against_line_key", "down line 2"),
 )

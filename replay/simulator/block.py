@@ -9,6 +9,8 @@ from railtwin.replay.simulator.draft import Draft, Seconds
 from railtwin.replay.simulator.registers import Registers
 from railtwin.replay.simulator.trains import Train
 
+CONTROLLER = "Section controller"
+
 _USUAL_RUNNING_MINUTES = 15
 _CANCELLATION_WAIT: Seconds = 121
 #: Room for the telephone calls, the line clear and the train's start.
@@ -160,9 +162,10 @@ class Block:
         return self.free_at[section.name]
 
     def reset(self, at: Seconds, section: Section) -> Seconds:
-        """Both ends together, once they have agreed that the section is clear."""
+        """Both ends together, once they and the controller have agreed that the section is clear."""
         draft, name = self._draft, section.name
-        at = self.agree(at, section, self._layout.code, "axle_reset") + 5
+        at = self.agree(at, section, self._layout.code, "axle_reset")
+        at = self._registers.exchange(at, self._layout.code, CONTROLLER, "axle_reset", section=name) + 5
         for station in section.stations:
             draft.add(at - 3, "key", station, key="RESET", state="in", section=name)
             draft.press(at + draft.about(1), "RESET", station=station, section=name)

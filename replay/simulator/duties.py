@@ -84,10 +84,10 @@ def change_supply(railway: Railway) -> None:
         railway.draft.add(railway.wait(after), "power", supply=supply, state=state)
 
 
-def lock_panel(railway: Railway, away: float = 300) -> None:
+def lock_panel(railway: Railway) -> None:
     """The station master leaves the panel, and takes its key."""
     railway.draft.add(railway.now, "key", key="SM", state="out")
-    railway.draft.add(railway.wait(away), "key", key="SM", state="in")
+    railway.draft.add(railway.wait(300), "key", key="SM", state="in")
 
 
 def visit_relay_room(railway: Railway, point: Point) -> None:

@@ -9,7 +9,7 @@ from railtwin.replay.simulator.block import Passage
 from railtwin.replay.simulator.panel import RELEASE_WAIT, Setting
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.trains import Train
-from railtwin.replay.simulator.yard import Tour, overlaps_along
+from railtwin.replay.simulator.yard import Tour, Yard, overlaps_along
 
 
 def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:
@@ -82,11 +82,7 @@ def stable(railway: Railway, route: Route) -> None:
     train = railway.train_for(tour, "goods")
     arrival, *departure = railway.stages(tour)
     _run_stage(railway, train, arrival, stops=True)
-    against: dict[str, Lie] = {}
-    for way_in in (it for it in railway.yard.entries if it.line == route.line):
-        if all(against.get(point, lie) == lie for point, lie in way_in.points.items()):
-            free = [point for point in way_in.points if point not in against]
-            against |= {point: OTHER_LIE[way_in.points[point]] for point in free[-1:]}
+    against = _lies_against(railway.yard, route.line)
     railway.now = railway.panel.move_points(railway.now, against)
     for block, clamp, collar, then in (
         ("blocked", "clamped", "placed", 1800),
@@ -238,6 +234,16 @@ def _shunt(railway: Railway, train: Train, stage: Tour, *, stops: bool) -> None:
     behind = railway.settings[-2].route.exit if len(railway.settings) > 1 else None
     if section := railway.yard.section_beyond.get(behind or "") or (None if stops else section):
         railway.now = block.return_shunt_key(railway.now, section)
+
+
+def _lies_against(yard: Yard, line: str | None) -> dict[str, Lie]:
+    """One point to bar each way onto a line."""
+    against: dict[str, Lie] = {}
+    for route in (it for it in yard.entries if it.line == line):
+        if all(against.get(point, lie) == lie for point, lie in route.points.items()):
+            free = [point for point in route.points if point not in against]
+            against |= {point: OTHER_LIE[route.points[point]] for point in free[-1:]}
+    return against
 
 
 def _collar(railway: Railway, route: Route | None, state: str) -> None:

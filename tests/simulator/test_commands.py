@@ -73,7 +73,7 @@ def test_correcting_the_demos_fast_clock_withdraws_what_it_caused(cli):
     cli("clock", "set", "BYY-DL", "--fast", 47, "--from", "2026-03-01T02:00", "--reason", "Compared")
     after = json.loads(cli("findings", "--station", "BYY", "--json").out)
     assert (estimate["source"], round(estimate["fast"])) == ("BYY-DL", 47)
-    assert "block_closed_axles_remaining" in {finding["rule"] for finding in before}
+    assert "block_indication_failure" in {finding["rule"] for finding in before}
     assert {finding["rule"] for finding in after} <= {"gate_reported_closed_while_open"}
 
 

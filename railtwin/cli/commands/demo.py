@@ -43,8 +43,32 @@ def _fill_month(journal: "Journal", record: "Demo") -> None:
     typer.echo("The month of traffic is in.", err=True)
 
 
-def demo(port: PortOption = DEFAULT_PORT, folder: FolderOption = Path("railtwin-demo")) -> None:
+def _serve_live(port: int) -> None:
+    from railtwin.dashboards import server
+    from railtwin.infra.journal.journal import scratch_journal
+    from railtwin.projections.upkeep import catch_up
+    from railtwin.replay.simulated_feed import simulated_feed
+
+    def ready(address: str) -> None:
+        announce(f"{address}/live")
+        typer.echo("Everything is simulated, and nothing is kept.")
+
+    with scratch_journal() as journal, simulated_feed(journal):
+        catch_up(journal)
+        server.serve(journal, port, ready)
+
+
+def demo(
+    port: PortOption = DEFAULT_PORT,
+    folder: FolderOption = Path("railtwin-demo"),
+    live: Annotated[
+        bool, typer.Option("--live", help="Simulate a live feed instead, with no broker.")
+    ] = False,
+) -> None:
     """Serve a month of simulated traffic and a gallery of incidents, from a store of its own."""
+    if live:
+        _serve_live(port)
+        return
     from railtwin.dashboards import server
     from railtwin.infra.journal import Journal
     from railtwin.replay.scenarios import Demo

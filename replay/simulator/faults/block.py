@@ -22,8 +22,9 @@ def _first_train_on_paper(yard: Yard, route: Route) -> bool:
 
 
 def _overlap(yard: Yard, route: Route) -> tuple[str, ...]:
+    """At a block hut. Elsewhere a vehicle on the overlap has been counted into the section."""
     end = yard.section_behind[route.signal].end_at(yard.layout.code)
-    return end.overlap if end else ()
+    return end.overlap if end and yard.section_into(route) else ()
 
 
 def _without_line_clear(railway: Railway, route: Route) -> Passage:
@@ -250,6 +251,8 @@ def first_train_not_piloted(railway: Railway, route: Route) -> str:
 @fault(last_stops)
 def block_panel_opened_without_notice(railway: Railway, route: Route) -> str:
     name = traffic.beyond(railway, route).name
+    for kind in ("disconnection", "reconnection"):  # Other work shows that notices are being entered.
+        railway.draft.add(railway.wait(300), "notice", kind=kind, equipment="Control telephone")
     for state, lasts in (("out", 60), ("in", 1200), ("out", 60)):
         for key in ("SM_COVER", "MAINTAINER_COVER"):
             railway.draft.add(railway.now, "key", key=key, state=state, section=name)

@@ -3,6 +3,7 @@
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.yard import Route
 from railtwin.replay.simulator import traffic
+from railtwin.replay.simulator.block import CONTROLLER
 from railtwin.replay.simulator.draft import Note
 from railtwin.replay.simulator.faults.base import fault, sent, where
 from railtwin.replay.simulator.railway import Railway
@@ -61,6 +62,16 @@ def reset_without_private_number(railway: Railway, route: Route) -> str:
     return _omit(railway, route, "axle_reset")
 
 
+@fault(where(last_stops, lambda yard, route: "bwm-d" in yard.layout.books))
+def reset_without_controllers_number(railway: Railway, route: Route) -> str:
+    """An earlier reset shows that the register does enter the controller's numbers."""
+    traffic.reset_axle_counter(railway, route)
+    railway.now = began = railway.passages[-1].arrived + 3600
+    traffic.reset_axle_counter(railway, route)
+    railway.draft.strike(railway.draft.find("private_number", after=began, giver=CONTROLLER))
+    return traffic.beyond(railway, route).name
+
+
 @fault(block_backs)
 def block_back_without_private_number(railway: Railway, route: Route) -> str:
     traffic.block_back(railway, route)
@@ -110,7 +121,8 @@ def gate_not_assured(railway: Railway, route: Route) -> str:
 
 @fault(where(last_stops, lambda yard, route: _gates_ahead(yard, route) != _own_gates(yard, route)))
 def gate_advice_not_entered(railway: Railway, route: Route) -> str:
-    """The gateman is asked, but neither station enters the exchange between them."""
+    """The gateman is asked, but this shift does not enter the exchange between the stations."""
+    railway.now += 2 * 3600
     passage = sent(railway, route)
     gate = next(it for it in _gates_ahead(railway.yard, route) if it.telephones == passage.receiver)
     numbers = railway.draft.find("private_number", after=passage.asked, purpose="gate_closure")
@@ -133,3 +145,12 @@ def gate_opened_under_private_number(railway: Railway, route: Route) -> str:
 def gate_reported_closed_while_open(railway: Railway, route: Route) -> str:
     gate, given = _assurance(railway, route)
     return _open(railway, gate, given - 70, railway.passages[-1].arrived)
+
+
+@fault(where(last_stops, _own_gates))
+def signal_off_gate_obstructed(railway: Railway, route: Route) -> str:
+    gate, given = _assurance(railway, route)
+    passage = railway.passages[-1]
+    for at, purpose in ((given + 8, "gate_obstructed"), (passage.arrived + 900, "gate_clear")):
+        railway.registers.give(at, gate.name, passage.sender, purpose, gate=gate.name)
+    return gate.name

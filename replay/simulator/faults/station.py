@@ -1,8 +1,10 @@
 """Lapses in the station master's precautions and registers."""
 
+from collections.abc import Callable
+
 from railtwin.domain.layout.yard import CrankHandle, Point, Route
 from railtwin.replay.simulator import duties, traffic
-from railtwin.replay.simulator.faults.base import fault, setting_of, taken, where
+from railtwin.replay.simulator.faults.base import T, fault, setting_of, taken, where
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.workings import (
     all_routes,
@@ -14,12 +16,22 @@ from railtwin.replay.simulator.workings import (
     stablings,
 )
 
-#: Long enough that no other entry, or shunting order, could be taken for the one that is missing.
-_APART = 3 * 3600
+#: Long enough that no other entry could be taken for the one that is missing.
+_APART = 3600
 
 
 def _omit(railway: Railway, type: str) -> None:
     railway.draft.strike(railway.draft.find(type))
+
+
+def _unentered(railway: Railway, type: str, work: Callable[[Railway, T], None], on: T) -> None:
+    """The same work is entered before and after it, so that the register covers its day."""
+    work(railway, on)
+    began = railway.wait(_APART)
+    work(railway, on)
+    railway.draft.strike(railway.draft.find(type, after=began))
+    railway.wait(_APART)
+    work(railway, on)
 
 
 def _around_a_train(railway: Railway, route: Route, type: str, before: dict[str, str], **after: str) -> None:
@@ -38,15 +50,13 @@ def _supplies(railway: Railway, *changes: tuple[str, str, float]) -> None:
 
 @fault(stablings)
 def blocked_line_not_clamped(railway: Railway, route: Route) -> str:
-    traffic.stable(railway, route)
-    _omit(railway, "clamp")
+    _unentered(railway, "clamp", traffic.stable, route)
     return route.line or ""
 
 
 @fault(where(stablings, lambda yard, route: yard.layout.line[route.line or ""].button))
 def blocked_line_without_collar(railway: Railway, route: Route) -> str:
-    traffic.stable(railway, route)
-    _omit(railway, "collar")
+    _unentered(railway, "collar", traffic.stable, route)
     return route.line or ""
 
 
@@ -110,53 +120,60 @@ def piloted_over_points_not_set(railway: Railway, route: Route) -> str:
 
 @fault(where(receptions, lambda yard, route: "EUUYN" in yard.layout.counters))
 def counter_not_entered(railway: Railway, route: Route) -> str:
-    railway.wait(_APART)
-    traffic.cancel_route(railway, route)
-    _omit(railway, "counter_entry")
-    duties.lock_panel(railway, _APART)
+    _unentered(railway, "counter_entry", traffic.cancel_route, route)
     return "EUUYN"
+
+
+@fault(where(receptions, lambda yard, route: "EUUYN" in yard.layout.counters))
+def counter_reading_disagrees(railway: Railway, route: Route) -> str:
+    traffic.cancel_route(railway, route)
+    entered = railway.draft.find("counter_entry")[-1].fields["reading"]
+    railway.draft.add(railway.wait(_APART), "counter_reading", counter="EUUYN", reading=entered + 1)
+    return "EUUYN"
+
+
+@fault(where(pilotings, lambda yard, route: route.points))
+def piloted_with_flasher_failed(railway: Railway, route: Route) -> str:
+    railway.draft.add(railway.now, "indication", indication="FLASHER_FAIL", state="on")
+    traffic.pilot(railway, route)
+    _omit(railway, "clamp")
+    railway.draft.add(railway.wait(600), "indication", indication="FLASHER_FAIL", state="off")
+    return route.signal
 
 
 @fault(crank_handles)
 def crank_handle_not_entered(railway: Railway, handle: CrankHandle) -> str:
-    railway.wait(_APART)
-    duties.crank_points(railway, handle)
-    _omit(railway, "crank_handle_entry")
-    duties.lock_panel(railway, _APART)
+    _unentered(railway, "crank_handle_entry", duties.crank_points, handle)
     return handle.name
 
 
 @fault(crank_handles)
 def crank_handle_without_notice(railway: Railway, handle: CrankHandle) -> str:
-    duties.crank_points(railway, handle)
-    _omit(railway, "notice")
+    _unentered(railway, "notice", duties.crank_points, handle)
     return handle.name
 
 
 @fault(points)
 def disconnected_point_without_collar(railway: Railway, point: Point) -> str:
-    duties.visit_relay_room(railway, point)
-    _omit(railway, "collar")
+    _unentered(railway, "collar", duties.visit_relay_room, point)
     return point.name
 
 
 @fault(points)
 def relay_room_key_not_entered(railway: Railway, point: Point) -> str:
-    duties.visit_relay_room(railway, point)
-    _omit(railway, "relay_room_entry")
+    _unentered(railway, "relay_room_entry", duties.visit_relay_room, point)
     return "relay room"
 
 
 @fault(points)
 def relay_room_open_without_notice(railway: Railway, point: Point) -> str:
-    duties.visit_relay_room(railway, point)
-    _omit(railway, "notice")
+    _unentered(railway, "notice", duties.visit_relay_room, point)
     return "relay room"
 
 
 @fault(where(all_routes, lambda yard, route: yard.signal(route).kind == "shunt"))
 def shunt_without_order(railway: Railway, route: Route) -> str:
-    railway.wait(_APART)
+    railway.wait(3 * _APART)
     taken(railway, route)
     _omit(railway, "authority")
     return next(it.route.signal for it in railway.settings if railway.yard.signal(it.route).kind == "shunt")
