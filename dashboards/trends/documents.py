@@ -49,12 +49,24 @@ def _exceptions(trends: Trends) -> list[Listed]:
         wording.attention(trends),
         wording.failures(trends, trends.failures),
         wording.common_causes(trends),
+        _unremarked(trends),
         Listed(
             "Incomplete records", ("Station", "Hours on record"), silent, "No logger missed over an hour."
         ),
         wording.practice(trends),
         wording.supplies(trends),
     ]
+
+
+def _unremarked(trends: Trends) -> Listed:
+    rows = []
+    for history in trends.stations:
+        _, end = trends.period.span(history.zone)
+        so_far = (it for it in history.failures if it.start < end and trends.is_chosen(it.asset))
+        if waiting := list(filter(trends.fleet.follow_ups.awaits_remark, so_far)):
+            oldest = f"{waiting[0].asset.subject}, {wording.began(trends, waiting[0])}"
+            rows.append((history.code, f"{len(waiting):,}", oldest))
+    return Listed("Awaiting a closing remark", ("Station", "Failures", "Oldest"), rows, "None awaits one.")
 
 
 def _summary(trends: Trends) -> list[Listed]:

@@ -89,7 +89,7 @@ def headline(trends: Trends) -> str:
     said = f"Failures: {total.service.failures:,} in {number(total.days)} station-days on record."
     if total.previous_days:
         before = f"{total.previous_failures:,} in {number(total.previous_days)}"
-        said += f" The period before had {before}: {total.change}."
+        said += f" Against {before} in the period before: {total.change}."
     if thin:
         said += (
             f" For {thin:,} of {total.assets:,} assets there is too little data to judge a trend,"
@@ -145,7 +145,7 @@ def failures(trends: Trends, listed: Iterable[Failure], title: str = "Failures")
             it.asset.subject,
             it.title + (f" ({len(it.findings)} findings)" if len(it.findings) > 1 else ""),
             lasted(it),
-            ", ".join(it.trains),
+            ", ".join(trends.history(it).trains(it)),
             _followed_up(trends, it),
         )
         for it in listed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import HOUR, MINUTE, SECOND, Millis, to_datetime
 from railtwin.projections.trends.failures import Failure
-from railtwin.projections.trends.history import History, between
+from railtwin.projections.trends.history import History
 
 TOGETHER = 30 * SECOND
 _AFTER_CHANGEOVER = MINUTE
@@ -33,17 +33,17 @@ def common_causes(history: History, failures: Sequence[Failure]) -> Iterator[Com
 
 
 def _changeover(history: History, start: Millis, end: Millis) -> str | None:
-    for change in between(history.power, start - _AFTER_CHANGEOVER, end):
-        # The first reading of a supply is no changeover.
-        earlier = [it for it in between(history.power, 0, change.at - 1) if it.subject == change.subject]
-        if earlier and UNKNOWN not in (earlier[-1].data["state"], change.data["state"]):
+    for change in history.between("power", start - _AFTER_CHANGEOVER, end):
+        # A logger reads every supply as it starts, and that is no changeover.
+        was_logging = history.on_record.within(change.at - MINUTE, change.at) == MINUTE
+        if was_logging and change.data["state"] != UNKNOWN:
             time = f"{to_datetime(change.at, history.zone):%H:%M:%S}"
             return f"Power changeover: the {change.subject} supply went {change.data['state']} at {time}"
     return None
 
 
 def _visit(history: History, at: Millis) -> str | None:
-    doors = between(history.relay_room, at - _LONGEST_VISIT, at)
+    doors = history.between("relay_room", at - _LONGEST_VISIT, at)
     if doors and doors[-1].data["state"] == "open":
         return f"The relay room had been open since {to_datetime(doors[-1].at, history.zone):%H:%M}"
     return None

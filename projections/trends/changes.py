@@ -13,7 +13,7 @@ FEWEST_VALUES = 8
 #: How many of the latest values are set against all before them: few for a quick change, more for a slow one.
 _RECENT_TIMES = (5, 12)
 _RECENT_COUNTS = (7, 14, 28)
-_LEAST_RATIO = 2
+_LEAST_RATIO = 1.5
 _FEWEST_BAD_DAYS = 3
 
 
@@ -34,9 +34,9 @@ def rise_in_level(values: Sequence[float], least: float) -> Rise | None:
         return None
     since, is_step = _onset(values)
     before = median(values[: since + 1])
-    now = latest if is_step else max(latest, median(values[-3:]))
-    if now - before < least:
+    if latest - before < least:
         return None
+    now = latest if is_step else max(latest, median(values[-3:]))
     return Rise(before, now, since, _chance_of_ranks(values), is_step)
 
 
@@ -76,9 +76,11 @@ def rise_in_rate(counts: Sequence[float], days: Sequence[float]) -> Rise | None:
 
 
 def _rise_in_last(size: int, counts: Sequence[float], days: Sequence[float]) -> Rise | None:
-    late, early = sum(counts[-size:]), sum(counts[:-size])
+    # One bad day is a storm and no trend, so the worst counts only as much as the next worst.
+    *_, next_worst, worst = sorted(counts[-size:])
+    late, early = sum(counts[-size:]) - worst + next_worst, sum(counts[:-size])
     late_days, early_days = sum(days[-size:]), sum(days[:-size])
-    before, now = early / early_days, late / late_days
+    before, now = early / early_days, sum(counts[-size:]) / late_days
     if now < _LEAST_RATIO * before or sum(map(bool, counts[-size:])) < _FEWEST_BAD_DAYS:
         return None
     # Trouble that has stopped is not getting worse.

@@ -12,7 +12,7 @@ from railtwin.projections.trends.series import Measure, Series
 FALSE_DISCOVERY_RATE = 0.01
 
 #: A smaller change, as a share of the usual time, is not worth a visit however sure it is.
-_WORTH_A_VISIT = {Measure.THROW: 0.10, Measure.TIMER: 0.03}
+_WORTH_A_VISIT = {Measure.THROW: 0.12, Measure.TIMER: 0.03}
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,8 @@ class EarlyWarning:
     def reason(self) -> str:
         series, (before, now, since, _, is_step) = self.series, self.change
         if not series.measure.is_time:
-            return f"{series.name}: from {before:.2g} to {now:.2g} times a day in the last {self.days} days"
+            lately = f"{round(now, 1):g} times a day in the last {self.days} days"
+            return f"{series.name}: {lately}, against {round(before, 2):g} before"
         if is_step:
             when = in_words(series.days[since + 1])
             return f"{series.name}: stepped from {before:.1f} s to {now:.1f} s on {when}"

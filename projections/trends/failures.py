@@ -41,7 +41,6 @@ class Failure:
     end: Millis
     outcome: Outcome
     findings: list[Finding]
-    trains: tuple[str, ...] = ()
 
     @property
     def id(self) -> str:

@@ -1,6 +1,6 @@
 """One station's past, read from what its twin wrote down."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date
@@ -8,19 +8,14 @@ from functools import cached_property
 from operator import attrgetter
 
 from railtwin.domain.findings import Finding, Record
-from railtwin.domain.moments import Millis
+from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
 from railtwin.projections.trends.failures import Asset, Failure, failures_of, trains_affected
 from railtwin.projections.trends.periods import OnRecord, Period, day_of
 from railtwin.projections.trends.tallies import TRAIN_AUTHORISED, WORKLOAD
 
-_AT, _START = attrgetter("at"), attrgetter("start")
-
-
-def between(records: list[Record], start: Millis, end: Millis) -> list[Record]:
-    """Both ends included."""
-    return records[bisect_left(records, start, key=_AT) : bisect_right(records, end, key=_AT)]
+_START = attrgetter("start")
 
 
 class History:
@@ -30,26 +25,12 @@ class History:
         self.zone = book.zone(code)
         self.on_record = OnRecord(self.records(DAY_ON_RECORD), self.records(GAP_IN_RECORD), self.zone)
         self.failures = failures_of(findings, self.records("restored"), self.on_record)
-        for failure in self.failures:
-            authorities = (
-                between(self._authorities, failure.start, failure.end) if failure.end > failure.start else []
-            )
-            layout = book.timeline.directory.layout(code, failure.start)
-            failure.trains = trains_affected(failure, authorities, layout)
 
     @cached_property
     def period(self) -> Period | None:
         """The first and last days of its loggers' record."""
         spans = self.on_record.spans
         return Period(self.day(spans[0][0]), self.day(spans[-1][1])) if spans else None
-
-    @cached_property
-    def power(self) -> list[Record]:
-        return self.records("power")
-
-    @cached_property
-    def relay_room(self) -> list[Record]:
-        return self.records("relay_room")
 
     @cached_property
     def failures_by_asset(self) -> dict[Asset, list[Failure]]:
@@ -62,10 +43,18 @@ class History:
         return day_of(at, self.zone)
 
     def records(self, kind: str, period: Period | None = None) -> list[Record]:
-        if period is None:
-            return self._book.records(kind, self.code)
-        start, end = period.span(self.zone)
-        return self._book.records(kind, self.code, start, end - 1)
+        start, end = period.span(self.zone) if period else (EARLIEST, LATEST)
+        return self.between(kind, start, end - 1)
+
+    def between(self, kind: str, start: Millis, end: Millis) -> list[Record]:
+        """Both ends included."""
+        return self._book.records(kind, self.code, start, end)
+
+    def trains(self, failure: Failure) -> tuple[str, ...]:
+        authorities = self.between(TRAIN_AUTHORISED, failure.start, failure.end)
+        return trains_affected(
+            failure, authorities, self._book.timeline.directory.layout(self.code, failure.start)
+        )
 
     def days_on_record(self, period: Period) -> float:
         return self.on_record.days(*period.span(self.zone))
@@ -95,12 +84,8 @@ class History:
         """Only time on record counts."""
         start, end = period.span(self.zone)
         hours: dict[str, float] = defaultdict(float)
-        for change, until in zip(self.power, [*map(_AT, self.power[1:]), end], strict=False):
-            if until > start and change.at < end:
-                days = self.on_record.days(max(change.at, start), min(until, end))
-                hours[change.data["in_use"]] += 24 * days
+        changes = self.between("power", EARLIEST, end - 1)
+        for change, until in zip(changes, [*(each.at for each in changes[1:]), end], strict=False):
+            if until > start:
+                hours[change.data["in_use"]] += 24 * self.on_record.days(max(change.at, start), until)
         return {supply: total for supply, total in sorted(hours.items()) if total}
-
-    @cached_property
-    def _authorities(self) -> list[Record]:
-        return self.records(TRAIN_AUTHORISED)

@@ -116,7 +116,7 @@ def _failures(trends: Trends) -> Iterator[tuple[Any, ...]]:
             to_iso(failure.end, zone) if failure.outcome is Outcome.RESTORED else None,
             failure.outcome.value,
             (failure.end - failure.start) / MINUTE,
-            list(failure.trains),
+            list(trends.history(failure).trains(failure)),
             [finding.id for finding in failure.findings],
             *(each and each.text for each in written),
             follow_ups.awaits_remark(failure),

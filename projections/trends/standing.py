@@ -1,5 +1,6 @@
 """How one asset stands at the end of a period, and how soon somebody should go to it."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,15 +61,10 @@ class Standing:
 
     @cached_property
     def repeats(self) -> int:
-        """The most failures within 30 days, up to any one of the period's."""
+        """The most failures in the 30 days up to any one of the period's, or up to its end."""
         starts = [failure.start for failure in self._all_failures if failure.is_ours]
-        most = first = 0
-        for last, start in enumerate(starts):
-            while start - starts[first] > CHRONIC_DAYS * DAY:
-                first += 1
-            if self.span[0] <= start < self.span[1]:
-                most = max(most, last - first + 1)
-        return most
+        moments = [*(failure.start for failure in self.failures), self.span[1] - 1]
+        return max(bisect_right(starts, at) - bisect_left(starts, at - CHRONIC_DAYS * DAY) for at in moments)
 
     @property
     def is_chronic(self) -> bool:

@@ -117,7 +117,7 @@ class Trends:
             failed = {it.asset for it in history.failures if it.start < span[1] and it.end >= span[0]}
             is_logged = history.days_on_record(self.period) > 0
             degrading = {asset for asset in watch.warnings if asset.station == history.code and is_logged}
-            for asset in filter(self._is_chosen, {*operations, *failed, *degrading}):
+            for asset in filter(self.is_chosen, {*operations, *failed, *degrading}):
                 series, warnings = watch.series.get(asset, ()), watch.warnings.get(asset, ())
                 standings.append(Standing(asset, history, span, operations[asset], series, warnings))
         return sorted(standings, key=lambda standing: standing.urgency)
@@ -144,7 +144,7 @@ class Trends:
     def common_causes(self) -> list[CommonCause]:
         """Found among all kinds, for the cause of a track's failure may be a supply's. Latest first."""
         groups = (group for it in self.stations for group in common_causes(it, it.begun_in(self.period)))
-        chosen = [group for group in groups if any(self._is_chosen(it.asset) for it in group.failures)]
+        chosen = [group for group in groups if any(self.is_chosen(it.asset) for it in group.failures)]
         return sorted(chosen, key=lambda group: -group.failures[0].start)
 
     @property
@@ -174,6 +174,9 @@ class Trends:
         effect = effect_of_repair(self.history(failure), failure, to_millis(action.done), series)
         return Repair(failure, action, effect)
 
+    def is_chosen(self, asset: Asset) -> bool:
+        return self.selection.kind in (None, asset.kind)
+
     def history(self, failure: Failure) -> History:
         return self.fleet.stations[failure.asset.station]
 
@@ -185,12 +188,9 @@ class Trends:
     def _workloads(self) -> dict[str, tuple[Counter[Asset], dict[str, list[int]]]]:
         return {history.code: history.workload(self.period) for history in self.stations}
 
-    def _is_chosen(self, asset: Asset) -> bool:
-        return self.selection.kind in (None, asset.kind)
-
     def _begun_in(self, period: Period) -> list[Failure]:
         begun = (failure for history in self.stations for failure in history.begun_in(period))
-        return sorted((it for it in begun if self._is_chosen(it.asset)), key=lambda it: (it.start, it.asset))
+        return sorted((it for it in begun if self.is_chosen(it.asset)), key=lambda it: (it.start, it.asset))
 
     def _split(self, by: Callable[[Asset], str]) -> tuple[dict[str, list[Standing]], Counter[str]]:
         standings = defaultdict(list)

@@ -1,5 +1,9 @@
 """What is failing and what is getting worse. Every view is a URL."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -23,6 +27,19 @@ _TABS = {
 _QUICK_PERIODS = {"7 days": 7, "30 days": 30, "90 days": 90, "Year": 365}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading a fleet makes many objects and no cycles. Searching for some would double its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def layout(journal: Journal, query: Query) -> Component:
     if not any(history.period for history in fleet_of(journal).stations.values()):
         return nothing_on_record()

@@ -63,7 +63,8 @@ def pareto(visit: Visit) -> Figure:
 
 
 def against_last(visit: Visit) -> Figure:
-    groups, period = visit.trends.by_kind, visit.trends.period
+    groups = [it for it in visit.trends.by_kind if it.service.failures or it.previous_failures]
+    period = visit.trends.period
     sides = (
         (
             period.previous,

@@ -74,8 +74,8 @@ def failure_page(visit: Visit, failure: Failure) -> Component:
         )
         for it in failure.findings[:20]
     ]
-    trains = f"Trains affected: {', '.join(failure.trains) or 'none on record'}."
-    facts = html.P(f"Lasted: {wording.lasted(failure)}. {trains}", className="muted")
+    trains = f"Trains affected: {', '.join(trends.history(failure).trains(failure)) or 'none on record'}."
+    facts = html.P(f"Duration: {wording.lasted(failure)}. {trains}", className="muted")
     day = trends.history(failure).day(failure.start)
     around = Period(min(day, trends.period.first), max(day, trends.period.last))
     back = html.A(f"All of {asset.subject}", href=visit.to_asset(asset, around), className="button")
