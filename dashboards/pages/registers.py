@@ -25,9 +25,10 @@ from railtwin.dashboards.components import (
 )
 from railtwin.dashboards.downloads import download
 from railtwin.dashboards.page import Page, Query
+from railtwin.domain.books import cite
 from railtwin.domain.moments import DAY, Millis, to_datetime
 from railtwin.infra.journal import Journal
-from railtwin.infra.spreadsheets import WRITERS
+from railtwin.infra.spreadsheets import WRITERS, Value
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.registers.extract import Extract, Line, as_text, extract
 from railtwin.projections.registers.reconciling import Check
@@ -75,6 +76,7 @@ def layout(journal: Journal, query: Query) -> Component:
         return nothing_on_record()
     choice = _Choice.of(journal, query)
     made, register = choice.extract(), choice.register
+    books = choice.book.timeline.directory.layout(choice.code).books
     only_discrepancies = query.get("rows") == "discrepancies"
     lines = made.discrepancies if only_discrepancies else made.lines
     downloads = [
@@ -82,7 +84,7 @@ def layout(journal: Journal, query: Query) -> Component:
         for it in WRITERS
     ]
     about = [
-        html.Span(str(register.clause), className="muted"),
+        html.Span(cite((register.clause,), books), className="muted"),
         simulated_badge() if made.is_simulated else None,
     ]
     rows = _rows(choice.code, register, lines) if lines else _nothing(made)
@@ -156,7 +158,7 @@ def _rows(code: str, register: Register, lines: list[Line]) -> Component:
         link = html.A(as_text(line.time), href=replay_url(code, line.time.isoformat(timespec="milliseconds")))
         tone = "warning" if check.is_discrepancy else "good" if check == Check.AGREES else "plain"
         checked = [badge(check.value, tone)] if register.is_reconciled else []
-        return [link, *checked, *(as_text(cell, line.time) for cell in line.row.cells), remark]
+        return [link, *checked, *(_cell(value, line) for value in line.row.cells), remark]
 
     headings = ["Date and time", *(["Check"] if register.is_reconciled else []), *register.columns, "Remarks"]
     more = f"The first {_MOST_ROWS} of {counted(len(lines), 'row')} are shown. A download has them all."
@@ -167,6 +169,11 @@ def _rows(code: str, register: Register, lines: list[Line]) -> Component:
         ],
         className="flush register-rows",
     )
+
+
+def _cell(value: Value, line: Line) -> Child:
+    text = as_text(value, line.time)
+    return html.Span(text, className="may-wrap") if " " in text else text
 
 
 def _nothing(made: Extract) -> Component:

@@ -1,5 +1,6 @@
 """Relay charts: the equipment around each of the worst incidents, against time."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -48,13 +49,13 @@ def relay_charts(inquiry: Inquiry) -> list[Chart]:
         for it in worst
     ]
     if not worst and inquiry.sequence:
-        charts = [_chart(inquiry, "The start of the record", inquiry.sequence[0].at, ())]
+        charts = [_chart(inquiry, "From the first event", inquiry.sequence[0].at, ())]
     return [chart for chart in charts if chart.lanes and chart.end > chart.start]
 
 
 def _chart(inquiry: Inquiry, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
     first, last = (at - _BEFORE, at + _AFTER) if findings else (at, at + _QUIET_SPAN)
-    start, end = max(inquiry.start, first), min(inquiry.end, last)
+    start, end = max(inquiry.start, first), min(inquiry.end, last, inquiry.record_ends)
     scale = WIDTH / max(1, end - start)
     keys = _chosen(inquiry, at, start, end, findings)
     traced = trace(inquiry.book.replay(inquiry.code), keys, start, end).changes
@@ -88,17 +89,22 @@ def _spaced(marks: list[tuple[float, str]]) -> list[tuple[float, str]]:
 def _chosen(
     inquiry: Inquiry, at: Millis, start: Millis, end: Millis, findings: tuple[Finding, ...]
 ) -> list[str]:
-    """The findings' subjects; then, in the order that they change, their evidence and what is nearest."""
+    """The findings' subjects; then, in the order that they change, their evidence and what is nearest.
+
+    With no finding, whatever changes most.
+    """
     subjects = [
         f"{all_rules()[it.rule].watches}:{it.subject}" for it in findings if it.station == inquiry.code
     ]
     cited = {event for finding in findings for event in finding.evidence}
-    within = (it for it in inquiry.sequence if start <= it.at <= end)
+    within = [it for it in inquiry.sequence if start <= it.at <= end]
     changes: dict[str, Millis] = {}
     for happening in sorted(within, key=lambda it: (it.id not in cited, abs(it.at - at))):
         for key in happening.keys:
             changes.setdefault(key, happening.at)
-    chosen = list(dict.fromkeys([*subjects, *changes]))[:_MOST_LANES]
+    busiest = Counter(key for it in within for key in it.keys)
+    others = changes if findings else sorted(changes, key=lambda key: -busiest[key])
+    chosen = list(dict.fromkeys([*subjects, *others]))[:_MOST_LANES]
     return sorted(chosen, key=lambda key: (key not in subjects, changes.get(key, start)))
 
 

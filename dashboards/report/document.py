@@ -14,6 +14,7 @@ from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import key_moments
 from railtwin.dashboards.report.sequence import Happening
 from railtwin.dashboards.templating import render
+from railtwin.dashboards.yard.svg import drawing_of, is_drawn
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.rules import all_rules
 from railtwin.infra.spreadsheets import Table
@@ -22,11 +23,13 @@ from railtwin.projections.registers.extract import Extract, as_text
 #: What is printed. The spreadsheet has everything.
 MOST_EVENTS, MOST_FINDINGS, MOST_ROWS = 600, 40, 100
 _MOST_INCIDENTS = 12
+#: In the drawing's units. A wider one is printed on its side, so that its labels can be read.
+_WIDEST_UPRIGHT_YARD = 1_200
 _STYLES = ("assets/css/yard.css", "templates/report/report.css")
 
 
 def as_html(inquiry: Inquiry) -> bytes:
-    findings = _worst(inquiry)
+    findings, frame = _worst(inquiry), drawing_of(inquiry.layout).frame
     page = render(
         "report/report.html",
         inquiry=inquiry,
@@ -39,6 +42,8 @@ def as_html(inquiry: Inquiry) -> bytes:
         incidents=inquiry.incidents[:_MOST_INCIDENTS],
         findings=findings,
         moments=key_moments(inquiry),
+        is_drawn=is_drawn(inquiry.layout),
+        is_yard_wide=frame.right - frame.left > _WIDEST_UPRIGHT_YARD,
         charts=relay_charts(inquiry),
         chart_width=WIDTH,
         happenings=_nearest(inquiry, findings),

@@ -54,6 +54,11 @@ class Inquiry:
         return any(map(self.timeline.is_simulated, self.stations))
 
     @cached_property
+    def record_ends(self) -> Millis:
+        """Nothing is drawn past this, for nothing is known there."""
+        return max((it.source.period[1] for it in self.sources if it.source.period), default=self.start)
+
+    @cached_property
     def sequence(self) -> list[Happening]:
         return list(sequence(self.book.replay(self.code), self.start, self.end))
 

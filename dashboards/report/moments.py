@@ -80,5 +80,5 @@ def _by_kind(display: Display) -> dict[str, dict[str, list[str]]]:
 def _listed(names: dict[str, list[str]], rest: str | None) -> str:
     counted = [] if rest is None else [state for state in (rest, UNKNOWN) if state and names.get(state)]
     named = [state for state in names if state and state not in counted]
-    parts = [f"{', '.join(names[state])}: {state}" for state in named]
+    parts = [f"{state}: {', '.join(names[state])}" for state in named]
     return " · ".join([*parts, *(f"{len(names[state])} {state}" for state in counted)])

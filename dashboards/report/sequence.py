@@ -29,6 +29,8 @@ class Happening(NamedTuple):
     logged: Millis | None = None
     #: It is timed only to the minute.
     is_rough: bool = False
+    #: It is a register's, and no logger's.
+    is_written: bool = False
 
 
 def sequence(replay: Replay, start: Millis, end: Millis) -> Iterator[Happening]:
@@ -63,5 +65,10 @@ def _happening(step: Step, changed: dict[str, str]) -> Happening:
     if event:
         happening = happening._replace(station=event.station, source=event.source)
     if isinstance(event, Observation):
-        happening = happening._replace(id=mark.id, logged=to_millis(event.at), is_rough=mark.span >= MINUTE)
+        happening = happening._replace(
+            id=mark.id,
+            logged=to_millis(event.at),
+            is_rough=mark.span >= MINUTE,
+            is_written=bool(event.register_name),
+        )
     return happening

@@ -142,11 +142,15 @@ def not_judged(inquiry: Inquiry) -> Table:
 
 def not_checked(inquiry: Inquiry) -> Table:
     """The station's rules that could not have been raised, by the type of event that they lack."""
+    layout = inquiry.layout
+    equipment = {"point": layout.points, "route": layout.routes, "gate": layout.gates, "slot": layout.slots}
+    # Only a full layout can say that the station has no such thing.
+    absent = {kind for kind, items in equipment.items() if layout.tracks and not items}
     raised = {it.rule for it in (*inquiry.findings, *inquiry.not_judged)}
     lacking: dict[str, list[str]] = {}
     for rule in all_rules().values():
         missing = [name for name in rule.inputs if name not in inquiry.types_on_record]
-        if missing and rule.applies_to(inquiry.layout) and rule.code not in raised:
+        if missing and absent.isdisjoint(missing) and rule.applies_to(layout) and rule.code not in raised:
             lacking.setdefault(missing[0].replace("_", " "), []).append(rule.title)
     rows = [(name, "; ".join(titles)) for name, titles in sorted(lacking.items())]
     return Table("Not checked", ("No event of type", "So nothing could be found of"), rows)
@@ -191,13 +195,12 @@ def notes(inquiry: Inquiry) -> Table:
 
 
 def sources(inquiry: Inquiry) -> Table:
-    headings = ("Source", "Station", "Kind", "On record from", "To", "Events here")
+    headings = ("Source", "Station", "Simulated", "On record from", "To", "Events here")
     rows: list[tuple[Value, ...]] = [
         (
             source.name,
             source.station,
-            ("simulated " if source.stream.simulated else "")
-            + ("register" if source.is_register else "logger"),
+            "yes" if source.stream.simulated else "no",
             *map(inquiry.time, source.period or ()),
             events,
         )

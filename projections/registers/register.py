@@ -38,6 +38,8 @@ class Register:
     #: In any order, and perhaps from beyond the archive's period.
     rows: Callable[[Archive], Iterable[Row]]
     aliases: tuple[str, ...] = ()
+    #: Its place among the registers, lowest first.
+    order: int = 100
     #: The register that has all its rows, and others besides.
     part_of: str | None = None
     #: False where there is no second account to set its rows against.
@@ -48,7 +50,7 @@ class Register:
 def all_registers() -> dict[str, Register]:
     modules = pkgutil.iter_modules(books.__path__, f"{books.__name__}.")
     found: list[Register] = [it for each in modules for it in importlib.import_module(each.name).REGISTERS]
-    return {it.name: it for it in sorted(found, key=lambda it: (it.part_of or it.name, bool(it.part_of)))}
+    return {it.name: it for it in sorted(found, key=lambda it: it.order)}
 
 
 def register_named(name: str) -> Register:

@@ -103,6 +103,18 @@ class Store:
 
         return trend_frames(self._journal, station, kind, start, end)
 
+    def register(
+        self, name: str, station: str | None = None, start: When | None = None, end: When | None = None
+    ) -> "pd.DataFrame":
+        """A statutory register, with the columns that `railtwin register` prints."""
+        import pandas as pd
+
+        from railtwin.projections.registers.extract import extract
+        from railtwin.projections.registers.register import register_named
+
+        table = extract(register_named(name), *ask(self._journal, station, start, end)).as_table()
+        return pd.DataFrame(table.rows, columns=list(table.headings))
+
     def verify(self, fingerprint: str | None = None) -> str:
         """Gives the store's fingerprint, or raises a `RailtwinError` that names the first altered event."""
         return str(self._journal.verify(fingerprint))

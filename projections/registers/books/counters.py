@@ -153,7 +153,7 @@ _EACH = (
 )
 
 REGISTERS = (
-    Register("counters", "Counters", _PANEL, _COLUMNS, partial(_counter_rows, None)),
+    Register("counters", "Counters", _PANEL, _COLUMNS, partial(_counter_rows, None), order=30),
     *(
         Register(
             name.lower(),
@@ -162,6 +162,7 @@ REGISTERS = (
             _COLUMNS,
             partial(_counter_rows, name),
             aliases=(use, f"{name} counter", f"counter {name}"),
+            order=30,
             part_of="counters",
         )
         for name, use, clause in _EACH
@@ -183,5 +184,6 @@ REGISTERS = (
         ),
         _reset_rows,
         aliases=("resets", "axle resets", "axle counters"),
+        order=40,
     ),
 )

@@ -47,6 +47,7 @@ REGISTERS = (
         ("Equipment", "Failure", "Restored", "Duration", "Train", "Review"),
         _rows,
         aliases=("failures", "s&t failures"),
+        order=70,
         is_reconciled=False,
     ),
 )

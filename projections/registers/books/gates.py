@@ -91,5 +91,6 @@ REGISTERS = (
         ("Gate", "Train", "Exchanged with", "PN given", "PN received", "Closed", "Opened"),
         _rows,
         aliases=("level crossings", "lc", "lc gates"),
+        order=80,
     ),
 )

@@ -146,6 +146,7 @@ REGISTERS = (
         ),
         _crank_handle_rows,
         aliases=("crank", "ch"),
+        order=50,
     ),
     Register(
         "relay-room",
@@ -154,5 +155,6 @@ REGISTERS = (
         ("Key taken by", "Opened", "Closed", "Duration", *_ENTERED),
         _relay_room_rows,
         aliases=("relay room key",),
+        order=60,
     ),
 )

@@ -54,6 +54,7 @@ REGISTERS = (
         ),
         _rows,
         aliases=("power", "power failures", "generator"),
+        order=90,
         is_reconciled=False,
     ),
 )

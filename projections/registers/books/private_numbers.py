@@ -61,5 +61,6 @@ REGISTERS = (
         ("From", "To", "Number", "Purpose", "Train", "Section or gate", "In the other book"),
         _rows,
         aliases=("pn", "pn book", "private number book"),
+        order=20,
     ),
 )

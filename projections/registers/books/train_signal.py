@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtwin.domain.books import Clause
 from railtwin.domain.events.train_registers import PrivateNumberGiven, TrainReported
-from railtwin.domain.moments import Mark
+from railtwin.domain.moments import MINUTE, Mark
 from railtwin.projections.movements import PASSAGE, Call
 from railtwin.projections.registers.archive import Archive, Written
 from railtwin.projections.registers.numbers import Exchange, Number, numbers_near
@@ -21,6 +21,8 @@ _FOLLOWS = {
     "returned": {"line_clear", "block_back", "entered"},
     "cancelled": {"line_clear", "entered", "returned"},
 }
+#: A train is entered as it stops or starts on its line, which may be this long from the section's end.
+_ACROSS_THE_YARD = 10 * MINUTE
 _NOTED = {"block_back": "blocked back", "returned": "came back", "cancelled": "cancelled"}
 
 
@@ -84,14 +86,22 @@ def _workings(archive: Archive) -> list[_Working]:
     return workings + [it for it in _on_the_tracks(archive) if it.section not in counted]
 
 
+def _arriving(cleared_section: Mark) -> Mark:
+    return cleared_section._replace(span=_ACROSS_THE_YARD)
+
+
+def _leaving(entered_section: Mark) -> Mark:
+    return entered_section._replace(at=entered_section.at - _ACROSS_THE_YARD, span=_ACROSS_THE_YARD)
+
+
 def _movements(working: _Working) -> Iterator[_Movement]:
     steps, outward = working.steps, working.outward
     if "entered" in steps and outward is not False:
-        yield _Movement(steps["entered"], outward, working)
+        yield _Movement(_leaving(steps["entered"]), outward, working)
     if "returned" in steps and outward:
-        yield _Movement(steps["returned"], False, working)
+        yield _Movement(_arriving(steps["returned"]), False, working)
     if "left" in steps and not outward:
-        yield _Movement(steps["left"], outward, working)
+        yield _Movement(_arriving(steps["left"]), outward, working)
 
 
 def _entries(written: list[Written[TrainReported]]) -> Iterator[_Entry]:
@@ -187,5 +197,6 @@ REGISTERS = (
         ),
         _rows,
         aliases=("tsr", "trains"),
+        order=10,
     ),
 )

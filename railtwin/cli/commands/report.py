@@ -25,7 +25,7 @@ def report(
     from railtwin.projections.upkeep import catch_up
     from railtwin.replay.times import parse_time
 
-    write = FORMATS[suffix_of(out, FORMATS)]
+    write = FORMATS["html" if out.suffix.lower() == ".htm" else suffix_of(out, FORMATS)]
     with Journal.open(store, create=False) as journal:
         book, _, first, last = ask(journal, station, start, end, known_at)
         code = book.timeline.station(station)

@@ -1,0 +1,244 @@
+"""Registers rebuilt from a logger, and set against what the station master wrote."""
+
+import csv
+from datetime import datetime
+
+import pytest
+from openpyxl import load_workbook
+
+import railtwin
+from railtwin.domain.moments import HOUR, MINUTE
+from railtwin.infra.ingest import ingest_events
+from railtwin.infra.journal import Journal, scratch_journal
+from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.registers.extract import extract
+from railtwin.projections.registers.register import all_registers, register_named
+from railtwin.replay.simulator import Simulation
+from tests.block_working import BlockStory, hut
+from tests.story import START, Story
+
+
+def put(journal, story):
+    story.wait(600).tell("power", supply="local", state="on")
+    ingest_events(journal, [entry.event for entry in story.entries], "story")
+
+
+def rows(story, name, *period):
+    with scratch_journal() as journal:
+        put(journal, story)
+        return extract(register_named(name), Casebook(journal), story.code, *period).as_json()
+
+
+def columns(found, *names):
+    """A time is given as its time of day."""
+
+    def short(name, value):
+        is_time = isinstance(value, str) and value.startswith("2026-")
+        return f"{datetime.fromisoformat(value):%H:%M:%S}" if is_time else value
+
+    return [tuple(short(name, row[name]) for name in names) for row in found]
+
+
+def checks(found):
+    return [row["check"] for row in found]
+
+
+def emergency_point(story):
+    return story.press("211/212", "EWN")
+
+
+def entry(story, reading, **more):
+    return story.tell("counter_entry", counter="EWN", reading=reading, reason=f"use {reading}", **more)
+
+
+def test_a_counter_is_reconciled_movement_by_movement():
+    story = Story().at_rest()
+    entry(emergency_point(story).wait(30), 41).wait(3600)
+    emergency_point(story).wait(3600)
+    entry(story, 42).wait(3600)
+    entry(emergency_point(story).wait(900), 43).wait(3600)
+    entry(emergency_point(story), 47)
+    assert columns(rows(story, "EWN"), "uses_on_record", "reading_entered", "check") == [
+        (1, 41, "agrees"),
+        (2, None, "no entry"),
+        (None, 42, "no movement"),
+        (3, 43, "times differ"),
+        (4, 47, "reading skips"),
+    ]
+
+
+def test_one_omission_does_not_shift_the_entries_after_it():
+    story = emergency_point(Story().at_rest()).wait(200)
+    entry(emergency_point(story).wait(20), 8)
+    assert columns(rows(story, "counters"), "reason", "check") == [(None, "no entry"), ("use 8", "agrees")]
+
+
+@pytest.mark.parametrize(("precision", "check"), [(60, "agrees"), (None, "times differ")])
+def test_an_entry_in_whole_minutes_may_mean_any_second_of_its_minute(precision, check):
+    story = entry(Story().at_rest(), 1, precision=precision)
+    assert checks(rows(emergency_point(story.wait(340)), "EWN")) == [check]
+
+
+def test_a_day_that_the_register_does_not_cover_is_not_checked():
+    story = entry(emergency_point(Story().at_rest()), 1).wait(86_400)
+    assert checks(rows(emergency_point(story), "EWN")) == ["agrees", "not checked"]
+
+
+def test_an_entry_in_a_gap_of_the_logger_is_not_checked():
+    story = Story().tell("button", button="EWN", state="released", seq=1)
+    entry(story.wait(3600), 1).wait(3600).tell("button", button="EWN", state="released", seq=90)
+    assert checks(rows(story, "EWN")) == ["not checked"]
+
+
+def test_the_train_signal_register_follows_each_train_through_its_section():
+    story = BlockStory().line_clear("12841").depart()
+    story.now -= 240_000
+    story.do("train", train="12841", movement="departed").wait(240).arrive("TKMG").wait(3600)
+    story.line_clear("12843").depart().arrive("TKMG").wait(3600)
+    story.do("train", train="99999", movement="departed").wait(3600)
+    story.line_clear("12845").cancel()
+    found = rows(story, "tsr")
+    assert columns(found, "train", "way", "pn_given", "pn_received", "working", "check") == [
+        ("12841", "going", "11", "18", None, "agrees"),
+        ("12843", "going", "25", "32", None, "no entry"),
+        ("99999", "going", None, None, None, "no movement"),
+        ("12845", "going", "39", "46", "cancelled", "not checked"),
+    ]
+    assert columns(found[:1], "line_clear", "into_section", "out_of_section") == [
+        ("06:02:10", "06:03:03", "06:08:23")
+    ]
+
+
+def test_a_register_of_private_numbers_alone_is_not_said_to_lack_its_trains():
+    assert checks(rows(BlockStory().line_clear().depart().arrive("TKMG"), "tsr")) == ["not checked"]
+
+
+def test_private_numbers_are_set_against_the_other_stations_book():
+    story = Story()
+    for station, number in (("UDPR", "07"), ("TKMG", "7"), ("UDPR", "31"), ("TKMG", "13")):
+        story.tell(
+            "private_number",
+            station=station,
+            giver="TKMG",
+            receiver="UDPR",
+            number=number,
+            purpose="line_clear",
+        )
+    story.tell("private_number", giver="BRRI", receiver="UDPR", number="55", purpose="line_clear")
+    assert sorted(columns(rows(story, "private_numbers"), "number", "check", "remarks")) == [
+        ("07", "agrees", ""),
+        ("13", "no entry", "It is in TKMG's book, and not in UDPR's."),
+        ("31", "no entry", "It is in UDPR's book, and not in TKMG's."),
+        ("55", "not checked", "BRRI's book is not on record for that day."),
+    ]
+
+
+def test_a_reset_is_listed_with_its_trains_number_and_readings():
+    story = BlockStory().line_clear("12841").depart().arrive("TKMG", axles=95).exchange("axle_reset").reset()
+    story.do("counter_entry", counter="RESET", reading=18).wait(60).line_clear("12843").depart()
+    wanted = (
+        "failed_after_train",
+        "pn_received",
+        "reading_before",
+        "reading_after",
+        "first_train_after",
+        "check",
+    )
+    assert columns(rows(story, "resets"), *wanted) == [("12841", "32", 17, 18, "12843", "agrees")]
+
+
+def test_a_cancellation_is_counted_at_the_receiving_station_only():
+    story = BlockStory().line_clear().cancel()
+    assert rows(story, "cancellations") == []
+    story.code = "TKMG"
+    assert columns(rows(story, "cancellations"), "used_on", "uses_on_record") == [("UDPR-TKMG", 1)]
+
+
+def test_a_crank_handle_is_listed_with_its_memos_in_every_period_that_it_was_out():
+    story = Story().tell("key", key="CH4", state="in").wait(60)
+    story.tell("notice", kind="disconnection", equipment="211", number="17")
+    story.tell("crank_handle_entry", key="ch 4", state="taken", purpose="maintenance", holder="ESM")
+    story.wait(30).tell("key", key="CH4", state="out").wait(7200).tell("key", key="CH4", state="in")
+    story.tell("crank_handle_entry", key="CH4", state="returned")
+    story.tell("notice", kind="reconnection", equipment="211/212", number="18")
+    found = rows(story, "crank_handles", START + HOUR, START + HOUR + MINUTE)
+    wanted = ("key", "taken_by", "duration", "disconnection_memo", "reconnection_memo", "check")
+    assert columns(found, *wanted) == [("CH4", "ESM", "2 h", "17", "18", "agrees")]
+
+
+def test_the_relay_room_may_open_twice_on_one_key_but_not_on_none():
+    def visit(story):
+        return story.wait(60).tell("relay_room", state="open").wait(600).tell("relay_room", state="closed")
+
+    story = Story().tell("relay_room", state="closed").tell("relay_room_entry", state="taken", holder="ESM")
+    visit(visit(story)).tell("relay_room_entry", state="returned").wait(7200)
+    assert checks(rows(visit(story), "relay-room")) == ["agrees", "agrees", "no entry"]
+
+
+def test_a_gate_that_is_reported_closed_while_it_stands_open_is_a_discrepancy():
+    story = hut().assure("LC-165", "12841").wait(600).tell("gate", gate="LC-165", state="open")
+    story.wait(180).assure("LC-165", "12843")
+    assert columns(rows(story, "gates"), "train", "pn_given", "pn_received", "check") == [
+        ("12841", "11", "18", "agrees"),
+        ("12843", "25", "32", "no movement"),
+    ]
+
+
+def test_a_power_failure_is_listed_with_the_generators_run():
+    story = Story().tell("power", supply="AT", state="on").tell("power", supply="generator", state="off")
+    story.wait(60).tell("power", supply="AT", state="off").wait(120).tell(
+        "power", supply="generator", state="on"
+    )
+    story.wait(600).tell("power", supply="AT", state="on").wait(60).tell(
+        "power", supply="generator", state="off"
+    )
+    assert columns(rows(story, "power"), "supply", "failed", "duration", "generator_run") == [
+        ("AT", "06:01:00", "12 min", "11 min")
+    ]
+
+
+def test_a_failure_is_listed_until_its_restoration():
+    story = Story().at_rest().detect("211/212", "none").wait(300).detect("211/212", "normal")
+    assert columns(rows(story, "signal failure register"), "equipment", "restored", "duration") == [
+        ("211/212", "06:06:00", "5 min")
+    ]
+
+
+@pytest.mark.parametrize("code", ["UDPR", "BRTG", "XSTD"])
+def test_lawful_simulated_traffic_leaves_no_discrepancy_in_any_register(code):
+    with scratch_journal() as journal:
+        traffic = Simulation(bundled_layouts()[code], seed=5, pause=1800, whole_minutes=True).run(1)
+        ingest_events(journal, traffic, "traffic")
+        book = Casebook(journal)
+        made = {name: extract(register, book, code) for name, register in all_registers().items()}
+    assert made["train-signal"].lines
+    assert [(name, line.time, line.row) for name, it in made.items() for line in it.discrepancies] == []
+    assert all(len(line.row.cells) == len(it.register.columns) for it in made.values() for line in it.lines)
+
+
+def test_the_command_gives_the_same_rows_as_a_table_json_a_frame_and_files(cli, tmp_path):
+    with Journal.open(tmp_path / "store.db") as journal:
+        put(journal, emergency_point(Story().at_rest()).tell("counter_entry", counter="EWN", reason="=2+2"))
+    assert "=2+2" in cli("register", "ewn", "--station", "udaipura").out
+    assert [row["reason"] for row in cli("register", "Counter_EWN", "--json").json] == ["=2+2"]
+    with railtwin.open(tmp_path / "store.db") as opened:
+        assert opened.register("ewn")["Reason"].tolist() == ["=2+2"]
+    assert cli("register", "ewn", "--from", "2026-03-11", "--json").json == []
+    for file in ("r.xlsx", "r.csv"):
+        assert cli("register", "ewn", "--out", file).code == 0
+    assert "=2+2" in [cell.value for cell in load_workbook("r.xlsx").active[2] if cell.data_type == "s"]
+    with (tmp_path / "r.csv").open(encoding="utf-8-sig", newline="") as text:
+        assert [row["Reason"] for row in csv.DictReader(text)] == ["'=2+2"]
+
+
+def test_a_wrong_name_lists_the_right_ones(cli):
+    refused = cli("register", "detonators")
+    assert refused.code == 2
+    assert all(name in refused.err for name in all_registers())
+    assert [it["name"] for it in cli("register", "--json").json] == list(all_registers())
+
+
+def test_no_name_or_alias_leads_to_two_registers():
+    for register in all_registers().values():
+        assert {register_named(it) for it in (register.name, register.title, *register.aliases)} == {register}
