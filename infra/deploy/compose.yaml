@@ -1,5 +1,4 @@
 # Kafka, PostgreSQL, a consumer and the dashboards on one machine. docs/live-feed.md has the steps.
-name: railtwin
 
 x-railtwin: &railtwin
   build:

@@ -67,7 +67,7 @@ class _Transaction(Transaction):
 
     def execute(self, sql: str, params: Sequence[object] = ()) -> Rows:
         self._cursor.execute(_for_psycopg(sql) if params else sql, params or None)
-        return self._cursor.fetchall() if self._cursor.description else []
+        return self._cursor.fetchall() if self._cursor.rownumber is not None else []
 
     def executemany(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         self._cursor.executemany(_for_psycopg(sql), rows)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from kafka import KafkaConsumer, TopicPartition
+from kafka import TopicPartition
 from kafka.errors import UnknownTopicOrPartitionError
 
 from railtwin.infra.kafka.settings import Settings
@@ -22,6 +22,8 @@ def connect(kind: Any, settings: Settings, **ours: object) -> Any:
         def network(**its_config: object) -> object:
             made = kind.DEFAULT_CONFIG["kafka_client"](**its_config)
             on_failure.callback(made.close)
+            # Given `api_version`, the client would otherwise connect later, and with no time limit.
+            made.check_version(timeout_ms=config["bootstrap_timeout_ms"])
             return made
 
         try:
@@ -29,9 +31,6 @@ def connect(kind: Any, settings: Settings, **ours: object) -> Any:
         except (ValueError, RuntimeError, AssertionError, OSError) as error:
             cause = settings.without_secrets(str(error))
             raise FeedError(f"the Kafka settings are wrong: {cause}") from None
-        if kind is KafkaConsumer:
-            # Given `api_version`, it would otherwise connect at the first poll, with no time limit.
-            client.bootstrap(config["bootstrap_timeout_ms"])
         on_failure.pop_all()
     return client
 

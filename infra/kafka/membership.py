@@ -185,6 +185,8 @@ class Membership:
     def _record(self, broken: FeedBroken) -> None:
         self._assignment.is_placed = False
         record_break(self._journal, broken)
+        if broken.cause == "replaced":
+            self._status.forget(self._topic)
         self._say(f"warning: {broken.in_words()}")
 
     def _take(self, partition: Partition, messages: Sequence[Message]) -> set[str]:

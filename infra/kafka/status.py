@@ -93,6 +93,12 @@ class FeedStatus:
             )
         self._exists = True
 
+    def forget(self, topic: str) -> None:
+        """A recreated topic may have fewer partitions. Those that it has are soon reported again."""
+        if self._database.has_table(_PARTITIONS):
+            with self._database.transaction(write=True) as tx:
+                tx.execute(f"DELETE FROM {_PARTITIONS} WHERE topic = ?", [topic])
+
     def _rows(self, table: str) -> list[tuple[Any, ...]]:
         self._exists = self._exists or self._database.has_table(table)
         return self._database.query(f"SELECT * FROM {table} ORDER BY 1, 2") if self._exists else []

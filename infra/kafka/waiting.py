@@ -50,7 +50,9 @@ class Stop:
     def on_signals(cls) -> Iterator["Stop"]:
         stop = cls()
 
-        def request(*_: object) -> None:
+        def request(number: int, _: object) -> None:
+            if stop.requested and number == signal.SIGINT:
+                raise KeyboardInterrupt  # A second Ctrl-C does not wait.
             stop.requested = True
 
         before = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}

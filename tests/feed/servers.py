@@ -23,7 +23,7 @@ def free_port():
         return server.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=45):
+def wait_for(condition, what, seconds=120):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"

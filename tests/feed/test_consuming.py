@@ -1,9 +1,11 @@
 import json
 import threading
+from contextlib import suppress
 from functools import partial
 
 import pytest
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
+from kafka.errors import KafkaError
 
 from railtwin.infra.journal import Journal
 from railtwin.infra.kafka import consumer
@@ -34,10 +36,17 @@ def breaks(cli):
 
 
 def recreate(broker, topic):
+    """With one partition, as a running consumer may have the broker do first."""
+
+    def is_new():
+        with suppress(KafkaError, KeyError):
+            admin.create_topics({topic: {"num_partitions": 1, "replication_factor": 1}}, raise_errors=False)
+            with broker.client(KafkaConsumer) as reader:
+                return reader.end_offsets([TopicPartition(topic, 0)], 5_000) == {(topic, 0): 0}
+
     with broker.client(KafkaAdminClient) as admin:
         admin.delete_topics([topic])
-        wait_for(lambda: topic not in admin.list_topics(), "the topic to go")
-    broker.new_topic(topic)
+        wait_for(is_new, "the new topic")
 
 
 def test_a_message_holds_an_event_a_batch_a_relay_or_a_train_describers(modern, topic, consume, cli):
@@ -64,6 +73,7 @@ def test_a_recreated_topic_is_noticed_however_far_it_has_grown(modern, topic, co
 
     assert (again.json["new"], breaks(cli)) == (grown_to, [("replaced", 3, 0)])
     assert "recreated" in again.err
+    assert [it["partition"] for it in cli("feed", "status", "--json").json["partitions"]] == [0]
 
 
 def test_a_topic_recreated_under_a_running_consumer(modern, topic, processes, cli, tmp_path):
