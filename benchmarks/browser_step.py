@@ -32,7 +32,8 @@ TIME_KEYS = """async ([key, times, changesThePage]) => {
     port1.onmessage = done;
     port2.postMessage(null);
   }));
-  const changed = () => new Promise((done) => {
+  const changed = () => new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("a step changed nothing")), 30_000);
     const observer = new MutationObserver(() => done(observer.disconnect()));
     observer.observe(document.querySelector(".dock"), { subtree: true, attributeFilter: ["aria-current"] });
   });
@@ -49,6 +50,8 @@ TIME_KEYS = """async ([key, times, changesThePage]) => {
 }"""
 WATCH_PLAY = """async (seconds) => {
   performance.clearResourceTimings();
+  // From the start of the record, so that it has windows to fetch.
+  document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "Home", bubbles: true }));
   const frames = [];
   const end = performance.now() + 1000 * seconds;
   for (let before = performance.now(); before < end; ) {
@@ -99,6 +102,8 @@ def measure(browser: Browser, page: Page, steps: int) -> None:
         before = cpu_millis()
         return page.evaluate(TIME_KEYS, [key, times, changes_the_page]), cpu_millis() - before
 
+    # From between two events, a step back would only return to the last of them.
+    press("ArrowRight", 1, changes_the_page=True)
     rows = {
         "a key that does nothing": press("x", steps, changes_the_page=False),
         "step back": press("ArrowLeft", steps, changes_the_page=True),
