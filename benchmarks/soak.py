@@ -80,13 +80,16 @@ class Soak:
         self.output = self.folder / "output.txt"
         if self.kafka:
             run(["feed", "publish", self.file, *self.kafka, "--store", self.new_store()], self.output)
+        self.expected = outcome(store := self.new_store("projection"))
+        require(len(stored_ids(store)) == EVENTS, "an undisturbed ingest lost events")
         self.durations = {}
         for job in self.jobs:
             store, began = self.new_store(job), perf_counter()
             run(self.command(job, store), self.output)
             self.durations[job] = perf_counter() - began
-        self.expected = outcome(store := self.new_store("projection"))
-        require(len(stored_ids(store)) == EVENTS, "an undisturbed ingest lost events")
+        # An ingest ends by projecting, which has kills of its own.
+        storing = self.durations["ingest"] - self.durations["projection"]
+        self.durations["ingest"] = max(storing, self.durations["ingest"] / 4)
 
     @property
     def jobs(self) -> list[str]:
