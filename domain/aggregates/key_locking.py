@@ -124,7 +124,7 @@ class KeyLocks(Aggregate):
     @on(AuthorityIssued)
     def _authority(self, twin: Twin, event: AuthorityIssued) -> None:
         if event.signal is None:
-            _extend(self.authorities, Spell(event.form, twin.mark, event.train))
+            _extend(self.authorities, Spell(event.plain_form, twin.mark, event.train))
 
     @on(Gap)
     def _forget(self, twin: Twin, gap: Gap) -> None:

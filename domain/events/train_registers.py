@@ -47,6 +47,11 @@ class AuthorityIssued(Observation):
     endorsed: bool | None = None
 
     @property
+    def plain_form(self) -> str:
+        """Its form without the strokes and spaces, which registers write in many ways."""
+        return "".join(filter(str.isalnum, self.form.upper()))
+
+    @property
     def subject(self) -> str:
         return self.signal or self.section or self.form
 

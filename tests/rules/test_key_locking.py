@@ -120,6 +120,7 @@ def test_a_run_through_worked_by_the_book_is_lawful(direction):
         ("key back", {"key_not_returned"}),
         ("green to leave", {"dispatch_without_hand_signal"}),
         ("token", {"dispatch_without_authority"}),
+        ("facing points back", {"points_not_put_back"}),
         ("trailing points back", {"points_not_put_back"}),
     ],
 )
@@ -139,6 +140,18 @@ def test_each_step_left_out_of_a_stop_is_found(omitted, expected, direction):
 )
 def test_each_step_left_out_of_a_run_through_is_found(omitted, expected):
     assert rules(Working("XSTD", line="1", omit=[omitted]).run_through()) == {expected}
+
+
+def test_the_home_signals_key_comes_back_with_the_line_key():
+    story = Working("XSTD").prepare().report("arrived").enter("key", key="LINE 2", state="in").wait(2400)
+
+    assert story.subjects("key_not_returned") == [story.locking.home_key]
+
+
+def test_a_caution_order_is_no_authority_to_proceed():
+    story = Working("XRUD", line="1").enter("authority", form="T/409", train="54321").report("departed")
+
+    assert "dispatch_without_authority" in rules(story)
 
 
 def test_the_main_arm_for_a_loop_key_is_found():

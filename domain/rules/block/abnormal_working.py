@@ -16,7 +16,6 @@ from railtwin.domain.rules.block.base import (
     SectionRule,
     a_train,
     block_of,
-    form_of,
     sections_entered,
     swr_03,
     swr_451,
@@ -101,7 +100,7 @@ class TotalFailureInterval(SectionRule):
 
     @on(AuthorityIssued)
     def note(self, twin: Twin, event: AuthorityIssued) -> None:
-        if form_of(event) == WITHOUT_LINE_CLEAR:
+        if event.plain_form == WITHOUT_LINE_CLEAR:
             self.forms |= {section.name: twin.mark for section in sections_entered(twin, event)}
 
     @on(facts.TrainEntered)
@@ -153,7 +152,7 @@ class SecondBlockTicket(SectionRule):
 
     @on(AuthorityIssued)
     def check(self, twin: Twin, event: AuthorityIssued) -> None:
-        sections = sections_entered(twin, event) if form_of(event) == BLOCK_TICKET else []
+        sections = sections_entered(twin, event) if event.plain_form == BLOCK_TICKET else []
         if len(sections) != 1:
             return
         name = sections[0].name

@@ -15,7 +15,6 @@ from railtwin.domain.rules.block.base import (
     LATE_ENTRY,
     a_train,
     block_of,
-    form_of,
     swr_03,
     train_register,
 )
@@ -50,7 +49,7 @@ class AdjacentLineNotCautioned(IncompleteTrainRule):
 
     @on(AuthorityIssued)
     def _caution(self, twin: Twin, event: AuthorityIssued) -> None:
-        if form_of(event).startswith(CAUTION_ORDER):
+        if event.plain_form.startswith(CAUTION_ORDER):
             self.cautioned = twin.mark
 
     @on(facts.TrainEntered)

@@ -40,16 +40,11 @@ def swr_451(place: str) -> Clause:
     return Clause("swr-451", place)
 
 
-def form_of(event: AuthorityIssued) -> str:
-    """Its form without the strokes and spaces, which registers write in many ways."""
-    return "".join(filter(str.isalnum, event.form.upper()))
-
-
 def sections_entered(twin: Twin, event: AuthorityIssued) -> list[Section]:
     """The sections that a written authority may admit a train to. One that names nothing may be for any."""
-    if form_of(event).startswith(CAUTION_ORDER):
+    if event.plain_form.startswith(CAUTION_ORDER):
         return []
-    if form_of(event) == SHUNTING_ORDER and not (event.section or event.signal):
+    if event.plain_form == SHUNTING_ORDER and not (event.section or event.signal):
         return []
     return [
         section

@@ -21,7 +21,6 @@ from railtwin.domain.rules.block.base import (
     block_of,
     bwm,
     far_end_heard,
-    form_of,
     in_words,
     sections_entered,
     swr_03,
@@ -76,7 +75,7 @@ class EntryWithoutLineClear(SectionRule):
     def _copied(self, twin: Twin, event: AuthorityIssued) -> None:
         """A neighbour's register may enter the authority on which its train passed this station's signal."""
         issuer = twin.layouts.get(event.station)
-        if event.station == twin.station or not event.signal or form_of(event).startswith(CAUTION_ORDER):
+        if event.station == twin.station or not event.signal or event.plain_form.startswith(CAUTION_ORDER):
             return
         for section in twin.layout.sections:
             here, there = section.end_at(twin.station), section.end_at(event.station)
@@ -91,7 +90,7 @@ class EntryWithoutLineClear(SectionRule):
 
     def _keep(self, twin: Twin, event: AuthorityIssued, sections: tuple[str, ...]) -> None:
         self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
-        self.papers.append(Paper(twin.mark, sections, event.train, form_of(event) == SHUNTING_ORDER))
+        self.papers.append(Paper(twin.mark, sections, event.train, event.plain_form == SHUNTING_ORDER))
 
     @on(facts.BlockBackEnded)
     def _shunting_over(self, twin: Twin, fact: facts.BlockBackEnded) -> None:

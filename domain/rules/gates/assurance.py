@@ -20,7 +20,6 @@ from railtwin.domain.rules.block.base import (
     CAUTION_ORDER,
     REGISTER_WAIT,
     block_of,
-    form_of,
     swr_03,
     train_register,
 )
@@ -108,7 +107,7 @@ class GateNotAssured(GateRule):
 
     @on(AuthorityIssued, either_end=True)
     def _cautioned(self, twin: Twin, event: AuthorityIssued) -> None:
-        if event.gate and event.gate in twin.layout.gate and form_of(event).startswith(CAUTION_ORDER):
+        if event.gate and event.gate in twin.layout.gate and event.plain_form.startswith(CAUTION_ORDER):
             self.cautions[event.gate] = (twin.mark, event.train)
 
     @on(facts.LineClearTaken)

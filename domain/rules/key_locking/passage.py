@@ -10,8 +10,9 @@ from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.keys import KEY_BOX
-from railtwin.domain.moments import spoken
+from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
+from railtwin.domain.rules.block.base import CAUTION_ORDER, SHUNTING_ORDER
 from railtwin.domain.rules.key_locking.base import BOOK, FRESH, KeyLockingRule, all_of, green_from
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -137,7 +138,9 @@ class DispatchWithoutAuthority(PassageRule):
     movements = _DEPARTURES
 
     def check(self, twin: Twin, passage: Passage) -> tuple[Answer, str]:
-        entered, left = twin[KeyLocks].authorities, twin.mark
+        others = (CAUTION_ORDER, SHUNTING_ORDER)
+        entered = [it for it in twin[KeyLocks].authorities if not it.value.startswith(others)]
+        left = twin.mark
         held = any(
             spell.holder in (None, passage.train)
             and not left.surely_before(spell.mark)
@@ -148,12 +151,19 @@ class DispatchWithoutAuthority(PassageRule):
         return Answer(held if entered else None), message
 
 
+def _shunted_since(twin: Twin, arrival: Mark) -> bool:
+    return any(it.value == SHUNTING_ORDER and it.mark.at >= arrival.at for it in twin[KeyLocks].authorities)
+
+
 class KeyNotReturned(KeyLockingRule):
-    """A line key is not back in the box half an hour after its train, with no shunting order given."""
+    """A line key is not back in the box half an hour after its train, with no shunting order given.
+
+    At Standard I (Special) the same holds for the home signal's key, which goes out with it.
+    """
 
     code = "key_not_returned"
     severity = Severity.WARNING
-    title = "Line key not returned"
+    title = "Key not returned"
     clauses = (Clause(BOOK, "Part I, 4 and 5(viii) and Part II, 4 and 6(viii)"),)
     requires = "After the train the line key goes back to the station master, who keeps it locked in the box."
     watches = "key"
@@ -161,8 +171,11 @@ class KeyNotReturned(KeyLockingRule):
 
     @on(TrainReported)
     def arrived(self, twin: Twin, event: TrainReported) -> None:
-        if passage := _passage(twin, event, _ARRIVALS):
-            key = locking_of(twin).line_keys[passage.line]
+        if not (passage := _passage(twin, event, _ARRIVALS)):
+            return
+        locking = locking_of(twin)
+        home_key = [locking.home_key] if locking.system == "standard_1_special" else []
+        for key in (locking.line_keys[passage.line], *home_key):
             trail = twin[KeyLocks].keys.get(key)
             if trail and trail[-1].value != KEY_BOX:
                 twin.start_timer(self.weigh, key, PUT_BACK.millis(twin.layout), trail[-1].mark, twin.mark)
@@ -174,28 +187,29 @@ class KeyNotReturned(KeyLockingRule):
 
     def weigh(self, twin: Twin, timer: Timer) -> None:
         locks = twin[KeyLocks]
-        shunting = any("806" in spell.value and spell.mark.at >= twin.mark.at for spell in locks.authorities)
-        if not shunting and locks.keys[timer.key][-1].value != UNKNOWN:
+        if not _shunted_since(twin, twin.mark) and locks.keys[timer.key][-1].value != UNKNOWN:
             late = spoken(PUT_BACK.millis(twin.layout))
             message = f"The key {timer.key} had not been entered as returned {late} after its train."
             self.report(twin, timer.key, message, timer.evidence)
 
 
 class PointsNotPutBack(KeyLockingRule):
-    """Trailing points still lie reverse half an hour after a train has left over them."""
+    """Points still lie reverse half an hour after a train has run over them, with no shunting order given."""
 
     code = "points_not_put_back"
     severity = Severity.WARNING
     title = "Points not put back to normal"
-    clauses = (Clause(BOOK, "Part I, 6(iv) and Part II, 8(iv)"),)
-    requires = "After a train has gone, the pointsman sets the points normal again."
+    clauses = (Clause(BOOK, "Part I, 5(viii) and 6(iv) and Part II, 6(viii) and 8(iv)"),)
+    requires = "After a train has come in or gone, the pointsman sets the points normal again."
     watches = "point"
     inputs = ("train", "point")
 
     @on(TrainReported)
-    def departed(self, twin: Twin, event: TrainReported) -> None:
-        if passage := _passage(twin, event, _DEPARTURES):
-            for point in locking_of(twin).trailing(passage.direction).points:
+    def ran_over(self, twin: Twin, event: TrainReported) -> None:
+        locking = locking_of(twin)
+        for movements, end in ((_ARRIVALS, locking.facing), (_DEPARTURES, locking.trailing)):
+            passage = _passage(twin, event, movements)
+            for point in end(passage.direction).points if passage else ():
                 trail = twin[KeyLocks].points.get(point)
                 if trail and trail[-1].value == "reverse":
                     twin.start_timer(
@@ -207,6 +221,7 @@ class PointsNotPutBack(KeyLockingRule):
         twin.stop_timer(self.weigh, change.name)
 
     def weigh(self, twin: Twin, timer: Timer) -> None:
-        late = spoken(PUT_BACK.millis(twin.layout))
-        message = f"Point {timer.key} had not been entered as normal {late} after the train left."
-        self.report(twin, timer.key, message, timer.evidence)
+        if not _shunted_since(twin, twin.mark):
+            late = spoken(PUT_BACK.millis(twin.layout))
+            message = f"Point {timer.key} had not been entered as normal {late} after its train."
+            self.report(twin, timer.key, message, timer.evidence)

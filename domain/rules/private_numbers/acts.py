@@ -16,7 +16,6 @@ from railtwin.domain.rules.block.base import (
     SectionRule,
     block_of,
     bwm,
-    form_of,
     sections_entered,
     swr_03,
     swr_451,
@@ -37,7 +36,7 @@ class LineClearWithoutPrivateNumber(ExchangeRule):
     code = "line_clear_without_private_number"
     severity = Severity.CRITICAL
     title = "Line clear without a private number"
-    clauses = (swr_451("Appendix B, 16A(B)"), bwm("1 and 6(a)"), swr_03("6.8(c)"))
+    clauses = (swr_451("Appendix B, 16A(B)"), bwm("1 and 6(a)"), swr_03("3.0 and 6.8(c)"))
     requires = "The station ahead consents to each line clear with a private number of its own."
     purposes = ("line_clear",)
 
@@ -48,7 +47,7 @@ class LineClearWithoutPrivateNumber(ExchangeRule):
 
     @on(AuthorityIssued, either_end=True)
     def _on_paper(self, twin: Twin, event: AuthorityIssued) -> None:
-        form, sections = form_of(event), sections_entered(twin, event)
+        form, sections = event.plain_form, sections_entered(twin, event)
         if len(sections) != 1 or not ("1425" in form or form.startswith("T369") or form == "PLC"):
             return
         section, block = sections[0], block_of(twin, sections[0])
@@ -230,7 +229,7 @@ class WorkingChangedWithoutPrivateNumber(ExchangeRule):
 
     @on(AuthorityIssued)
     def _ticket(self, twin: Twin, event: AuthorityIssued) -> None:
-        sections = sections_entered(twin, event) if form_of(event) == BLOCK_TICKET else []
+        sections = sections_entered(twin, event) if event.plain_form == BLOCK_TICKET else []
         if (
             len(sections) == 1
             and "swr-03" in twin.layout.books
