@@ -137,6 +137,12 @@ class Inquiry:
         return [it for it in self.timeline.corrections if it.decision.source.casefold() in names]
 
     @cached_property
+    def offsets(self) -> dict[str, float]:
+        """How many seconds fast each corrected source was here. A correction may be another period's."""
+        moved = (it for it in self.sequence if it.logged not in (None, it.at))
+        return {it.source: ((it.logged or 0) - it.at) / SECOND for it in moved}
+
+    @cached_property
     def suggestions(self) -> list[dict[str, Any]]:
         return suggestions(self.timeline, self.code, self.start - _CLOCKS_AROUND, self.end + _CLOCKS_AROUND)
 

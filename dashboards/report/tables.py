@@ -14,7 +14,7 @@ from railtwin.projections.reviews import Review
 
 def all_tables(inquiry: Inquiry) -> list[Table]:
     return [
-        *(make(inquiry) for make in (summary, findings, evidence, events)),
+        *(make(inquiry) for make in (summary, incidents, findings, evidence, events)),
         *(register.as_table() for register in inquiry.registers),
         *(
             make(inquiry)
@@ -43,6 +43,17 @@ def summary(inquiry: Inquiry) -> Table:
         ("Store fingerprint", str(inquiry.fingerprint)),
     ]
     return Table("Summary", ("Item", "Value"), rows)
+
+
+def incidents(inquiry: Inquiry) -> Table:
+    rows = [
+        (
+            *(inquiry.time(it.start), inquiry.time(it.end), it.station, it.severity.value, it.title),
+            " ".join(inquiry.numbers[finding.id] for finding in it.findings),
+        )
+        for it in inquiry.incidents
+    ]
+    return Table("Incidents", ("From", "To", "Station", "Severity", "Incident", "Findings"), rows)
 
 
 def findings(inquiry: Inquiry) -> Table:

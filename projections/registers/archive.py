@@ -64,7 +64,8 @@ class Archive:
 
     def has_entries(self, kind: type[Observation], at: Millis, station: str | None = None) -> bool:
         """Whether entries of this kind are on record for that day, and are among those read."""
-        if not self._around[0] + self.window <= at <= self._around[1] - self.window:
+        first, last = self._whole_period
+        if not first + self.window <= at <= last - self.window:
             return False
         name, days = kind.model_fields["type"].default, self._days_of(station or self.code)
         return all((name, self._date(at + turn)) in days for turn in (-_PAGE_TURN, _PAGE_TURN))
@@ -91,6 +92,15 @@ class Archive:
             days = self.book.records(DAY_ON_RECORD, station, first - DAY, last) if is_on_record else []
             self._days[station] = {(kind, day.data["date"]) for day in days for kind in day.data["types"]}
         return self._days[station]
+
+    @cached_property
+    def _whole_period(self) -> tuple[Millis, Millis]:
+        """A sealed bundle holds only part of its day's entries."""
+        first, last = self._around
+        sealed = [
+            it for it in self.book.timeline.excerpts(self.code) if it.start <= last and first <= it.run_out
+        ]
+        return (max(first, sealed[-1].start), min(last, sealed[-1].run_out)) if sealed else (first, last)
 
     @cached_property
     def _loggers(self) -> list[Source]:

@@ -232,6 +232,17 @@ def test_the_command_gives_the_same_rows_as_a_table_json_a_frame_and_files(cli, 
         assert [row["Reason"] for row in csv.DictReader(text)] == ["'=2+2"]
 
 
+def test_an_entry_that_a_sealed_bundle_leaves_out_is_not_called_missing(cli, tmp_path):
+    story = entry(Story().at_rest(), 1).wait(120)
+    entry(emergency_point(emergency_point(story).wait(240)), 2)
+    with Journal.open(tmp_path / "store.db") as journal:
+        put(journal, story)
+    cli("seal", "UDPR", "--from", "2026-03-10T06:02", "--to", "2026-03-10T06:10", "--out", "b.zip")
+    cli("ingest", "b.zip", "--store", "other.db")
+    assert checks(cli("register", "ewn", "--json").json) == ["agrees", "agrees"]
+    assert checks(cli("register", "ewn", "--json", "--store", "other.db").json) == ["not checked", "agrees"]
+
+
 def test_a_wrong_name_lists_the_right_ones(cli):
     refused = cli("register", "detonators")
     assert refused.code == 2
