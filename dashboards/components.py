@@ -54,7 +54,9 @@ def empty_state(title: str, *children: Child) -> Component:
 def nothing_on_record() -> Component:
     return empty_state(
         "Nothing is on record yet",
-        html.P("Store a logger export, a register or a recording, and then reload this page:"),
+        html.P("Begin with a control table, a logger export, a register or a recording."),
+        html.A("Add files", href="/add", className="button primary"),
+        html.P("From the command line:"),
         html.Pre("railtwin ingest FILE", className="command"),
         html.P("Or look round with simulated traffic and incidents, in a store of their own:"),
         html.Pre("railtwin demo", className="command"),

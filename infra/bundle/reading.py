@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from hashlib import file_digest, sha256
 from itertools import zip_longest
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
@@ -156,8 +157,8 @@ class Bundle:
 
 
 @contextmanager
-def open_bundle(path: Path) -> Iterator[Bundle]:
-    with path.open("rb") as file:
+def open_bundle(path: PathLike[str]) -> Iterator[Bundle]:
+    with Path(path).open("rb") as file:
         try:
             archive = ZipFile(file)
             bundle = Bundle(archive, str(path))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.layouts import LayoutAdded
+from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_millis
 from railtwin.infra.journal import Journal, Stream
@@ -32,8 +33,15 @@ class MixingError(InadmissibleError):
 
 
 class Admission:
-    def __init__(self, journal: Journal, *, mix_simulated: bool, keep_names: bool = False) -> None:
-        self.directory = journal.directory()
+    def __init__(
+        self,
+        journal: Journal,
+        *,
+        mix_simulated: bool,
+        keep_names: bool = False,
+        directory: Directory | None = None,
+    ) -> None:
+        self.directory = directory or journal.directory()
         self._journal = journal
         self._mix_simulated = mix_simulated
         self._keep_names = keep_names

@@ -12,6 +12,7 @@ from typing import IO
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.profiles import ProfileSaved
+from railtwin.domain.layout.directory import Directory
 from railtwin.infra.bundle.format import is_bundle
 from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
@@ -23,6 +24,7 @@ from railtwin.infra.journal.entries import IngestOpened
 from railtwin.infra.journal.writer import AlreadyStored, Batch, stored_with_digest
 from railtwin.infra.readers import read
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
+from railtwin.infra.readers.files import File
 
 #: Rows in one transaction: short enough for other writers to take their turns.
 BATCH_ROWS = 4_000
@@ -59,16 +61,16 @@ def ingest_files(
         reading = ReadOptions(journal.directory())
     if not reading.profiles:
         reading = replace(reading, profiles=[it.decision for it in journal.decisions(ProfileSaved)])
-    files, hash_of = [Path(path) for path in paths], cache(_sha256_of)
-    if bundles := [path for path in files if is_bundle(path)]:
+    files, hash_of = [File.at(path) for path in paths], cache(_sha256_of)
+    if bundles := [file for file in files if is_bundle(file.path)]:
         if len(files) > 1:
             raise BadInputError("a bundle is ingested by itself", str(bundles[0]))
         return [_ingest_bundle(journal, bundles[0], options)]
     with spool_file() as spool:
-        intake = _Intake(journal, options, spool)
-        for number, path in enumerate(files):
-            for document in read(path, replace(reading, progress=intake.reading(number, len(files)))):
-                intake.take(document, hash_of(_file_behind(document.name, path)))
+        intake = _Intake(journal, options, spool, reading.directory)
+        for number, file in enumerate(files):
+            for document in read(file, replace(reading, progress=intake.reading(number, len(files)))):
+                intake.take(document, hash_of(_file_behind(document.name, file.path)))
         return intake.store(reading.zone)
 
 
@@ -87,15 +89,15 @@ def ingest_events(
     return ingest_rows(journal, Document(name, "events", rows), options)
 
 
-def _ingest_bundle(journal: Journal, path: Path, options: IngestOptions) -> Summary:
-    with open_bundle(path) as bundle, spool_file() as spool:
+def _ingest_bundle(journal: Journal, file: File, options: IngestOptions) -> Summary:
+    with open_bundle(file) as bundle, spool_file() as spool:
         decisions = bundle.decisions()
         remarks = [
             f"bundle fingerprint {bundle.fingerprint}",
             f"sealed from the store {bundle.manifest.store}",
         ]
         intake = _Intake(journal, replace(options, keep_names=True), spool)
-        intake.take(Document(bundle.name, "bundle", bundle.rows(), remarks), _sha256_of(path))
+        intake.take(Document(bundle.name, "bundle", bundle.rows(), remarks), _sha256_of(file.path))
         [summary] = intake.store(None)
     if not options.dry_run:
         adopt(journal, decisions, summary, told_to=options.adopt, by=options.by)
@@ -125,12 +127,14 @@ class _Spooled:
 
 
 class _Intake:
-    def __init__(self, journal: Journal, options: IngestOptions, file: IO[bytes]) -> None:
+    def __init__(
+        self, journal: Journal, options: IngestOptions, file: IO[bytes], directory: Directory | None = None
+    ) -> None:
         self._journal = journal
         self._options = options
         self._file = file
         self._admission = Admission(
-            journal, mix_simulated=options.mix_simulated, keep_names=options.keep_names
+            journal, mix_simulated=options.mix_simulated, keep_names=options.keep_names, directory=directory
         )
         self._spooled: list[_Spooled] = []
         self._rows = self._rows_stored = 0

@@ -1,7 +1,8 @@
 """What an ingest says of one document."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
@@ -40,6 +41,7 @@ class Summary:
     #: Stored, but of equipment or contacts that no layout explains.
     not_understood: int = 0
     stations: list[str] = field(default_factory=list)
+    simulated: bool = False
     #: The first and last times, in their stations' zones.
     period: tuple[str, str] | None = None
     #: How many runs of serial numbers are missing, and the first few.
@@ -54,6 +56,16 @@ class Summary:
     def as_json(self) -> dict[str, Any]:
         shown = {it.name: getattr(self, it.name) for it in fields(self) if it.name != "draft_maps"}
         return shown | {"period": self.period and {"from": self.period[0], "to": self.period[1]}}
+
+
+def draft_maps(summaries: Iterable[Summary]) -> dict[str, str]:
+    """One for each station, by a file name that is safe anywhere."""
+    drafts: dict[str, dict[str, None]] = {}
+    for summary in summaries:
+        for code, draft in summary.draft_maps.items():
+            name = re.sub(r"[^\w-]", "_", code) + "-inputs.csv"
+            drafts.setdefault(name, {}).update(dict.fromkeys(draft.splitlines()))
+    return {name: "\n".join(lines) + "\n" for name, lines in drafts.items()}
 
 
 class Reckoning:
@@ -72,6 +84,7 @@ class Reckoning:
         self._serials.take(batch.observations)
         periods = batch.observations.periods()
         for kind, period in periods.items():
+            self._summary.simulated |= kind.simulated
             times = (*period, *self._periods.get(kind.station, ()))
             self._periods[kind.station] = (min(times), max(times))
         if any(kind.type in ("relay", "td_bytes") for kind in periods):

@@ -66,6 +66,8 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
     try:
         text = message.decode("utf-8-sig")
         items = list(_Reader(options, None).lines(enumerate(_whole_objects(text), 1)))
+        if len(items) == 1 and isinstance(only := items[0], Row):
+            return [only]
         if not items and text.lstrip().startswith(_COMMENTS):
             raise BadInputError("is not a JSON object")
         if any(isinstance(item, Entry) for item in items):
@@ -79,8 +81,8 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
 
 def _whole_objects(text: str) -> list[str]:
     """Objects that stand one to a line can each take the quick way."""
-    lines = text.rstrip().split("\n")
-    return lines if len(lines) > 1 and all(map(_ONE_A_LINE.fullmatch, lines)) else [text]
+    lines = text.rstrip().split("\n") if "\n" in text else None
+    return lines if lines and all(map(_ONE_A_LINE.fullmatch, lines)) else [text]
 
 
 @cache

@@ -42,7 +42,14 @@ class File:
 
     @classmethod
     def at(cls, path: str | PathLike[str]) -> "File":
-        return cls(str(path), Path(path))
+        return path if isinstance(path, File) else cls(str(path), Path(path))
+
+    def __fspath__(self) -> str:
+        """It passes for a path, so that an upload keeps its own name wherever a path is taken."""
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self.name
 
     @property
     def size(self) -> int:

@@ -11,7 +11,7 @@ from railtwin.infra.readers import limits
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import Entry, in_order
 from railtwin.infra.readers.forms import FORMS
-from railtwin.infra.readers.forms.base import Fields, Form
+from railtwin.infra.readers.forms.base import SIMULATED, Fields, Form
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Record, Table, find_table
 from railtwin.infra.readers.times import Written, plain_digits, read_time
@@ -61,6 +61,7 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
         # The time takes a lone date column, so it chooses first.
         headings = {key: [heading] for key, heading in named.items()}
         headings |= {key: usual[key] for key in ("time", *usual) if key not in named}
+        headings[SIMULATED.key] = []
         needed = {key for key, column in form.columns.items() if column.need}
         if table := find_table(sheet, headings, needed | named.keys(), exact=named):
             found.append((form, table))
@@ -88,7 +89,7 @@ class _Rows:
         self._spelling = lru_cache(4096)(options.stations.spelling)
 
     def entries(self) -> Iterator[Entry | Rejected]:
-        for record in self._table.records(captions=("station", "date")):
+        for record in self._table.records(captions=("station", "date", SIMULATED.key)):
             try:
                 yield record if isinstance(record, Rejected) else self._entry(record)
             except ValueError as error:
@@ -110,6 +111,8 @@ class _Rows:
         events = self._form.events(fields, station)
         if self._is_whole_minute(written):
             events = [event | {"precision": 60} for event in events]
+        if (marked := cells.get(SIMULATED.key)) and SIMULATED.choice(marked) == "yes":
+            events = [event | {"simulated": True} for event in events]
         source = self._options.source or f"{station}-{self._form.source}"
         return Entry(record.number, record.raw, written, station, source, events)
 
@@ -117,7 +120,7 @@ class _Rows:
         """Without the short cuts of a register kept by hand."""
         full = {}
         for key, cell in cells.items():
-            if _DITTO.fullmatch(cell) or (not cell and key in ("date", "station")):
+            if _DITTO.fullmatch(cell) or (not cell and key in ("date", "station", SIMULATED.key)):
                 full[key] = self._above.get(key, "")
             else:
                 full[key] = "" if _NOTHING.fullmatch(cell) else _AS_EXCEL_SHOWS_TEXT.sub(r"\1", cell)

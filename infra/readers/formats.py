@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
+from railtwin.infra.readers.control_table.rows import control_table_in
 from railtwin.infra.readers.events import looks_like_events, read_events, read_td
 from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.form_rows import read_sheet
@@ -110,6 +111,8 @@ def _member_not_understood(file: File, cause: str) -> Document:
 def _why_not(sheet: Sheet, options: ReadOptions) -> str:
     if find_table(sheet, {"input": [], "kind": [], "up_means": []}, ["input", "kind", "up_means"]):
         return "is an input map, which `railtwin layout add` takes"
+    if (found := control_table_in(sheet)) and found[0] != "signals":
+        return "is part of a control table, which `railtwin layout add` takes"
     if any(_MARKUP.match(row.raw) for row in sheet.top[:3]):
         return "is a web page or XML; open it in a spreadsheet, and save it as XLSX or CSV"
     widest = max(sheet.top, key=lambda row: len(set(row.cells) - {""}))

@@ -11,6 +11,7 @@ from railtwin.domain.errors import BadInputError
 from railtwin.domain.layout.inputs import FORMULA_STARTS, MEANINGS, Input, InputKind, bit_name, bit_of
 from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.sheets import sheets_in
+from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Headings, find_table, read_records
 
 #: Far more than the 4,096 contacts of the largest logger.
@@ -32,9 +33,12 @@ _MEANT_AS_BIT = re.compile(r"(?:0X)?[0-9A-F]{1,4}:[\d:.]+", re.IGNORECASE)
 
 
 def looks_like_input_map(path: str | PathLike[str]) -> bool:
+    return any(is_input_map(sheet) for file in files_in(File.at(path)) for sheet in sheets_in(file))
+
+
+def is_input_map(sheet: Sheet) -> bool:
     """`up_means` is not asked for here, so that a map without it is told so."""
-    sheets = (sheet for file in files_in(File.at(path)) for sheet in sheets_in(file))
-    return any(find_table(sheet, _HEADINGS, ("input", "kind")) for sheet in sheets)
+    return find_table(sheet, _HEADINGS, ("input", "kind")) is not None
 
 
 def read_input_map(path: str | PathLike[str]) -> tuple[Input, ...]:

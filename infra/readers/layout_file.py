@@ -28,7 +28,7 @@ _OWNER = re.compile(r"(?:the overlap of )?(crank handle|\w+) (.+?) (?:names|is l
 
 def looks_like_layout_file(path: str | PathLike[str]) -> bool:
     file = File.at(path)
-    if file.path.suffix.lower() in (".json", ".toml"):
+    if file.name.lower().endswith((".json", ".toml")):
         return True
     return file.path.is_file() and _OPENING.match(Text(file).head) is not None
 

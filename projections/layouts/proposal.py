@@ -34,6 +34,8 @@ class Proposal:
     layout: Layout | None = None
     #: Empty if the store has all of this already.
     decisions: list[LayoutDecision] = field(default_factory=list)
+    #: All the stations as they would then be.
+    directory: Directory | None = None
 
 
 def propose(
@@ -58,7 +60,7 @@ def propose(
     local = ZoneInfo(zone or (layout or before.layout(code)).zone)
     at = ALL_TIME if start is None else parse_time(start, local)
     since = None if start is None else to_datetime(at, local)
-    file = ", ".join(Path(path).name for path in paths)
+    file = ", ".join(Path(str(path)).name for path in paths)
     decisions: list[LayoutDecision] = (
         [LayoutAdded(layout=layout, valid_from=since, file=file)] if layout else []
     )
@@ -77,7 +79,7 @@ def propose(
         before.layout(code, moment).model_dump() == after.layout(code, moment).model_dump()
         for moment in moments
     )
-    return Proposal(report, after.layout(code, at), [] if is_repeat else decisions)
+    return Proposal(report, after.layout(code, at), [] if is_repeat else decisions, after)
 
 
 def adopt(journal: Journal, proposal: Proposal, by: str | None = None) -> Layout:

@@ -7,7 +7,7 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples" / "junction"
+EXAMPLE = ROOT / "examples" / "junction" / "control-table"
 
 
 def written(name, text):

@@ -13,7 +13,7 @@ from railtwin.infra.readers.control_table import build_layout, read_sheets
 from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.stations import bundled_layouts
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "junction"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "junction" / "control-table"
 UDPR = bundled_layouts()["UDPR"]
 
 HEADER = ["Signal", "Route", "Points normal", "Points reverse", "Tracks", "Overlap", "Approach"]

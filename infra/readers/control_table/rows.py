@@ -18,6 +18,14 @@ from railtwin.infra.readers.tables import Table, find_table, fold
 #: Well above the thousand or so routes of the largest interlockings.
 MOST_ROWS = 3000
 
+_KINDS = (
+    ("routes", headings.ROUTES, ("signal", "tracks")),
+    ("gates", headings.GATES, ("gate", "sections")),
+    ("sections", headings.SECTIONS, ("neighbour", "last_stop")),
+    ("signals", headings.SIGNALS, ("signal", "kind")),
+    ("signals", headings.SIGNALS, ("signal", "ahead")),
+)
+
 
 class Row(NamedTuple):
     place: Place
@@ -40,28 +48,28 @@ class Sheets:
 
 def read_sheets(paths: Sequence[str | PathLike[str]], report: Report) -> Sheets:
     sheets = Sheets()
-    kinds = (
-        (sheets.routes, headings.ROUTES, ("signal", "tracks")),
-        (sheets.gates, headings.GATES, ("gate", "sections")),
-        (sheets.sections, headings.SECTIONS, ("neighbour", "last_stop")),
-        (sheets.signals, headings.SIGNALS, ("signal", "kind")),
-        (sheets.signals, headings.SIGNALS, ("signal", "ahead")),
-    )
     for sheet in _sheets(paths):
-        found = ((rows, find_table(sheet, wanted, required)) for rows, wanted, required in kinds)
-        rows, table = next(((rows, table) for rows, table in found if table), ([], None))
-        if table is None:
+        found = control_table_in(sheet)
+        if found is None:
             if not find_table(sheet, headings.INPUT_MAP, headings.INPUT_MAP):
                 report.remark(
                     Place(sheet.name), "is passed over: it has no routes, signals, sections or gates"
                 )
             continue
+        kind, table = found
+        rows: list[Row] = getattr(sheets, kind)
         sheets.is_example |= any("example" in title.raw.lower() for title in table.titles)
         for row in _rows(table, report):
             rows.append(row)
             if len(rows) > MOST_ROWS:
                 raise BadInputError(f"is past the limit of {MOST_ROWS:,} rows", *row.place)
     return sheets
+
+
+def control_table_in(sheet: Sheet) -> tuple[str, Table] | None:
+    """With the field of `Sheets` that its rows belong in."""
+    found = ((kind, find_table(sheet, wanted, required)) for kind, wanted, required in _KINDS)
+    return next(((kind, table) for kind, table in found if table), None)
 
 
 def _sheets(paths: Sequence[str | PathLike[str]]) -> Iterator[Sheet]:

@@ -12,6 +12,7 @@ Fields: TypeAlias = dict[str, Any]
 
 #: The sheet of a template that explains its columns.
 GUIDE_SHEET = "How to fill it in"
+YES_OR_NO = {"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"}
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ STATION = Column(
     "Station|station name|station code|stn|stn name|stn code|स्टेशन|स्टेशन का नाम|स्टेशन नाम",
     "Code or name. Blank: as in the row above, or as given with --station",
 )
+#: In no template: what is typed into one is evidence.
+SIMULATED = Column("simulated", "Simulated", "Made up, and not observed", choices=YES_OR_NO)
 
 
 @dataclass(frozen=True)

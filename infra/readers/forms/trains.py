@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from railtwin.infra.readers.forms.base import Column, Fields, Form
+from railtwin.infra.readers.forms.base import YES_OR_NO, Column, Fields, Form
 from railtwin.infra.readers.forms.logger import SECTION
 from railtwin.infra.readers.tables import fold
 
@@ -27,7 +27,6 @@ _GATE_PURPOSES = {
     "gate_obstructed": "gate obstruction|obstruction at gate",
     "gate_clear": "gate cleared|obstruction cleared",
 }
-_YES_OR_NO = {"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"}
 _PURPOSE_WORDS = {
     fold(word): key
     for key, words in (_PURPOSES | _GATE_PURPOSES).items()
@@ -102,7 +101,7 @@ TRAIN_SIGNAL = Form(
             "complete",
             "Complete|last vehicle|lv",
             "Whether it had its tail lamp or board",
-            choices=_YES_OR_NO,
+            choices=YES_OR_NO,
         ),
     ),
     _train_signal_events,
@@ -209,7 +208,7 @@ AUTHORITIES = Form(
             "endorsed",
             "Endorsed",
             "A block ticket: to wait at the site for another train",
-            choices=_YES_OR_NO,
+            choices=YES_OR_NO,
         ),
     ),
     _authority_events,

@@ -1,4 +1,3 @@
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,7 +102,7 @@ def _lines(it: "Summary", dry_run: bool) -> Iterator[str]:
         outcome = f"stored as ingest {it.ingest}"
     else:
         outcome = "dry run, nothing stored" if dry_run else "nothing to store"
-    yield f"{it.file} ({it.format}): {outcome}"
+    yield f"{it.file} ({it.format}{', simulated' * it.simulated}): {outcome}"
     if it.read:
         yield (
             f"  {it.read:,} read: {it.new:,} new, {it.duplicate:,} duplicate, {it.rejected:,} rejected;"
@@ -122,21 +121,20 @@ def _lines(it: "Summary", dry_run: bool) -> Iterator[str]:
 
 
 def _write_drafts(summaries: list["Summary"], folder: Path | None) -> None:
-    drafts: dict[str, dict[str, None]] = {}
-    for summary in summaries:
-        for code, draft in summary.draft_maps.items():
-            drafts.setdefault(code, {}).update(dict.fromkeys(draft.splitlines()))
+    from railtwin.infra.ingest.summary import draft_maps
+
+    drafts = draft_maps(summaries)
     if folder is None:
         if drafts:
             warn("add --draft-maps FOLDER for input maps to fill in, then use `railtwin layout add`")
         return
-    for code, lines in drafts.items():
+    for name, draft in drafts.items():
         folder.mkdir(parents=True, exist_ok=True)
-        path = folder / (re.sub(r"[^\w-]", "_", code) + "-inputs.csv")
+        path = folder / name
         if path.exists():
             warn(f"{path} is left as it is: it may have been filled in")
         else:
-            path.write_text("\n".join(lines) + "\n", encoding="utf-8-sig")
+            path.write_text(draft, encoding="utf-8-sig")
             warn(f"fill in {path}, then use `railtwin layout add`")
 
 

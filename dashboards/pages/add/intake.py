@@ -1,0 +1,98 @@
+"""What is done with a delivery. A station's own files come first, so that its evidence is read by them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from railtwin.dashboards.casebooks import casebook
+from railtwin.dashboards.components import replay_url
+from railtwin.dashboards.pages.add.delivery import Delivery
+from railtwin.dashboards.pages.add.streaming import Stages
+from railtwin.dashboards.pages.home.incidents import LEAD_IN
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.findings import Severity
+from railtwin.domain.layout.directory import Directory
+from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, to_iso, to_millis
+from railtwin.infra.ingest import IngestOptions, Summary, ingest_files
+from railtwin.infra.journal import Journal
+from railtwin.infra.readers.base import ReadOptions
+from railtwin.infra.readers.files import File
+from railtwin.infra.readers.purpose import describes_station
+from railtwin.projections.layouts.proposal import Proposal, adopt, propose
+from railtwin.projections.upkeep import catch_up
+
+
+@dataclass(frozen=True)
+class Understood:
+    #: None if no file describes a station.
+    proposal: Proposal | None
+    summaries: list[Summary]
+
+
+class Intake:
+    def __init__(self, journal: Journal, delivery: Delivery, stage: Stages) -> None:
+        self._journal = journal
+        self._delivery = delivery
+        self._stage = stage
+        self._of_station = [file for file in delivery.files if describes_station(file)]
+        self._evidence: list[File] = [file for file in delivery.files if file not in self._of_station]
+
+    def preview(self) -> Understood:
+        """Goes on past a broken row, so that the offer to skip it can say how many there are."""
+        proposal = self._propose()
+        directory = proposal.directory if proposal else self._journal.directory()
+        return Understood(proposal, self._ingest(directory, dry_run=True) if directory else [])
+
+    def store(self) -> Understood:
+        proposal = self._propose()
+        if proposal:
+            adopt(self._journal, proposal, self._delivery.by)
+        try:
+            summaries = self._ingest(self._journal.directory(), dry_run=False)
+        except RailtwinError as error:
+            if proposal and proposal.decisions:
+                raise RailtwinError(f"The layout was stored, but none of the evidence. {error}") from None
+            raise
+        catch_up(self._journal, self._stage("Replaying"))
+        return Understood(proposal, summaries)
+
+    def _propose(self) -> Proposal | None:
+        if not self._of_station:
+            return None
+        self._stage("Building the layout")
+        it = self._delivery.choices
+        return propose(
+            self._journal, self._of_station, it.station, zone=it.zone, name=it.name, start=it.start
+        )
+
+    def _ingest(self, directory: Directory, *, dry_run: bool) -> list[Summary]:
+        if not self._evidence:
+            return []
+        it = self._delivery.choices
+        options = IngestOptions(
+            skip_bad=dry_run or it.skip_bad,
+            dry_run=dry_run,
+            by=self._delivery.by,
+            progress=self._stage("Reading" if dry_run else "Storing"),
+        )
+        reading = ReadOptions(
+            directory, it.station, zone=it.zone, date_order=it.date_order, columns=it.columns
+        )
+        return ingest_files(self._journal, self._evidence, options, reading)
+
+
+def landing(journal: Journal, stored: Understood) -> str | None:
+    """The replay, just before the worst that the new files show. None if there is nothing to replay yet."""
+    book = casebook(journal)
+    codes = [stored.proposal.layout.code] if stored.proposal and stored.proposal.layout else []
+    codes += [code for it in sorted(stored.summaries, key=lambda it: -it.read) for code in it.stations]
+    codes = [code for code in dict.fromkeys(codes) if book.timeline.period(code)]
+    times = [to_millis(datetime.fromisoformat(at)) for it in stored.summaries for at in it.period or ()]
+    start, end = min(times, default=EARLIEST), max(times) + MINUTE if times else LATEST
+    findings = [finding for code in codes for finding in book.findings(code, start, end)]
+    for severity in (Severity.CRITICAL, Severity.WARNING):
+        if worst := next((it for it in findings if it.severity == severity), None):
+            at = to_iso(worst.at - LEAD_IN, book.zone(worst.station))
+            return replay_url(worst.station, at, finding=worst.id)
+    if not codes:
+        return None
+    return replay_url(codes[0], to_iso(start, book.zone(codes[0])) if times else None)
