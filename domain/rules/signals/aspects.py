@@ -175,7 +175,8 @@ class StarterBeforeAdvancedStarter(Rule):
         if fact.first_seen or len(routes) != 1 or not layout.signal[fact.signal].is_main:
             return
         ahead = _advanced_starter_ahead(layout, routes[0])
-        if not ahead or any(it.covers(layout, layout.signal[ahead]) for it in twin[Authorities].in_hand):
+        papers = (it for it in twin[Authorities].in_hand if it.signal or not it.is_for_shunting)
+        if not ahead or any(it.covers(layout, layout.signal[ahead]) for it in papers):
             return
         if panel.signal(ahead).value == "R" and panel.signal(fact.signal).value != "G":
             message = f"{fact.signal} was taken off while advanced starter {ahead} was still at ON."

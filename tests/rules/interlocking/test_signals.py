@@ -236,3 +236,11 @@ def test_a_last_stop_signal_flies_back_unless_the_block_put_it_back(counter, fou
     story = Working().tell("block", state="line_closed", **section).press("BELL", "TGT", **section)
     story.take_off("S-19:DZ", "G").wait(30).tell("axle_counter", state=counter, **section).show("S-19", "R")
     assert story.wait(9).subjects("signal_flew_back") == ["S-19"] * found
+
+
+@pytest.mark.parametrize(
+    ("paper", "found"), [({"form": "T/369(3b)", "signal": "S-19"}, False), ({"form": "T/806"}, True)]
+)
+def test_the_advanced_starter_stays_at_on_for_a_train_that_is_to_pass_it_on_paper(paper, found):
+    story = Working().tell("authority", **paper).take_off("S-15:DX")
+    assert story.subjects("starter_before_advanced_starter") == ["S-15"] * found
