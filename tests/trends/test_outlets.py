@@ -165,15 +165,25 @@ def test_from_the_ranked_list_to_a_follow_up_and_the_replay(page, site):
     assert page.locator(".chart a").count() == 0
     assert HOSTILE[:16] in page.locator(".chart").first.text_content()
 
+    hours = page.locator(".chart").last.locator(".nsewdrag")
+    box = hours.bounding_box()
+    hours.click(position={"x": box["width"] * 10.5 / 24, "y": box["height"] * 2.5 / 7}, force=True)
+    page.get_by_role("heading", name="Failures on Wed in the hour from 10:00").wait_for()
+    assert page.get_by_role("link", name="Point failure").count() == 1
+
+    page.get_by_role("link", name="Needs attention").click()
     page.locator(".ranked tbody tr").first.get_by_role("link", name="211/212").click()
     page.locator(".chart.drawn .point").nth(17).click(force=True)
     page.get_by_role("heading", name="Failures on 18 Mar 2026").wait_for()
 
     page.get_by_role("link", name="Point failure").click()
+    page.get_by_label("Entry").select_option("Action")
+    page.get_by_label("Done at").fill("2026-03-18T11:00")
     page.get_by_label("Your name").fill("SSE")
     page.get_by_label("What to record").fill(HOSTILE)
     page.get_by_role("button", name="Put on record").click()
     assert HOSTILE in page.locator(".follow-up .entry").inner_text()
+    assert "Too early to tell" in page.locator(".follow-up").inner_text()
 
     page.locator("main").get_by_role("link", name="Replay").click()
     page.locator(".workbench").get_by_text("had no detection for over 10 s").first.wait_for()

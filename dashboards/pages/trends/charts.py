@@ -20,7 +20,7 @@ Figure = dict[str, Any]
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _PARETO_BARS = 12
-_LONGEST_LABEL = 16
+_LONGEST_LABEL = 24
 _HOVER = {"hovertemplate": "%{hovertext}<extra></extra>"}
 _LINE = {"gridcolor": "var(--line)", "linecolor": "var(--line-strong)", "zeroline": False}
 
@@ -38,14 +38,18 @@ def pareto(visit: Visit) -> Figure:
         for it, count, share in zip(assets, counts, shares, strict=True)
     ]
     common = {"x": places, "hovertext": hover, "customdata": [visit.to_asset(it) for it in assets], **_HOVER}
-    labels = [
-        f"{_inert(it.subject[:_LONGEST_LABEL])}<br>{_inert(it.station[:_LONGEST_LABEL])}" for it in assets
-    ]
+    labels = [_inert(f"{it.station} {it.subject}"[:_LONGEST_LABEL]) for it in assets]
     bars = {"type": "bar", "name": "Failures", "y": counts, "marker": {"color": "var(--accent)"}}
     line = {"type": "scatter", "name": "Running share", "y": shares, "yaxis": "y2", "mode": "lines+markers"}
     return _figure(
         [bars | common, line | common | {"line": {"color": "var(--warning)"}}],
-        {"tickvals": places, "ticktext": labels, "range": [-0.6, max(5, len(top)) - 0.4]},
+        {
+            "tickvals": places,
+            "ticktext": labels,
+            "tickangle": -35,
+            "ticklabeloverflow": "allow",
+            "range": [-0.6, max(5, len(top)) - 0.4],
+        },
         _counts("Failures", max(counts)),
         yaxis2={
             "overlaying": "y",
@@ -82,7 +86,7 @@ def against_last(visit: Visit) -> Figure:
             "error_y": {
                 "array": [(it.high or 0) - (it.value or 0) for it in rates],
                 "arrayminus": [(it.value or 0) - (it.low or 0) for it in rates],
-                "color": "var(--muted)",
+                "color": "var(--ink)",
                 "thickness": 1,
             },
             "marker": {"color": colour},

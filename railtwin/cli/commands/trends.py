@@ -67,7 +67,9 @@ def trends(
         elif found:
             _show(found)
         else:
-            say("No logger's record is in the store, so there are no trends.")
+            say(
+                f"There are no trends: no logger's record is in the store{f' for {station}' if station else ''}."
+            )
 
 
 def _write(found: "Trends", out: Path) -> None:
