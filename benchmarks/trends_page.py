@@ -19,6 +19,7 @@ from threading import Thread
 from playwright.sync_api import BrowserContext, sync_playwright
 
 from railtwin.dashboards.pages.trends import layout as trends_page
+from railtwin.dashboards.pages.trends.visit import fleet_of
 from railtwin.dashboards.server import address, listen
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.findings import Finding, Record
@@ -28,6 +29,7 @@ from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.trends.follow_ups import follow_up
 from railtwin.projections.trends.periods import ONE_DAY
 from railtwin.projections.upkeep import catch_up
 from railtwin.replay.derived import Derived, Rewrite
@@ -89,28 +91,42 @@ def fill_fleet(journal: Journal, layout: Layout, week: list[Output], stations: i
         derived.rewrite(each.code, Rewrite(EARLIEST, output={LATEST: output}), LATEST, progress)
 
 
-def measure(store: Path, context: BrowserContext) -> Iterator[tuple[str, float]]:
+def in_browser(store: Path, context: BrowserContext) -> Iterator[tuple[str, float]]:
+    """The browser's CPU time is that of its main thread."""
     with Journal.open(store) as journal:
         server = listen(journal, 0)
         Thread(target=server.run, daemon=True).start()
-        for name in ("first visit", "next visit"):
+        for visit in ("first visit", "next visit"):
             page, began = context.new_page(), time.perf_counter()
             meter = context.new_cdp_session(page)
             meter.send("Performance.enable", {"timeDomain": "threadTicks"})
-            page.goto(f"{address(server).rstrip('/')}/trends", timeout=PATIENCE)
-            page.wait_for_selector(".totals", timeout=PATIENCE)
-            yield f"{name}, to the ranked list (wall)", time.perf_counter() - began
-            page.locator(".chart.drawn").nth(3).wait_for(timeout=PATIENCE)
-            yield f"{name}, to the last chart (wall)", time.perf_counter() - began
-            metrics = {it["name"]: it["value"] for it in meter.send("Performance.getMetrics")["metrics"]}
-            yield f"{name}, to the last chart (browser CPU)", metrics["TaskDuration"]
+            page.goto(f"{address(server).rstrip('/')}/trends", wait_until="commit", timeout=PATIENCE)
+            for stage, shown in (("ranked list", ".totals"), ("last chart", ".chart.drawn >> nth=3")):
+                page.wait_for_selector(shown, timeout=PATIENCE)
+                metrics = {it["name"]: it["value"] for it in meter.send("Performance.getMetrics")["metrics"]}
+                yield f"{visit}, to the {stage} (wall)", time.perf_counter() - began
+                yield f"{visit}, to the {stage} (browser CPU)", metrics["TaskDuration"]
             page.close()
+
+
+def on_server(store: Path) -> Iterator[tuple[str, float]]:
     with Journal.open(store) as journal:
-        whole = {"from": FIRST_DAY.isoformat()}
-        for name, query in (("first visit", {}), ("next visit", {}), ("then the whole record", whole)):
+
+        def seconds(query: dict[str, str]) -> float:
             began = time.process_time()
             trends_page(journal, query)
-            yield f"{name} (server CPU)", time.process_time() - began
+            return time.process_time() - began
+
+        yield "first visit after a start (server CPU)", seconds({})
+        yield "next visit (server CPU)", seconds({})
+        failure = next(it for history in fleet_of(journal).stations.values() for it in history.failures)
+        follow_up(journal, failure, "cause", "Simulated", by="benchmark")
+        yield "after the journal moves (server CPU)", seconds({})
+        yield "widening to the whole record (server CPU)", seconds({"from": FIRST_DAY.isoformat()})
+
+
+def measure(store: Path, context: BrowserContext) -> dict[str, float]:
+    return dict(in_browser(store, context)) | dict(on_server(store))
 
 
 def main() -> None:
@@ -127,8 +143,8 @@ def main() -> None:
             failures = sum(finding.is_failure for finding in Casebook(fleet).findings())
         print(f"Simulation: {given.stations} stations, {given.days} days, {failures:,} findings of failure")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        baseline = dict(measure(small, browser.new_context()))
-        for name, seconds in measure(large, browser.new_context()):
+        baseline = measure(small, browser.new_context())
+        for name, seconds in measure(large, browser.new_context()).items():
             print(f"{name}: {seconds:.2f} s, {seconds / baseline[name]:.1f} times that of one station's week")
 
 

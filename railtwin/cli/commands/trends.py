@@ -67,9 +67,7 @@ def trends(
         elif found:
             _show(found)
         else:
-            say(
-                f"There are no trends: no logger's record is in the store{f' for {station}' if station else ''}."
-            )
+            say(f"There are no trends: no logger of {station or 'any station'} is on record.")
 
 
 def _write(found: "Trends", out: Path) -> None:
