@@ -1,6 +1,5 @@
 """Stores a batch of a partition's messages, and its offset, in one transaction."""
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -69,7 +68,8 @@ def record_break(journal: Journal, broken: FeedBroken) -> None:
 
 def _admitted(rows: Iterable[Row], admission: Admission) -> Batch:
     """Identical rows are counted within one message only: in another, they are a resend."""
-    batch, seen = Batch(), Counter[object]()
+    batch = Batch()
+    seen: dict[object, int] = {}
     them = batch.observations
     for row in rows:
         try:
@@ -78,6 +78,6 @@ def _admitted(rows: Iterable[Row], admission: Admission) -> Batch:
             batch.rejected.append([row.number, row.raw, str(error)])
             continue
         key = (row.number, them.kinds[-1], them.ats[-1], content(them.bodies[-1]))
-        them.repeats.append(seen[key] if row.repeat is None else row.repeat)
-        seen[key] += 1
+        count = seen[key] = seen.get(key, -1) + 1
+        them.repeats.append(count if row.repeat is None else row.repeat)
     return batch

@@ -1,5 +1,8 @@
+from unittest.mock import create_autospec
+
 import pytest
 
+from railtwin.projections import following
 from tests.feed.brokers import apache, broker, modern, noida  # noqa: F401
 from tests.feed.traffic import Processes, Traffic
 
@@ -19,3 +22,9 @@ def processes(tmp_path):
 @pytest.fixture(autouse=True)
 def own_state_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def no_follower_in_process(monkeypatch):
+    """It takes seconds to start. A consumer that runs as a process of its own has the real one."""
+    monkeypatch.setattr(following, "Follower", create_autospec(following.Follower))

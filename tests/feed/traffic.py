@@ -59,12 +59,18 @@ def partitions(store):
     return looking(store, lambda journal: FeedStatus(journal.database).partitions(), [])
 
 
+def _with_faults(code):
+    simulation = Simulation(bundled_layouts()[code])
+    yield from simulation.run(0.1)
+    for rule in list(simulation.faults)[:6]:
+        yield from simulation.inject(rule)
+
+
 class Traffic:
     """A few hours at two stations and their neighbours, with faults."""
 
     def __init__(self, folder):
-        runs = (Simulation(bundled_layouts()[code]).run(0.2, faults=True) for code in ("UDPR", "BRTG"))
-        events = sorted((event for run in runs for event in run), key=lambda event: event.at)
+        events = sorted([*_with_faults("UDPR"), *_with_faults("BRTG")], key=lambda event: event.at)
         self.lines = [event.model_dump_json(exclude_none=True).encode() + b"\n" for event in events]
         self._times, self._folder = [event.at for event in events], folder
         self.file = self.part(0, 1)
