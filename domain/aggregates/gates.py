@@ -48,6 +48,8 @@ class Assurance:
     entered: Mark | None = None
     #: A written authority may have let its train go with no signal.
     piloted: bool = False
+    #: A train with no number of its own has run over the gate since. It may be this one, misnamed.
+    overtaken: bool = False
 
     def is_for(self, train: str | None) -> bool:
         return train is None or self.train in (None, train)
@@ -106,7 +108,13 @@ class Gates(Aggregate):
     def _discharge(self, twin: Twin, fact: facts.SectionFact) -> None:
         followed = {it.gate for it in self.assurances if it.section == fact.section.name}
         train = fact.train if isinstance(fact, facts.TrainLeft) else None
-        self._drop([it for it in self._awaiting(twin, fact, train) if it.gate not in followed])
+        unseen = [it for it in self._awaiting(twin, fact, train) if it.gate not in followed]
+        served = followed | {it.gate for it in unseen}
+        for other in self.assurances:
+            other.overtaken |= (
+                other.gate not in served and fact.section.name in twin.layout.gate[other.gate].sections
+            )
+        self._drop(unseen)
         self._finish(twin, fact)
 
     @on(facts.CountsDiffer, facts.LineClearTaken, facts.CancellationBegan)

@@ -106,6 +106,11 @@ def test_the_gate_opens_before_line_clear_is_even_asked_for():
     assert told.raised() == [(OPENED, "LC-167A")]
 
 
+def test_a_slip_in_the_trains_number_puts_no_blame_on_the_gateman():
+    told = hut().assure("LC-167A", "12841").line_clear("12814").depart().arrive("BYY")
+    assert gate(told, "LC-167A", "open").findings(OPENED) == []
+
+
 def test_the_gate_may_open_once_it_is_released():
     told = hut().assure("LC-167A").wait(200).number("BRTG", "LC-167A", "gate_release").wait(9)
     assert gate(told, "LC-167A", "open").raised() == []

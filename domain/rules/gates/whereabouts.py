@@ -33,7 +33,7 @@ def surely_short(twin: Twin, assurance: Assurance, opened: Mark) -> str | None:
     ways = [
         it for it in twin.layout.sections if it.name in gate.sections and assurance.section in (None, it.name)
     ]
-    if ways and all(_none_came(twin, it, assurance, opened) for it in ways):
+    if ways and not assurance.overtaken and all(_none_came(twin, it, assurance, opened) for it in ways):
         return "had yet to reach it"
     return None
 
