@@ -5,6 +5,7 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationOption, StoreOption
 from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.stores import store_or_empty
 
 if TYPE_CHECKING:
     from railtwin.projections.trends.survey import Trends
@@ -33,7 +34,6 @@ def trends(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Show what is failing and what is getting worse, the most urgent first."""
-    from railtwin.infra.journal import Journal
     from railtwin.infra.spreadsheets import suffix_of
     from railtwin.projections.casebook import Casebook
     from railtwin.projections.trends import listing
@@ -48,7 +48,7 @@ def trends(
         suffix_of(out, ("xlsx", "html"))
     if month:
         start, end = (each.isoformat() for each in parse_month(month))
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         with progress("Checking the rules") as report:
             catch_up(journal, report)
         fleet = Fleet(Casebook(journal))
