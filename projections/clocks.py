@@ -57,8 +57,6 @@ def correct_clock(
 def withdraw_correction(journal: Journal, number: int, reason: str, by: str | None = None) -> None:
     if number not in {recorded.position for recorded in Timeline(journal).corrections}:
         raise RailtwinError(f"no clock correction {number} stands; `railtwin clock list` shows those that do")
-    if not reason.strip():
-        raise WrongCallError("a withdrawal needs a reason")
     journal.record(CorrectionWithdrawn(correction=number, reason=reason), by=by)
 
 
@@ -68,6 +66,7 @@ def listed_corrections(timeline: Timeline) -> list[dict[str, Any]]:
             "number": recorded.position,
             **recorded.decision.model_dump(mode="json"),
             "recorded_at": to_iso(recorded.recorded_at),
+            "by": recorded.by,
         }
         for recorded in timeline.corrections
     ]

@@ -1,20 +1,22 @@
 """Times as users give them."""
 
 from datetime import date, datetime, time, tzinfo
+from zoneinfo import ZoneInfo
 
-from railtwin.domain.errors import RailtwinError
+from railtwin.domain.errors import WrongCallError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_millis
 
-When = str | datetime
+When = str | date
 
 
-class BadTimeError(RailtwinError):
+class BadTimeError(WrongCallError):
     """A time that cannot be read, or that names no one moment."""
 
 
 def parse_time(when: When, zone: tzinfo | None, *, end_of_day: bool = False) -> Millis:
     """`zone` is for a time with no offset; None where no one zone can be assumed."""
-    moment = _parsed(when, end_of_day) if isinstance(when, str) else when
+    when = str(when)  # Dates, datetimes, and pandas' and numpy's times all print as ISO 8601.
+    moment = _parsed(when, end_of_day)
     if not 1900 <= moment.year <= 9000:
         raise BadTimeError(f"{when!r} is not between the years 1900 and 9000")
     if moment.tzinfo is not None:
@@ -34,6 +36,13 @@ def period(start: When | None, end: When | None, zone: tzinfo | None) -> tuple[M
     if last < first:
         raise BadTimeError(f"the period ends ({end}) before it starts ({start})")
     return first, last
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise WrongCallError(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
 
 
 def _parsed(text: str, end_of_day: bool) -> datetime:

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
 from eventsourcing.domain import EventSourcingError
-from eventsourcing.persistence import StoredEvent
+from eventsourcing.persistence import ConnectionPoolClosedError, StoredEvent
 from eventsourcing.sqlite import (
     SQLiteAggregateRecorder,
     SQLiteApplicationRecorder,
@@ -123,13 +123,16 @@ class SQLiteDatabase(Database):
 
     def __init__(self, path: Path, *, create: bool) -> None:
         self.label = str(path)
-        path = path.expanduser().resolve()
+        try:
+            path = path.expanduser().resolve()
+        except (RuntimeError, ValueError) as error:
+            raise StoreError(f"{self.label!r} is no path for a store: {error}") from None
         if path.is_dir():
             raise StoreError(f"{self.label} is a folder, not a store")
+        if not path.parent.is_dir():
+            raise StoreError(f"{self.label} is in a folder that does not exist")
         if not path.exists() and not create:
             raise NoStoreError(self.label)
-        if not path.parent.is_dir():
-            raise StoreError(f"{self.label} cannot be made: its folder does not exist")
         self.read_only = path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
         datastore = SQLiteDatastore(self._uri(path), originator_id_type="text")
         self._pool = datastore.pool = _Pool(db_name=datastore.pool.db_name, max_overflow=100)
@@ -200,6 +203,8 @@ class SQLiteDatabase(Database):
     def explaining_errors(self) -> Iterator[None]:
         try:
             yield
+        except ConnectionPoolClosedError:
+            raise StoreError(f"{self.label} has been closed; open it again") from None
         except (sqlite3.Error, EventSourcingError) as error:
             code = _code(error) or _code(error.__cause__)
             cause = _CAUSES.get(code, f"failed: {str(error) or type(error).__name__}")

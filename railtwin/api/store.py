@@ -1,27 +1,28 @@
 """A store, as a Python program sees it."""
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
+from zoneinfo import ZoneInfo
 
 from railtwin.api.frames import events_frame, findings_frame
-from railtwin.domain.errors import RailtwinError
-from railtwin.domain.moments import Millis
 from railtwin.infra.journal import Journal
-from railtwin.projections.casebook import Casebook
 from railtwin.projections.listing import listed_events, listed_findings
-from railtwin.projections.question import ask
+from railtwin.projections.question import ask, ask_moment, state_at
 from railtwin.projections.upkeep import catch_up
 from railtwin.replay.cursor import Cursor
-from railtwin.replay.times import When, parse_time
+from railtwin.replay.times import When, zone_named
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FilePath = str | os.PathLike[str]
+
 
 class Store:
-    """Times are ISO 8601 text or datetimes; with no offset, they are in the station's zone."""
+    """Times are ISO 8601 text, dates or datetimes; with no offset, they are in the station's zone."""
 
-    def __init__(self, store: str | os.PathLike[str], *, create: bool = True) -> None:
+    def __init__(self, store: FilePath, *, create: bool = True) -> None:
         self._journal = Journal.open(store, create=create)
 
     def close(self) -> None:
@@ -35,10 +36,10 @@ class Store:
 
     def ingest(
         self,
-        *files: str | os.PathLike[str],
+        *files: FilePath | Iterable[FilePath],
         station: str | None = None,
         source: str | None = None,
-        tz: str | None = None,
+        tz: str | ZoneInfo | None = None,
         skip_bad: bool = False,
         dry_run: bool = False,
         mix_simulated: bool = False,
@@ -49,20 +50,20 @@ class Store:
         from railtwin.infra.readers.base import ReadOptions
 
         options = IngestOptions(skip_bad=skip_bad, dry_run=dry_run, mix_simulated=mix_simulated, adopt=adopt)
-        reading = ReadOptions(self._journal.directory(), station, source, tz)
-        summaries = ingest_files(self._journal, files, options, reading)
+        zone = None if tz is None else zone_named(str(tz)).key
+        reading = ReadOptions(self._journal.directory(), station, source, zone)
+        summaries = ingest_files(self._journal, _paths(files), options, reading)
         if not dry_run:
             catch_up(self._journal)
         return [summary.as_json() for summary in summaries]
 
     def state(self, station: str, at: When | None = None, *, known_at: When | None = None) -> dict[str, Any]:
         """The station after every event up to and including `at`; by default, after its last."""
-        book, code, moment = self._place(station, at, known_at)
-        return book.replay(code).state(moment) | {"simulated": book.timeline.is_simulated(code)}
+        return state_at(self._journal, station, at, known_at)
 
     def replay(self, station: str, at: When | None = None, *, known_at: When | None = None) -> Cursor:
         """A cursor with a `state`, which steps `forward()` and `back()` by one event."""
-        book, code, moment = self._place(station, at, known_at)
+        book, code, moment = ask_moment(self._journal, station, at, known_at)
         return Cursor(book.replay(code), moment)
 
     def events(
@@ -119,11 +120,6 @@ class Store:
         """Gives the store's fingerprint, or raises a `RailtwinError` that names the first altered event."""
         return str(self._journal.verify(fingerprint))
 
-    def _place(self, station: str, at: When | None, known_at: When | None) -> tuple[Casebook, str, Millis]:
-        book, code, _, _ = ask(self._journal, station, known_at=known_at)
-        assert code is not None
-        if at is not None:
-            return book, code, parse_time(at, book.zone(code))
-        if period := book.timeline.period(code):
-            return book, code, period[1]
-        raise RailtwinError(f"{code} has no evidence on record, so give a time")
+
+def _paths(files: Iterable[FilePath | Iterable[FilePath]]) -> list[FilePath]:
+    return [path for each in files for path in ([each] if isinstance(each, str | os.PathLike) else each)]

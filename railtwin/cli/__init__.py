@@ -46,16 +46,34 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _run() -> None:
+    try:
+        build_app()(prog_name="railtwin")
+    finally:
+        _flush_results()
+
+
+def _flush_results() -> None:
+    """Left to Python's exit, a closed pipe or a full disk would end in its own complaint, and exit 120."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
 def main() -> None:
     # A pipe on Windows is not UTF-8, and registers hold Hindi.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        build_app()(prog_name="railtwin")
+        _run()
     except RailtwinError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(2 if isinstance(error, WrongCallError) else 1)
+    except BrokenPipeError:
+        sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(f"error: {place}{error.strerror or error}", err=True)

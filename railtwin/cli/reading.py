@@ -1,4 +1,4 @@
-"""The options that say how a file is to be read."""
+"""The options that say how a file is to be read, and who puts it on record and why."""
 
 from collections.abc import Iterable
 from typing import Annotated, Literal
@@ -12,15 +12,23 @@ def checked_name(text: str | None) -> str | None:
     return text
 
 
+def _checked_reason(text: str) -> str:
+    reason = text.strip()
+    if not 0 < len(reason) <= 10_000 or reason != reason.encode(errors="replace").decode():
+        raise typer.BadParameter("say why, in up to 10,000 characters of text")
+    return reason
+
+
 def _checked_zone(name: str | None) -> str | None:
-    from zoneinfo import ZoneInfo
+    from railtwin.replay.times import zone_named
 
-    try:
-        return name if name is None else ZoneInfo(name).key
-    except (LookupError, ValueError, OSError):
-        raise typer.BadParameter(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
+    return name if name is None else zone_named(name).key
 
 
+ReasonOption = Annotated[
+    str, typer.Option(metavar="TEXT", callback=_checked_reason, help="Why; it goes into the journal.")
+]
+ByOption = Annotated[str | None, typer.Option(metavar="NAME", callback=checked_name, help="Who does this.")]
 MissingStationOption = Annotated[
     str | None,
     typer.Option(

@@ -143,7 +143,7 @@ def test_two_registers_in_whole_minutes_give_an_estimate_with_its_doubt(cli, ing
         (["UDPR-LD", "--fast", "1"], 1, "did you mean UDPR-DL"),
         (["UDPR-DL", "--fast", "nan"], 2, "fast"),
         (["UDPR-DL", "--fast", "1", "--drift", "2"], 2, "a drift needs the time"),
-        (["UDPR-DL", "--fast", "1", "--from", "soon"], 1, "'soon' is not a time"),
+        (["UDPR-DL", "--fast", "1", "--from", "soon"], 2, "'soon' is not a time"),
     ],
 )
 def test_a_correction_that_makes_no_sense_is_refused(cli, ingest, arguments, code, cause):

@@ -4,8 +4,8 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, FromOption, JsonOption, StationOption, StoreOption, ToOption
 from railtwin.cli.output import print_json, print_table, progress, say
-
-ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Why; it goes into the journal.")]
+from railtwin.cli.reading import ByOption, ReasonOption
+from railtwin.cli.stores import store_or_empty
 
 
 def set_clock(
@@ -23,6 +23,7 @@ def set_clock(
     ] = 0,
     start: FromOption = None,
     end: ToOption = None,
+    by: ByOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Record that a source's clock ran fast or slow. --from and --to are by that clock."""
@@ -41,6 +42,7 @@ def set_clock(
             uncertainty=uncertainty,
             start=start,
             end=end,
+            by=by,
         )
         catch_up(journal, report)
     say(f"Recorded as correction {number}. The timeline and the findings have been redone.")
@@ -49,6 +51,7 @@ def set_clock(
 def withdraw(
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="As `clock list` shows it.")],
     reason: ReasonOption,
+    by: ByOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Take a correction back. It stays in the journal."""
@@ -57,18 +60,17 @@ def withdraw(
     from railtwin.projections.upkeep import catch_up
 
     with Journal.open(store, create=False) as journal, progress("Redoing the timeline") as report:
-        withdraw_correction(journal, number, reason)
+        withdraw_correction(journal, number, reason, by)
         catch_up(journal, report)
     say(f"Correction {number} is withdrawn. The timeline and the findings have been redone.")
 
 
 def list_corrections(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
     """List the corrections that stand."""
-    from railtwin.infra.journal import Journal
     from railtwin.projections.clocks import listed_corrections
     from railtwin.replay.timeline import Timeline
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         listed = listed_corrections(Timeline(journal))
     if as_json:
         print_json(listed)
@@ -88,11 +90,10 @@ def suggest(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Estimate offsets from what two sources both saw, by default in the last week. It applies none."""
-    from railtwin.infra.journal import Journal
     from railtwin.projections.clocks import suggestions
     from railtwin.projections.question import ask
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         book, code, first, last = ask(journal, station, start, end)
         listed = suggestions(book.timeline, code, first, last, reference)
     if as_json:

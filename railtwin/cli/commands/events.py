@@ -10,6 +10,7 @@ from railtwin.cli.options import (
     ToOption,
 )
 from railtwin.cli.output import print_json_list, say
+from railtwin.cli.stores import store_or_empty
 
 
 def events(
@@ -21,11 +22,10 @@ def events(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """List the timeline, in corrected order."""
-    from railtwin.infra.journal import Journal
     from railtwin.projections.listing import listed_events
     from railtwin.projections.question import ask
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         listed = listed_events(*ask(journal, station, start, end, known_at))
         if as_json:
             print_json_list(listed)

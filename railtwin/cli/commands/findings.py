@@ -12,6 +12,7 @@ from railtwin.cli.options import (
     ToOption,
 )
 from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.stores import store_or_empty
 
 
 def findings(
@@ -27,12 +28,11 @@ def findings(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """List what broke a rule or failed."""
-    from railtwin.infra.journal import Journal
     from railtwin.projections.listing import listed_findings
     from railtwin.projections.question import ask
     from railtwin.projections.upkeep import catch_up
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)
         with progress("Checking the rules") as report:
             catch_up(journal, report, None if question.code is None else [question.code])

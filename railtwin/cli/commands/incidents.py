@@ -12,6 +12,7 @@ from railtwin.cli.options import (
     ToOption,
 )
 from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.stores import store_or_empty
 
 
 def incidents(
@@ -23,12 +24,11 @@ def incidents(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """List the findings grouped by occurrence, each group earliest first."""
-    from railtwin.infra.journal import Journal
     from railtwin.projections.incidents import incident_as_json, incidents_in
     from railtwin.projections.question import ask
     from railtwin.projections.upkeep import catch_up
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)
         with progress("Checking the rules") as report:
             catch_up(journal, report, None if question.code is None else [question.code])

@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +7,7 @@ import typer
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StoreOption
 from railtwin.cli.output import print_json, progress, say, warn
 from railtwin.cli.reading import (
+    ByOption,
     ColumnOption,
     DateOrderOption,
     EncodingOption,
@@ -15,13 +15,12 @@ from railtwin.cli.reading import (
     MissingStationOption,
     MixSimulatedOption,
     ZoneOption,
-    checked_name,
     named_columns,
 )
+from railtwin.cli.stores import store_or_empty
 
 if TYPE_CHECKING:
     from railtwin.infra.ingest import Summary
-    from railtwin.infra.journal import Journal
 
 
 def ingest(
@@ -44,19 +43,18 @@ def ingest(
         Path | None,
         typer.Option(metavar="FOLDER", help="Write input maps to fill in, for contacts not understood."),
     ] = None,
-    by: Annotated[
-        str | None, typer.Option(metavar="NAME", callback=checked_name, help="Who stores it.")
-    ] = None,
+    by: ByOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Store events, logger exports, registers, TD recordings or a bundle: all of them, or none."""
     from railtwin.infra.ingest import IngestOptions, ingest_files
+    from railtwin.infra.journal import Journal
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.upkeep import catch_up
 
     columns = named_columns(column)
-    with _opened(store, dry_run) as journal:
+    with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:
         reading = ReadOptions(
             journal.directory(), station, source, tz, date_order, columns, encoding=encoding
         )
@@ -68,21 +66,6 @@ def ingest(
         if not dry_run:
             with progress("Replaying") as report:
                 catch_up(journal, report)
-
-
-@contextmanager
-def _opened(store: str, dry_run: bool) -> Iterator["Journal"]:
-    """A dry run makes no store."""
-    from railtwin.infra.journal import Journal, NoStoreError, scratch_journal
-
-    try:
-        journal = Journal.open(store, create=not dry_run)
-    except NoStoreError:
-        with scratch_journal() as empty:
-            yield empty
-    else:
-        with journal:
-            yield journal
 
 
 def _show(summaries: list["Summary"], as_json: bool, dry_run: bool) -> None:

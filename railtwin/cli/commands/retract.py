@@ -6,6 +6,8 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StoreOption
 from railtwin.cli.output import print_json_list, print_table, progress, say
+from railtwin.cli.reading import ByOption, ReasonOption
+from railtwin.cli.stores import store_or_empty
 from railtwin.domain.errors import RailtwinError
 
 if TYPE_CHECKING:
@@ -17,19 +19,17 @@ _LISTED = ("ingest", "status", "file", "received", "from", "to", "new", "duplica
 
 def retract(
     ingest: Annotated[str, typer.Argument(metavar="INGEST", help=_INGEST)],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it goes into the journal.")],
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who retracts it.")] = None,
+    reason: ReasonOption,
+    by: ByOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Take a mistaken ingest out of the replay. It stays in the journal."""
     from railtwin.infra.journal import Journal
     from railtwin.projections.upkeep import catch_up
 
-    if not reason.strip():
-        raise typer.BadParameter("say why it is retracted", param_hint="--reason")
     with Journal.open(store, create=False) as journal:
         number = _number(journal, ingest)
-        journal.retract(number, reason.strip(), by=by)
+        journal.retract(number, reason, by=by)
         say(f"Ingest {number} is retracted. Events that another ingest also brought are still replayed.")
         with progress("Replaying") as report:
             catch_up(journal, report)
@@ -37,9 +37,8 @@ def retract(
 
 def ingests(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
     """List what has been ingested."""
-    from railtwin.infra.journal import Journal
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         directory = journal.directory()
         listed = [it.as_json(directory) for it in journal.ingests()]
     if as_json:
@@ -54,9 +53,8 @@ def rejected(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """List the rows and messages that could not be read, each with its cause."""
-    from railtwin.infra.journal import Journal
 
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         rows = journal.rejected(None if ingest is None else _number(journal, ingest))
         if as_json:
             print_json_list(row.as_json() for row in rows)

@@ -5,15 +5,16 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, KnownAtOption, StationArgument, StoreOption
 from railtwin.cli.output import print_json, say
+from railtwin.cli.reading import ByOption
 
 
 def seal(
     station: StationArgument,
     start: Annotated[str, typer.Option("--from", metavar="TIME", help="The start of the period.")],
     end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its end, which is included.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The zip file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", dir_okay=False, help="The zip file to write.")],
     sign: Annotated[Path | None, typer.Option(metavar="KEY", help="An Ed25519 private key, in PEM.")] = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who seals it.")] = None,
+    by: ByOption = None,
     known_at: KnownAtOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
@@ -23,9 +24,9 @@ def seal(
     from railtwin.projections import sealing
     from railtwin.projections.question import ask
 
-    if out.resolve() == Path(store).resolve():
-        raise typer.BadParameter("that is the store itself", param_hint="--out")
     with Journal.open(store, create=False) as journal:
+        if str(out.resolve()) == journal.location:
+            raise typer.BadParameter("that is the store itself", param_hint="--out")
         book, _, first, last = ask(journal, station, start, end, known_at)
         manifest, fingerprint = sealing.seal(
             book, book.timeline.station(station), first, last, out, key=sign, by=by

@@ -4,6 +4,7 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, KnownAtOption, StationArgument, StoreOption
 from railtwin.cli.output import print_json, print_table, say, warn
+from railtwin.cli.stores import store_or_empty
 
 _GROUPS = ("signals", "points", "tracks", "routes", "gates", "keys", "counters", "berths")
 
@@ -18,10 +19,10 @@ def state(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Show a station after every event up to a moment."""
-    from railtwin.api.store import Store
+    from railtwin.projections.question import state_at
 
-    with Store(store, create=False) as opened:
-        view = opened.state(station, at, known_at=known_at)
+    with store_or_empty(store) as journal:
+        view = state_at(journal, station, at, known_at)
     if as_json:
         print_json(view)
         return
