@@ -130,7 +130,9 @@ class Weighing:
     @cached_property
     def _notices(self) -> dict[str, list[tuple[Millis, str]]]:
         excerpts = self._tables.timeline.excerpts(self._code)
-        notices = {name: [(each.start, "disconnection")] for each in excerpts for name in each.disconnected}
+        notices = {
+            name: [(each.start - 1, "disconnection")] for each in excerpts for name in each.disconnected
+        }
         for record in self._tables.records(self._code, _NOTICE, EARLIEST, self._end):
             notices.setdefault(record.subject, []).append((record.at, record.data["kind"]))
         return notices

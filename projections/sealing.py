@@ -9,8 +9,9 @@ from railtwin.domain.events.base import Decision
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import LATEST, Millis, to_iso
+from railtwin.domain.moments import DAY, LATEST, Millis, to_iso
 from railtwin.domain.timeline import Gap
+from railtwin.domain.twin import Twin, salvaged
 from railtwin.infra.bundle import format as members
 from railtwin.infra.bundle.format import Manifest
 from railtwin.infra.bundle.signatures import load_private_key
@@ -49,6 +50,7 @@ def seal(
         store=str(book.journal.fingerprint(book.timeline.position)),
     )
     event_ids = {
+        members.LEAD_IN: excerpt.ids(excerpt.lead_in, start - 1),
         members.EVENTS: excerpt.ids(start, end),
         members.RUN_OUT: excerpt.ids(end + 1, excerpt.run_out),
         members.CITED: excerpt.cited_from_before(),
@@ -57,7 +59,7 @@ def seal(
         members.LAYOUTS: listed_decisions(excerpt.layouts()),
         members.CORRECTIONS: listed_decisions(excerpt.corrections()),
         members.OPENING: listed_decisions(excerpt.openings()),
-        members.STATE: book.replay(code).state(start - 1),
+        members.STATE: excerpt.twin_before(code, start).view(),
         members.FINDINGS: [book.as_json(finding) for finding in excerpt.findings],
     }
     return Sealed(*write_bundle(path, book.journal, manifest, event_ids, documents, signing_key))
@@ -72,24 +74,27 @@ class _Excerpt:
         self._code = code
         self._start = start
         self._end = end
-        self.stations = [code, *self._timeline.neighbours(code)]
+        self.stations = self._stations()
+        self._sources = [source for station in self.stations for source in self._timeline.sources(station)]
+        self._require_whole_record()
+        self.lead_in = self._lead_in()
         self.findings: list[Finding] = book.findings(code, start, end)
         self.run_out = self._run_out()
 
     def ids(self, start: Millis, end: Millis) -> Iterator[str]:
-        entries = self._timeline.entries(self._code, start, end)
+        entries = self._timeline.own_entries(self.stations, start, end)
         return (entry.mark.id for entry in entries if not isinstance(entry.event, Gap))
 
     def cited_from_before(self) -> list[str]:
         cited = {event_id for finding in self.findings for event_id in finding.evidence}
-        return sorted(cited.difference(self.ids(self._start, self.run_out)))
+        return sorted(cited.difference(self.ids(self.lead_in, self.run_out)))
 
     def layouts(self) -> list[Decision]:
         recorded = self._book.journal.decisions(LayoutAdded, InputMapAdded, upto=self._timeline.position)
         return [each.decision for each in recorded if _station_of(each.decision) in self.stations]
 
     def corrections(self) -> list[Decision]:
-        sources = {source.name.casefold() for source in self._timeline.sources_around(self._code)}
+        sources = {source.name.casefold() for source in self._sources}
         return [
             each.decision for each in self._timeline.corrections if each.decision.source.casefold() in sources
         ]
@@ -99,17 +104,62 @@ class _Excerpt:
         return [
             ExcerptAdopted(
                 station=station,
-                start=self._start,
+                start=self.lead_in,
                 end=self._end,
                 run_out=self.run_out,
-                opening=self._book.replay(station).twin_at(self._start - 1, recipe().parts()).snapshot(),
+                opening=self.twin_before(station, self.lead_in).snapshot(),
                 sections=None if station == self._code else sections,
                 register_days=tuple(sorted(weighing.register_days(station))),
-                disconnected=tuple(weighing.disconnected_at(self._start - 1)),
+                disconnected=tuple(weighing.disconnected_at(self.lead_in - 1)),
             )
             for station in self.stations
-            for weighing in [self._book.weighing(station, self._start, self._end)]
+            for weighing in [self._book.weighing(station, self.lead_in, self._end)]
         ]
+
+    def twin_before(self, station: str, at: Millis) -> Twin:
+        """Where this store was itself filled from a bundle, it may know that moment only from the bundle."""
+        parts = recipe().parts()
+        for held in self._timeline.excerpts(station):
+            if held.start == at:
+                layout, neighbours = self._timeline.layouts(station, at)
+                return Twin(layout, parts, neighbours, salvaged(held.opening, parts))
+        return self._book.replay(station).twin_at(at - 1, parts)
+
+    def _stations(self) -> list[str]:
+        """With any that a logger numbers together with these."""
+        timeline = self._timeline
+        numbered_with = {
+            timeline.directory.code_of(sibling.station)
+            for source in timeline.sources_around(self._code)
+            if source.is_numbered
+            for sibling in source.siblings
+        }
+        return list(dict.fromkeys([self._code, *timeline.neighbours(self._code), *sorted(numbered_with)]))
+
+    def _require_whole_record(self) -> None:
+        """A new seal must not vouch for more than the bundle that this store was filled from."""
+        for held in self._timeline.excerpts(self._code):
+            if self._end < held.start or held.run_out < self._start:
+                continue
+            goes_on = self._timeline.is_logged(self._code, held.run_out + 1, held.run_out + DAY)
+            if held.sections is not None and not goes_on:
+                raise RailtwinError(f"{self._code} is on record then only as a neighbour in another's bundle")
+            if self._start < held.start or (self._end > held.end and not goes_on):
+                first, last = (to_iso(at, self._book.zone(self._code)) for at in (held.start, held.end))
+                raise RailtwinError(
+                    f"this store has {self._code} from a bundle; seal within {first} to {last}"
+                )
+
+    def _lead_in(self) -> Millis:
+        """A gap shows only between two events, so the one before it is needed too."""
+        start, end = self._start, self._end
+        while (earliest := min((gap.before.at for gap in self._gaps(start, end)), default=start)) < start:
+            start, end = earliest, start - 1
+        return start
+
+    def _gaps(self, start: Millis, end: Millis) -> Iterator[Gap]:
+        entries = self._timeline.entries(self._code, start, end)
+        return (entry.event for entry in entries if isinstance(entry.event, Gap))
 
     def _run_out(self) -> Millis:
         """Until all that was open at the end is decided, and a logger has been heard from since."""
@@ -118,8 +168,7 @@ class _Excerpt:
         for station in self.stations:
             twin = self._book.replay(station).twin_at(self._end, recipe().parts())
             moments += [timer.due for timer in twin.running_timers() if timer.settling]
-        entries = self._timeline.entries(self._code, self._start, self._end)
-        moments += [entry.event.after.at for entry in entries if isinstance(entry.event, Gap)]
+        moments += [gap.after.at for gap in self._gaps(self.lead_in, self._end)]
         decided = max(moments)
         if decided == self._end:
             return decided

@@ -10,16 +10,19 @@ FORMAT = 1
 
 MANIFEST = "manifest.json"
 SIGNATURE = "signature.json"
+#: The manifest's SHA-256, so that a plain edit of an unsigned manifest is noticed too.
+FINGERPRINT = "fingerprint.txt"
 CHAIN = "chain.txt"
 EVENTS = "events.jsonl"
-#: Events just after the period, and earlier ones that a finding cites.
-RUN_OUT, CITED = "run-out.jsonl", "cited.jsonl"
+#: Events just before the period and just after it, and earlier ones that a finding cites.
+LEAD_IN, RUN_OUT, CITED = "lead-in.jsonl", "run-out.jsonl", "cited.jsonl"
 LAYOUTS, CORRECTIONS, OPENING = "layouts.json", "corrections.json", "opening.json"
 #: For people to read. A replay works them out again.
 STATE, FINDINGS = "opening-state.json", "findings.json"
 
 #: In the chain's order.
-CHAINED = (EVENTS, RUN_OUT, CITED)
+REPLAYED = (LEAD_IN, EVENTS, RUN_OUT)
+CHAINED = (*REPLAYED, CITED)
 DECISIONS = (LAYOUTS, CORRECTIONS, OPENING)
 GENESIS = "0" * 64
 
@@ -37,7 +40,7 @@ class Manifest(BaseModel):
     #: The fingerprint of the store that it came from.
     store: str
     events: int = 0
-    #: The SHA-256 of every other member but the signature.
+    #: The SHA-256 of every other member but the fingerprint and the signature.
     members: dict[str, str] = {}
 
 

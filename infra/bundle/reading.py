@@ -51,6 +51,8 @@ class Bundle:
         written = self._document(members.MANIFEST)
         self.fingerprint = sha256(written).hexdigest()
         self.manifest = self._manifest(written)
+        if self._document(members.FINGERPRINT) != f"{self.fingerprint}\n".encode():
+            raise self._bad(f"{members.MANIFEST} or {members.FINGERPRINT} has been altered: they disagree")
         self._check_names()
         self._check_chain()
         self._check_digests()
@@ -59,7 +61,7 @@ class Bundle:
 
     def rows(self) -> Iterator[Row]:
         """What goes onto the timeline. The earlier events that findings cite are there to be read alone."""
-        return (self._row(line) for name in (members.EVENTS, members.RUN_OUT) for line in self._lines(name))
+        return (self._row(line) for name in members.REPLAYED for line in self._lines(name))
 
     def decisions(self) -> list[Decision]:
         found = []
@@ -87,8 +89,9 @@ class Bundle:
         expected = {*self.manifest.members, members.CHAIN, *members.CHAINED, *members.DECISIONS}
         for name in sorted(expected - present.keys()):
             raise self._bad(f"{name} is missing")
+        allowed = {*self.manifest.members, members.MANIFEST, members.FINGERPRINT, members.SIGNATURE}
         for name, count in present.items():
-            if count > 1 or name not in (*self.manifest.members, members.MANIFEST, members.SIGNATURE):
+            if count > 1 or name not in allowed:
                 raise self._bad(f"{name} has been added to it")
 
     def _check_chain(self) -> None:

@@ -42,11 +42,13 @@ def write_bundle(
         digests = {member.name: _digest(member) for member in sorted(folder.iterdir())}
         manifest = manifest.model_copy(update={"events": counts[members.EVENTS], "members": digests})
         written = manifest.model_dump_json(indent=2).encode()
+        fingerprint = sha256(written).hexdigest()
         (folder / members.MANIFEST).write_bytes(written)
+        (folder / members.FINGERPRINT).write_bytes(f"{fingerprint}\n".encode())
         if key:
             (folder / members.SIGNATURE).write_bytes(sign(written, key))
         _pack(folder, path)
-    return manifest, sha256(written).hexdigest()
+    return manifest, fingerprint
 
 
 def listed_decisions(decisions: Sequence[Decision]) -> list[dict[str, Any]]:
@@ -81,7 +83,8 @@ def _append(file: IO[bytes], chain: IO[bytes], head: str, event_id: str, found: 
         **found.event.model_dump(mode="json", exclude_defaults=True),
     }
     event |= {"repeat": found.repeat, "origin": origin | {"received": to_iso(found.received)}}
-    line = json.dumps(event, ensure_ascii=False).encode() + b"\n"
+    # A file's name may hold bytes that are not Unicode. Their escapes are valid JSON.
+    line = json.dumps(event, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
     head = link(head, line)
     file.write(line)
     chain.write(f"{event_id} {head}\n".encode())

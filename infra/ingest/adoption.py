@@ -6,8 +6,10 @@ from railtwin.domain.events.base import Decision
 from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.layout.directory import Directory
 from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
+from railtwin.infra.stations import bundled_layouts
 
 _KINDS: dict[type[Decision], str] = {
     LayoutAdded: "layouts",
@@ -15,6 +17,14 @@ _KINDS: dict[type[Decision], str] = {
     ClockCorrected: "clock corrections",
     ExcerptAdopted: "opening state",
 }
+
+
+def directory_with(journal: Journal, decisions: Sequence[Decision], *, told_to: bool) -> Directory:
+    """The stations as they will be known once the bundle is stored."""
+    if _other_evidence(journal, None) and not told_to:
+        return journal.directory()
+    known = [*(each.decision for each in journal.decisions(*_KINDS)), *decisions]
+    return Directory(bundled_layouts(), [it for it in known if isinstance(it, LayoutAdded | InputMapAdded)])
 
 
 def adopt(
@@ -27,8 +37,7 @@ def adopt(
     if not new:
         return
     kinds = ", ".join(name for kind, name in _KINDS.items() if any(isinstance(each, kind) for each in new))
-    others = [each for each in journal.ingests() if each.status == "stored" and each.number != summary.ingest]
-    if others and not told_to:
+    if _other_evidence(journal, summary.ingest) and not told_to:
         summary.warnings.append(
             f"the store has other evidence, so the bundle's {kinds} were left out and its replay may differ;"
             " ingest it again with --adopt to take them"
@@ -38,3 +47,7 @@ def adopt(
         for decision in new:
             writer.record(decision, by)
     summary.remarks.append(f"taken from the bundle: {kinds}")
+
+
+def _other_evidence(journal: Journal, own: int | None) -> bool:
+    return any(each.status == "stored" and each.number != own for each in journal.ingests())

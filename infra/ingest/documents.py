@@ -16,7 +16,7 @@ from railtwin.domain.layout.directory import Directory
 from railtwin.infra.bundle.format import is_bundle
 from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
-from railtwin.infra.ingest.adoption import adopt
+from railtwin.infra.ingest.adoption import adopt, directory_with
 from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
@@ -70,7 +70,7 @@ def ingest_files(
         intake = _Intake(journal, options, spool, reading.directory)
         for number, file in enumerate(files):
             for document in read(file, replace(reading, progress=intake.reading(number, len(files)))):
-                intake.take(document, hash_of(_file_behind(document.name, file.path)))
+                intake.take(document, hash_of(_file_behind(document.name, file.path)), reading.zone)
         return intake.store(reading.zone)
 
 
@@ -96,7 +96,8 @@ def _ingest_bundle(journal: Journal, file: File, options: IngestOptions) -> Summ
             f"bundle fingerprint {bundle.fingerprint}",
             f"sealed from the store {bundle.manifest.store}",
         ]
-        intake = _Intake(journal, replace(options, keep_names=True), spool)
+        directory = directory_with(journal, decisions, told_to=options.adopt)
+        intake = _Intake(journal, replace(options, keep_names=True), spool, directory)
         intake.take(Document(bundle.name, "bundle", bundle.rows(), remarks), _sha256_of(file.path))
         [summary] = intake.store(None)
     if not options.dry_run:
@@ -147,9 +148,9 @@ class _Intake:
         if self._options.progress:
             self._options.progress(int(share * _SCALE), _SCALE)
 
-    def take(self, document: Document, sha256: str | None) -> None:
+    def take(self, document: Document, sha256: str | None, zone: str | None = None) -> None:
         spool, summary = Spool(self._file), Summary(document.name, document.format)
-        reckoning = Reckoning(summary, self._admission.directory)
+        reckoning = Reckoning(summary, self._admission.directory, zone)
         for batch, given_repeats in self._batches(document, reckoning):
             spool.add(batch, given_repeats)
         summary.remarks = list(document.remarks)

@@ -114,6 +114,13 @@ def test_a_changed_event_is_named_and_nothing_is_stored(cli, sealed, tmp_path, e
     [
         (lambda members: members.update({"corrections.json": b"[]"}), "corrections.json has been altered"),
         (lambda members: members.pop("manifest.json"), "manifest.json is missing"),
+        (lambda members: members.pop("fingerprint.txt"), "fingerprint.txt is missing"),
+        (
+            lambda members: members.update(
+                {"manifest.json": members["manifest.json"].replace(b"UDPR", b"BRRI")}
+            ),
+            "manifest.json or fingerprint.txt has been altered",
+        ),
         (lambda members: members.update({"more.jsonl": b""}), "more.jsonl has been added"),
     ],
 )
@@ -138,6 +145,7 @@ def test_only_the_fingerprint_or_the_signature_shows_a_bundle_sealed_anew(cli, s
         manifest = json.loads(members["manifest.json"])
         manifest["members"]["corrections.json"] = sha256(b"[]").hexdigest()
         members["manifest.json"] = json.dumps(manifest).encode()
+        members["fingerprint.txt"] = sha256(members["manifest.json"]).hexdigest() + "\n"
 
     rewrite(tmp_path / "sealed.zip", forge)
     assert "signature does not hold" in cli("verify", "sealed.zip").err
