@@ -1,7 +1,5 @@
 """Checks that the derived tables agree with the journal."""
 
-import zlib
-
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
 from railtwin.infra.journal import Journal
@@ -48,10 +46,7 @@ def _audit_station(timeline: Timeline, code: str, derived: Derived, revision: in
 
 def _is_stored(derived: Derived, code: str, run: Run, at: Millis) -> bool:
     checkpoint, _ = derived.checkpoint(code, at)
-    try:
-        return checkpoint is not None and checkpoint.snapshot() == run.twin.snapshot()
-    except (zlib.error, ValueError):
-        return False
+    return checkpoint is not None and checkpoint.snapshot() == run.twin.snapshot()
 
 
 def _disagreement(derived: Derived, code: str, revision: int, where: str) -> RailtwinError:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
+from railtwin.domain.errors import StoreError
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
@@ -55,7 +56,10 @@ class Checkpoint(NamedTuple):
         return cls(snapshot["now"], entries, zlib.compress(to_json(snapshot), 1))
 
     def snapshot(self) -> Snapshot:
-        unpacked: Snapshot = from_json(zlib.decompress(self.packed))
+        try:
+            unpacked: Snapshot = from_json(zlib.decompress(self.packed))
+        except (zlib.error, ValueError):
+            raise StoreError("a checkpoint is damaged; run `railtwin rebuild`") from None
         return unpacked
 
 
@@ -78,7 +82,7 @@ class OvertakenError(Exception):
 class Derived:
     def __init__(self, database: Database, *, read_only: bool = False) -> None:
         self._database = database
-        self._exists = database.has_table("derived_output_1")
+        self._exists = _TABLES.keys() <= database.tables()
         if not (self._exists or read_only):
             self._create()
 
@@ -153,9 +157,7 @@ class Derived:
     def discard(self) -> None:
         """Revisions are kept, and raised, so that a process in the middle of a rewrite begins again."""
         with self._database.transaction(write=True) as tx:
-            tx.execute("DELETE FROM derived_checkpoints_1")
-            tx.execute("DELETE FROM derived_output_1")
-            tx.execute("UPDATE derived_progress_1 SET position = 0, basis = '', revision = revision + 1")
+            _discard(tx)
 
     def copy_station(self, code: str, to: "Derived") -> None:
         if not self._exists:
@@ -176,13 +178,23 @@ class Derived:
         )
 
     def _create(self) -> None:
+        self._exists = True
         with self._database.transaction(write=True) as tx:
+            if _TABLES.keys() <= self._database.tables():
+                return  # Another process made them first.
             for name, columns in _TABLES.items():
                 tx.execute(
                     f"CREATE TABLE IF NOT EXISTS {name} ({columns.format(blob=self._database.blob_type)})"
                 )
             tx.execute(_INDEX)
-        self._exists = True
+            # With one table lost, the others would pass for a whole replay that found nothing.
+            _discard(tx)
+
+
+def _discard(tx: Transaction) -> None:
+    tx.execute("DELETE FROM derived_checkpoints_1")
+    tx.execute("DELETE FROM derived_output_1")
+    tx.execute("UPDATE derived_progress_1 SET position = 0, basis = '', revision = revision + 1")
 
 
 def _progress(tx: Transaction, code: str) -> Progress:

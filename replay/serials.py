@@ -25,7 +25,8 @@ def in_own_order(rows: Iterable[Stored]) -> Iterator[Stored]:
 def _by_serial(rows: list[Stored]) -> list[Stored]:
     serials = [row.seq for row in rows if row.seq is not None]
     if not serials or len(serials) < len(rows):
-        return rows
+        # Two files can each have a first row in one timestamp. Which was stored first must not matter.
+        return sorted(rows, key=lambda row: (row.rank, row.type))
     wrapped = max(serials) - min(serials) > WRAP // 2
     shift = WRAP // 2 if wrapped else 0
     return sorted(rows, key=lambda row: ((row.seq or 0) + shift) % WRAP if wrapped else row.seq or 0)

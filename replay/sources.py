@@ -115,7 +115,9 @@ class Source:
         self, stretch: Stretch, start: Millis, end: Millis, wanted: Earshot | None
     ) -> Iterator[Entry]:
         first, last = stretch.own_period(start, end)
-        if first > last:
+        # A gap after the stretch's last event may begin when the stretch is over.
+        first = min(first, stretch.last + 1)
+        if first > last + 1 or last < stretch.first:
             return
         name, slack, fast, silence = self.name, stretch.slack, stretch.fast, self.silence or LATEST
         renamed = self.station != self.stream.station

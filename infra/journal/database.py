@@ -108,5 +108,10 @@ class NoStoreError(StoreError):
         super().__init__(f"there is no store at {label}; `railtwin ingest FILE` makes one")
 
 
+class UnreadableEventError(StoreError):
+    def __init__(self, position: int) -> None:
+        super().__init__(f"the event at position {position} cannot be read; `railtwin verify` will say why")
+
+
 class StoreUnreachableError(StoreError):
     """The database's server is down or out of reach, which waiting may put right."""

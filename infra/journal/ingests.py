@@ -1,5 +1,6 @@
 """Where the evidence came from: ingests, raw rows and rejected rows."""
 
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC
@@ -10,7 +11,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis, to_iso
 from railtwin.infra.journal.chain import BODY
-from railtwin.infra.journal.database import Database
+from railtwin.infra.journal.database import Database, UnreadableEventError
 from railtwin.infra.journal.entries import BatchStored, Entry, IngestClosed, IngestOpened, IngestRetracted
 from railtwin.infra.journal.observations import Stored, locate
 from railtwin.infra.journal.streams import STORED
@@ -125,8 +126,11 @@ class Ingests:
         self._opened = lru_cache(maxsize=256)(lambda position: self._entry(IngestOpened, position))
 
     def _entry(self, kind: type[E], position: int) -> E:
-        [(body,)] = self._database.query(f"SELECT {BODY} FROM journal WHERE notification_id = ?", [position])
-        return kind.decode(body)
+        rows = self._database.query(f"SELECT {BODY} FROM journal WHERE notification_id = ?", [position])
+        try:
+            return kind.decode(rows[0][0])
+        except (LookupError, ValueError, TypeError, zlib.error):
+            raise UnreadableEventError(position) from None
 
     def all(self, upto: int) -> list[Ingest]:
         rows = self._database.query(

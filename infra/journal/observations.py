@@ -8,12 +8,13 @@ from functools import cache
 from hashlib import sha256
 from typing import Any, NamedTuple, Self
 
-from pydantic_core import from_json
+from pydantic_core import ValidationError, from_json
 
 from railtwin.domain.errors import StoreError
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.domain.moments import Millis, to_millis
+from railtwin.infra.journal.database import UnreadableEventError
 
 #: The times that an id has room for.
 FIRST_TIME: Millis = to_millis(datetime(1900, 1, 1, tzinfo=UTC))
@@ -120,4 +121,7 @@ class Stored(NamedTuple):
     body: bytes
 
     def event(self) -> Observation:
-        return _parser(self.type)(self.body)
+        try:
+            return _parser(self.type)(self.body)
+        except ValidationError:
+            raise UnreadableEventError(self.position) from None
