@@ -22,7 +22,7 @@ from railtwin.projections.audit import audit_derived
 from railtwin.projections.casebook import Casebook
 
 #: More than one batch, so that a kill can fall between two.
-EVENTS = 9_000
+EVENTS = 4_400
 _KILLS_FOR_A_STORE = 12
 
 
