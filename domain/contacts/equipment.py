@@ -16,6 +16,12 @@ def fold(name: str) -> str:
     return _IGNORED.sub("", name).upper()
 
 
+def _ends(point: str) -> list[str]:
+    """`211/212` goes by either number, and `202A/B` by `202`, `202A` or `202B`."""
+    number = point.removesuffix("A/B")
+    return point.split("/") if number == point else [number, f"{number}A", f"{number}B"]
+
+
 class Spellings:
     """Names by their folded form, and, where only one name would answer to it, by a looser form."""
 
@@ -51,7 +57,7 @@ class Equipment:
         }
         self._tracks = Spellings([*mapped("track"), *layout.track])
         self._signals = Spellings([*mapped("signal"), *layout.signal])
-        self._points = Spellings(points, ((end, name) for name in points for end in name.split("/")))
+        self._points = Spellings(points, ((end, name) for name in points for end in _ends(name)))
         self._gates = Spellings([*mapped("gate"), *layout.gate])
         self._handles = Spellings(handle.name for handle in layout.crank_handles)
         self._route_buttons = Spellings(route.button for route in layout.routes if route.button)

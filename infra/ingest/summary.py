@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from railtwin.domain.contacts.survey import Survey
 from railtwin.domain.events.base import Observation
@@ -24,6 +25,7 @@ _NAMES_A = {
 }
 _MOST_NAMES = 100_000
 _SHOWN = 10
+_IF_A_NAME = "; if it is a name and no code, add the station's layout with --name"
 
 
 @dataclass
@@ -71,7 +73,9 @@ def draft_maps(summaries: Iterable[Summary]) -> dict[str, str]:
 class Reckoning:
     """Watches a document's rows go by, in bounded memory."""
 
-    def __init__(self, summary: Summary, directory: Directory) -> None:
+    def __init__(self, summary: Summary, directory: Directory, zone: str | None = None) -> None:
+        """`zone` is the one given for stations that have no layout."""
+        self._zone = zone
         self._summary = summary
         self._directory = directory
         self._survey = Survey(directory)
@@ -113,6 +117,8 @@ class Reckoning:
         self._add_survey()
 
     def _local(self, at: Millis, station: str) -> str:
+        if self._zone and self._directory.resolve(station) is None:
+            return to_iso(at, ZoneInfo(self._zone))
         return to_iso(at, self._directory.layout(self._directory.code_of(station)).tzinfo)
 
     def _gap_in_words(self, gap: SerialGap) -> str:
@@ -124,7 +130,8 @@ class Reckoning:
             return  # The survey speaks of the areas that lack a map.
         for code in self._summary.stations:
             if self._directory.resolve(code) is None:
-                yield f"no layout has the station {code}{_nearest(self._directory.nearest(code))}"
+                advice = _nearest(self._directory.nearest(code)) or _IF_A_NAME
+                yield f"no layout has the station {code}{advice}"
 
     def _unknown_equipment(self) -> Iterator[str]:
         known: dict[tuple[str, str], set[str] | None] = {}

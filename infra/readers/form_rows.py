@@ -136,7 +136,7 @@ class _Rows:
             if "." in cell and column.key not in FREE_TEXT:
                 cell = _whole_number(cell)
             if cell and column.names:
-                fields[column.key] = self._spelling(station, column.names, cell)
+                fields[column.key] = self._spelling(station, column.names, cell, self._form.way(cells))
             elif cell:
                 fields[column.key] = column.choice(cell) if column.choices else cell
         return fields

@@ -13,6 +13,7 @@ from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Headings, find_table, read_records
+from railtwin.infra.readers.times import plain_digits
 
 #: Far more than the 4,096 contacts of the largest logger.
 MOST_INPUTS = 100_000
@@ -45,7 +46,7 @@ def read_input_map(path: str | PathLike[str]) -> tuple[Input, ...]:
     inputs: dict[str, tuple[Input, int]] = {}
     for sheet, record in read_records(path, _HEADINGS, _REQUIRED, "an input map"):
         try:
-            item = _input({key: _as_typed(cell) for key, cell in record.values.items()})
+            item = _input({key: plain_digits(_as_typed(cell)) for key, cell in record.values.items()})
         except ValueError as error:
             raise BadInputError(str(error), sheet.name, record.number) from None
         earlier, line = inputs.setdefault(fold(item.input), (item, record.number))

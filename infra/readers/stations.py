@@ -4,11 +4,16 @@ import re
 import unicodedata
 from datetime import tzinfo
 from functools import lru_cache
+from typing import Literal, TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
+
+#: Tells the two sections of a double line apart.
+Way: TypeAlias = Literal["leaving", "coming", "up", "down"]
 
 _EQUIPMENT_SUFFIX = re.compile(r"(?<=\w)[\s_-]+(RRI|PI|EI|SSI|DL|RTU)\d*$")
 _NAMES_REMEMBERED = 20_000
@@ -16,6 +21,16 @@ _NAMES_REMEMBERED = 20_000
 
 def _bare(name: str) -> str:
     return re.sub(r"[\s._-]+", "", name.upper())
+
+
+def _ways_of(section: Section, layout: Layout) -> set[str | None]:
+    """How the trains of one line of a double line run, as this station sees them."""
+    if section.line != "double":
+        return set()
+    is_leaving = section.ends[0].station == layout.code
+    name = section.ends[0].last_stop_signal if is_leaving else section.ends[1].first_stop_signal
+    signal = layout.signal.get(name or "")
+    return {"leaving" if is_leaving else "coming", signal.direction if signal else None}
 
 
 class Stations:
@@ -40,11 +55,11 @@ class Stations:
             return self._given
         return _EQUIPMENT_SUFFIX.sub("", unknown)
 
-    def spelling(self, station: str, kind: str, name: str) -> str:
+    def spelling(self, station: str, kind: str, name: str, way: Way | None = None) -> str:
         """A register's `S1` or `Birari` as the layout has it. What the layout lacks stays as written."""
         layout, name = self._directory.layout(station), name[:300]
         if kind == "section":
-            return self._section(layout, name)
+            return self._section(layout, name, way)
         if kind == "party":
             return self._party(name) or self.spelling(station, "gates", name)
         spellings = [item.name for item in getattr(layout, kind)]
@@ -59,18 +74,23 @@ class Stations:
         shorter = re.sub(r"[\s_-]*[^\s_-]+$", "", plain.removesuffix(" JN"))
         return code if code and self._directory.resolve(shorter) != code else None
 
-    def _section(self, layout: Layout, name: str) -> str:
+    def _section(self, layout: Layout, name: str, way: Way | None) -> str:
         if named := next((it.name for it in layout.sections if _bare(it.name) == _bare(name)), None):
             return named
         ends = [self._party(end) or end for end in re.split(r"\s*[-–/]\s*", name.upper())]
         others = [end for end in ends if end != layout.code]
         if len(others) != 1:
             return name
-        between = [it.name for it in layout.sections if it.other_end(layout.code).station == others[0]]
-        if len(between) == 1:
-            return between[0]
+        sections = [it for it in layout.sections if it.other_end(layout.code).station == others[0]]
+        between = [it.name for it in sections]
+        if len(sections) > 1 and way and len(ends) == 1:
+            sections = [it for it in sections if way in _ways_of(it, layout)]
+        if len(sections) == 1:
+            return sections[0].name
         if between and len(ends) == 1:
-            raise ValueError(f"{name!r} may mean section {' or '.join(between)}; name the section")
+            raise ValueError(
+                f"{name!r} may mean section {' or '.join(between)}; name the section, or give the direction"
+            )
         return "-".join(ends if len(ends) == 2 else [layout.code, *ends])
 
     def _zone_of(self, code: str) -> tzinfo:

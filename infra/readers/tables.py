@@ -23,6 +23,8 @@ _RULED = re.compile(r"[\s\-=_*+|.~`]*|```\w+")
 _CAPTION = re.compile(r"(?:^|\t|  )([^\t:=]{1,30})[:=]-?\s*((?:[^\t ]| (?! ))+)")
 _LABEL = re.compile(r"[^\d:=]{1,30}[:=]")
 _CLOCK_TIME = re.compile(r"\d:\d\d")
+#: A row with such a cell is no header. Most rows have one, so it saves most of the search.
+_MOMENT = re.compile(r"[\d/.\- T]{0,20}\d:\d\d")
 _FOOTER = re.compile(
     r"\W*((grand |sub ?)?totals?|page|end|report|generated|printed|exported|prepared|checked|signed"
     r"|signature|notes?|source|count|sum|records?|rows?|(no\.?|number) of|continued|contd"
@@ -30,6 +32,7 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _NOTES_NAMED = 3
+_MOST_HEADER_ROWS = 3
 
 
 class Record(NamedTuple):
@@ -145,9 +148,10 @@ def find_table(
     """A column goes by its key too, unless it is among `exact`."""
     names = {key: [*map(fold, [*it, key] if key not in exact else it)] for key, it in headings.items()}
     top = sheet.top
-    for index, row in enumerate(top):
-        below = top[index + 1].cells if index + 1 < len(top) else []
-        header = _header(row.cells, below, names)
+    for index in range(len(top)):
+        if any(map(_MOMENT.match, top[index].cells)):
+            continue
+        header = _header([row.cells for row in top[index : index + _MOST_HEADER_ROWS]], names)
         if header.columns and all(key in header.columns for key in required):
             rows = top[: index + header.rows]
             return Table(sheet, header.columns, header.headings, rows, header.rows, names, required)
@@ -177,18 +181,28 @@ class _Header(NamedTuple):
     rows: int
 
 
-def _header(cells: list[str], below: list[str], wanted: Headings) -> _Header:
-    """A header has two rows where `Points` stands over `Normal` and `Reverse`."""
-    single = _Header(_match(cells, wanted), cells, 1)
-    if len(set(cells) - {""}) < 2:
-        return single if len(wanted) == 1 else _Header({}, cells, 1)
-    joined, group = [], ""
-    for upper, lower in zip_longest(cells, below, fillvalue=""):
-        group = upper or group
-        joined.append(upper if lower in ("", upper) else f"{group} {lower}")
-    double = _Header(_match(joined, wanted), joined, 2)
-    beaten = max(len(single.columns), len(_match(below, wanted))) if double.columns else 0
-    return double if len(double.columns) > beaten else single
+def _header(rows: list[list[str]], wanted: Headings) -> _Header:
+    """A header has more rows than the first where `Points` stands over `Normal` and `Reverse`."""
+    best = _Header(_match(rows[0], wanted), rows[0], 1)
+    if len(set(rows[0]) - {""}) < 2:
+        return best if len(wanted) == 1 else _Header({}, rows[0], 1)
+    for depth in range(2, len(rows) + 1):
+        joined = _joined(rows[:depth])
+        columns = _match(joined, wanted)
+        lower = (_match(_joined(rows[start:depth]), wanted) for start in range(1, depth))
+        if len(columns) > len(best.columns) and all(len(columns) > len(it) for it in lower):
+            best = _Header(columns, joined, depth)
+    return best
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    """A blank above a heading is the rest of the group on its left, as a merged cell is saved in CSV."""
+    joined, left = [], [""] * len(rows)
+    for column in zip_longest(*rows, fillvalue=""):
+        first = next((level for level, cell in enumerate(column) if cell), 0)
+        left = [*left[:first], *column[first:]] if any(column) else left
+        joined.append(" ".join(dict.fromkeys(filter(None, left))) if any(column) else "")
+    return joined
 
 
 def _match(cells: Sequence[str], wanted: Headings) -> dict[str, int]:
@@ -211,6 +225,7 @@ def _words(row: SheetRow) -> tuple[str, ...]:
 
 def _notes_in_words(notes: list[SheetRow], count: int) -> list[str]:
     named = [
-        f"line {row.number} is passed over as a footer or note: {row.raw.strip()[:60]!r}" for row in notes
+        f"line {row.number} is passed over as a footer or note: {' '.join(row.raw.split())[:60]!r}"
+        for row in notes
     ]
     return named + [f"so are {count - len(notes):,} more lines"] * (count > len(notes))

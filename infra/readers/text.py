@@ -12,7 +12,7 @@ from railtwin.infra.readers.files import File
 
 #: Stands for each byte that is no character. A row that has one is rejected.
 UNREADABLE = "\ufffd"
-UNREADABLE_CAUSE = "has bytes that are not text; if the file is in another encoding, name it with --encoding"
+UNREADABLE_CAUSE = "has bytes that are not text; save the file as UTF-8 or, for evidence, give --encoding"
 
 _CHUNK = 64 * 1024
 _WESTERN = "cp1252"

@@ -18,6 +18,7 @@ from railtwin.infra.readers.input_map import looks_like_input_map, read_input_ma
 from railtwin.infra.readers.layout_file import looks_like_layout_file, read_layout_file
 from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.layouts.early_registers import early_registers
 from railtwin.projections.layouts.review import review
 from railtwin.replay.times import When, parse_time
 
@@ -74,6 +75,8 @@ def propose(
     review(after.layout(code, at), after, report)
     if report.faults:
         return Proposal(report)
+    if journal and layout:
+        report.inconsistencies += early_registers(journal, code, before, after)
     moments = (ALL_TIME, *after.changes(code))
     is_repeat = all(_is_among(it, history) for it in decisions) and all(
         before.layout(code, moment).model_dump() == after.layout(code, moment).model_dump()

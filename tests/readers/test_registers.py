@@ -52,6 +52,20 @@ def test_on_a_double_line_the_neighbour_alone_does_not_name_a_section(reading):
     assert "'DNM' may mean section" in cause
 
 
+@pytest.mark.parametrize(
+    ("entry", "section"),
+    [
+        ("Line clear given", "DNM-BRTG"),
+        ("arr", "DNM-BRTG"),
+        ("line clear obtained", "BRTG-DNM"),
+        ("departed", "BRTG-DNM"),
+    ],
+)
+def test_on_a_double_line_the_entry_tells_the_sections_apart(reading, entry, section):
+    text = f"Date,Time,Train,Entry,Section,PN given\n10/03/2026,06:01,12189,{entry},DNM,07\n"
+    assert {fields["section"] for fields in reading(text, station="BRTG").fields} == {section}
+
+
 def test_a_station_with_no_layout_has_its_register_read(reading):
     found = reading(TRAIN_SIGNAL + "10/03/2026,06:01,,line clear,bbb,07,,\n", station="AAA")
     assert found.fields == [number("AAA", "BBB", "07", "line_clear", section="AAA-BBB")]

@@ -30,6 +30,8 @@ class Choices(BaseModel):
     zone: Annotated[_Words, AfterValidator(known_zone)] | None = None
     start: _Words | None = None
     date_order: DateOrder | None = None
+    source: _Words | None = None
+    encoding: _Words | None = None
     time_column: _Words | None = None
     relay_column: _Words | None = None
     status_column: _Words | None = None

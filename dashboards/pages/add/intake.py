@@ -75,7 +75,13 @@ class Intake:
             progress=self._stage("Reading" if dry_run else "Storing"),
         )
         reading = ReadOptions(
-            directory, it.station, zone=it.zone, date_order=it.date_order, columns=it.columns
+            directory,
+            it.station,
+            it.source,
+            zone=it.zone,
+            date_order=it.date_order,
+            columns=it.columns,
+            encoding=it.encoding,
         )
         return ingest_files(self._journal, self._evidence, options, reading)
 
@@ -84,7 +90,9 @@ def landing(journal: Journal, stored: Understood) -> str | None:
     """The replay, just before the worst that the new files show. None if there is nothing to replay yet."""
     book = casebook(journal)
     codes = [stored.proposal.layout.code] if stored.proposal and stored.proposal.layout else []
-    codes += [code for it in sorted(stored.summaries, key=lambda it: -it.read) for code in it.stations]
+    heard = (code for it in sorted(stored.summaries, key=lambda it: -it.read) for code in it.stations)
+    laid_out = set(book.timeline.directory.codes)
+    codes += sorted(heard, key=lambda code: code not in laid_out)
     codes = [code for code in dict.fromkeys(codes) if book.timeline.period(code)]
     times = [to_millis(datetime.fromisoformat(at)) for it in stored.summaries for at in it.period or ()]
     start, end = min(times, default=EARLIEST), max(times) + MINUTE if times else LATEST
@@ -95,4 +103,5 @@ def landing(journal: Journal, stored: Understood) -> str | None:
             return replay_url(worst.station, at, finding=worst.id)
     if not codes:
         return None
-    return replay_url(codes[0], to_iso(start, book.zone(codes[0])) if times else None)
+    first, _ = book.timeline.period(codes[0]) or (start, end)
+    return replay_url(codes[0], to_iso(start, book.zone(codes[0])) if start > first else None)

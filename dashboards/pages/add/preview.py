@@ -7,7 +7,7 @@ from railtwin.dashboards.pages.add.intake import Understood
 from railtwin.dashboards.pages.add.streaming import Message
 from railtwin.dashboards.pages.add.wording import for_the_page
 from railtwin.dashboards.templating import render
-from railtwin.dashboards.yard.svg import is_drawn, render_yard
+from railtwin.dashboards.yard.svg import drawing_of, is_drawn, render_yard
 from railtwin.infra.ingest.summary import draft_maps
 from railtwin.projections.layouts.summary import in_brief, tables
 
@@ -15,11 +15,13 @@ from railtwin.projections.layouts.summary import in_brief, tables
 def shown(understood: Understood) -> Message:
     proposal, summaries = understood.proposal, understood.summaries
     layout = proposal.layout if proposal else None
+    frame = drawing_of(layout).frame if layout else None
     html = render(
         "add/preview.html",
         proposal=proposal,
         brief=layout and in_brief(layout),
         yard=render_yard(layout) if layout and is_drawn(layout) else None,
+        yard_width=frame.right - frame.left if frame else 0,
         tables=tables(layout) if layout else [],
         summaries=summaries,
         drafts={name: _as_download(text) for name, text in draft_maps(summaries).items()},

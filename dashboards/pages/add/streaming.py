@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any, TypeAlias
 
 import flask
@@ -20,10 +20,17 @@ Stages: TypeAlias = Callable[[str], ProgressReport]
 _log = logging.getLogger(__name__)
 
 
-def streamed(work: Callable[[Stages], Message]) -> flask.Response:
-    """The work has a thread of its own, and so is finished even if the browser goes away."""
+def streamed(work: Callable[[Stages], Message], *, must_finish: bool) -> flask.Response:
+    """The work has a thread of its own. Unless it must finish, it stops when the browser has gone."""
     messages: SimpleQueue[Message] = SimpleQueue()
-    Thread(target=lambda: messages.put(_outcome(work, messages.put))).start()
+    unheard = Event()
+
+    def tell(message: Message) -> None:
+        if unheard.is_set() and not must_finish:
+            raise RailtwinError("nobody is waiting for the answer")
+        messages.put(message)
+
+    Thread(target=lambda: messages.put(_outcome(work, tell))).start()
 
     def lines() -> Iterator[str]:
         while True:
@@ -33,7 +40,9 @@ def streamed(work: Callable[[Stages], Message]) -> flask.Response:
                 return
 
     # Without the header, nginx would hold the progress back until the end.
-    return flask.Response(lines(), mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
+    response = flask.Response(lines(), mimetype="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
+    response.call_on_close(unheard.set)
+    return response
 
 
 def _outcome(work: Callable[[Stages], Message], tell: Callable[[Message], None]) -> Message:

@@ -9,6 +9,10 @@ _FIELDS = {
         "fill in its headings under More options"
     ),
     "--date-order": "Dates, under More options",
+    "with --name": "with it as Station name",
+    "which `railtwin layout add` takes": "which must come in a file or archive without evidence",
+    "--encoding": "Encoding, under More options",
+    "give one with --source": "fill in Source, under More options",
     "--tz": "Time zone",
     "use another store, or --mix-simulated": "use another store",
 }

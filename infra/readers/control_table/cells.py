@@ -5,19 +5,21 @@ import unicodedata
 
 from railtwin.domain.layout.base import Direction, Lie
 from railtwin.domain.layout.yard import SignalKind
+from railtwin.infra.readers.times import plain_digits
 
 MOST_NAMES_IN_A_CELL = 200
 LONGEST_CELL = 4000
 
-_DITTO = re.compile(r"""[-\s.]*(?:["“”„〃″]+|''|’’|,,|do|ditto|same|वही)[-\s.]*""", re.IGNORECASE)
+_DITTO = re.compile(r"""[-\s.]*(?:["“”„〃\u2032]+|''|’’|,,|do|ditto|same|वही)[-\s.]*""", re.IGNORECASE)
 _NIL = re.compile(r"[-\s.]*(?:nil|none|n/?a|\[\s*\])?[-\s.]*", re.IGNORECASE)
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
+_AS_A_QUANTITY = re.compile(r"^(\d+)\.0+$")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d|\d\d?-(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b", re.IGNORECASE
 )
 _SEPARATORS = re.compile(r"""[\s,;&|\[\]'"]+""")
 _SPLIT_PREFIX = re.compile(r"\b(CH|LC|SH|CO|S)\s*(-?)\s+(?=\d)", re.IGNORECASE)
-_SPLIT_SUFFIX = re.compile(r"(?<=\w) +(?=(?:[A-C]?T|[NR]|\([NR]\))(?![\w/-]))|\s*(/)\s*")
+_SPLIT_SUFFIX = re.compile(r"(?<=\w) +(?=(?:[A-C]?T|A/B|[NR]|\([NR]\))(?![\w/-]))|\s*(/)\s*")
 _LIE_SUFFIX = re.compile(r"(.*?[\dAB])[-:]?\(?([NR])\)?", re.IGNORECASE)
 _TRACK = re.compile(r".*T\d?|T\w+", re.IGNORECASE)
 _ALTERNATIVES = re.compile(r"\bor\b", re.IGNORECASE)
@@ -35,10 +37,11 @@ _KIND_WORDS: tuple[tuple[str, SignalKind], ...] = (
 
 
 def plain(cell: str) -> str:
-    """With Western digits and hyphens; empty for `Nil` or a dash."""
+    """With Western digits and hyphens, and 101 for 101.0; empty for `Nil` or a dash."""
     if len(cell) > LONGEST_CELL:
         raise ValueError(f"a cell is past the limit of {LONGEST_CELL:,} characters")
-    text = _DASHES.sub("-", re.sub(r"\d", lambda digit: str(unicodedata.digit(digit[0])), cell)).strip()
+    text = _DASHES.sub("-", plain_digits(unicodedata.normalize("NFKC", cell))).strip()
+    text = _AS_A_QUANTITY.sub(r"\1", text)
     return "" if _NIL.fullmatch(text) else text
 
 
@@ -80,6 +83,12 @@ def kind_in(words: str) -> SignalKind | None:
     """Of a description, only what comes before `to` or `from` is about the signal itself."""
     own = re.split(r"\b(?:up ?to|to|from)\b", words.lower())[0].strip()
     return next((kind for pattern, kind in _KIND_WORDS if re.search(pattern, own)), None)
+
+
+def direction_below(subheading: str) -> Direction | None:
+    """Under `UP SIGNALS` all face one way. Under `UP LINE` a shunt signal may face either."""
+    is_of_signals = re.fullmatch(r"\w+\.? +(direction|signals|trains)\W*", subheading, re.IGNORECASE)
+    return direction_in(subheading) if is_of_signals else None
 
 
 def direction_in(words: str) -> Direction | None:

@@ -9,10 +9,12 @@ from railtwin.domain.layout.yard import Overlap, SignalKind
 from railtwin.infra.readers.control_table import cells
 from railtwin.infra.readers.control_table.rows import Row
 from railtwin.infra.readers.layout_reading import Place, Report
+from railtwin.infra.readers.tables import fold
 
 SUBSIDIARY = ("calling_on", "shunt")
 
 _ROUTE_NUMERAL = re.compile(r"\s*\((?:[ivx]+|[a-h])\)$")
+_UP_TO = re.compile(r"^(?:up ?)?to +", re.IGNORECASE)
 _NAMING = ("route", "button", "line", "exit")
 _OVERLAP = ("overlap", "overlap_tracks", "overlap_normal", "overlap_reverse", "overlap_points")
 
@@ -61,9 +63,10 @@ class Entry:
 def read_entries(rows: list[Row], spellings: Spellings, report: Report) -> list[Entry]:
     entries: list[Entry] = []
     named: dict[str, Entry] = {}
+    signals = {fold(row.cells["signal"]) for row in rows}
     for place, row in _whole_rows(rows):
         with report.faults_at(place):
-            entry = _entry(place, row, spellings)
+            entry = _entry(place, _with_exit(row, signals), spellings)
             earlier = named.setdefault(entry.name, entry) if entry.name else entry
             if earlier is entry:
                 entries.append(entry)
@@ -96,6 +99,13 @@ def _whole_rows(rows: list[Row]) -> list[Row]:
                 whole[-1].place, above | {key: f"{above[key]} {it}" for key, it in filled.items()}
             )
     return whole
+
+
+def _with_exit(row: dict[str, str], signals: set[str]) -> dict[str, str]:
+    """One column may say where every route leads: to a line, or `Up to S-7`."""
+    end = _UP_TO.sub("", row["line"])
+    is_signal = fold(end) in signals and not end.isdigit()
+    return row | {"exit": row["exit"] or end, "line": ""} if end and is_signal else row
 
 
 def _entry(place: Place, row: dict[str, str], spell: Spellings) -> Entry:

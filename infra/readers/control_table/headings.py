@@ -1,22 +1,41 @@
 """The columns of each kind of sheet, and the other headings that they go by."""
 
+from collections.abc import Sequence
+from itertools import permutations, product
+
 from railtwin.infra.readers.tables import Headings
 
+_POINTS = (
+    "points",
+    "point",
+    "detects points",
+    "locks points",
+    "locks and detects points",
+    "locks detects points",
+)
+_TRACKS = (
+    "tracks",
+    "track",
+    "track circuits",
+    "track circuit",
+    "controlled by tracks",
+    "controlled by track circuits",
+)
 
-def _lies(*groups: str) -> dict[str, tuple[str, ...]]:
+
+def _in_any_order(*parts: Sequence[str]) -> tuple[str, ...]:
+    """One wording of each part. Which stands over which in a heading of several rows is a matter of taste."""
+    return tuple(" ".join(words) for chosen in product(*parts) for words in permutations(chosen))
+
+
+def _lies(key: str, *groups: str) -> dict[str, tuple[str, ...]]:
     """The headings of a group of points: one column for each lie, or one for both."""
-    key = groups[0]
-    spelled = [words for group in groups for words in (group, f"{group} points", f"points in {group}")]
     return {
-        f"{key}_{lie}": tuple(
-            heading
-            for words in spelled
-            for heading in (f"{words} {lie}", f"{lie} {words}", f"{words} {lie[0]}")
-        )
-        for lie in ("normal", "reverse")
-    } | {f"{key}_points": tuple(spelled[1:])}
+        f"{key}_{lie}": _in_any_order(groups, ("", *_POINTS), (lie, lie[0])) for lie in ("normal", "reverse")
+    } | {f"{key}_points": _in_any_order(groups, _POINTS)}
 
 
+_ROUTE, _OVERLAP = ("route", "in route", ""), ("overlap", "in overlap", "ov")
 _SIGNAL = (
     "signal no",
     "signal number",
@@ -31,60 +50,40 @@ _KIND = ("signal kind", "signal type", "type")
 ROUTES: Headings = {
     "signal": _SIGNAL,
     "route": ("route name", "route no", "route number"),
-    "button": ("route button",),
+    "button": ("route button", "un", "buttons un", "button un", "buttons route", "buttons"),
     "exit": ("exit signal", "to signal", "next signal", "signal ahead", "up to", "end", "to"),
     "line": ("to line", "line no", "road", "leading to", "destination"),
     "description": (),
     "kind": _KIND,
     "direction": ("dir", "up/dn"),
-    **_lies("overlap", "ov"),
-    **_lies("isolation", "flank"),
-    "route_normal": (
-        "points normal",
-        "normal points",
-        "route points normal",
-        "points in route normal",
-        "points n",
-        "normal",
-    ),
-    "route_reverse": (
-        "points reverse",
-        "reverse points",
-        "route points reverse",
-        "points in route reverse",
-        "points r",
-        "reverse",
-    ),
-    "route_points": ("points", "points in route"),
+    **_lies("overlap", *_OVERLAP),
+    **_lies("isolation", "isolation", "in isolation", "flank"),
+    **_lies("route", *_ROUTE),
     "isolation": (),
-    "overlap_tracks": (
-        "overlap track circuits",
-        "tracks overlap",
-        "track circuits overlap",
-        "tracks in overlap",
-    ),
+    "overlap_tracks": _in_any_order(_OVERLAP, _TRACKS),
     "overlap": (),
     "approach": (
         "approach tracks",
         "approach track",
         "approach locking",
         "approach locked by",
+        "approach locked by tracks",
+        "approach locked by track circuits",
         "tracks approach",
     ),
-    "tracks": (
-        "track circuits",
-        "route tracks",
-        "route track circuits",
-        "tracks route",
-        "track circuits route",
-        "tracks in route",
-        "controlled by tracks",
-        "track",
-    ),
-    "crank_handles": ("crank handle", "ch"),
+    "tracks": _in_any_order(_ROUTE, _TRACKS),
+    "crank_handles": ("crank handle", "ch", "crank handles free", "crank handles locked", "crank handle no"),
     "gates": ("gate", "level crossings", "level crossing", "lc gates", "lc gate", "lc"),
     "slot": ("slots",),
-    "conflicts": ("conflicting routes", "locks routes", "locks signals", "locks", "conflicts with"),
+    "conflicts": (
+        "conflicting routes",
+        "locks routes",
+        "locks signals",
+        "locks signals routes",
+        "locks routes signals",
+        "locks",
+        "conflicts with",
+    ),
 }
 SIGNALS: Headings = {
     "signal": _SIGNAL,
@@ -121,4 +120,17 @@ GATES: Headings = {
 INPUT_MAP: Headings = {"up_means": ("means",)}
 
 #: Folded headings that are left unread without a remark.
-UNNEEDED = ("", "id", "no", "sn", "sno", "slno", "srno", "serial", "remarks")
+UNNEEDED = (
+    "",
+    "id",
+    "no",
+    "sn",
+    "sno",
+    "slno",
+    "srno",
+    "serial",
+    "remarks",
+    "gn",
+    "buttonsgn",
+    "buttonssignal",
+)

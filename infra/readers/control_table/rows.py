@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers.base import Rejected
 from railtwin.infra.readers.control_table import headings
-from railtwin.infra.readers.control_table.cells import is_ditto, plain
+from railtwin.infra.readers.control_table.cells import direction_below, is_ditto, plain
 from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.layout_reading import Place, Report
 from railtwin.infra.readers.sheets import sheets_in
@@ -78,14 +78,19 @@ def _sheets(paths: Sequence[str | PathLike[str]]) -> Iterator[Sheet]:
 
 def _rows(table: Table, report: Report) -> Iterator[Row]:
     above = dict.fromkeys(table.wanted, "")
+    facing = ""
     for record in table.records():
         place = Place(table.sheet.name, record.number)
         if isinstance(record, Rejected):
             report.fault(place, record.cause)
-        elif not _is_subheading(record.cells, record.values):
+        elif _is_subheading(record.cells, record.values):
+            facing = direction_below(record.cells[0]) or ""
+        else:
             with report.faults_at(place):
                 cells = {key: _written_out(record.values.get(key, ""), above[key]) for key in above}
                 above = {key: cell if record.values.get(key) else above[key] for key, cell in cells.items()}
+                if cells.get("signal") and not cells.get("description"):
+                    cells["direction"] = cells["direction"] or facing
                 yield Row(place, cells)
     for remark in table.remarks:
         report.remark(Place(table.sheet.name), remark)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+from railtwin.infra.readers.stations import Way
 from railtwin.infra.readers.tables import fold
 from railtwin.infra.readers.validation import quoted
 
@@ -86,6 +87,8 @@ class Form:
     example: str
     #: Kept by hand: in whole minutes, with ditto marks, and the date written once a day.
     is_register: bool = True
+    #: From a row's cells as written, which way its train runs.
+    way: Callable[[Mapping[str, str]], Way | None] = lambda cells: None
 
     @cached_property
     def columns(self) -> dict[str, Column]:

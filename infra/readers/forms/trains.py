@@ -1,10 +1,11 @@
 """The registers of trains, private numbers, gates and written authorities."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from railtwin.infra.readers.forms.base import YES_OR_NO, Column, Fields, Form
 from railtwin.infra.readers.forms.logger import SECTION
+from railtwin.infra.readers.stations import Way
 from railtwin.infra.readers.tables import fold
 
 _FORM_NUMBER = re.compile(r"t([a-z])?(369|\d{3,4})(\d[a-z]?)?")
@@ -32,6 +33,12 @@ _PURPOSE_WORDS = {
     for key, words in (_PURPOSES | _GATE_PURPOSES).items()
     for word in (key, *words.split("|"))
 }
+_ENTRIES_BY_WAY: dict[Way, str] = {
+    "coming": f"arrived|{_MOVEMENTS['arrived']}|line clear given",
+    "leaving": f"departed|{_MOVEMENTS['departed']}|line clear obtained|line clear taken",
+}
+_WAYS = {fold(word): way for way, words in _ENTRIES_BY_WAY.items() for word in words.split("|")}
+_DIRECTIONS: dict[str, Way] = {"up": "up", "down": "down", "dn": "down"}
 
 TRAIN = Column("train", "Train|train no|train number|गाड़ी|गाड़ी संख्या|गाड़ी सं", "The train's number")
 GATE = Column(
@@ -66,6 +73,10 @@ def _train_signal_events(row: Fields, station: str) -> Iterator[Fields]:
         # A number beside an arrival is the report of it, and must not pass for one that gave line clear.
         purpose = f"train_{entry}" if entry in _MOVEMENTS else entry
         yield from _exchange(row, station, ends[ends[0] == station], purpose)
+
+
+def _way(cells: Mapping[str, str]) -> Way | None:
+    return _WAYS.get(fold(cells["entry"])) or _DIRECTIONS.get(fold(cells.get("direction", "")))
 
 
 TRAIN_SIGNAL = Form(
@@ -106,6 +117,7 @@ TRAIN_SIGNAL = Form(
     ),
     _train_signal_events,
     "12189,line clear,BBB,07,40,,,,",
+    way=_way,
 )
 
 

@@ -31,6 +31,8 @@ export function choiceFields({ stations, zones }) {
         { class: "stack" },
         text("Layout in force from", "start", { type: "datetime-local" }),
         field("Dates", h("select", { class: "input", name: "date_order" }, Object.entries(DATE_ORDERS).map(option))),
+        text("Source", "source", { placeholder: "To name the logger or register yourself" }),
+        text("Encoding", "encoding", { placeholder: "As the file shows; or as in cp1251" }),
         h("p", { class: "muted" }, "For an export whose format is not known:"),
         text("Heading of the time", "time_column"),
         text("Heading of the relay", "relay_column"),

@@ -1,0 +1,194 @@
+"""Adding files: what the two routes answer, and the page as an officer uses it."""
+
+import io
+import json
+import tempfile
+import zipfile
+from pathlib import Path
+from threading import Event
+
+import pytest
+from playwright.sync_api import expect
+
+from railtwin.dashboards.access import Access
+from railtwin.dashboards.app import create_app
+from railtwin.dashboards.pages.add.streaming import streamed
+from railtwin.domain.events.layouts import LayoutAdded
+from railtwin.infra.accounts import Accounts
+from railtwin.infra.journal import Journal
+from tests.access.people import OFFICER, PASSWORD, VIEWER, sign_in
+
+JUNCTION = Path(__file__).parents[2] / "examples" / "junction"
+TABLE = sorted((JUNCTION / "control-table").iterdir())
+LOGGER, REGISTER, INPUTS = (JUNCTION / f"{name}.csv" for name in ("logger", "register", "inputs"))
+EVERYTHING = {path.name: path.read_bytes() for path in (*TABLE, LOGGER, REGISTER, INPUTS)}
+BROKEN = LOGGER.read_bytes().replace(b"C10TPR,UP", b"C10TPR,<i>?")
+NAMED = {"station": "EXJN", "name": "Example Jn"}
+
+DROP = """(files) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+  document.querySelector(".drop").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+
+
+@pytest.fixture
+def journal(tmp_path):
+    with Journal.open(tmp_path / "store.db") as empty:
+        yield empty
+
+
+def post(client, route, files, **fields):
+    data = {"files": [(io.BytesIO(content), name) for name, content in files.items()], **fields}
+    return client.post(f"/add/{route}", data=data)
+
+
+def messages(*arguments, **fields):
+    return [json.loads(line) for line in post(*arguments, **fields).text.splitlines()]
+
+
+def outcome(*arguments, **fields):
+    return messages(*arguments, **fields)[-1]
+
+
+def test_a_preview_reads_evidence_by_the_layout_beside_it_and_leaves_nothing(
+    client, journal, tmp_path, monkeypatch
+):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    head = journal.head()
+    html = outcome(client, "preview", EVERYTHING, **NAMED)["html"]
+
+    assert "17 routes" in html
+    assert "<strong>EXJN</strong>, from 18 March 2026, 05:55:00" in html
+    assert "relays not understood" not in html
+    assert (journal.head(), list(scratch.iterdir())) == (head, [])
+
+
+def test_storing_tells_its_progress_and_keeps_the_senders_names_for_the_files(client, journal):
+    files = {name.replace("logger", "../मार्च"): content for name, content in EVERYTHING.items()}
+    *progress, last = messages(client, "store", files, **NAMED)
+
+    assert list(dict.fromkeys(it["stage"] for it in progress)) == [
+        "Building the layout",
+        "Storing",
+        "Replaying",
+    ]
+    assert {"stage": "Storing", "percent": 100} in progress
+    assert last["replay"].startswith("/replay?station=EXJN&at=2026-03-18T06:38:50")
+    assert [it.name for it in journal.ingests()] == ["मार्च.csv", "register.csv"]
+    assert journal.decisions(LayoutAdded)[0].decision.file == "routes.csv, sections.csv, inputs.csv"
+    assert not outcome(client, "preview", files, **NAMED)["isNew"]
+
+
+def test_a_broken_row_is_stored_round_only_when_asked(client, journal):
+    assert outcome(client, "store", {"march.csv": BROKEN})["error"].startswith("march.csv, line 17: Status")
+    assert journal.ingests() == []
+    outcome(client, "store", {"march.csv": BROKEN}, skip_bad="true")
+    assert [it.rejected for it in journal.ingests()] == [1]
+
+
+def test_an_archives_members_and_an_unknown_format_are_named_as_the_sender_knows_them(client):
+    export = b"Stamp,Signal,Type,Val\n18/03/2026 06:00:07,1TPR,relay,UP\n18/03/2026 06:00:09,1TPR,relay,DN\n"
+    assert "headings under More options" in outcome(client, "preview", {"a.csv": export})["error"]
+
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("a.csv", export)
+    columns = {"time_column": "Stamp", "relay_column": "Signal", "status_column": "Val"}
+    shown = outcome(client, "preview", {"logs.zip": packed.getvalue()}, station="UDPR", **columns)
+    assert "<h2>logs.zip/a.csv</h2>" in shown["html"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "heading"),
+    [
+        ("halt.json", '{"code": "EXH", "tracks": [{"name": "1T"}]}', "EXH (Asia/Kolkata): 1 track"),
+        ("halt.toml", 'code = "EXH"\n[[tracks]]\nname = "1T"', "EXH (Asia/Kolkata): 1 track"),
+        ("bad.csv", "Signal,Normal,Reverse,Tracks\nS-1,101,101,1T", "The layout cannot be used"),
+        (
+            "events.json",
+            '[{"at": "2026-03-18T06:00", "source": "S", "type": "track", "track": "1T", "state": "clear"}]',
+            "events.json",
+        ),
+    ],
+)
+def test_layouts_are_told_from_evidence(client, name, content, heading):
+    shown = outcome(client, "preview", {name: content.encode()}, station="EXH")
+    assert f"<h2>{heading}</h2>" in shown["html"]
+    assert shown["isFaulty"] == (name == "bad.csv")
+
+
+def test_wrong_requests_are_explained(client):
+    assert "from 1 to 500 files" in post(client, "preview", {}).json["error"]
+    assert "Mars" in post(client, "preview", EVERYTHING, zone="Mars/Olympus").json["error"]
+    assert outcome(client, "preview", {"photo.jpg": bytes(range(256))})["error"].startswith("photo.jpg: ")
+
+
+@pytest.mark.parametrize("must_finish", [True, False])
+def test_work_that_nobody_waits_for_stops_unless_it_must_finish(must_finish):
+    browser_gone, ended, stages = Event(), Event(), []
+
+    def work(stage):
+        browser_gone.wait()
+        try:
+            stages.append(stage("Storing"))
+        finally:
+            ended.set()
+
+    streamed(work, must_finish=must_finish).close()
+    browser_gone.set()
+    assert ended.wait(20)
+    assert bool(stages) == must_finish
+
+
+def test_only_an_officer_may_add_and_is_recorded(journal, tmp_path):
+    accounts = Accounts(tmp_path / "users.json")
+    accounts.put(OFFICER, "officer", PASSWORD)
+    accounts.put(VIEWER, "viewer", PASSWORD)
+    client = create_app(journal, Access(accounts=accounts)).server.test_client()
+
+    sign_in(client, VIEWER)
+    assert [post(client, route, EVERYTHING).status_code for route in ("preview", "store")] == [403, 403]
+    sign_in(client, OFFICER)
+    outcome(client, "store", EVERYTHING, **NAMED)
+    assert {it.by for it in (*journal.ingests(), *journal.decisions(LayoutAdded))} == {OFFICER}
+
+
+@pytest.mark.browser
+def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(page, site):
+    expect.set_options(timeout=30_000)
+    chooser, store = (
+        page.get_by_label("Files", exact=True),
+        page.get_by_role("button", name="Store and replay"),
+    )
+    page.goto(site)
+    page.locator("main").get_by_role("link", name="Add files").click()
+
+    chooser.set_input_files(TABLE)
+    expect(page.get_by_role("alert")).to_contain_text("fill in Station code")
+    page.get_by_label("Station code").fill("EXJN")
+    page.get_by_label("Station name").fill("Example Jn")
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("img", name="The yard of Example Jn")).to_contain_text("S-10")
+    store.click()
+    expect(page.get_by_role("status")).to_contain_text("Now drop the station's logs")
+
+    page.evaluate(DROP, [["<b>march.csv", BROKEN.decode()], ["register.csv", REGISTER.read_text("utf-8")]])
+    expect(page.get_by_role("heading", name="<b>march.csv")).to_be_visible()
+    expect(page.locator(".notice.critical")).to_contain_text(
+        "line 17: Status should be one of up, down; it is '<i>?'"
+    )
+    with page.expect_download() as draft:
+        page.get_by_role("link", name="EXJN-inputs.csv").click()
+    assert "N_TGT,other" in draft.value.path().read_text("utf-8-sig")
+
+    chooser.set_input_files(INPUTS)
+    expect(page.get_by_role("heading", name="9 inputs")).to_be_visible()
+    expect(store).to_be_disabled()
+    page.get_by_label("Skip the broken row").check()
+    store.click()
+
+    expect(page.locator(".observed")).to_contain_text("Line clear was taken on EXJN-EXN")
+    page.get_by_text("Signal passed at danger").first.click()
+    expect(page.locator(".observed")).to_contain_text("Train 58021 passed S-5")
+    expect(page.locator(".stage .title")).to_contain_text("Simulated")
