@@ -117,16 +117,20 @@ class Soak:
         """On one store until the job is through or it has had its share, and then the job is finished."""
         store, before = self.new_store(job), set()
         for _ in range(_KILLS_FOR_A_STORE):
-            if not run(self.command(job, store), self.output, self.chance.uniform(0, self.durations[job])):
-                break
+            killed = run(self.command(job, store), self.output, self.chance.uniform(0, self.durations[job]))
             ids = set(stored_ids(store))
+            too_late = not killed or (job != "projection" and len(ids) == EVENTS)
+            # The aim follows the machine's load: about one kill in seven falls after the work is done.
+            self.durations[job] *= 0.85 if too_late else 1.03
+            if not killed:
+                break
             require(before <= ids, f"{job}: a stored event was lost")
             require(job == "consumer" or len(ids) in (0, EVENTS), "a file was half stored")
             acknowledged = "stored as ingest" in self.output.read_text(encoding="utf-8")
             require(len(ids) == EVENTS or not acknowledged, "an acknowledged file was lost")
             before = ids
             yield job
-            if job != "projection" and len(ids) == EVENTS:
+            if too_late:
                 break
         run(self.command("ingest" if job == "projection" else job, store), self.output)
         require(outcome(store) == self.expected, f"{job}: running again did not give the same result")
@@ -147,6 +151,7 @@ def main() -> None:
                 break
             if kills[job] <= given.kills // len(soak.jobs):
                 kills.update(soak.kills(job))
+                print(f"{kills.total():,} kills", end="\r", file=sys.stderr)
     print(f"{kills.total():,} kills ({', '.join(f'{job} {count}' for job, count in kills.items())}).")
     print("After each, the chain was whole and nothing was lost or doubled; running again finished the job.")
 
