@@ -9,7 +9,7 @@ from railtwin.domain.events.base import Decision
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import DAY, LATEST, Millis, to_iso
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis, to_iso
 from railtwin.domain.timeline import Gap
 from railtwin.domain.twin import Twin, salvaged
 from railtwin.infra.bundle import format as members
@@ -19,6 +19,7 @@ from railtwin.infra.bundle.writing import listed_decisions, write_bundle
 from railtwin.infra.journal.chain import now
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.upkeep import recipe
+from railtwin.replay.sources import Source
 
 
 class Sealed(NamedTuple):
@@ -164,18 +165,22 @@ class _Excerpt:
     def _run_out(self) -> Millis:
         """Until all that was open at the end is decided, and a logger has been heard from since."""
         undecided = [*self.findings, *self._book.not_judged(self._code, self._start, self._end)]
-        moments = [self._end, *(finding.decided_at for finding in undecided)]
+        moments = [finding.decided_at for finding in undecided]
         for station in self.stations:
             twin = self._book.replay(station).twin_at(self._end, recipe().parts())
             moments += [timer.due for timer in twin.running_timers() if timer.settling]
         moments += [gap.after.at for gap in self._gaps(self.lead_in, self._end)]
-        decided = max(moments)
-        if decided == self._end:
-            return decided
+        decided = max(moments, default=EARLIEST)
         sources = self._timeline.sources_around(self._code)
         loggers = [source for source in sources if not source.is_register] or sources
-        following = (next(source.entries(decided, LATEST), None) for source in loggers)
-        return min((entry.mark.at for entry in following if entry), default=decided)
+        heard = (_first_event(source, decided) for source in loggers)
+        return max(self._end, min((at for at in heard if at is not None), default=decided))
+
+
+def _first_event(source: Source, start: Millis) -> Millis | None:
+    return next(
+        (mark.at for mark, event in source.entries(start, LATEST) if not isinstance(event, Gap)), None
+    )
 
 
 def _station_of(decision: object) -> str | None:

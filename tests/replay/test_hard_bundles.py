@@ -19,7 +19,7 @@ from railtwin.replay.simulator import Simulation
 from tests.record import rows_of, write_rows
 from tests.replay.test_gaps import row
 from tests.replay.traffic import a_spad
-from tests.story import START
+from tests.story import START, Story
 
 JUNCTION = Path(__file__).parents[2] / "examples" / "junction"
 ROUNDS = int(os.environ.get("RAILTWIN_TEST_FUZZ_ROUNDS", "2"))
@@ -70,6 +70,17 @@ def test_a_relay_export_of_a_station_that_is_not_bundled(cli, recordings, carrie
     elsewhere = carried(origin, "EXJN", (first + last) // 2, last)
 
     assert not [warning for warning in elsewhere.summary["warnings"] if "no layout" in warning]
+
+
+@pytest.mark.parametrize("seconds", [10, 11, 300])
+def test_a_failure_that_is_the_last_thing_logged_in_the_period(recording, carried, seconds):
+    story = Story("UDPR").at_rest().wait(60)
+    lost = story.now
+    recording.add(rows_of(story.detect("290/291", "none").wait(600).detect("290/291", "normal")))
+
+    elsewhere = carried(recording, "UDPR", lost - SECOND, lost + seconds * SECOND)
+
+    assert [found.rule for found in Casebook(elsewhere.journal).findings()] == ["point_failure"]
 
 
 def test_a_silence_that_began_before_the_period(recording, carried):
