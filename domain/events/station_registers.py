@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from railtwin.domain.events.base import Name, Observation, Text
+from railtwin.domain.events.train_registers import called_line
 
 
 class CounterEntered(Observation):
@@ -72,7 +73,7 @@ class LineBlockEntered(Observation):
         return self.line
 
     def in_words(self) -> str:
-        return f"Line {self.line} is entered as {self.state}"
+        return f"{called_line(self.line, 'Line')} is entered as {self.state}"
 
 
 class CollarEntered(Observation):

@@ -11,6 +11,11 @@ def for_train(train: str | None) -> str:
     return f", for train {train}" if train else ""
 
 
+def called_line(name: str, word: str = "line") -> str:
+    """A layout may call it `4`, `Line 4` or `Up main line`."""
+    return name if "line" in name.casefold() else f"{word} {name}"
+
+
 class PrivateNumberGiven(Observation):
     register_name: ClassVar[str] = "train_signal"
 
@@ -98,7 +103,7 @@ class TrainReported(Observation):
         return self.train
 
     def in_words(self) -> str:
-        line = f" on line {self.line}" if self.line else ""
+        line = f" on {called_line(self.line)}" if self.line else ""
         incomplete = ", without its last vehicle" if self.complete is False else ""
         return f"Train {self.train} is entered as {self.movement.replace('_', ' ')}{line}{incomplete}"
 
