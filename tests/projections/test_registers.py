@@ -68,6 +68,21 @@ def test_a_counter_is_reconciled_movement_by_movement():
     ]
 
 
+def test_a_reading_at_a_change_of_duty_is_set_against_the_entry_before_it():
+    story = Story().at_rest().tell("counter_reading", counter="EWN", reading=40).wait(600)
+    entry(emergency_point(story).wait(30), 41).wait(3600)
+    for reading in (41, 42):
+        story.tell("counter_reading", counter="EWN", reading=reading).wait(3600)
+    entry(emergency_point(story).wait(30), 43)
+    assert columns(rows(story, "EWN"), "reading_entered", "reason", "check") == [
+        (40, "Read at a change of duty", "not checked"),
+        (41, "use 41", "agrees"),
+        (41, "Read at a change of duty", "agrees"),
+        (42, "Read at a change of duty", "reading skips"),
+        (43, "use 43", "agrees"),
+    ]
+
+
 def test_one_omission_does_not_shift_the_entries_after_it():
     story = emergency_point(Story().at_rest()).wait(200)
     entry(emergency_point(story).wait(20), 8)

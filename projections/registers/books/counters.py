@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from railtwin.domain.books import Clause
-from railtwin.domain.events.station_registers import CounterEntered
+from railtwin.domain.events.station_registers import CounterEntered, CounterRead
 from railtwin.domain.events.train_registers import PrivateNumberGiven
 from railtwin.domain.moments import Mark
 from railtwin.projections.registers.archive import Archive, Written
@@ -22,7 +22,7 @@ from railtwin.projections.registers.reconciling import (
 )
 from railtwin.projections.registers.register import Register, Row
 
-_RESET = "RESET"
+_RESET, _CANCEL = "RESET", "CANCEL"
 
 
 class _Move(NamedTuple):
@@ -65,9 +65,9 @@ def _moves(archive: Archive) -> list[_Move]:
     return sorted((*panel, *block), key=lambda move: move.mark.at)
 
 
-def _counter_of(entry: CounterEntered) -> str:
+def _counter_of(entry: CounterEntered | CounterRead) -> str:
     name = entry.counter.upper()
-    return next((known for known in (_RESET, "CANCEL") if known in name), name)
+    return next((known for known in (_RESET, _CANCEL) if known in name), name)
 
 
 def _fits(move: _Move, written: Written[CounterEntered]) -> bool:
@@ -75,25 +75,35 @@ def _fits(move: _Move, written: Written[CounterEntered]) -> bool:
     return move.counter == _counter_of(entry) and (not move.section or entry.section in (None, move.section))
 
 
-def _skips(entries: list[Written[CounterEntered]]) -> dict[str, Outcome]:
-    """By event id: the entries whose reading is not one more than that of the entry before."""
+def _against_the_entry_before(archive: Archive) -> dict[str, Outcome]:
+    """By event id. A use must read one more than the entry before it, and a change of duty the same."""
+    # A block counter is one section's, and a reading at a change of duty does not say whose.
+    readings = (it for it in archive.written(CounterRead) if _counter_of(it.entry) not in (_RESET, _CANCEL))
+    entries: list[Written[CounterEntered] | Written[CounterRead]] = [
+        *archive.written(CounterEntered),
+        *readings,
+    ]
     last: dict[tuple[str, str | None], int | None] = {}
-    skips = {}
-    for mark, entry in entries:
-        counter = (_counter_of(entry), entry.section)
+    outcomes = {}
+    # Entries of one minute are put in order by their readings.
+    for mark, entry in sorted(entries, key=lambda it: (it.mark.at, it.entry.reading or 0)):
+        counter = (_counter_of(entry), getattr(entry, "section", None))
         before, last[counter] = last.get(counter), entry.reading
-        if before is not None and entry.reading not in (None, before + 1):
-            skips[mark.id] = Outcome(Check.READING_SKIPS, f"The entry before it reads {before}.")
-    return skips
+        if before is None or entry.reading is None:
+            continue
+        follows = entry.reading == (before + 1 if isinstance(entry, CounterEntered) else before)
+        skips = Outcome(Check.READING_SKIPS, f"The entry before it reads {before}.")
+        outcomes[mark.id] = Outcome(Check.AGREES) if follows else skips
+    return outcomes
 
 
 def _uses(archive: Archive) -> Iterator[_Use]:
     entries = archive.written(CounterEntered)
-    skips = _skips(entries)
+    in_turn = _against_the_entry_before(archive)
     for move, written in pair(archive, _moves(archive), entries, _fits):
         if move and written:
             outcome = compared(archive, move.mark, written.mark)
-            outcome = skips.get(written.mark.id, outcome) if outcome.check == Check.AGREES else outcome
+            outcome = in_turn.get(written.mark.id, outcome) if outcome.check == Check.AGREES else outcome
             yield _Use(move.mark, move.counter, move.equipment, move, written, outcome)
         elif move:
             outcome = unentered(archive.has_entries(CounterEntered, move.mark.at))
@@ -117,6 +127,20 @@ def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
                 written.entry.reason if written else None,
             )
             yield Row(mark.at, cells, outcome, evidence(move, written))
+    in_turn = _against_the_entry_before(archive)
+    for read in archive.written(CounterRead):
+        if only in (None, counter := _counter_of(read.entry)):
+            cells = (
+                counter,
+                None,
+                None,
+                archive.time(read.mark),
+                read.entry.reading,
+                "Read at a change of duty",
+            )
+            yield Row(
+                read.mark.at, cells, in_turn.get(read.mark.id, Outcome(Check.NOT_CHECKED)), evidence(read)
+            )
 
 
 def _reset_rows(archive: Archive) -> Iterator[Row]:
