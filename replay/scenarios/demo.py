@@ -17,8 +17,10 @@ DAYS = 30
 FAST_LOGGER, FAST_BY = "BYY-DL", 47
 WEAR = (SlowingPoint("211/212", seconds_a_day=0.1, from_day=9), BobbingTrack("292T", 0.2, from_day=12))
 
+_BLOCK_HUT = "BRTG"
 _DAYS_AT_A_TIME = 3
-_TRAINS_BY_THE_FAST_CLOCK = 6
+#: More trains than ran before it, so that the offset is found; too few to make a section look chronic.
+_WORKINGS_BY_THE_FAST_CLOCK = 4
 
 
 def _enact(exhibit: Exhibit, railway: Railway, _: None) -> str:
@@ -50,11 +52,12 @@ class Demo:
     def _gallery(self) -> Iterator[Observation]:
         for exhibit in GALLERY:
             simulation = self.simulations[exhibit.station]
-            yield from simulation.lawful()
+            if exhibit.station != _BLOCK_HUT:
+                yield from simulation.lawful()
             yield from simulation.stage(partial(_enact, exhibit), None, finds=exhibit.rule)
-        block_hut = self.simulations["BRTG"]
+        block_hut = self.simulations[_BLOCK_HUT]
         block_hut.recorders.fast[FAST_LOGGER] = FAST_BY
-        for _ in range(_TRAINS_BY_THE_FAST_CLOCK):
+        for _ in range(_WORKINGS_BY_THE_FAST_CLOCK):
             yield from block_hut.lawful()
 
     def _store(self, name: str, events: Iterable[Observation]) -> None:

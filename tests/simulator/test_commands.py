@@ -70,7 +70,7 @@ def test_correcting_the_demos_fast_clock_withdraws_what_it_caused(cli):
     before = json.loads(cli("findings", "--station", "BYY", "--json").out)
     (estimate,) = json.loads(cli("clock", "suggest", "--json").out)
 
-    cli("clock", "set", "BYY-DL", "--fast", 47, "--from", "2026-03-01T02:00", "--reason", "Compared")
+    cli("clock", "set", "BYY-DL", "--fast", 47, "--from", "2026-03-01T01:00", "--reason", "Compared")
     after = json.loads(cli("findings", "--station", "BYY", "--json").out)
     assert (estimate["source"], round(estimate["fast"])) == ("BYY-DL", 47)
     assert "block_indication_failure" in {finding["rule"] for finding in before}
