@@ -3,6 +3,7 @@
 What a visitor is looking at is in their URL and their browser, never on the server.
 """
 
+import logging
 import mimetypes
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -16,13 +17,14 @@ from werkzeug.exceptions import HTTPException
 from railtwin.dashboards.access import LOCAL, Access, protect
 from railtwin.dashboards.access.login import signed_in_as
 from railtwin.dashboards.components import empty_state
-from railtwin.dashboards.page import Page, all_pages
+from railtwin.dashboards.page import Page, Query, all_pages
 from railtwin.dashboards.users import current_user
 from railtwin.domain.errors import RailtwinError, StoreError
 from railtwin.infra.journal import Journal
 
 ASSETS = Path(__file__).with_name("assets")
 _ANY_OTHER_PATH = "/<path:path>"
+_NO_SUCH_PAGE = "There is no such page."
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/mark.svg">{%css%}</head>
@@ -64,13 +66,22 @@ def _add_routing(app: Dash, journal: Journal, pages: dict[str, Page]) -> None:
 
     @app.callback(Output("shell", "children"), Input("url", "pathname"), Input("url", "search"))
     def show_page(path: str, search: str | None) -> list[Component]:
-        page = pages[path]
-        try:
-            content = page.layout(journal, dict(parse_qsl((search or "").removeprefix("?"))))
-        except RailtwinError as error:
-            back = html.A("Back to the stations", href="/", className="button")
-            content = empty_state("This page cannot be shown", html.P(str(error)), back)
-        return [_navigation(pages, page), html.Main(content)]
+        page = pages.get(path) or flask.abort(404, _NO_SUCH_PAGE)
+        query = dict(parse_qsl((search or "").removeprefix("?")))
+        return [_navigation(pages, page), html.Main(_content(page, journal, query))]
+
+
+def _content(page: Page, journal: Journal, query: Query) -> Component:
+    """Dash would leave the page blank after an error, with no word of why."""
+    try:
+        return page.layout(journal, query)
+    except RailtwinError as error:
+        cause = str(error)
+    except Exception:
+        logging.getLogger(__name__).exception("The page %s failed", page.path)
+        cause = "This is a fault in railtwin. The server's log has the details."
+    back = html.A("Back to the stations", href="/", className="button")
+    return empty_state("This page cannot be shown", html.P(cause), back)
 
 
 def _navigation(pages: dict[str, Page], current: Page) -> Component:
@@ -87,7 +98,7 @@ def _add_refusals(server: flask.Flask, pages: dict[str, Page]) -> None:
     @server.before_request
     def refuse_unknown_paths() -> None:
         if flask.request.endpoint == _ANY_OTHER_PATH and flask.request.path not in pages:
-            flask.abort(404, "There is no such page.")
+            flask.abort(404, _NO_SUCH_PAGE)
 
     @server.errorhandler(RailtwinError)
     def explain(error: RailtwinError) -> ResponseReturnValue:

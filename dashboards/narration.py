@@ -58,7 +58,7 @@ def what_happened(step: Step, most: int | None = _MOST_READINGS) -> str:
         words = in_words(entry, twin.layouts.get(station, twin.layout))
     else:
         return ""
-    return words if station == twin.station else f"At {station}: {words}"
+    return words if station == twin.station or f"at {station}" in words else f"At {station}: {words}"
 
 
 def _timers_ended(changes: Mapping[str, tuple[str | None, str | None]]) -> str:

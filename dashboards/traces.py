@@ -5,12 +5,18 @@ from typing import NamedTuple
 
 from railtwin.dashboards.display import indications
 from railtwin.dashboards.narration import step_id, what_happened
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.moments import Millis
-from railtwin.domain.timeline import Gap
+from railtwin.domain.timeline import Entry, Gap
 from railtwin.replay.seek import Replay, Step
 
 #: Each of these changes only with an event that names it.
-_LOGGED_KINDS = frozenset({"track", "signal", "point", "route", "button", "gate", "slot", "indication"})
+_LOGGED_KINDS = frozenset(
+    {"track", "signal", "point", "route", "button", "gate", "slot", "indication", "relay"}
+)
+#: A relay that has not moved for this many events before a period opens it as unknown.
+_RELAY_LOOK_BACK = 5_000
 
 
 class Change(NamedTuple):
@@ -28,10 +34,37 @@ class Traces(NamedTuple):
     changes: dict[str, list[Change]]
 
 
+def relay_key(entry: Entry | None, code: str) -> str | None:
+    """The key under which one of the station's raw relays is traced, whether or not it means anything."""
+    event = entry.event if entry else None
+    return f"relay:{event.relay}" if isinstance(event, RelayObserved) and event.station == code else None
+
+
+class _Relays:
+    """The twin keeps what relays mean, and not the relays, so these are followed in the events."""
+
+    def __init__(self, replay: Replay, keys: Sequence[str], start: Millis) -> None:
+        self.shown = {key: UNKNOWN for key in keys if key.startswith("relay:")}
+        self._code = replay.code
+        self._sources: dict[str, str] = {}
+        if self.shown:
+            since = replay.rewind(start, _RELAY_LOOK_BACK) or start
+            for entry in replay.timeline.own_entries([replay.code], since, start):
+                self.take(entry)
+
+    def take(self, entry: Entry | None) -> None:
+        event, key = entry.event if entry else None, relay_key(entry, self._code)
+        if isinstance(event, Gap):
+            self.shown.update((it, UNKNOWN) for it, source in self._sources.items() if source == event.source)
+        elif isinstance(event, RelayObserved) and key in self.shown:
+            self.shown[key], self._sources[key] = event.state, event.source
+
+
 def trace(
     replay: Replay, keys: Sequence[str], start: Millis, end: Millis, most_steps: int | None = None
 ) -> Traces:
-    opening = indications(replay.state(start))
+    relays = _Relays(replay, keys, start)
+    opening = indications(replay.state(start)) | relays.shown
     changes = {key: [Change(start, opening.get(key))] for key in keys}
     all_logged = all(key.partition(":")[0] in _LOGGED_KINDS for key in keys)
     names = {key.partition(":")[2] for key in keys}
@@ -40,7 +73,8 @@ def trace(
             return Traces(step.twin.now - 1, changes)
         if all_logged and not _may_touch(step, names):
             continue
-        shown = indications(step.twin.view())
+        relays.take(step.entry)
+        shown = indications(step.twin.view()) | relays.shown
         for key, past in changes.items():
             if shown.get(key) != past[-1].value:
                 past.append(Change(step.twin.now, shown.get(key), step_id(step), what_happened(step)))

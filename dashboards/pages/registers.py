@@ -35,6 +35,7 @@ from railtwin.projections.registers.reconciling import Check
 from railtwin.projections.registers.register import Register, all_registers, register_named
 from railtwin.replay.times import period
 
+_LONGEST_UNWRAPPED = 20
 _MOST_ROWS = 300
 _FIRST_SHOWN = "train-signal"
 
@@ -173,7 +174,7 @@ def _rows(code: str, register: Register, lines: list[Line]) -> Component:
 
 def _cell(value: Value, line: Line) -> Child:
     text = as_text(value, line.time)
-    return html.Span(text, className="may-wrap") if " " in text else text
+    return html.Span(text, className="may-wrap") if len(text) > _LONGEST_UNWRAPPED else text
 
 
 def _nothing(made: Extract) -> Component:

@@ -193,11 +193,15 @@ def notes(inquiry: Inquiry) -> Table:
     on_findings = (
         review for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
     )
-    written: list[Review] = [*inquiry.reviews.notes(inquiry.code, inquiry.start, inquiry.end), *on_findings]
+    period = (inquiry.code, inquiry.start, inquiry.end)
+    withdrawn = inquiry.reviews.withdrawn(inquiry.book, *period)
+    on_withdrawn = (review for it in withdrawn for review in it.reviews)
+    written: list[Review] = [*inquiry.reviews.notes(*period), *on_findings, *on_withdrawn]
     once = {it.position: it for it in written}.values()
+    names = inquiry.numbers | {it.id: f"{it.title} (since withdrawn)" for it in withdrawn}
     rows = [
         (
-            *(_time(inquiry, it.decision.at), inquiry.numbers.get(it.decision.finding or "")),
+            *(_time(inquiry, it.decision.at), names.get(it.decision.finding or "")),
             *(*remark(it), it.by, inquiry.time(it.recorded_at)),
         )
         for it in sorted(once, key=lambda it: (it.decision.at, it.position))

@@ -1,13 +1,12 @@
 import shutil
-from threading import Thread
 
 import pytest
 
 from railtwin.dashboards.app import create_app
-from railtwin.dashboards.server import address, listen
 from railtwin.infra.journal import Journal
 from railtwin.projections.upkeep import catch_up
 from tests.dashboards.inquiry import logger_record, store
+from tests.serving import serving
 
 
 @pytest.fixture(scope="session")
@@ -34,10 +33,5 @@ def client(journal):
 @pytest.fixture
 def site(journal):
     """The address of a real server."""
-    server = listen(journal, 0)
-    running = Thread(target=server.run, daemon=True)
-    running.start()
-    yield address(server)
-    server.task_dispatcher.shutdown()
-    server.trigger.pull_trigger(lambda: server.asyncore.close_all(server._map))
-    running.join()
+    with serving(journal) as address:
+        yield address

@@ -12,6 +12,8 @@ from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND
 from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.reviews import record_verdict
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
 from tests.story import START, Story
 
@@ -212,10 +214,14 @@ def test_the_charts_history_search_and_comparison_share_the_cursor(page, site):
 
 
 def test_the_known_at_switch_brings_back_a_withdrawn_finding(page, site, journal, tmp_path):
+    [raised] = Casebook(journal).findings("UDPR", SPAD_AT, SPAD_AT, rule="spad")
+    record_verdict(journal, raised, "confirmed", "No authority was found", by="Officer")
     store(journal, late_authority(), tmp_path / "forms.jsonl")
     open_replay(page, site + link())
     spad = page.locator(".finding.critical", has_text="08:00:00 · S-1")
     expect(spad).to_have_count(0)
+    page.locator(".finding.withdrawn", has_text=SPAD).click()
+    expect(page.locator(".reasons .remark")).to_contain_text("No authority was found")
     page.get_by_role("button", name="All evidence").click()
     page.get_by_role("button", name=re.compile(r"forms\.jsonl came in")).click()
     expect(spad).to_have_count(1)
@@ -227,6 +233,8 @@ def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(page, site, 
     story = Story()
     for seq, state in ((1, "up"), (2, "down"), (3, "up"), (9, "down")):
         story.wait(20).tell("relay", station="NEW", relay="7TPR", state=state, seq=seq)
+    story.tell("relay", station="NEW", relay="ODD9", state="up", seq=10)
+    story.wait(5).tell("relay", station="NEW", relay="ODD9", state="down", seq=11)
     store(journal, story, tmp_path / "new.jsonl")
     open_replay(page, site + link(START + 40 * SECOND, "NEW"))
     expect(page.locator('.board [data-item="track:7T"]')).to_have_attribute("data-state", "occupied")
@@ -235,6 +243,7 @@ def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(page, site, 
         ["clear · at least 20 s", "occupied · 20 s", "unknown"]
     )
     expect(page.locator(".timeline .gap")).to_have_count(1)
+    expect(page.locator('[data-lane="relay:ODD9"] [data-state="up"]')).to_have_text("up · at least 5 s")
 
     page.goto(f"{site}/replay?station=<i>nowhere")
     expect(page.locator(".empty-state")).to_contain_text("no station '<i>nowhere'")
@@ -255,6 +264,18 @@ def test_a_yard_too_large_to_read_opens_on_what_changed(page, site, journal, tmp
     expect(near).to_be_in_viewport()
     page.locator("svg.yard").dblclick(position={"x": 5, "y": 5})
     expect(far).to_be_in_viewport()
+
+
+def test_keys_that_are_in_are_counted_and_one_that_is_out_is_named(page, site, journal, tmp_path):
+    story = Story()
+    for number in range(1, 7):
+        story.tell("key", station="NEW", key=f"K{number}", state="in")
+    store(journal, story.wait(5).tell("key", station="NEW", key="K2", state="out"), tmp_path / "keys.jsonl")
+    open_replay(page, site + link(story.now, "NEW"))
+    shown = page.locator('[data-list="key"] .chip:visible')
+    expect(shown).to_have_text(["5 in", "K2out"])
+    shown.first.click()
+    expect(shown).to_have_count(7)
 
 
 def test_an_empty_store_says_what_to_do(page, site, journal):

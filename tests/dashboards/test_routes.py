@@ -64,8 +64,9 @@ def test_windows_join_into_the_same_story_whichever_way_they_are_fetched(client,
 
 def test_a_step_says_what_happened_where_and_what_followed(client):
     told = {step["words"]: step["effects"] for step in ask(client, "steps", at=SPAD_AT)["steps"]}
-    entry = told["At BRRI: 96 axles are counted into UDPR-BRRI at BRRI"]
+    entry = told["96 axles are counted into UDPR-BRRI at BRRI"]
     assert "UDPR-BRRI: train on line." in entry
+    assert "At BRRI: Signal S-20 shows green" in told
 
 
 def test_a_register_kept_in_whole_minutes_is_not_passed_off_as_exact(client, journal, tmp_path):
@@ -123,6 +124,28 @@ def test_a_late_register_withdraws_the_finding_but_not_from_what_was_known_befor
     assert spad_of(client, known_at=latest["at"])["severity"] == "critical"
 
 
+def test_a_verdict_outlives_the_finding_that_later_evidence_withdraws(client, journal, tmp_path):
+    review(client, reason="=Seen on the log")
+    assert ask(client, "overview", at=SPAD_AT)["withdrawn"] == []
+    store(journal, late_authority(), tmp_path / "forms.jsonl")
+
+    [withdrawn] = ask(client, "overview", at=SPAD_AT)["withdrawn"]
+    assert withdrawn["title"] == "Signal passed at danger: S-1"
+    assert [(it["heading"], it["text"]) for it in withdrawn["reviews"]] == [("Confirmed", "=Seen on the log")]
+    period = {"station": "UDPR", "from": SPAD_AT - MINUTE, "to": SPAD_AT + MINUTE}
+    report = client.get("/replay/report", query_string=period | {"format": "html"}).text
+    assert "Signal passed at danger: S-1 (since withdrawn)" in report
+    assert "=Seen on the log" in report
+
+
+def test_a_finding_that_a_clock_correction_only_moves_is_not_withdrawn(client, journal):
+    review(client)
+    journal.record(ClockCorrected(source="UDPR-DL", fast=2, reason="Checked with control"))
+    shown = ask(client, "overview", at=SPAD_AT)
+    assert [it["at"] for it in shown["findings"] if it["verdict"]] == [SPAD_AT - 2 * SECOND]
+    assert shown["withdrawn"] == []
+
+
 def test_before_any_evidence_everything_is_unknown(client):
     window = ask(client, "steps", at=SPAD_AT, known_at="2001-01-01")
     assert window["steps"] == []
@@ -173,6 +196,17 @@ def test_a_trace_has_the_opening_value_and_each_change(client):
         "line clear",
         "train on line",
     ]
+
+
+def test_a_raw_relay_is_traced_from_before_the_period_and_is_unknown_behind_a_gap(client, journal, tmp_path):
+    story = Story()
+    for seq, state in ((1, "up"), (2, "down"), (9, "up")):
+        story.wait(20).tell("relay", source="UDPR-RACK", relay="ODD9", state=state, seq=seq)
+    store(journal, story, tmp_path / "rack.jsonl")
+    period = {"at": story.now, "from": START + 30 * SECOND, "to": story.now}
+    traces = ask(client, "traces", key=["relay:ODD9", "relay:NONE"], **period)["traces"]
+    assert [it["value"] for it in traces["relay:ODD9"]] == ["up", "down", "unknown", "up"]
+    assert [it["value"] for it in traces["relay:NONE"]] == ["unknown"]
 
 
 def test_the_train_chart_follows_a_train_from_the_station_in_rear(client):

@@ -12,7 +12,9 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.layouts.proposal import propose
 
 UDPR = bundled_layouts()["UDPR"]
-JUNCTION = propose(None, [Path(__file__).parents[2] / "examples" / "junction" / "control-table"], "EXJN").layout
+JUNCTION = propose(
+    None, [Path(__file__).parents[2] / "examples" / "junction" / "control-table"], "EXJN"
+).layout
 NO_TRACK_CIRCUITS = Layout(
     code="X",
     lines=[{"name": "Loop", "kind": "loop"}, {"name": "Main", "kind": "main"}],

@@ -20,13 +20,21 @@ const pad = (number) => String(number).padStart(2, "0");
 
 export class Clock {
   #offsets;
+  #known = { minute: null, offset: 0 };
 
   constructor(zone) {
     this.zone = zone;
     this.#offsets = new Intl.DateTimeFormat("en", { timeZone: zone, timeZoneName: "longOffset" });
   }
 
+  /** Asking the browser is slow, and a step asks several times. Clocks change only on the minute. */
   offset(at) {
+    const minute = Math.floor(at / MINUTE);
+    if (minute !== this.#known.minute) this.#known = { minute, offset: this.#lookUp(at) };
+    return this.#known.offset;
+  }
+
+  #lookUp(at) {
     const [, sign, hours, minutes] = this.#offsets.format(at).match(/GMT([+-])(\d\d):(\d\d)/) ?? [
       null,
       "+",

@@ -29,6 +29,9 @@ LEAD_IN = 30 * SECOND
 _PAGE_SIZE = 50
 _REVIEWS = {"open": "Awaiting review", "confirmed": "Confirmed", "dismissed": "Dismissed"}
 _HEADINGS = ("Severity", "Incident", "Station", "Began", "Train", "Review")
+_ILLUSTRATIONS = (
+    "Simulated incidents are illustrations. Some resemble kinds of accident; none records a real one."
+)
 
 
 def incident_list(book: Casebook, cases: list[Case], query: Query) -> Component:
@@ -50,9 +53,11 @@ def incident_list(book: Casebook, cases: list[Case], query: Query) -> Component:
         onward = "/?" + urlencode({**query, "after": shown[-1].incident.id})
         more = html.P(html.A("Next page", href=onward, className="button"))
     count = f"{start + 1} to {start + len(shown)} of " if len(shown) < len(chosen) else ""
+    is_any_simulated = any(book.timeline.is_simulated(case.incident.station) for case in shown)
     return card(
         "Incidents",
         filters,
+        html.P(_ILLUSTRATIONS, className="notice simulated") if is_any_simulated else None,
         table(_HEADINGS, (_row(book, case) for case in shown), "incidents"),
         more,
         actions=html.Span(f"{count}{counted(len(chosen), 'incident')}, worst first", className="muted"),

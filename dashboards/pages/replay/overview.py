@@ -43,6 +43,10 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
         "earlier": earlier and summary(scene, earlier, reviews),
         "later": later and summary(scene, later, reviews),
         "notes": [as_remark(note) for note in reviews.notes(scene.code, start - HOUR, end + HOUR)],
+        "withdrawn": [
+            it._asdict() | {"reviews": [as_remark(review) for review in it.reviews]}
+            for it in reviews.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR)
+        ],
         "gaps": [
             {"from": gap.at, "to": gap.data["until"], "source": gap.subject}
             for gap in scene.book.records(GAP_IN_RECORD, scene.code, end=end)

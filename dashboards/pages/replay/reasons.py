@@ -3,6 +3,7 @@
 from typing import Any
 
 from railtwin.dashboards.narration import time_doubt
+from railtwin.dashboards.pages.replay.clocks import disagreements
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
@@ -42,11 +43,16 @@ def summary(scene: Scene, finding: Finding, reviews: Reviews) -> dict[str, Any]:
 def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
     timeline = scene.book.timeline
     reviews = Reviews(timeline)
+    cited = exhibits(timeline, finding.evidence).values()
+    # A finding may rest on what its own station did not record in time, which it cannot cite.
+    sources = {it.mark.source for it in cited} | {it.name for it in timeline.sources(finding.station)}
+    clocks = [it for it in disagreements(scene, finding.at) if {it["source"], it["reference"]} <= sources]
     return summary(scene, finding, reviews) | {
         "message": finding.message,
         "requires": all_rules()[finding.rule].requires,
         "clause": finding.clause,
-        "evidence": [_as_json(exhibit) for exhibit in exhibits(timeline, finding.evidence).values()],
+        "evidence": [_as_json(exhibit) for exhibit in cited],
+        "clocks": clocks,
         "reviews": [as_remark(review) for review in reviews.of(finding)],
     }
 

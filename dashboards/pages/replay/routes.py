@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from railtwin.dashboards.display import changes, indications
 from railtwin.dashboards.downloads import download
-from railtwin.dashboards.pages.replay import overview, reasons, steps
+from railtwin.dashboards.pages.replay import clocks, overview, reasons, steps
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
@@ -104,6 +104,11 @@ def _activity() -> ResponseReturnValue:
 @routes.get("/arrivals")
 def _arrivals() -> ResponseReturnValue:
     return overview.arrivals(_scene())
+
+
+@routes.get("/clocks")
+def _clocks() -> ResponseReturnValue:
+    return clocks.disagreements(_scene(), _moment("at"))
 
 
 @routes.get("/panel")

@@ -14,6 +14,7 @@ from railtwin.dashboards.display import Display, changes
 from railtwin.dashboards.narration import narrate, step_id, what_happened
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.panel import panel_display
+from railtwin.dashboards.traces import relay_key
 from railtwin.domain.events.raw import HeartbeatReceived
 from railtwin.domain.moments import EARLIEST, Millis
 from railtwin.domain.twin import Twin
@@ -106,6 +107,7 @@ def _told(step: Step, changed: dict[str, tuple[str | None, str | None]]) -> Json
         "at": step.twin.now,
         "id": step_id(step),
         "source": entry.mark.source if entry else "",
+        "relay": relay_key(entry, step.twin.station),
         "changes": changed,
         **narrate(step, changed)._asdict(),
     }

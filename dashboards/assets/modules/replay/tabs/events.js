@@ -17,7 +17,11 @@ export function follow(rows, current) {
   if (!shown) return;
   shown.setAttribute("aria-current", true);
   const pane = shown.closest(".tab-body");
-  pane.scrollTop = shown.offsetTop - pane.clientHeight / 2;
+  // Rows that stand still are easier to read, and need not be painted again.
+  const room = 1.5 * shown.offsetHeight;
+  const down = shown.offsetTop - pane.scrollTop;
+  if (down < room || down > pane.clientHeight - room)
+    pane.scrollTop = shown.offsetTop - pane.clientHeight / 2;
 }
 
 export function events({ player, server, clock }, whileOpen) {

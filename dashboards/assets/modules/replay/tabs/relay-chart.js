@@ -22,9 +22,13 @@ function suggest({ player, choices }) {
   const changes = nearest.flatMap(({ at, changes }) =>
     Object.entries(changes).map(([key, [before]]) => ({ key, at, before })),
   );
+  const unread = nearest
+    .filter((step) => step.relay && Object.keys(step.changes).length === 0)
+    .map(({ relay, at }) => ({ key: relay, at }));
   const telling = changes.filter(({ key }) => TELLING_KINDS.includes(split(key).kind));
   const moments = new Map();
-  for (const { key, at } of [...telling.filter(({ before }) => before && before !== "unknown"), ...telling]) {
+  const moved = telling.filter(({ before }) => before && before !== "unknown");
+  for (const { key, at } of [...moved, ...telling, ...unread]) {
     if (moments.size < SUGGESTED && !moments.has(key)) moments.set(key, at);
   }
   const inOrder = [...moments.keys()].sort((one, other) => moments.get(one) - moments.get(other));
@@ -33,7 +37,8 @@ function suggest({ player, choices }) {
 
 function picker({ player, say }, add) {
   const options = h("datalist", { id: "chartable" });
-  const listed = () => [...player.display.keys()].filter(isListed).sort(byName);
+  const relays = () => new Set(player.reel.steps.flatMap(({ relay }) => relay ?? []));
+  const listed = () => [...[...player.display.keys()].filter(isListed), ...relays()].sort(byName);
   const input = h("input", {
     class: "input small",
     list: options.id,
@@ -48,10 +53,14 @@ function picker({ player, say }, add) {
   );
   input.addEventListener("change", () => {
     const typed = input.value.trim().toLowerCase();
-    const key = listed().find(
-      (each) => title(each).toLowerCase() === typed || each.toLowerCase().endsWith(`:${typed}`),
-    );
-    if (!key) return typed && say(`This station has nothing called ${input.value}.`);
+    const relay = input.value.trim().match(/^relay +(.+)/i)?.[1];
+    const key =
+      listed().find(
+        (each) => title(each).toLowerCase() === typed || each.toLowerCase().endsWith(`:${typed}`),
+      ) ??
+      (relay && `relay:${relay}`);
+    if (!key)
+      return typed && say(`Nothing here is called ${input.value}. For a raw relay, type Relay and its name.`);
     input.value = "";
     input.blur();
     add(key);

@@ -4,6 +4,7 @@ import { duration } from "../../clock.js";
 import { badge, button, h, hint, show } from "../../dom.js";
 import { latestOnly } from "../../requests.js";
 import { capitalised } from "../keys.js";
+import { disagreement } from "../widgets/clocks.js";
 import { standing } from "../widgets/findings.js";
 import { remark, reviewForm } from "./review-form.js";
 
@@ -44,9 +45,25 @@ function exhibit({ player, clock }, item) {
   );
 }
 
+const review = ({ clock }, written) => remark(clock, written, h("strong", {}, `${written.heading} by`));
+
+function whyNot(bench) {
+  const { player, choices } = bench;
+  if (!choices.finding) return hint("Choose a finding to see why it was raised.");
+  const withdrawn = player.overview.withdrawn.find(({ id }) => id === choices.finding);
+  if (!withdrawn) return hint("That finding is not in this period, or the evidence no longer supports it.");
+  return h(
+    "div",
+    { class: "stack" },
+    h("div", { class: "row" }, badge("Withdrawn"), h("h2", {}, withdrawn.title)),
+    h("p", {}, "The record no longer supports this finding as it was raised. What was written on it stays."),
+    withdrawn.reviews.map((each) => review(bench, each)),
+  );
+}
+
 function reasons(bench, finding, form) {
   const part = (title, ...content) => h("div", { class: "stack" }, h("h3", {}, title), content);
-  const review = (each) => remark(bench.clock, each, h("strong", {}, `${each.heading} by`));
+  const isSimulated = finding.evidence.some((item) => item.simulated);
   return [
     h(
       "div",
@@ -58,18 +75,31 @@ function reasons(bench, finding, form) {
         h("h2", {}, `${finding.title}: ${finding.subject}`),
         standing(finding),
       ),
+      finding.clocks.map((each) =>
+        h(
+          "p",
+          { class: "notice warning" },
+          disagreement(each),
+          " If this finding compares their times, it may be false.",
+        ),
+      ),
       h("p", { class: "observed" }, finding.message),
       part("The rule requires", h("p", {}, finding.requires), h("p", { class: "muted" }, finding.clause)),
     ),
     part(
-      ["Evidence ", finding.evidence.some((item) => item.simulated) && badge("Simulated", "simulated")],
+      ["Evidence ", isSimulated && badge("Simulated", "simulated")],
       h(
         "div",
         {},
         finding.evidence.map((item) => exhibit(bench, item)),
       ),
+      isSimulated && h("p", { class: "muted" }, "An illustration, and not the record of any real incident."),
     ),
-    part("Review", finding.reviews.map(review), form),
+    part(
+      "Review",
+      finding.reviews.map((each) => review(bench, each)),
+      form,
+    ),
   ];
 }
 
@@ -96,8 +126,7 @@ export function why(bench, whileOpen) {
     const listed = player.overview.findings.find(({ id }) => id === choices.finding);
     if (!listed) {
       shown = null;
-      const gone = "That finding is not in this period, or the evidence no longer supports it.";
-      return show(body, hint(choices.finding ? gone : "Choose a finding to see why it was raised."));
+      return show(body, whyNot(bench));
     }
     if (listed === shown) return;
     const finding = await server.get("finding", { id: listed.id, at: listed.at });

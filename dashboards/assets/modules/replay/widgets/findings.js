@@ -39,6 +39,17 @@ export function findingList(bench) {
       },
     );
 
+  const withdrawnEntry = (finding) =>
+    button(
+      [
+        h("i", { class: "shape" }),
+        h("strong", {}, finding.title),
+        h("span", { class: "row muted" }, clock.time(finding.at), badge("Withdrawn after review")),
+      ],
+      () => openFinding(bench, finding),
+      { class: "finding plain withdrawn", "data-finding": finding.id },
+    );
+
   function showChosen() {
     for (const element of list.querySelectorAll("[data-finding]")) {
       const isChosen = element.dataset.finding === choices.finding;
@@ -48,7 +59,7 @@ export function findingList(bench) {
   }
 
   player.on("overview", () => {
-    const { findings, leftOut } = player.overview;
+    const { findings, leftOut, withdrawn } = player.overview;
     const [judged, unjudged] = [true, false].map((wanted) =>
       findings.filter((finding) => finding.judged === wanted),
     );
@@ -57,6 +68,7 @@ export function findingList(bench) {
       list,
       judged.length ? judged.map(entry) : hint("No rule was found broken in this period."),
       leftOut > 0 && hint(`${leftOut} more, further from the cursor, are not listed.`),
+      withdrawn.map(withdrawnEntry),
       unjudged.length > 0 &&
         h("details", {}, h("summary", {}, `${unjudged.length} could not be judged`), unjudged.map(entry)),
     );

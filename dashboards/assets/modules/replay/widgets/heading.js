@@ -2,6 +2,7 @@
 
 import { badge, button, h, icon, iconButton } from "../../dom.js";
 import { keyName } from "../commands.js";
+import { clockWarning } from "./clocks.js";
 import { reportButton } from "./report.js";
 
 export function commandButton(name, command) {
@@ -52,7 +53,7 @@ function knownAtSwitch({ settings, server, clock, choices, say }) {
   const label = settings.knownAt ? `As known on ${clock.full(Date.parse(settings.knownAt))}` : "All evidence";
   return [
     button([icon("hindsight"), label], open, {
-      class: `button small known-at ${settings.knownAt ? "on" : ""}`,
+      class: `button small known-at ${settings.knownAt ? "caution" : ""}`,
     }),
     dialog,
   ];
@@ -94,6 +95,7 @@ export function heading(bench) {
     h(
       "div",
       { class: "row tools" },
+      clockWarning(bench),
       neighbours,
       knownAtSwitch(bench),
       reportButton(bench),

@@ -70,7 +70,7 @@ export function stage(bench) {
   });
 
   player.on("move", (touched) => {
-    if (bound) paint(touched);
+    if (bound) paint([...touched]);
     if (bound?.layout !== player.display.get(LAYOUT)) redraw();
   });
   choices.on("finding item tab", highlightChosen);
