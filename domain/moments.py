@@ -19,7 +19,8 @@ _MILLISECOND = timedelta(milliseconds=1)
 
 
 def to_millis(moment: datetime) -> Millis:
-    return (moment - _EPOCH) // _MILLISECOND
+    since = moment - _EPOCH  # Dividing it by a millisecond would take twice as long.
+    return since.days * DAY + since.seconds * SECOND + since.microseconds // 1_000
 
 
 def to_datetime(at: Millis, zone: tzinfo = UTC) -> datetime:

@@ -1,6 +1,6 @@
 """Timers, which run on the events' time."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from railtwin.domain.moments import LATEST, Mark, Millis
@@ -21,31 +21,20 @@ class Timer(NamedTuple):
 
 
 class Timers:
-    def __init__(self, running: Iterable[Timer] = ()) -> None:
-        self._running = {(timer.part, timer.method, timer.key): timer for timer in running}
-        #: No running timer has a key that is not here. Most calls to stop one find none running.
-        self.keys = {timer.key for timer in self._running.values()}
+    def __init__(self) -> None:
+        #: By the bound method that each will call, and its key. To stop one, take it out.
+        self.by_call: dict[tuple[Hashable, str], Timer] = {}
         #: No timer is due before this.
-        self.quiet_until = min((timer.due for timer in self._running.values()), default=LATEST)
+        self.quiet_until = LATEST
 
     def running(self) -> list[Timer]:
-        return sorted(self._running.values())
+        return sorted(self.by_call.values())
 
-    def get(self, part: str, method: str, key: str) -> Timer | None:
-        return self._running.get((part, method, key))
-
-    def start(self, timer: Timer) -> None:
-        self._running[timer.part, timer.method, timer.key] = timer
-        self.keys.add(timer.key)
+    def start(self, then: Hashable, timer: Timer) -> None:
+        self.by_call[then, timer.key] = timer
         self.quiet_until = min(self.quiet_until, timer.due)
 
-    def stop(self, part: str, method: str, key: str) -> Timer | None:
-        return self._running.pop((part, method, key), None)
-
-    def pop_due(self, at: Millis) -> Timer | None:
-        first = min(self._running.values(), default=None)
+    def first_due(self, at: Millis) -> Timer | None:
+        first = min(self.by_call.values(), default=None)
         self.quiet_until = LATEST if first is None else first.due
-        if first is None or first.due > at:
-            self.keys = {key for _, _, key in self._running}
-            return None
-        return self.stop(first.part, first.method, first.key)
+        return first if self.quiet_until <= at else None

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from typing import Any, Protocol, TypeVar, cast
+from types import MethodType
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -25,20 +26,10 @@ TimerMethod = Callable[["Twin", Timer], None]
 _adapters: dict[type, TypeAdapter[Any]] = {}
 
 
-class _Bound(Protocol):
-    __self__: Part
-    __name__: str
-
-
 def _adapter(kind: type) -> TypeAdapter[Any]:
     if kind not in _adapters:
         _adapters[kind] = TypeAdapter(kind)
     return _adapters[kind]
-
-
-def _names(method: TimerMethod) -> tuple[str, str]:
-    bound = cast(_Bound, method)
-    return type(bound.__self__).__name__, bound.__name__
 
 
 def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
@@ -90,7 +81,10 @@ class Twin:
                 self._parts[kind] = _adapter(kind).validate_python(saved) if saved else kind()
         self._by_name = {kind.__name__: part for kind, part in self._parts.items()}
         timers = _adapter(list[Timer]).validate_python(snapshot["timers"]) if snapshot else []
-        self._timers = Timers(timer for timer in timers if timer.part in self._by_name)
+        self._timers = Timers()
+        for timer in timers:
+            if timer.part in self._by_name:
+                self._timers.start(self._method_of(timer), timer)
         self._own, self._remote = self._audiences()
         self._pending: list[tuple[Audience, object]] = []
 
@@ -112,7 +106,7 @@ class Twin:
 
     def advance(self, to: Millis) -> None:
         """Let time pass with no event. Each timer expires at its own moment."""
-        while timer := self._timers.pop_due(to):
+        while timer := self._timers.first_due(to):
             self.now = max(self.now, timer.due)
             self._expire(timer)
         self.now = max(self.now, to)
@@ -121,7 +115,7 @@ class Twin:
         """The record ends here: judge what was only settling. Take any snapshot before this."""
         self.closing = True
         for waiting in self._timers.running():
-            if waiting.settling and (timer := self._timers.stop(waiting.part, waiting.method, waiting.key)):
+            if waiting.settling and (timer := self.timer(self._method_of(waiting), waiting.key)):
                 self._expire(timer)
         self.emit(RecordEnded())
         self._deliver()
@@ -135,7 +129,7 @@ class Twin:
         return {
             "now": self.now,
             "parts": {
-                kind.__name__: _adapter(kind).dump_python(part, mode="json")
+                kind.__name__: _adapter(kind).serializer.to_python(part, mode="json")
                 for kind, part in self._parts.items()
                 if fields(part)
             },
@@ -190,10 +184,10 @@ class Twin:
         self._start(then, key, delay, evidence, settling=True, label=None)
 
     def stop_timer(self, then: TimerMethod, key: str) -> Timer | None:
-        return self._timers.stop(*_names(then), key) if key in self._timers.keys else None
+        return self._timers.by_call.pop((then, key), None)
 
     def timer(self, then: TimerMethod, key: str) -> Timer | None:
-        return self._timers.get(*_names(then), key) if key in self._timers.keys else None
+        return self._timers.by_call.get((then, key))
 
     def record(self, kind: str, subject: str, /, *, at: Millis | None = None, **data: Any) -> None:
         self.output.append(Record(kind, self.now if at is None else at, self.station, subject, data))
@@ -214,16 +208,20 @@ class Twin:
         settling: bool,
         label: str | None,
     ) -> None:
-        part, method = _names(then)
-        observing = isinstance(self._by_name[part], Observer)
-        due = self.now + delay
-        self._timers.start(
-            Timer(due, observing, part, method, key, evidence or (self.mark,), settling, label)
-        )
+        part, due = type(cast(MethodType, then).__self__), self.now + delay
+        observing, evidence = issubclass(part, Observer), evidence or (self.mark,)
+        timer = Timer(due, observing, part.__name__, then.__name__, key, evidence, settling, label)
+        self._timers.start(then, timer)
+
+    def _method_of(self, timer: Timer) -> TimerMethod:
+        method: TimerMethod = getattr(self._by_name[timer.part], timer.method)
+        return method
 
     def _expire(self, timer: Timer) -> None:
+        then = self._method_of(timer)
+        self.stop_timer(then, timer.key)
         self.mark = timer.evidence[-1]
-        getattr(self._by_name[timer.part], timer.method)(self, timer)
+        then(self, timer)
         self._deliver()
 
     def _deliver(self) -> None:

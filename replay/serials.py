@@ -1,6 +1,7 @@
 """A source's serial numbers: its order within a timestamp, and what is missing between two events."""
 
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 
 from railtwin.infra.journal import Stored
 
@@ -13,13 +14,22 @@ _NEAR_WRAP = 1_024
 
 def in_own_order(rows: Iterable[Stored]) -> Iterator[Stored]:
     """Rows come by time and then as their file had them. Within a timestamp, serial numbers know better."""
-    together: list[Stored] = []
+    rows = iter(rows)
+    first = next(rows, None)
+    if first is None:
+        return
+    alongside: list[Stored] = []
     for row in rows:
-        if together and row.at != together[0].at:
-            yield from together if len(together) == 1 else _by_serial(together)
-            together = []
-        together.append(row)
-    yield from _by_serial(together)
+        if row.at == first.at:
+            alongside.append(row)
+            continue
+        if alongside:
+            yield from _by_serial([first, *alongside])
+            alongside = []
+        else:
+            yield first
+        first = row
+    yield from _by_serial([first, *alongside])
 
 
 def _by_serial(rows: list[Stored]) -> list[Stored]:
@@ -27,9 +37,9 @@ def _by_serial(rows: list[Stored]) -> list[Stored]:
     if not serials or len(serials) < len(rows):
         # Two files can each have a first row in one timestamp. Which was stored first must not matter.
         return sorted(rows, key=lambda row: (row.rank, row.type))
-    wrapped = max(serials) - min(serials) > WRAP // 2
-    shift = WRAP // 2 if wrapped else 0
-    return sorted(rows, key=lambda row: ((row.seq or 0) + shift) % WRAP if wrapped else row.seq or 0)
+    if max(serials) - min(serials) > WRAP // 2:
+        return sorted(rows, key=lambda row: ((row.seq or 0) + WRAP // 2) % WRAP)
+    return sorted(rows, key=attrgetter("seq"))
 
 
 def skipped(before: int, after: int) -> int:

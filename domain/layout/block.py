@@ -1,5 +1,6 @@
 """Block sections. Both stations' layouts describe a shared section alike."""
 
+from functools import cached_property
 from typing import Literal
 
 from pydantic import PositiveFloat
@@ -29,7 +30,7 @@ class Section(LayoutPart):
     #: Whether the first train after an axle counter reset may leave on the signal, or must be piloted out.
     first_train_after_reset: Literal["signal", "paper"] = "signal"
 
-    @property
+    @cached_property
     def stations(self) -> tuple[str, str]:
         return self.ends[0].station, self.ends[1].station
 

@@ -1,6 +1,6 @@
 """The layout of one station."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Annotated, Self
@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
 from railtwin.domain.layout.base import LayoutPart
-from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.conflicts import derive_conflicts
 from railtwin.domain.layout.drawing import DrawingHints
 from railtwin.domain.layout.gates import Gate
@@ -104,6 +104,14 @@ class Layout(LayoutPart):
     @cached_property
     def section(self) -> Mapping[str, Section]:
         return {section.name: section for section in self.sections}
+
+    @cached_property
+    def ends_at(self) -> Mapping[str, Sequence[tuple[Section, SectionEnd]]]:
+        """Its sections' ends, by the station that each is at."""
+        ends = [(section, end) for section in self.sections for end in section.ends]
+        return {
+            code: [it for it in ends if it[1].station == code] for code in {end.station for _, end in ends}
+        }
 
     @cached_property
     def gate(self) -> Mapping[str, Gate]:

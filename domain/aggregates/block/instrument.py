@@ -1,6 +1,6 @@
 """The block instrument's own logic: line clear, cancellation, block back and closing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.state import (
@@ -48,10 +48,8 @@ class Instrument:
     section: Section
     block: Block
     station: str
-
-    @property
-    def end(self) -> End:
-        return self.block.ends[self.station]
+    #: That station's.
+    end: End
 
     @property
     def far(self) -> End:
@@ -145,7 +143,7 @@ class Instrument:
         if not asked or asked[0] == self.station:
             return
         if {"BELL", "CANCEL"} <= {*self.far.held} or _close_in_time(asked[1], self.twin.mark):
-            Instrument(self.twin, self.section, self.block, asked[0]).begin_cancellation()
+            replace(self, station=asked[0], end=self.block.ends[asked[0]]).begin_cancellation()
 
     def ask_cancellation(self) -> None:
         block, mark = self.block, self.twin.mark

@@ -1,6 +1,6 @@
 """The aggregate: it hands each end's events to the section that they concern."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -100,11 +100,10 @@ class BlockSections(Aggregate):
         layout = twin.layouts.get(event.station)
         signal = layout.signal.get(event.signal) if layout else None
         post = signal.under if signal and signal.kind == "calling_on" else event.signal
-        for section in twin.layout.sections:
-            for end in section.ends:
-                ours = end.station == event.station and post in (end.last_stop_signal, end.first_stop_signal)
-                if ours and post and (at := self._logged(twin, section.name, event.station)):
-                    _show(at, end, event.signal, event.aspect)
+        for section, end in _ends_at(twin, event.station):
+            ours = post and post in (end.last_stop_signal, end.first_stop_signal)
+            if ours and (at := self._logged(twin, section.name, event.station)):
+                _show(at, end, event.signal, event.aspect)
 
     @on(SlideObserved, either_end=True)
     def _slide(self, twin: Twin, event: SlideObserved) -> None:
@@ -241,7 +240,8 @@ class BlockSections(Aggregate):
         section = twin.layout.section.get(name or "")
         if section is None or station not in section.stations:
             return None
-        return Instrument(twin, section, self.blocks.setdefault(section.name, self.of(section)), station)
+        block = self.blocks.get(section.name) or self.blocks.setdefault(section.name, _blank(section))
+        return Instrument(twin, section, block, station, block.ends[station])
 
     def _logged(self, twin: Twin, name: str, station: str) -> Instrument | None:
         if at := self._at(twin, name, station):
@@ -252,8 +252,8 @@ class BlockSections(Aggregate):
         return at
 
 
-def _ends_at(twin: Twin, station: str) -> Iterator[tuple[Section, SectionEnd]]:
-    return ((it, end) for it in twin.layout.sections for end in it.ends if end.station == station)
+def _ends_at(twin: Twin, station: str) -> Sequence[tuple[Section, SectionEnd]]:
+    return twin.layout.ends_at.get(station, ())
 
 
 def _press(at: Instrument, button: str) -> None:

@@ -71,8 +71,8 @@ class Clearances(Aggregate):
     requests: dict[str, Request] = field(default_factory=dict)
 
     def routes_for(self, layout: Layout, signal: str) -> list[Route]:
-        names = self.off[signal].routes if signal in self.off else ()
-        return [layout.route[name] for name in names if name in layout.route]
+        names, routes = self.off[signal].routes if signal in self.off else (), layout.route
+        return [routes[name] for name in names if name in routes]
 
     @on(Operated)
     def _operated(self, twin: Twin, operation: Operated) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Reading
@@ -18,6 +19,7 @@ from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.twin import Twin
 
 
+@lru_cache(1024)
 def _plain(name: str) -> str:
     return re.sub(r"^line(no)?", "", re.sub(r"[\s_.-]", "", name.casefold()))
 

@@ -55,7 +55,10 @@ class RouteLocking(Aggregate):
 
     def holdings(self, layout: Layout) -> Iterator[tuple[Route, Holding]]:
         """Oldest first. A route may be released on the way."""
-        for name, holding in sorted(self.held.items(), key=lambda item: (item[1].since.at, item[0])):
+        held = list(self.held.items())
+        if len(held) > 1:
+            held.sort(key=lambda item: (item[1].since.at, item[0]))
+        for name, holding in held:
             if route := layout.route.get(name):
                 yield route, holding
 

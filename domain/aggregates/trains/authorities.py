@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from railtwin.domain.aggregates.trains.train import Train
@@ -37,6 +38,7 @@ _TO_PROCEED = re.compile(r"602|1425|TICKET|PLC|LINECLEAR")
 _IN_ADVANCE = re.compile(r"3691$")
 
 
+@lru_cache(1024)
 def _fold(name: str) -> str:
     """Registers write S-1, S1 and s 1."""
     return re.sub(r"[\W_]", "", name).upper()
