@@ -169,7 +169,6 @@ class _Intake:
         rows = iter(document.rows)
         while True:
             batch, size = Batch(), 0
-            events: list[Observation] = []
             given_repeats: dict[int, int] = {}
             for row in islice(rows, BATCH_ROWS):
                 if isinstance(row, Rejected):
@@ -178,14 +177,14 @@ class _Intake:
                     self._reject(document, rejected, batch, reckoning)
                 else:
                     if row.repeat is not None:
-                        given_repeats[len(events)] = row.repeat
-                    events.append(row.event)
+                        given_repeats[len(batch.numbers) - 1] = row.repeat
+                    reckoning.note(row.event)
                 size += len(row.raw)
                 if size > _BATCH_CHARACTERS:
                     break
-            if not (events or batch.rejected):
+            if not (batch.numbers or batch.rejected):
                 return
-            reckoning.take(batch, events)
+            reckoning.take(batch)
             yield batch, given_repeats
 
     def _admit(self, document: Document, row: Row, batch: Batch) -> Rejected | None:

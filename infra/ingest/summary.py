@@ -83,21 +83,20 @@ class Reckoning:
         self._named: Counter[tuple[str, str, str]] = Counter()
         self._periods: dict[str, tuple[Millis, Millis]] = {}
 
-    def take(self, batch: Batch, events: list[Observation]) -> None:
-        self._summary.read += len(events)
+    def note(self, event: Observation) -> None:
+        """One at a time: a batch of whole events would keep the garbage collector busy."""
+        if what := _NAMES_A.get(event.type):
+            self._survey.add(event)
+            if len(self._named) < _MOST_NAMES:
+                self._named[event.station, what, getattr(event, what)] += 1
+
+    def take(self, batch: Batch) -> None:
+        self._summary.read += len(batch.numbers)
         self._serials.take(batch.observations)
-        periods = batch.observations.periods()
-        for kind, period in periods.items():
+        for kind, period in batch.observations.periods().items():
             self._summary.simulated |= kind.simulated
             times = (*period, *self._periods.get(kind.station, ()))
             self._periods[kind.station] = (min(times), max(times))
-        if any(kind.type in ("relay", "td_bytes") for kind in periods):
-            for event in events:
-                self._survey.add(event)
-        if len(self._named) < _MOST_NAMES:
-            self._named.update(
-                [(it.station, what, getattr(it, what)) for it in events if (what := _NAMES_A.get(it.type))]
-            )
 
     def reject(self, row: Rejected) -> None:
         self._summary.read += 1

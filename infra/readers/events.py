@@ -26,6 +26,7 @@ from railtwin.infra.readers.validation import observation, quoted, tidied
 
 _OPENS_OBJECT = re.compile(r'\A\s*(\{|\[\s*(\]\s*\Z|[\[{]))|^[ \t]*\{\s*"', re.MULTILINE)
 _ONE_A_LINE = re.compile(r"^[ \t]*\{.*\}[ \t]*$", re.MULTILINE)
+_TIDY_PURPOSE = re.compile(r'"purpose": ?"[a-z]+(_[a-z]+)*"')
 _COMMENTS = ("#", "//")
 _ROWS_SAMPLED = 1_000
 _KEYS_NAMED = 10
@@ -85,6 +86,10 @@ def _whole_objects(text: str) -> list[str]:
     return lines if lines and all(map(_ONE_A_LINE.fullmatch, lines)) else [text]
 
 
+def _has_tidy_purpose(line: str) -> bool:
+    return line.count('"purpose"') == 1 and _TIDY_PURPOSE.search(line) is not None
+
+
 @cache
 def _strict_parser() -> Callable[[str], Observation]:
     union: Any = reduce(or_, observation_types().values())
@@ -104,7 +109,7 @@ class _Reader:
         parse, code_of, years = _strict_parser(), self._options.stations.code, limits.YEARS
         for number, line in lines:
             # Other scripts' digits and a private number's purpose are valid as they stand, yet need tidying.
-            if line.isascii() and "\\" not in line and '"purpose"' not in line:
+            if line.isascii() and "\\" not in line and ('"purpose"' not in line or _has_tidy_purpose(line)):
                 try:
                     event = parse(line)
                 except ValidationError:
