@@ -30,6 +30,7 @@ class Crew:
         self.done: list[str] = []
         self._dismissed = Event()
         self._workers: list[subprocess.Popen[str]] = []
+        self._starting: set[subprocess.Popen[str]] = set()
         self._threads = [
             Thread(target=self._work, daemon=True) for _ in range(_spare_cores()) if len(self._waiting) > 1
         ]
@@ -39,6 +40,9 @@ class Crew:
             thread.start()
         yield from self._taken()
         self._dismissed.set()
+        # Nothing is left for them, and starting takes longer than a small station does.
+        for worker in self._starting.copy():
+            worker.kill()
         for thread in self._threads:
             thread.join()
         yield from self._taken()
@@ -71,9 +75,11 @@ class Crew:
             ) as worker,
         ):
             self._workers.append(worker)
+            self._starting.add(worker)
             # The store goes through the pipe, since a command line would show its password.
             if not _has_done(worker, self._store):
                 return
+            self._starting.remove(worker)
             for code in self._taken():
                 if not _has_done(worker, code):
                     self._waiting.append(code)

@@ -12,6 +12,7 @@ from time import sleep
 from traceback import print_exc
 
 from railtwin.domain.errors import StoreError
+from railtwin.infra.garbage import collect_less_often
 from railtwin.infra.journal import Journal
 from railtwin.projections.upkeep import catch_up_station, recipe
 from railtwin.replay.derived import Derived
@@ -88,6 +89,7 @@ def _follow(store: str, pipe: Connection) -> None:
     # A terminal or systemd signals the whole group, and the consumer decides when to end.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
+    collect_less_often()
     touched, journal = _Touched(pipe), None
     recipe().parts()  # Loads the rules while the consumer is still joining its group.
     while stations := touched.take():

@@ -3,6 +3,7 @@
 import json
 import sys
 
+from railtwin.infra.garbage import collect_less_often
 from railtwin.infra.journal import Journal
 from railtwin.projections.upkeep import catch_up_station, recipe
 from railtwin.replay.derived import Derived
@@ -10,6 +11,7 @@ from railtwin.replay.timeline import Timeline
 
 
 def main() -> None:
+    collect_less_often()
     with Journal.open(json.loads(input()), create=False) as journal:
         timeline, derived = Timeline(journal), Derived(journal.database)
         recipe().parts()

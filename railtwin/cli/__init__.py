@@ -12,6 +12,7 @@ import typer
 from railtwin.cli import commands
 from railtwin.cli.options import STORE_HELP, STORE_VARIABLE
 from railtwin.domain.errors import RailtwinError, WrongCallError
+from railtwin.infra.garbage import collect_less_often
 
 
 def _show_version(asked: bool) -> None:
@@ -63,6 +64,7 @@ def _flush_results() -> None:
 
 
 def main() -> None:
+    collect_less_often()
     # A pipe on Windows is not UTF-8, and registers hold Hindi.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
