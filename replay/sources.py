@@ -51,7 +51,7 @@ class Source:
 
     @property
     def is_numbered(self) -> bool:
-        return any(row.seq is not None for row in islice(self._read(EARLIEST, LATEST), 1))
+        return any(row.seq is not None for row in self._some(1, EARLIEST, LATEST))
 
     @cached_property
     def period(self) -> tuple[Millis, Millis] | None:
@@ -60,7 +60,7 @@ class Source:
             stretch.corrected(row.at)
             for stretch in self.clock
             for reverse in (False, True)
-            for row in islice(self._read(stretch.first, stretch.last, reverse=reverse), 1)
+            for row in self._some(1, stretch.first, stretch.last, reverse=reverse)
         ]
         return (min(times), max(times)) if times else None
 
@@ -91,22 +91,27 @@ class Source:
 
     def gaps_around(self, first: Millis, last: Millis) -> dict[Gap, Millis]:
         """The gaps, with their moments, that events at the edges of this own period have a bearing on."""
-        found: dict[Gap, Millis] = {}
-        for run in (self._run_up_to(first), self._run_on_from(last)):
-            for before, after in pairwise(run):
-                if entry := self._gap(before, after):
-                    found[entry[1]] = entry[0]
-        return found
+        if (first, last) not in self._gaps_around:
+            runs = (self._run_up_to(first), self._run_on_from(last))
+            found = (self._gap(before, after) for run in runs for before, after in pairwise(run))
+            self._gaps_around[first, last] = {gap: at for at, gap in filter(None, found)}
+        return self._gaps_around[first, last]
+
+    @cached_property
+    def _gaps_around(self) -> dict[tuple[Millis, Millis], dict[Gap, Millis]]:
+        """Its own station asks, and then each neighbour."""
+        return {}
 
     def _run_up_to(self, own: Millis) -> list[Stored]:
-        earlier = list(islice(self._read(EARLIEST, own - 1, reverse=True), DISORDER + 1))
+        earlier = self._some(DISORDER + 1, EARLIEST, own - 1, reverse=True)
         if not earlier:
             return []
-        rows = in_own_order(self._read(earlier[-1].at, LATEST))
-        return _through_first(rows, own)
+        # These are read again, since the earliest timestamp may have more rows.
+        rows = self.journal.read(self.stream, earlier[-1].at, upto=self.upto, expected=len(earlier) + 8)
+        return _through_first(in_own_order(rows), own)
 
     def _run_on_from(self, own: Millis) -> list[Stored]:
-        later = list(islice(self._read(own + 1, LATEST), DISORDER + 1))
+        later = self._some(DISORDER + 1, own + 1, LATEST)
         if not later:
             return []
         return [*self._last_before(own + 1), *in_own_order(self._read(own + 1, later[-1].at))]
@@ -156,18 +161,18 @@ class Source:
         if before.seq is None or after.seq is None or not (count := skipped(before.seq, after.seq)):
             return 0
         nearby = chain(
-            islice(self._read(EARLIEST, before.at - 1, reverse=True), DISORDER),
+            self._some(DISORDER, EARLIEST, before.at - 1, reverse=True),
             self._read(before.at, after.at),
-            islice(self._read(after.at + 1, LATEST), DISORDER),
+            self._some(DISORDER, after.at + 1, LATEST),
             *(self.journal.read(other, before.at, after.at, upto=self.upto) for other in self.siblings),
         )
         return still_missing(before.seq, count, (row.seq for row in nearby))
 
     def _last_before(self, own: Millis) -> list[Stored]:
-        latest = next(self._read(EARLIEST, own - 1, reverse=True), None)
-        if latest is None or latest.seq is None:
-            return [latest] if latest else []
-        return list(in_own_order(self._read(latest.at, latest.at)))[-1:]
+        rows = self._some(2, EARLIEST, own - 1, reverse=True)
+        if len(rows) < 2 or rows[0].at != rows[1].at or rows[0].seq is None:
+            return rows[:1]
+        return list(in_own_order(self._read(rows[0].at, rows[0].at)))[-1:]
 
     def _times_before(self, stretch: Stretch, at: Millis) -> Iterator[Millis]:
         rows = self._read(*stretch.own_period(EARLIEST, at), reverse=True)
@@ -178,6 +183,10 @@ class Source:
 
     def _read(self, first: Millis, last: Millis, *, reverse: bool = False) -> Iterator[Stored]:
         return self.journal.read(self.stream, first, last, upto=self.upto, reverse=reverse)
+
+    def _some(self, count: int, first: Millis, last: Millis, *, reverse: bool = False) -> list[Stored]:
+        rows = self.journal.read(self.stream, first, last, upto=self.upto, reverse=reverse, expected=count)
+        return list(islice(rows, count))
 
 
 def _through_first(rows: Iterator[Stored], own: Millis) -> list[Stored]:

@@ -120,9 +120,13 @@ class Journal:
         *,
         upto: int | None = None,
         reverse: bool = False,
+        expected: int = 32,
     ) -> Iterator[Stored]:
-        """By time, rank and position; both bounds are included. It holds nothing open between pages."""
-        return self._streams.read(stream, start, end, self._reached(upto), reverse)
+        """By time, rank and position; both bounds are included. It holds nothing open between pages.
+
+        The first page has as many rows as are `expected` to be needed.
+        """
+        return self._streams.read(stream, start, end, self._reached(upto), reverse, expected)
 
     def counts(
         self, stream: Stream, start: Millis, end: Millis, step: Millis, upto: int | None = None

@@ -14,7 +14,7 @@ from railtwin.infra.journal.index import StreamName
 from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Stored, stream_tag
 from railtwin.infra.journal.visibility import hidden_at
 
-_FIRST_PAGE, _LARGEST_PAGE = 32, 2048
+_LARGEST_PAGE = 2048
 _BEYOND = 2**62
 _as_stored = partial(tuple.__new__, Stored)
 
@@ -97,19 +97,25 @@ class Streams:
         return self._numbers.get(name)
 
     def read(
-        self, stream: Stream, start: Millis | None, end: Millis | None, upto: int, reverse: bool
+        self,
+        stream: Stream,
+        start: Millis | None,
+        end: Millis | None,
+        upto: int,
+        reverse: bool,
+        expected: int,
     ) -> Iterator[Stored]:
         start, end = FIRST_TIME if start is None else start, LAST_TIME if end is None else end
         if reverse:
-            pages = self._pages(_BACKWARDS, stream, (end, _BEYOND, 0), start, upto)
+            pages = self._pages(_BACKWARDS, stream, (end, _BEYOND, 0), start, upto, expected)
         else:
-            pages = self._pages(_FORWARDS, stream, (start, -1, 0), end, upto)
+            pages = self._pages(_FORWARDS, stream, (start, -1, 0), end, upto, expected)
         return map(_as_stored, chain.from_iterable(pages))
 
     def _pages(
-        self, sql: str, stream: Stream, after: tuple[int, ...], limit: Millis, upto: int
+        self, sql: str, stream: Stream, after: tuple[int, ...], limit: Millis, upto: int, size: int
     ) -> Iterator[Rows]:
-        number, hidden, size = self._number(stream), self.hidden(upto), _FIRST_PAGE
+        number, hidden = self._number(stream), self.hidden(upto)
         sql = sql.format(hidden.mostly_excluded)
         while True:
             rows = self._database.query(sql, (number, *after, limit, upto, size))
