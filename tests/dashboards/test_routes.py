@@ -77,6 +77,17 @@ def test_a_register_kept_in_whole_minutes_is_not_passed_off_as_exact(client, jou
     assert entered["effects"] == "It may have happened up to 60 s later."
 
 
+@pytest.mark.parametrize("line", ["4", "Line 4"])
+def test_a_line_is_called_a_line_once(client, journal, tmp_path, line):
+    story = Story().tell("train", train="7", movement="arrived", line=line)
+    store(journal, story.tell("line_block", line=line, state="blocked"), tmp_path / "register.jsonl")
+    found = ask(client, "search", text="entered", **{"from": START})["matches"]
+    assert {it["words"].lower() for it in found} == {
+        "train 7 is entered as arrived on line 4",
+        "line 4 is entered as blocked",
+    }
+
+
 def test_a_timer_that_runs_out_between_events_is_a_step(client, journal, tmp_path):
     story = Story()
     story.now = SPAD_AT + 60 * MINUTE

@@ -48,8 +48,8 @@ export function clockWarning({ player, server }) {
   const update = latestOnly(async () => {
     const hour = Math.floor(player.at / HOUR);
     if (hour === askedFor) return;
-    askedFor = hour;
     const disagreements = await server.get("clocks", { at: player.at });
+    askedFor = hour;
     warning.hidden = disagreements.length === 0;
     show(found, disagreements.map(explained));
   });
