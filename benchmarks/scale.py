@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import NamedTuple
 
 from benchmarks.traffic import layouts, open_with_layouts, write_traffic
@@ -17,7 +17,7 @@ from railtwin.domain.moments import DAY, HOUR, to_datetime, to_iso
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep import catch_up
+from railtwin.projections.upkeep import catch_up, recipe
 
 SEEKS = 300
 
@@ -45,7 +45,10 @@ def fill(store: Path, count: int) -> dict[str, Cost]:
     file = write_traffic(store.with_suffix(".jsonl"), count)
     costs = {"ingest": railtwin("ingest", file, "--store", store)}
     file.unlink()
-    return costs | {name: railtwin(name, "--store", store) for name in ("rebuild", "verify")}
+    for name in ("rebuild", "verify"):
+        print(f"{count:,} events: {name}", file=sys.stderr)
+        costs[name] = railtwin(name, "--store", store)
+    return costs
 
 
 def seek_times(stores: list[Path]) -> list[list[float]]:
@@ -66,7 +69,7 @@ def seek_times(stores: list[Path]) -> list[list[float]]:
 
 
 def late_entry(store: Path) -> tuple[float, float]:
-    """The seconds that one register entry takes to redo, and how many days before the end it lies."""
+    """The CPU seconds that one register entry takes to redo, and how many days before the end it lies."""
     code = layouts()[0].code
     with Journal.open(store) as journal:
         first, last = Casebook(journal).timeline.period(code)
@@ -74,10 +77,11 @@ def late_entry(store: Path) -> tuple[float, float]:
         signal = next(signal.name for signal in layouts()[0].signals if signal.kind == "home")
         fields = {"source": f"{code}-TSR", "station": code, "form": "T/369(3b)", "signal": signal}
         entry = AuthorityIssued(at=to_datetime(at), simulated=True, **fields)
-        began = perf_counter()
+        recipe().parts()
+        began = process_time()
         ingest_events(journal, [entry], "a late entry")
         catch_up(journal)
-        return perf_counter() - began, (last - at) / DAY
+        return process_time() - began, (last - at) / DAY
 
 
 def whole_process(store: Path) -> float:
@@ -109,8 +113,8 @@ def main() -> None:
             f" at a hundredth {small[0]:.1f} and {small[1]:.1f} ms; {large[0] / small[0]:.2f}x"
         )
         taken, days = late_entry(stores[2])
-        share = taken / costs[2]["rebuild"].seconds
-        print(f"A late entry {days:.0f} days back: {taken:.2f} s; {share:.2%} of a rebuild")
+        share = taken / costs[2]["rebuild"].cpu_seconds
+        print(f"A late entry {days:.0f} days back: {taken:.2f} s of CPU; {share:.2%} of a rebuild")
         print(f"railtwin state, the whole process: {whole_process(stores[2]):.2f} s")
         print(f"railtwin --help: {median(railtwin('--help').seconds for _ in range(5)):.2f} s")
 
