@@ -18,7 +18,7 @@ from railtwin.projections.exhibits import Exhibit, exhibits
 from railtwin.projections.incidents import Incident, group_incidents
 from railtwin.projections.registers.extract import Extract, extract
 from railtwin.projections.registers.register import all_registers
-from railtwin.projections.reviews import Reviews
+from railtwin.projections.reviews import Reviews, Withdrawn
 from railtwin.replay.sources import Source
 
 MOST_EVENTS = 100_000
@@ -83,6 +83,10 @@ class Inquiry:
     @cached_property
     def reviews(self) -> Reviews:
         return Reviews(self.timeline)
+
+    @cached_property
+    def withdrawn(self) -> list[Withdrawn]:
+        return self.reviews.withdrawn(self.book, self.code, self.start, self.end)
 
     @cached_property
     def standing(self) -> list[Finding]:

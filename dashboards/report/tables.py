@@ -193,12 +193,11 @@ def notes(inquiry: Inquiry) -> Table:
     on_findings = (
         review for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
     )
-    period = (inquiry.code, inquiry.start, inquiry.end)
-    withdrawn = inquiry.reviews.withdrawn(inquiry.book, *period)
-    on_withdrawn = (review for it in withdrawn for review in it.reviews)
-    written: list[Review] = [*inquiry.reviews.notes(*period), *on_findings, *on_withdrawn]
+    on_moments = inquiry.reviews.notes(inquiry.code, inquiry.start, inquiry.end)
+    on_withdrawn = (review for it in inquiry.withdrawn for review in it.reviews)
+    written: list[Review] = [*on_moments, *on_findings, *on_withdrawn]
     once = {it.position: it for it in written}.values()
-    names = inquiry.numbers | {it.id: f"{it.title} (since withdrawn)" for it in withdrawn}
+    names = inquiry.numbers | {it.id: f"{it.title} (since withdrawn)" for it in inquiry.withdrawn}
     rows = [
         (
             *(_time(inquiry, it.decision.at), names.get(it.decision.finding or "")),

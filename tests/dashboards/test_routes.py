@@ -146,6 +146,7 @@ def test_a_verdict_outlives_the_finding_that_later_evidence_withdraws(client, jo
     period = {"station": "UDPR", "from": SPAD_AT - MINUTE, "to": SPAD_AT + MINUTE}
     report = client.get("/replay/report", query_string=period | {"format": "html"}).text
     assert "Signal passed at danger: S-1 (since withdrawn)" in report
+    assert "no longer supports 1 finding " in report
     assert "=Seen on the log" in report
 
 
