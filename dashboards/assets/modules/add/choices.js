@@ -8,7 +8,10 @@ const field = (label, control) => h("label", { class: "field" }, h("span", {}, l
 const option = ([value, label]) => h("option", { value }, label);
 
 function text(label, name, attributes = {}) {
-  return field(label, h("input", { class: "input", name, maxlength: 200, autocomplete: "off", ...attributes }));
+  return field(
+    label,
+    h("input", { class: "input", name, maxlength: 200, autocomplete: "off", ...attributes }),
+  );
 }
 
 function suggested(label, name, placeholder, values) {
@@ -30,7 +33,10 @@ export function choiceFields({ stations, zones }) {
         "div",
         { class: "stack" },
         text("Layout in force from", "start", { type: "datetime-local" }),
-        field("Dates", h("select", { class: "input", name: "date_order" }, Object.entries(DATE_ORDERS).map(option))),
+        field(
+          "Dates",
+          h("select", { class: "input", name: "date_order" }, Object.entries(DATE_ORDERS).map(option)),
+        ),
         text("Source", "source", { placeholder: "To name the logger or register yourself" }),
         text("Encoding", "encoding", { placeholder: "As the file shows; or as in cp1251" }),
         h("p", { class: "muted" }, "For an export whose format is not known:"),

@@ -5,7 +5,8 @@ import { choiceFields } from "./choices.js";
 import { Tray } from "./tray.js";
 import { upload } from "./upload.js";
 
-const notice = (tone, text) => h("p", { class: `notice ${tone}`, role: tone === "critical" ? "alert" : "status" }, text);
+const notice = (tone, text) =>
+  h("p", { class: `notice ${tone}`, role: tone === "critical" ? "alert" : "status" }, text);
 
 function guide() {
   const step = (title, text) => h("li", {}, h("strong", {}, title), h("span", { class: "muted" }, text));
@@ -13,7 +14,10 @@ function guide() {
     "ol",
     { class: "card guide" },
     step("Drop the files", "A new station's control table can come together with its logs and registers."),
-    step("Check what was understood", "The yard is drawn, and each file's rows, period and gaps are counted."),
+    step(
+      "Check what was understood",
+      "The yard is drawn, and each file's rows, period and gaps are counted.",
+    ),
     step("Store, and replay", "The replay opens just before the worst that the files show."),
   );
 }
@@ -21,7 +25,11 @@ function guide() {
 function confirmation({ isFaulty, isNew, broken }, onConfirm) {
   if (isFaulty) return null;
   const label = isNew ? "Store and replay" : "Replay";
-  const go = h("button", { class: "button primary", disabled: broken > 0, onclick: () => onConfirm(skip.checked) }, label);
+  const go = h(
+    "button",
+    { class: "button primary", disabled: broken > 0, onclick: () => onConfirm(skip.checked) },
+    label,
+  );
   const skip = h("input", { type: "checkbox", onchange: () => (go.disabled = !skip.checked) });
   const rows = broken === 1 ? "the broken row" : `the ${broken.toLocaleString("en")} broken rows`;
   const offer = h("label", { class: "row" }, skip, `Skip ${rows}, to be kept for review, and store the rest`);
@@ -40,7 +48,8 @@ export function mount(element, settings) {
   /** Shows the progress in place of the result. If it fails, shows why and resolves to nothing. */
   async function send(route, more = {}) {
     const body = new FormData(form);
-    for (const pair of [...Object.entries(more), ...tray.files.map((file) => ["files", file])]) body.append(...pair);
+    for (const pair of [...Object.entries(more), ...tray.files.map((file) => ["files", file])])
+      body.append(...pair);
     const [words, bar] = [h("strong", { role: "status" }, "Sending"), h("progress", { max: 100 })];
     show(result, h("div", { class: "card" }, h("div", { class: "stack" }, words, bar)));
     const onProgress = (stage, percent) => {
@@ -70,7 +79,10 @@ export function mount(element, settings) {
     if (!stored) return;
     if (stored.replay) return location.assign(stored.replay);
     tray.clear();
-    show(result, notice("good", "Stored. Now drop the station's logs and registers, to have something to replay."));
+    show(
+      result,
+      notice("good", "Stored. Now drop the station's logs and registers, to have something to replay."),
+    );
   }
 
   function onDrag(event) {
@@ -82,7 +94,8 @@ export function mount(element, settings) {
   }
 
   form.addEventListener("change", ({ target }) => target.name && preview());
-  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, onDrag, { signal: gone.signal });
+  for (const type of ["dragover", "dragleave", "drop"])
+    addEventListener(type, onDrag, { signal: gone.signal });
   show(element, form, result);
   return () => gone.abort();
 }

@@ -13,7 +13,9 @@ function outcome(request) {
   }
   if (request.status !== 200) return JSON.parse(request.responseText);
   const last = JSON.parse(messagesIn(request.responseText).at(-1) ?? '{"stage": ""}');
-  return "stage" in last ? { error: "The answer was cut short. The same files can safely be sent again." } : last;
+  return "stage" in last
+    ? { error: "The answer was cut short. The same files can safely be sent again." }
+    : last;
 }
 
 /** Resolves to the last message. If `signal` aborts it, it never settles. */
@@ -22,7 +24,8 @@ export function upload(url, body, onProgress, signal) {
     const request = new XMLHttpRequest();
     request.open("POST", url);
     request.setRequestHeader("Accept", "application/json");
-    request.upload.onprogress = ({ loaded, total }) => onProgress("Sending", Math.floor((100 * loaded) / total));
+    request.upload.onprogress = ({ loaded, total }) =>
+      onProgress("Sending", Math.floor((100 * loaded) / total));
     request.onprogress = () => {
       const line = request.status === 200 && messagesIn(request.responseText).at(-1);
       const { stage, percent } = JSON.parse(line || "{}");

@@ -8,7 +8,12 @@ const NAME = "railtwin.officer";
 
 function standing(alarm) {
   return [
-    alarm.provisional && h("span", { class: "badge plain", title: "Evidence that is still to come may disprove it." }, "Provisional"),
+    alarm.provisional &&
+      h(
+        "span",
+        { class: "badge plain", title: "Evidence that is still to come may disprove it." },
+        "Provisional",
+      ),
     alarm.isFailure && badge(alarm.isRestored ? "Restored" : "Not restored"),
     alarm.simulated && badge("Simulated", "simulated"),
   ];
@@ -16,7 +21,13 @@ function standing(alarm) {
 
 /** `refresh` is called after an acknowledgement. Returns the card, and a function that shows an outlook in it. */
 export function alarmCard(server, { user, mayWrite }, refresh) {
-  const author = h("input", { class: "input small", required: true, maxlength: 200, placeholder: "Your name", "aria-label": "Your name" });
+  const author = h("input", {
+    class: "input small",
+    required: true,
+    maxlength: 200,
+    placeholder: "Your name",
+    "aria-label": "Your name",
+  });
   author.value = user ?? localStorage.getItem(NAME) ?? "";
   const problem = h("p", { class: "notice warning", role: "alert", hidden: true });
 
@@ -35,11 +46,21 @@ export function alarmCard(server, { user, mayWrite }, refresh) {
 
   function entry(alarm) {
     const replay = `/live?${queryString({ station: alarm.station, at: alarm.at, finding: alarm.id, tab: "why" })}`;
-    const seen = alarm.acknowledgedBy && h("span", { class: "muted" }, `Acknowledged by ${alarm.acknowledgedBy}`);
-    return h("li", { class: `alarm ${alarm.severity} ${seen ? "seen" : ""}` },
-      h("div", { class: "row" }, badge(alarm.severity, alarm.severity), h("a", { href: replay }, `${alarm.title}: ${alarm.subject}`)),
+    const seen =
+      alarm.acknowledgedBy && h("span", { class: "muted" }, `Acknowledged by ${alarm.acknowledgedBy}`);
+    return h(
+      "li",
+      { class: `alarm ${alarm.severity} ${seen ? "seen" : ""}` },
+      h(
+        "div",
+        { class: "row" },
+        badge(alarm.severity, alarm.severity),
+        h("a", { href: replay }, `${alarm.title}: ${alarm.subject}`),
+      ),
       h("p", {}, alarm.message),
-      h("div", { class: "row" },
+      h(
+        "div",
+        { class: "row" },
         h("strong", {}, alarm.station),
         h("span", { class: "muted" }, alarm.at.slice(0, 19).replace("T", " ")),
         standing(alarm),

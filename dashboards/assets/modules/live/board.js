@@ -17,8 +17,19 @@ const FEED_TROUBLES = {
 const count = (number) => Math.round(number).toLocaleString("en");
 
 function tile(station) {
-  return h("a", { class: `tile ${TONES[station.health] ?? station.health}`, href: `/live?${queryString({ station: station.code })}` },
-    h("span", { class: "name" }, h("strong", {}, station.code), h("span", { class: "muted" }, station.name), station.simulated && badge("Simulated", "simulated")),
+  return h(
+    "a",
+    {
+      class: `tile ${TONES[station.health] ?? station.health}`,
+      href: `/live?${queryString({ station: station.code })}`,
+    },
+    h(
+      "span",
+      { class: "name" },
+      h("strong", {}, station.code),
+      h("span", { class: "muted" }, station.name),
+      station.simulated && badge("Simulated", "simulated"),
+    ),
     h("span", { class: "row" }, healthBadges(station)),
     h("span", { class: "muted age" }),
     isStale(station) && h("span", { class: "why" }, station.why),
@@ -26,14 +37,36 @@ function tile(station) {
 }
 
 function figures({ stations, feed }) {
-  const figure = (number, label, tone) => h("div", { class: `figure ${number && tone ? tone : "plain"}` }, h("strong", {}, count(number)), h("span", {}, label));
+  const figure = (number, label, tone) =>
+    h(
+      "div",
+      { class: `figure ${number && tone ? tone : "plain"}` },
+      h("strong", {}, count(number)),
+      h("span", {}, label),
+    );
   const total = (part) => stations.reduce((sum, station) => sum + part(station), 0);
   return [
-    figure(total((station) => station.critical), "critical", "critical"),
-    figure(total((station) => station.warning), "warning", "warning"),
+    figure(
+      total((station) => station.critical),
+      "critical",
+      "critical",
+    ),
+    figure(
+      total((station) => station.warning),
+      "warning",
+      "warning",
+    ),
     figure(total(isStale), "stations stale", "stale"),
-    figure(total((station) => station.health === "healthy"), "healthy", "good"),
-    feed.state !== "none" && [figure(feed.rate, "events a second"), figure(feed.lag, "messages waiting"), figure(feed.rejected, "rejected", "warning")],
+    figure(
+      total((station) => station.health === "healthy"),
+      "healthy",
+      "good",
+    ),
+    feed.state !== "none" && [
+      figure(feed.rate, "events a second"),
+      figure(feed.lag, "messages waiting"),
+      figure(feed.rejected, "rejected", "warning"),
+    ],
   ];
 }
 
@@ -46,7 +79,12 @@ export function mount(root, settings) {
     outlook = await server.get("outlook");
     root.classList.remove("lost");
     notice.hidden = !(outlook.feed.state in FEED_TROUBLES);
-    show(notice, FEED_TROUBLES[outlook.feed.state]?.split("`").map((part, index) => (index % 2 ? h("code", {}, part) : part)));
+    show(
+      notice,
+      FEED_TROUBLES[outlook.feed.state]
+        ?.split("`")
+        .map((part, index) => (index % 2 ? h("code", {}, part) : part)),
+    );
     show(totals, figures(outlook));
     showAlarms(outlook);
     showStations();
@@ -65,16 +103,43 @@ export function mount(root, settings) {
       .sort((one, other) => WORST_FIRST.indexOf(one.health) - WORST_FIRST.indexOf(other.health));
     // An age changes every second, and is no reason to build a tile again.
     const shown = showTiles(stations.map((station) => ({ ...station, lastEvent: undefined })));
-    shown.forEach((element, index) => setText(element.querySelector(".age"), lastEvent(stations[index], outlook.now)));
+    shown.forEach((element, index) =>
+      setText(element.querySelector(".age"), lastEvent(stations[index], outlook.now)),
+    );
   }
 
-  const search = h("input", { class: "input small", type: "search", placeholder: "Find a station", "aria-label": "Find a station", oninput: () => outlook && showStations() });
+  const search = h("input", {
+    class: "input small",
+    type: "search",
+    placeholder: "Find a station",
+    "aria-label": "Find a station",
+    oninput: () => outlook && showStations(),
+  });
   const notice = h("p", { class: "notice stale", role: "alert", hidden: true });
   const [totals, tiles] = [h("div", { class: "row" }), h("div", { class: "tiles" })];
   const showTiles = keyedList(tiles, tile);
   const [alarms, showAlarms] = alarmCard(server, settings, look);
-  const title = h("div", {}, h("h1", {}, "Live"), h("p", { class: "muted" }, "Open a station to watch its yard."));
-  const stationCard = h("section", { class: "card" }, h("header", {}, h("h2", {}, "Stations"), search), tiles);
-  show(root, h("div", { class: "page" }, h("header", {}, title, totals), notice, h("div", { class: "live-board" }, stationCard, alarms)));
+  const title = h(
+    "div",
+    {},
+    h("h1", {}, "Live"),
+    h("p", { class: "muted" }, "Open a station to watch its yard."),
+  );
+  const stationCard = h(
+    "section",
+    { class: "card" },
+    h("header", {}, h("h2", {}, "Stations"), search),
+    tiles,
+  );
+  show(
+    root,
+    h(
+      "div",
+      { class: "page" },
+      h("header", {}, title, totals),
+      notice,
+      h("div", { class: "live-board" }, stationCard, alarms),
+    ),
+  );
   return keepLooking(look, lost);
 }

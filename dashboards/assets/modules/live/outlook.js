@@ -5,7 +5,13 @@ import { badge } from "../dom.js";
 import { RequestFailed } from "../requests.js";
 
 const PATIENCE = 10 * SECOND;
-const LINKS = { wrong_clock: "Wrong clock", silent: "Silent", no_feed: "No feed", lagging: "Lagging", unchecked: "Not yet judged" };
+const LINKS = {
+  wrong_clock: "Wrong clock",
+  silent: "Silent",
+  no_feed: "No feed",
+  lagging: "Lagging",
+  unchecked: "Not yet judged",
+};
 
 /** Runs `look` a second after it last ended. `lost` is told when it fails or hangs. Returns a function that stops it. */
 export function keepLooking(look, lost) {
@@ -33,7 +39,11 @@ export function isStale({ link }) {
 /** `12 s ago`, `5 min ago`, `3 days ago` */
 export function ago(at, now) {
   const age = Math.max(0, now - at);
-  const [unit, name] = [[DAY, "days"], [HOUR, "h"], [MINUTE, "min"]].find(([length]) => age >= 2 * length) ?? [SECOND, "s"];
+  const [unit, name] = [
+    [DAY, "days"],
+    [HOUR, "h"],
+    [MINUTE, "min"],
+  ].find(([length]) => age >= 2 * length) ?? [SECOND, "s"];
   return `${Math.floor(age / unit).toLocaleString("en")} ${name} ago`;
 }
 

@@ -8,10 +8,18 @@ import { healthBadges, isStale, keepLooking, lastEvent } from "./outlook.js";
 export async function mount(root, settings) {
   document.title = `${settings.name || settings.station}, live · railtwin`;
   const server = endpoint("/live", { station: settings.station });
-  const [mode, health, words] = [h("strong", { class: "mode" }), h("span", { class: "row" }), h("span", { role: "status" })];
+  const [mode, health, words] = [
+    h("strong", { class: "mode" }),
+    h("span", { class: "row" }),
+    h("span", { role: "status" }),
+  ];
   const toggle = button("", () => (isFollowing ? follow(false) : returnToNow()));
   const workbench = h("div", { class: "workbench" });
-  show(root, h("div", { class: "live-bar" }, h("a", { href: "/live" }, "All stations"), mode, toggle, health, words), workbench);
+  show(
+    root,
+    h("div", { class: "live-bar" }, h("a", { href: "/live" }, "All stations"), mode, toggle, health, words),
+    workbench,
+  );
 
   const { player, choices } = await openWorkbench(workbench, settings);
   let isFollowing = false;
@@ -34,10 +42,18 @@ export async function mount(root, settings) {
   }
 
   const look = latestOnly(async () => {
-    const { now, stations: [station] } = await server.get("outlook");
+    const {
+      now,
+      stations: [station],
+    } = await server.get("outlook");
     root.classList.toggle("lost", !station || station.link !== "live");
     show(health, station && healthBadges(station));
-    setText(words, station ? `${lastEvent(station, now)}. ${isStale(station) ? station.why : ""}` : "It has no evidence of its own.");
+    setText(
+      words,
+      station
+        ? `${lastEvent(station, now)}. ${isStale(station) ? station.why : ""}`
+        : "It has no evidence of its own.",
+    );
     if (isFollowing) await player.refresh();
     if (!isFollowing) return;
     // The clock runs on only while the record does: a stale yard stands at the time that it was last known.
@@ -51,7 +67,10 @@ export async function mount(root, settings) {
     setText(words, `${why} What is shown here is out of date.`);
   }
 
-  player.on("move mode", () => isFollowing && (player.direction || player.at !== followedTo) && follow(false));
+  player.on(
+    "move mode",
+    () => isFollowing && (player.direction || player.at !== followedTo) && follow(false),
+  );
   // While it follows, the address names no moment, so that a reload still shows the present.
   const url = choices.url.bind(choices);
   choices.url = (instead) => url(isFollowing ? { at: null, event: null, ...instead } : instead);

@@ -3,7 +3,9 @@
 import { h } from "../dom.js";
 
 const plotly = new Promise((resolve, reject) => {
-  document.head.append(h("script", { src: "/trends/plotly.js", onload: () => resolve(window.Plotly), onerror: reject }));
+  document.head.append(
+    h("script", { src: "/trends/plotly.js", onload: () => resolve(window.Plotly), onerror: reject }),
+  );
 });
 
 function withTokens(figure) {

@@ -10,21 +10,42 @@ const field = (label, control) => h("label", { class: "field" }, h("span", {}, l
 
 export function mount(element, { failure, user, ended }) {
   const options = Object.entries(STEPS).map(([value, label]) => h("option", { value }, label));
-  const step = h("select", { class: "input", onchange: () => (when.hidden = step.value !== "action") }, options);
+  const step = h(
+    "select",
+    { class: "input", onchange: () => (when.hidden = step.value !== "action") },
+    options,
+  );
   const done = h("input", { class: "input", type: "datetime-local", value: ended });
-  const author = h("input", { class: "input", required: true, maxlength: 200, value: user ?? localStorage.getItem(NAME) });
+  const author = h("input", {
+    class: "input",
+    required: true,
+    maxlength: 200,
+    value: user ?? localStorage.getItem(NAME),
+  });
   const text = h("textarea", { class: "input", rows: 3, required: true, maxlength: 10_000 });
   const [when, who] = [field("Done at", done), field("Your name", author)];
   [when.hidden, who.hidden] = [true, Boolean(user)];
   const trouble = h("p", { class: "notice warning", role: "alert", hidden: true });
   const send = h("p", {}, h("button", { class: "button primary" }, "Put on record"));
-  const fields = h("fieldset", { class: "stack" }, h("div", { class: "row" }, field("Entry", step), when, who), field("What to record", text), send);
+  const fields = h(
+    "fieldset",
+    { class: "stack" },
+    h("div", { class: "row" }, field("Entry", step), when, who),
+    field("What to record", text),
+    send,
+  );
 
   async function onsubmit(event) {
     event.preventDefault();
     fields.disabled = true;
     // Left as it is, it is the failure's end to the millisecond.
-    const written = { failure, step: step.value, text: text.value, author: author.value, done: (done.value !== ended && done.value) || null };
+    const written = {
+      failure,
+      step: step.value,
+      text: text.value,
+      author: author.value,
+      done: (done.value !== ended && done.value) || null,
+    };
     try {
       await endpoint("/trends", {}).post("follow-ups", written);
       localStorage.setItem(NAME, author.value);
