@@ -30,4 +30,7 @@ def earshot(parts: Iterable[type[Part]], layouts: Iterable[Layout]) -> Earshot:
         if name
     }
     names_shared = re.compile(b"|".join(re.escape(to_json(name)) for name in sorted(shared))).search
-    return lambda row: row.type in always or (row.type in sometimes and names_shared(row.body) is not None)
+    # A row that has lost its body is let through, to be refused where it is parsed.
+    return lambda row: (
+        row.type in always or (row.type in sometimes and (not row.body or names_shared(row.body) is not None))
+    )

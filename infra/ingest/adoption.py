@@ -34,6 +34,8 @@ def adopt(
     withdrawn = {each.decision.correction for each in journal.decisions(CorrectionWithdrawn)}
     standing = [each.decision for each in journal.decisions(*_KINDS) if each.position not in withdrawn]
     new = [decision for decision in decisions if decision not in standing]
+    if told_to and _overruled(decisions, standing):
+        new = list(decisions)
     if not new:
         return
     kinds = ", ".join(name for kind, name in _KINDS.items() if any(isinstance(each, kind) for each in new))
@@ -47,6 +49,22 @@ def adopt(
         for decision in new:
             writer.record(decision, by)
     summary.remarks.append(f"taken from the bundle: {kinds}")
+
+
+def _overruled(decisions: Sequence[Decision], standing: Sequence[Decision]) -> bool:
+    """Whether the store has decided anything else of a station or a source since it took one of these."""
+    latest = {_concern(decision): decision for decision in standing}
+    return any(it in standing and latest[_concern(it)] not in decisions for it in decisions)
+
+
+def _concern(decision: Decision) -> tuple[str, object]:
+    if isinstance(decision, LayoutAdded):
+        return decision.topic, decision.layout.code
+    if isinstance(decision, ClockCorrected):
+        return decision.topic, decision.source.casefold()
+    return decision.topic, decision.station if isinstance(
+        decision, InputMapAdded
+    ) else decision.model_dump_json()
 
 
 def _other_evidence(journal: Journal, own: int | None) -> bool:

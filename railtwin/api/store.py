@@ -22,8 +22,8 @@ FilePath = str | os.PathLike[str]
 class Store:
     """Times are ISO 8601 text, dates or datetimes; with no offset, they are in the station's zone."""
 
-    def __init__(self, store: FilePath, *, create: bool = True) -> None:
-        self._journal = Journal.open(store, create=create)
+    def __init__(self, store: FilePath) -> None:
+        self._journal = Journal.open(store)
 
     def close(self) -> None:
         self._journal.close()

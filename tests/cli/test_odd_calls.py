@@ -57,6 +57,7 @@ def test_with_no_store_a_question_is_answered_with_a_warning_and_none_is_made(cl
         assert (outcome.json, "there is no store" in outcome.err) == ([], True), command
     assert set(cli("state", "UDPR", "--at", AT, "--json").json["tracks"].values()) == {"unknown"}
     assert cli("trends", "--json").json["assets"] == []
+    assert cli("register", "train-signal").code == 0
     for command in NEED_EVIDENCE:
         outcome = cli(*command)
         assert (outcome.code, "there is no store" in outcome.err) == (1, True), command
@@ -171,6 +172,12 @@ def test_damaged_evidence_points_to_verify(cli, spad, tmp_path, damage):
     outcome = cli("seal", "UDPR", *PERIOD, "--out", "out.zip")
 
     assert (outcome.code, "railtwin verify" in outcome.err) == (1, True)
+
+
+def test_a_neighbours_event_that_was_removed_points_to_verify(cli, spad, tmp_path):
+    tamper(str(tmp_path / "store.db"), "DELETE FROM journal WHERE topic = 'signal.v1'")
+
+    assert "railtwin verify" in cli("rebuild").err
 
 
 def test_a_damaged_checkpoint_points_to_rebuild(cli, spad, tmp_path):

@@ -87,6 +87,11 @@ def test_a_store_in_use_takes_the_corrections_only_when_told_to(cli, sealed, tmp
         cli("ingest", "sealed.zip", "--adopt", *OTHER)
     assert [each["fast"] for each in cli("clock", "list", "--json", *OTHER).json] == [47]
 
+    as_sealed = cli("events", "--json", *OTHER).json
+    assert cli("clock", "set", "BRRI-DL", "--fast", 5, "--reason", "second thoughts", *OTHER).code == 0
+    cli("ingest", "sealed.zip", "--adopt", *OTHER)
+    assert cli("events", "--json", *OTHER).json == as_sealed
+
 
 @pytest.mark.parametrize(
     ("edit", "named", "cause"),

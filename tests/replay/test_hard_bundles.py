@@ -10,13 +10,14 @@ import pytest
 
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import MINUTE, SECOND
-from railtwin.infra.ingest import ingest_events
+from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.listing import listed_events
 from railtwin.projections.sealing import seal
 from railtwin.replay.simulator import Simulation
 from tests.record import rows_of, write_rows
+from tests.replay.test_any_history import History
 from tests.replay.test_gaps import row
 from tests.replay.traffic import a_spad
 from tests.story import START, Story
@@ -58,6 +59,17 @@ def test_any_period_of_faulty_traffic(recording, carried, code):
     for finding in chance.sample(found, min(ROUNDS, len(found))):
         start, end = finding.at - chance.randrange(5 * MINUTE), finding.at + chance.choice([0, 5_000, 60_000])
         assert shown(carried(recording, code, start - 5 * MINUTE, end), code, start, end)["findings"]
+
+
+@pytest.mark.parametrize("seed", range(ROUNDS))
+def test_any_period_after_retractions_corrections_and_new_layouts(recording, carried, seed):
+    history = History(recording, seed)
+    ingest_files(recording.journal, history.files)
+    for change in (history.retract, history.correct_clock, history.map_input, history.change_layout):
+        change()
+    start = min(history.moment(), START + 600 * SECOND)
+
+    carried(recording, "UDPR", start, start + history.chance.randrange(200, 600) * SECOND)
 
 
 def test_a_relay_export_of_a_station_that_is_not_bundled(cli, recordings, carried, tmp_path):

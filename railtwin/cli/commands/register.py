@@ -13,6 +13,7 @@ from railtwin.cli.options import (
     ToOption,
 )
 from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.stores import store_or_empty
 
 
 def show_register(
@@ -26,7 +27,6 @@ def show_register(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Rebuild a register from the record, and set it against the station's own."""
-    from railtwin.infra.journal import Journal
     from railtwin.infra.spreadsheets import suffix_of, write_tables
     from railtwin.projections.question import ask
     from railtwin.projections.registers.extract import as_text, extract
@@ -38,7 +38,7 @@ def show_register(
     chosen = register_named(name)
     if out:
         suffix_of(out)
-    with Journal.open(store, create=False) as journal:
+    with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)
         with progress("Replaying the record") as report:
             catch_up(journal, report, None if question.code is None else [question.code])
