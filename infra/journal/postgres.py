@@ -8,7 +8,7 @@ from typing import Any
 
 import psycopg
 from eventsourcing.domain import EventSourcingError
-from eventsourcing.persistence import StoredEvent
+from eventsourcing.persistence import OperationalError, StoredEvent
 from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import dict_row, tuple_row
@@ -192,5 +192,8 @@ class PostgresDatabase(Database):
             yield
         except (psycopg.Error, EventSourcingError) as error:
             cause = str(error).strip().partition("\n")[0]
-            is_down = isinstance(error, psycopg.OperationalError) and not _REFUSED.search(cause)
+            # On a pooled connection the library raises its own error in the place of the driver's.
+            is_down = isinstance(error, psycopg.OperationalError | OperationalError) and not _REFUSED.search(
+                cause
+            )
             raise (StoreUnreachableError if is_down else StoreError)(f"{self.label}: {cause}") from error

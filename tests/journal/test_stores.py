@@ -11,7 +11,7 @@ import pytest
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.ingest import ingest_events, ingest_files
-from railtwin.infra.journal import Journal, NoStoreError
+from railtwin.infra.journal import Journal, NoStoreError, StoreUnreachableError
 from tests.journal.evidence import run_sql, seconds, tracks, write
 
 INGEST = """
@@ -119,7 +119,7 @@ def test_a_journal_recovers_when_its_connections_are_cut(postgres_url):
             "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity"
             " WHERE datname = current_database() AND application_name = 'railtwin'",
         )
-        with pytest.raises(StoreError):
+        with pytest.raises(StoreUnreachableError):
             journal.head()
         assert seconds(journal) == [0, 1]
 
