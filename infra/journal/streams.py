@@ -122,7 +122,7 @@ class Streams:
             yield [row for row in rows if row[2] not in hidden] if hidden else rows
             if len(rows) < size:
                 return
-            after, size = rows[-1][:3], min(size * 4, _LARGEST_PAGE)
+            after, size = rows[-1][:3], min(size * 2, _LARGEST_PAGE)
 
     def counts(
         self, stream: Stream, start: Millis, end: Millis, step: Millis, upto: int
