@@ -19,7 +19,7 @@ types: .venv/.installed-lint build/types/railtwin
 	cd build/types && "$(BIN)/mypy" --config-file ../../pyproject.toml --strict -p railtwin
 
 layers: .venv/.installed-lint build/types/railtwin
-	cd build/types && "$(BIN)/lint-imports" --config ../../pyproject.toml --no-cache
+	cd build/types && "$(BIN)/lint-imports" ../../pyproject.toml --no-cache
 
 bench: .venv/.installed-test
 	"$(BIN)/python" -m benchmarks $(ARGS)

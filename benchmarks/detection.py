@@ -16,8 +16,8 @@ from railtwin.domain.rules import all_rules
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.domain.twin import Twin
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.serials import skipped
 from railtwin.replay.simulator import Answer, Simulation
+from railtwin.replay.timeline.serials import skipped
 
 
 class Judge:

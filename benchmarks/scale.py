@@ -17,7 +17,7 @@ from railtwin.domain.moments import DAY, HOUR, to_datetime, to_iso
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep import catch_up, recipe
+from railtwin.projections.upkeep.catching_up import catch_up, recipe
 
 SEEKS = 300
 

@@ -19,9 +19,9 @@ from railtwin.domain.moments import LATEST
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep import catch_up
+from railtwin.projections.upkeep.catching_up import catch_up
 from railtwin.replay.run import Run
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 #: Each measure, and the baseline that it is compared with.
 MEASURES = {

@@ -31,8 +31,8 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.trends.follow_ups import follow_up
 from railtwin.projections.trends.periods import ONE_DAY
-from railtwin.projections.upkeep import catch_up
-from railtwin.replay.derived import Derived, Rewrite
+from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.replay.checkpoints.derived import Derived, Rewrite
 from railtwin.replay.simulator import BobbingTrack, Simulation, clone
 from railtwin.replay.simulator.simulation import FIRST_DAY
 

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
-from railtwin.projections.findings import Weighing, as_json
-from railtwin.projections.tables import Tables
+from railtwin.projections.findings.weighing import Weighing, as_json
+from railtwin.projections.upkeep.tables import Tables
 from railtwin.replay.seek import Replay
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 
 class Casebook:

@@ -10,9 +10,9 @@ from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_datetime, to_iso
 from railtwin.infra.journal import Journal
 from railtwin.projections.question import zone_of
-from railtwin.replay.clock_estimates import Estimate, estimate_clocks
-from railtwin.replay.sources import Source
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.offsets.estimates import Estimate, estimate_clocks
+from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.sources import Source
 from railtwin.replay.times import When, parse_time
 
 #: With no period given, suggestions rest on the end of the record.

@@ -7,7 +7,7 @@ from railtwin.domain.errors import RailtwinError, WrongCallError
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.times import When, parse_time, period
 
 

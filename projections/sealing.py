@@ -18,8 +18,8 @@ from railtwin.infra.bundle.signatures import load_private_key
 from railtwin.infra.bundle.writing import listed_decisions, write_bundle
 from railtwin.infra.journal.chain import now
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep import recipe
-from railtwin.replay.sources import Source
+from railtwin.projections.upkeep.catching_up import recipe
+from railtwin.replay.timeline.sources import Source
 
 
 class Sealed(NamedTuple):

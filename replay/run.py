@@ -6,8 +6,8 @@ from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.timeline import Entry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
-from railtwin.replay.earshot import earshot
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.earshot import earshot
+from railtwin.replay.timeline.merged import Timeline
 
 Parts = tuple[type[Part], ...]
 

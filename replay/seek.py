@@ -15,10 +15,10 @@ from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.domain.twin import Snapshot, Twin
-from railtwin.replay.derived import Derived
-from railtwin.replay.redo import stale_periods
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.checkpoints.redo import stale_periods
 from railtwin.replay.run import Parts, Run
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 _READING = "reading"
 

@@ -14,12 +14,12 @@ from railtwin.infra.journal import Fingerprint, Ingest, Recorded
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.clocks import suggestions
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
-from railtwin.projections.exhibits import Exhibit, exhibits
-from railtwin.projections.incidents import Incident, group_incidents
+from railtwin.projections.findings.exhibits import Exhibit, exhibits
+from railtwin.projections.findings.incidents import Incident, group_incidents
+from railtwin.projections.findings.reviews import Reviews, Withdrawn
 from railtwin.projections.registers.extract import Extract, extract
 from railtwin.projections.registers.register import all_registers
-from railtwin.projections.reviews import Reviews, Withdrawn
-from railtwin.replay.sources import Source
+from railtwin.replay.timeline.sources import Source
 
 MOST_EVENTS = 100_000
 #: Clocks are compared over more than the period, which may be too short to show an offset.

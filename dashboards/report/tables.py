@@ -9,7 +9,7 @@ from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.moments import Millis, spoken, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.infra.spreadsheets import Table, Value
-from railtwin.projections.reviews import Review
+from railtwin.projections.findings.reviews import Review
 
 
 def all_tables(inquiry: Inquiry) -> list[Table]:

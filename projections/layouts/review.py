@@ -52,7 +52,7 @@ def _signals_of(section: Section) -> set[tuple[str | None, ...]]:
 def _check_names(layout: Layout, report: Report) -> None:
     """A misspelt threshold would otherwise leave its default in force, unnoticed."""
     if layout.thresholds:
-        from railtwin.projections.upkeep import recipe
+        from railtwin.projections.upkeep.catching_up import recipe
 
         recipe().parts()  # Importing the parts declares their thresholds.
     for kind, given, known in (

@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 from railtwin.domain.moments import DAY, MINUTE, SECOND, Millis, spoken
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE
 from railtwin.infra.kafka.status import STALE_AFTER, WILD_AHEAD, PartitionStatus, SourceStatus
-from railtwin.replay.sources import Source
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.sources import Source
 
 #: An event that is older than this when it arrives comes from a backlog, or from a slow clock.
 LATE: Millis = 2 * MINUTE

@@ -16,8 +16,8 @@ from railtwin.domain.moments import LATEST, SECOND, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.alarms import ALARMS_LAST, Alarm, alarming, alarms_at
-from railtwin.replay.derived import Derived
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.timeline.merged import Timeline
 
 #: How long new evidence is left to a consumer, and how long it may go unjudged before that is shown.
 _LEFT_TO_CONSUMER: Millis = 2 * SECOND

@@ -13,10 +13,10 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.status import FeedStatus, SourceStatus
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.live.alarms import Alarm, record_acknowledgements
 from railtwin.projections.live.links import Contact, Feed, Link, contact_with
 from railtwin.projections.live.rounds import Rounds
-from railtwin.projections.reviews import Reviews
 
 _SHARED_FOR: Millis = SECOND // 2
 

@@ -10,8 +10,8 @@ from railtwin.domain.moments import DAY, EARLIEST, LATEST, MINUTE, Mark, Millis,
 from railtwin.domain.rules.station.entries import ENTRY_LAG, ENTRY_WINDOW
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
-from railtwin.replay.sources import Source
-from railtwin.replay.timeline import span_of
+from railtwin.replay.timeline.merged import span_of
+from railtwin.replay.timeline.sources import Source
 
 E = TypeVar("E", bound=Observation)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.findings import Finding
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.reviews import Reviews
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.trends.early_warning import EarlyWarning, early_warnings
 from railtwin.projections.trends.failures import Asset, Failure
 from railtwin.projections.trends.follow_ups import FollowUps

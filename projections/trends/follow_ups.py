@@ -14,7 +14,7 @@ from railtwin.projections.trends.failures import Failure
 from railtwin.projections.trends.history import History
 from railtwin.projections.trends.reliability import chance_of_so_many
 from railtwin.projections.trends.series import Series
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 Step = Literal["cause", "action", "remark"]
 STEPS: dict[Step, type[FollowUp]] = {"cause": CauseFound, "action": ActionTaken, "remark": FailureClosed}

@@ -13,7 +13,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.reviews import record_verdict
+from railtwin.projections.findings.reviews import record_verdict
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
 from tests.story import START, Story
 

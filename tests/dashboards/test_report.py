@@ -16,7 +16,7 @@ from railtwin.domain.moments import HOUR, MINUTE, to_datetime, to_iso
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.clocks import correct_clock
-from railtwin.projections.reviews import record_verdict
+from railtwin.projections.findings.reviews import record_verdict
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
 from tests.story import START, Story
 

@@ -2,7 +2,7 @@ from unittest.mock import create_autospec
 
 import pytest
 
-from railtwin.projections import following
+from railtwin.projections.upkeep import following
 from tests.feed.brokers import apache, broker, modern, noida  # noqa: F401
 from tests.feed.traffic import Processes, Traffic
 

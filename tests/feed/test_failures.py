@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from railtwin.infra.journal import Journal
-from railtwin.replay.derived import Derived
+from railtwin.replay.checkpoints.derived import Derived
 from tests.feed.servers import Postgres
 from tests.feed.traffic import as_fed, looking, partitions, stored
 

@@ -12,8 +12,8 @@ from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatu
 from railtwin.infra.readers import read_message
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.following import catch_up_around
-from railtwin.replay.derived import Derived
+from railtwin.projections.upkeep.following import catch_up_around
+from railtwin.replay.checkpoints.derived import Derived
 
 
 class Feed:

@@ -5,11 +5,11 @@ from railtwin.domain.events.alarms import AlarmAcknowledged
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND
 from railtwin.infra.ingest import ingest_events
+from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.live import rounds
 from railtwin.projections.live.watch import Watch
-from railtwin.projections.reviews import record_verdict
-from railtwin.projections.upkeep import catch_up, rebuild
-from railtwin.replay.simulated_feed import SimulatedFeed
+from railtwin.projections.upkeep.catching_up import catch_up, rebuild
+from railtwin.replay.scenarios.feed import SimulatedFeed
 from tests.live.division import spad
 from tests.story import START
 

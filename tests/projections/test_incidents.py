@@ -4,7 +4,7 @@ import pytest
 
 from railtwin.domain.findings import Finding, Severity
 from railtwin.infra.stations import bundled_layouts
-from railtwin.projections.incidents import group_incidents
+from railtwin.projections.findings.incidents import group_incidents
 
 
 def finding(rule, subject, seconds=0, severity=Severity.WARNING, station="UDPR", **fields):

@@ -10,10 +10,10 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, SECOND, to_datetime
 from railtwin.domain.twin import Twin
-from railtwin.projections import crew, upkeep
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD
-from railtwin.replay.derived import Derived
+from railtwin.projections.upkeep import catching_up, crew
+from railtwin.replay.checkpoints.derived import Derived
 from railtwin.replay.run import Run
 from tests.record import rows_of, verdicts
 from tests.replay.traffic import SECTION, a_spad, numbers_exchanged, quiet_station, train_sent_from_birari
@@ -81,7 +81,7 @@ def test_a_rebuild_gives_what_upkeep_gave(recording):
     recording.add(rows[70:]).add(rows[:70])
     before = everything(recording.journal)
 
-    upkeep.rebuild(recording.journal)
+    catching_up.rebuild(recording.journal)
 
     assert everything(recording.journal) == before
 

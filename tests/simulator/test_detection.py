@@ -36,7 +36,9 @@ def test_lawful_traffic_raises_no_alarm(code, movements, whole_minutes):
 
 def test_a_junction_imported_from_its_control_table_is_worked_lawfully():
     report, score = Report(), Score()
-    sheets = read_sheets(sorted((Path(__file__).parents[2] / "examples" / "junction" / "control-table").glob("*.csv")), report)
+    sheets = read_sheets(
+        sorted((Path(__file__).parents[2] / "examples" / "junction" / "control-table").glob("*.csv")), report
+    )
     run_lawfully(Directory({"X": build_layout(sheets, "X", str.upper, report)}), "X", score, 300)
 
     assert [finding.message for finding in score.false_alarms] == []

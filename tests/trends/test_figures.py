@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from railtwin.infra.journal import Journal
-from railtwin.projections.reviews import record_verdict
+from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends import patterns
 from railtwin.projections.trends.follow_ups import follow_up
-from railtwin.projections.upkeep import catch_up, rebuild
+from railtwin.projections.upkeep.catching_up import catch_up, rebuild
 from tests.trends.diary import Diary, listed, on_paper, trends_in
 
 

@@ -18,7 +18,7 @@ from railtwin.infra.readers.base import ReadOptions
 from railtwin.infra.readers.files import File
 from railtwin.infra.readers.purpose import describes_station
 from railtwin.projections.layouts.proposal import Proposal, adopt, propose
-from railtwin.projections.upkeep import catch_up
+from railtwin.projections.upkeep.catching_up import catch_up
 
 
 @dataclass(frozen=True)

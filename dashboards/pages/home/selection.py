@@ -7,8 +7,8 @@ from typing import NamedTuple
 from railtwin.dashboards.page import Query
 from railtwin.domain.findings import Severity
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.incidents import Incident, group_incidents
-from railtwin.projections.reviews import Reviews
+from railtwin.projections.findings.incidents import Incident, group_incidents
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.replay.times import period
 
 

@@ -13,7 +13,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.moments import DAY, Millis, to_datetime, to_iso
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD
-from railtwin.projections.incidents import Incident
+from railtwin.projections.findings.incidents import Incident
 
 _MOST_CARDS, _MOST_PERIODS, _BARS = 8, 3, 60
 

@@ -9,7 +9,7 @@ from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, HOUR, MINUTE, Millis, to_iso
 from railtwin.projections.coverage import GAP_IN_RECORD
-from railtwin.projections.reviews import Reviews
+from railtwin.projections.findings.reviews import Reviews
 
 _LONGEST = DAY + 2 * HOUR
 _FINDINGS_EACH_SIDE = 200

@@ -10,8 +10,8 @@ from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import Millis, to_millis
 from railtwin.domain.rules import all_rules
-from railtwin.projections.exhibits import Exhibit, exhibits
-from railtwin.projections.reviews import Review, Reviews
+from railtwin.projections.findings.exhibits import Exhibit, exhibits
+from railtwin.projections.findings.reviews import Review, Reviews
 
 
 def find(scene: Scene, finding_id: str, at: Millis) -> Finding:

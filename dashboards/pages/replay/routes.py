@@ -22,7 +22,7 @@ from railtwin.domain.events.base import Name
 from railtwin.domain.events.reviews import NoteAdded, Statement, Verdict
 from railtwin.domain.moments import DAY, EARLIEST, Millis, to_datetime
 from railtwin.infra.journal import Journal
-from railtwin.projections.reviews import record_verdict
+from railtwin.projections.findings.reviews import record_verdict
 
 _ACTIVITY_BARS = 240
 _MOST_TRACED_KEYS, _TRACED_EVENTS_BEFORE = 40, 4_000

@@ -13,7 +13,7 @@ from railtwin.domain.moments import MINUTE, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.seek import Replay
-from railtwin.replay.timeline import Timeline, span_of
+from railtwin.replay.timeline.merged import Timeline, span_of
 from railtwin.replay.times import parse_time
 
 #: A train is offered before the station's own record shows it, and arrives at the next one after.

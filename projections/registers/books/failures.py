@@ -7,10 +7,10 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Record
 from railtwin.domain.moments import LATEST, spoken
 from railtwin.domain.rules import all_rules
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.registers.archive import MARGIN, Archive
 from railtwin.projections.registers.reconciling import Check, Outcome
 from railtwin.projections.registers.register import Register, Row
-from railtwin.projections.reviews import Reviews
 
 
 def _rows(archive: Archive) -> Iterator[Row]:

@@ -19,7 +19,7 @@ FolderOption = Annotated[
 
 def _store_in(folder: Path) -> Path:
     """Another version's record would not carry on from this one's, so each has a store of its own."""
-    from railtwin.projections.upkeep import recipe
+    from railtwin.projections.upkeep.catching_up import recipe
 
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"demo-{recipe().release[:8]}.db"
@@ -36,7 +36,7 @@ def _spad_link(journal: "Journal") -> str:
 
 
 def _fill_month(journal: "Journal", record: "Demo") -> None:
-    from railtwin.projections.upkeep import catch_up
+    from railtwin.projections.upkeep.catching_up import catch_up
 
     for _ in record.fill_month():
         catch_up(journal)
@@ -46,8 +46,8 @@ def _fill_month(journal: "Journal", record: "Demo") -> None:
 def _serve_live(port: int) -> None:
     from railtwin.dashboards import server
     from railtwin.infra.journal.journal import scratch_journal
-    from railtwin.projections.upkeep import catch_up
-    from railtwin.replay.simulated_feed import simulated_feed
+    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.scenarios.feed import simulated_feed
 
     def ready(address: str) -> None:
         announce(f"{address}/live")

@@ -51,7 +51,7 @@ def ingest(
     from railtwin.infra.ingest import IngestOptions, ingest_files
     from railtwin.infra.journal import Journal
     from railtwin.infra.readers.base import ReadOptions
-    from railtwin.projections.upkeep import catch_up
+    from railtwin.projections.upkeep.catching_up import catch_up
 
     columns = named_columns(column)
     with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:

@@ -78,7 +78,7 @@ def add(
     from railtwin.infra.journal import Journal
     from railtwin.projections.layouts.proposal import adopt, propose
     from railtwin.projections.layouts.summary import in_brief
-    from railtwin.projections.upkeep import catch_up
+    from railtwin.projections.upkeep.catching_up import catch_up
 
     with Journal.open(store) as journal:
         proposal = propose(

@@ -13,7 +13,7 @@ def rules(
     ] = False,
 ) -> None:
     """List the rules that are checked."""
-    from railtwin.projections.catalogue import as_markdown, listed_rules
+    from railtwin.projections.findings.catalogue import as_markdown, listed_rules
 
     if markdown:
         print(as_markdown(), end="")

@@ -7,7 +7,7 @@ from railtwin.domain.moments import Mark, Millis, to_millis
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Provenance
 from railtwin.projections.listing import in_words
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 
 class Exhibit(NamedTuple):

@@ -10,9 +10,9 @@ from railtwin.domain.events import observation_types
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.infra.journal import Journal, Stored, Stream
-from railtwin.replay.clocks import Stretch
-from railtwin.replay.earshot import Earshot
-from railtwin.replay.serials import DISORDER, in_own_order, skipped, still_missing
+from railtwin.replay.timeline.clocks import Stretch
+from railtwin.replay.timeline.earshot import Earshot
+from railtwin.replay.timeline.serials import DISORDER, in_own_order, skipped, still_missing
 
 #: A named tuple's own constructor is a Python function, and twice as slow.
 _new = tuple.__new__

@@ -13,9 +13,9 @@ from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Change, Journal, Recorded, Stream
-from railtwin.replay.clocks import stretches
-from railtwin.replay.earshot import Earshot
-from railtwin.replay.sources import Source, entry_time
+from railtwin.replay.timeline.clocks import stretches
+from railtwin.replay.timeline.earshot import Earshot
+from railtwin.replay.timeline.sources import Source, entry_time
 
 
 class Timeline:

@@ -8,11 +8,11 @@ from threading import RLock
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import scratch_database
-from railtwin.projections.upkeep import catch_up_station, recipe
-from railtwin.replay.derived import Derived
-from railtwin.replay.redo import redo
+from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.checkpoints.redo import redo
 from railtwin.replay.seek import Replay
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 
 class Tables:

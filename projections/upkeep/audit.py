@@ -3,11 +3,11 @@
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep import ProgressReport, catch_up, recipe
-from railtwin.replay.derived import Derived
-from railtwin.replay.redo import stale_periods
+from railtwin.projections.upkeep.catching_up import ProgressReport, catch_up, recipe
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.checkpoints.redo import stale_periods
 from railtwin.replay.run import Run
-from railtwin.replay.timeline import Timeline, span_of
+from railtwin.replay.timeline.merged import Timeline, span_of
 
 
 def audit_derived(journal: Journal, progress: ProgressReport | None = None) -> int:

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import EARLIEST, Millis
 from railtwin.infra.journal import Change
-from railtwin.replay.sources import Source
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.sources import Source
 
 #: Both ends included.
 Period = tuple[Millis, Millis]

@@ -9,8 +9,8 @@ from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
 from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
-from railtwin.projections.lagging import Lagging
-from railtwin.projections.tables import Tables
+from railtwin.projections.findings.lagging import Lagging
+from railtwin.projections.upkeep.tables import Tables
 
 #: An entry for something done just after midnight may stand on the page of the day before.
 _ENTRY_LEAD = 10 * MINUTE

@@ -9,7 +9,7 @@ from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis, to_datetime, 
 from railtwin.domain.rules import all_rules
 from railtwin.infra.journal import Journal, Recorded
 from railtwin.projections.casebook import Casebook
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 Review = Recorded[NoteAdded] | Recorded[FindingReviewed]
 

@@ -7,8 +7,8 @@ from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, Millis
 from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.status import WILD_AHEAD, FeedStatus, PartitionStatus
-from railtwin.replay.sources import Source
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.sources import Source
 
 #: A source that had been silent for longer than this before a finding is not waited for.
 _GIVEN_UP: Millis = DAY

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.replay.derived import Checkpoint, Derived, Progress, Rewrite
+from railtwin.replay.checkpoints.derived import Checkpoint, Derived, Progress, Rewrite
+from railtwin.replay.checkpoints.staleness import Period, basis, changed_periods, merged
 from railtwin.replay.run import Parts, Run
-from railtwin.replay.staleness import Period, basis, changed_periods, merged
-from railtwin.replay.timeline import Timeline, span_of
+from railtwin.replay.timeline.merged import Timeline, span_of
 
 #: A seek replays at most about this many entries.
 CHECKPOINT_EVERY = 1_000

@@ -11,11 +11,11 @@ from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.discovery import declared_in
 from railtwin.domain.parts import Observer
 from railtwin.infra.journal import Journal
-from railtwin.projections.crew import Crew
-from railtwin.replay.derived import Derived, OvertakenError
-from railtwin.replay.redo import Recipe, redo
+from railtwin.projections.upkeep.crew import Crew
+from railtwin.replay.checkpoints.derived import Derived, OvertakenError
+from railtwin.replay.checkpoints.redo import Recipe, redo
 from railtwin.replay.run import Parts
-from railtwin.replay.timeline import Timeline
+from railtwin.replay.timeline.merged import Timeline
 
 #: Told the work done and the work in all.
 ProgressReport = Callable[[int, int], None]

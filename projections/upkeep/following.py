@@ -14,9 +14,9 @@ from traceback import print_exc
 from railtwin.domain.errors import StoreError
 from railtwin.infra.garbage import collect_less_often
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep import catch_up_station, recipe
-from railtwin.replay.derived import Derived
-from railtwin.replay.timeline import Timeline
+from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.timeline.merged import Timeline
 
 _RETRY_SECONDS = 1
 

@@ -14,7 +14,7 @@ from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
 from railtwin.infra.journal import Database, Transaction
-from railtwin.replay.staleness import Period
+from railtwin.replay.checkpoints.staleness import Period
 
 _FINDING = "finding"
 _NOT_JUDGED = "not_judged"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
 from railtwin.domain.timeline import Entry
-from railtwin.replay.happenings import Happening, happenings
+from railtwin.replay.offsets.happenings import Happening, happenings
 
 #: How far apart two clocks are looked for. A private number is distinct enough to show a wrong time zone.
 _REACH = 30 * MINUTE

@@ -67,7 +67,7 @@ class Crew:
     def _work(self) -> None:
         if self._dismissed.wait(WORTH_IT_AFTER_S) or not self._waiting:
             return
-        command, pipe = [sys.executable, "-P", "-m", "railtwin.projections.worker"], subprocess.PIPE
+        command, pipe = [sys.executable, "-P", "-m", "railtwin.projections.upkeep.worker"], subprocess.PIPE
         with (
             suppress(OSError),
             subprocess.Popen(

@@ -1,0 +1,1 @@
+"""From what a rule raised to what people see: weighed, grouped, reviewed, with its evidence."""

@@ -1,0 +1,1 @@
+"""The derived tables, and redoing as little of them as new evidence allows."""

@@ -1,0 +1,1 @@
+"""Estimating how far two sources' clocks disagree."""
