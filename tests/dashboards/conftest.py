@@ -32,6 +32,6 @@ def client(journal):
 
 @pytest.fixture
 def site(journal):
-    """The address of a real server."""
+    """The address of a real server. Ask for it before `page`, so that it outlives the last request."""
     with serving(journal) as address:
         yield address

@@ -50,7 +50,7 @@ def open_replay(page, url):
     page.wait_for_selector(".workbench[data-ready] .desk", state="attached")
 
 
-def test_from_the_home_page_through_an_incident_to_a_verdict(page, site):
+def test_from_the_home_page_through_an_incident_to_a_verdict(site, page):
     page.goto(site)
     expect(page.locator(".station-card").first).to_contain_text("Simulated")
     page.get_by_role("link", name=SPAD).click()
@@ -97,7 +97,7 @@ def test_from_the_home_page_through_an_incident_to_a_verdict(page, site):
     expect(page.get_by_text("No incident matches")).to_be_visible()
 
 
-def test_the_url_reopens_a_step_within_one_moment_and_viewers_are_independent(page, site):
+def test_the_url_reopens_a_step_within_one_moment_and_viewers_are_independent(site, page):
     open_replay(page, site + link(START))
     for _ in range(3):
         page.keyboard.press("ArrowLeft")
@@ -114,7 +114,7 @@ def test_the_url_reopens_a_step_within_one_moment_and_viewers_are_independent(pa
     expect(track(page, "16T")).to_have_attribute("data-state", "clear")
 
 
-def test_playing_crosses_windows_on_one_drawing_with_one_request_at_a_time(page, site):
+def test_playing_crosses_windows_on_one_drawing_with_one_request_at_a_time(site, page):
     in_flight, crowds = set(), []
 
     def began(request):
@@ -143,7 +143,7 @@ def test_playing_crosses_windows_on_one_drawing_with_one_request_at_a_time(page,
     assert drawing.evaluate("(it) => it.isConnected")
 
 
-def test_stepping_back_and_forth_over_windows_returns_to_the_same_panel(page, site):
+def test_stepping_back_and_forth_over_windows_returns_to_the_same_panel(site, page):
     open_replay(page, site + link())
     states = "() => [...document.querySelectorAll('[data-show]')].map((it) => it.dataset.state)"
     before = page.evaluate(states)
@@ -156,7 +156,7 @@ def test_stepping_back_and_forth_over_windows_returns_to_the_same_panel(page, si
 
 
 def test_evidence_that_comes_in_meanwhile_is_taken_up_where_it_changes_the_panel(
-    page, site, journal, tmp_path
+    site, page, journal, tmp_path
 ):
     open_replay(page, site + link())
     page.wait_for_load_state("networkidle")
@@ -179,7 +179,7 @@ def test_a_lost_server_is_said_and_the_replay_goes_on_when_it_is_back(browser, s
         expect(clock(page)).to_have_value("06:00:00.000")
 
 
-def test_the_charts_history_search_and_comparison_share_the_cursor(page, site):
+def test_the_charts_history_search_and_comparison_share_the_cursor(site, page):
     open_replay(page, site + link(START))
     page.keyboard.press("t")
     page.keyboard.type("25:00\n")
@@ -213,7 +213,7 @@ def test_the_charts_history_search_and_comparison_share_the_cursor(page, site):
     expect(sentence(page)).to_contain_text("96 axles are counted")
 
 
-def test_the_known_at_switch_brings_back_a_withdrawn_finding(page, site, journal, tmp_path):
+def test_the_known_at_switch_brings_back_a_withdrawn_finding(site, page, journal, tmp_path):
     [raised] = Casebook(journal).findings("UDPR", SPAD_AT, SPAD_AT, rule="spad")
     record_verdict(journal, raised, "confirmed", "No authority was found", by="Officer")
     store(journal, late_authority(), tmp_path / "forms.jsonl")
@@ -229,7 +229,7 @@ def test_the_known_at_switch_brings_back_a_withdrawn_finding(page, site, journal
     expect(clock(page)).to_have_value("08:00:00.000")
 
 
-def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(page, site, journal, tmp_path):
+def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(site, page, journal, tmp_path):
     story = Story()
     for seq, state in ((1, "up"), (2, "down"), (3, "up"), (9, "down")):
         story.wait(20).tell("relay", station="NEW", relay="7TPR", state=state, seq=seq)
@@ -249,7 +249,7 @@ def test_a_station_with_no_layout_gets_its_indications_and_its_gaps(page, site, 
     expect(page.locator(".empty-state")).to_contain_text("no station '<i>nowhere'")
 
 
-def test_a_yard_too_large_to_read_opens_on_what_changed(page, site, journal, tmp_path):
+def test_a_yard_too_large_to_read_opens_on_what_changed(site, page, journal, tmp_path):
     names = [f"{number}T" for number in range(100)]
     links = [{"up_side": one, "down_side": other} for one, other in pairwise(names)]
     layout = Layout(code="LONG", tracks=[{"name": name} for name in names], links=links)
@@ -266,7 +266,7 @@ def test_a_yard_too_large_to_read_opens_on_what_changed(page, site, journal, tmp
     expect(far).to_be_in_viewport()
 
 
-def test_keys_that_are_in_are_counted_and_one_that_is_out_is_named(page, site, journal, tmp_path):
+def test_keys_that_are_in_are_counted_and_one_that_is_out_is_named(site, page, journal, tmp_path):
     story = Story()
     for number in range(1, 7):
         story.tell("key", station="NEW", key=f"K{number}", state="in")
@@ -278,14 +278,14 @@ def test_keys_that_are_in_are_counted_and_one_that_is_out_is_named(page, site, j
     expect(shown).to_have_count(7)
 
 
-def test_an_empty_store_says_what_to_do(page, site, journal):
+def test_an_empty_store_says_what_to_do(site, page, journal):
     journal.retract(1, "The wrong day's file")
     page.goto(site)
     expect(page.locator(".empty-state")).to_contain_text("railtwin ingest FILE")
 
 
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)], ids=str)
-def test_everything_fits_and_no_labels_overlap_at_any_bundled_station(page, site, size):
+def test_everything_fits_and_no_labels_overlap_at_any_bundled_station(site, page, size):
     page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
     open_replay(page, site + link())
     assert page.evaluate(

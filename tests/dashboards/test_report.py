@@ -169,7 +169,7 @@ def test_a_download_that_makes_no_sense_is_refused_with_a_reason(client, url):
 
 
 @pytest.mark.browser
-def test_the_report_is_saved_from_the_replay_and_prints(page, site):
+def test_the_report_is_saved_from_the_replay_and_prints(site, page):
     page.goto(site + link().replace("+", "%2B"))
     page.wait_for_selector(".workbench[data-ready]")
     page.get_by_role("button", name="Report").click()
@@ -188,7 +188,7 @@ def test_the_report_is_saved_from_the_replay_and_prints(page, site):
 
 
 @pytest.mark.browser
-def test_a_registers_row_leads_to_its_replay_and_the_register_is_saved(page, site):
+def test_a_registers_row_leads_to_its_replay_and_the_register_is_saved(site, page):
     page.goto(f"{site}/registers")
     page.get_by_role("link", name="Private numbers").click()
     page.get_by_label("From").fill("2026-03-10 07:50:08")
