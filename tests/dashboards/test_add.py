@@ -155,7 +155,7 @@ def test_only_an_officer_may_add_and_is_recorded(journal, tmp_path):
 
 
 @pytest.mark.browser
-def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(page, site):
+def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(site, page):
     expect.set_options(timeout=30_000)
     chooser, store = (
         page.get_by_label("Files", exact=True),

@@ -159,7 +159,7 @@ def test_every_view_opens_for_any_period(journal, tmp_path, view, period):
 
 
 @pytest.mark.browser
-def test_from_the_ranked_list_to_a_follow_up_and_the_replay(page, site):
+def test_from_the_ranked_list_to_a_follow_up_and_the_replay(site, page):
     page.goto(f"{site}/trends")
     page.locator(".chart.drawn").nth(3).wait_for()
     assert page.locator(".chart a").count() == 0
