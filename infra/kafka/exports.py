@@ -51,6 +51,8 @@ class Export:
     def __init__(self, path: Path, bookmark: Bookmark) -> None:
         self._path = path
         self._bookmark = bookmark
+        #: The file rotated last can yet be written to, and any rotated just now may owe its last line.
+        self._still_open_since: float | None = None
         mark = r"[._-]([0-9][0-9T._-]*|old|bak)"
         name, stem, suffix = map(re.escape, (path.name, path.stem, path.suffix))
         self._rotated_name = re.compile(f"{name}{mark}|{stem}{mark}{suffix}")
@@ -59,11 +61,13 @@ class Export:
 
     def pieces(self) -> Iterator[Piece]:
         """The next piece of the oldest file that has one comes first."""
-        for file in [*self._rotated(), self._path]:
+        rotated = self._rotated()
+        unfinished = {file: at for file, at in rotated.items() if time() - at <= _ABANDONED}
+        self._still_open_since = min(unfinished.values(), default=max(rotated.values(), default=None))
+        for file in [*rotated, self._path]:
             try:
                 with file.open("rb") as opened:
-                    is_finished = file != self._path and time() - file.stat().st_mtime > _ABANDONED
-                    piece = self._piece(file, opened, is_finished)
+                    piece = self._piece(file, opened, file in rotated and file not in unfinished)
             except FileNotFoundError:
                 continue
             if piece.lines:
@@ -74,19 +78,21 @@ class Export:
         self._bookmark.places = places[-_PLACES_KEPT:]
 
     def forget_older_files(self) -> None:
-        """For when all is sent: only the file that was rotated last can yet be written to."""
-        for last in self._rotated()[-1:]:
-            with suppress(FileNotFoundError):
-                self._bookmark.since = last.stat().st_mtime
+        """For when `pieces` has nothing more to send."""
+        if self._still_open_since is not None:
+            self._bookmark.since = self._still_open_since
 
-    def _rotated(self) -> list[Path]:
+    def _rotated(self) -> dict[Path, float]:
+        """With the time of each one's last write, oldest first."""
         written = {}
         for file in self._path.parent.iterdir():
             if self._rotated_name.fullmatch(file.name):
                 with suppress(FileNotFoundError):
                     written[file] = file.stat().st_mtime
         since = self._bookmark.since or 0
-        return sorted((file for file in written if written[file] >= since), key=written.__getitem__)
+        return {
+            file: written[file] for file in sorted(written, key=written.__getitem__) if written[file] >= since
+        }
 
     def _piece(self, file: Path, opened: BinaryIO, is_finished: bool) -> Piece:
         if opened.read(4).startswith(_NOT_LINES):
