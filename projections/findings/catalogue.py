@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
-from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.thresholds import THRESHOLDS
+from railtwin.projections.upkeep.catching_up import recipe
 
 _INTRODUCTION = """\
 # Rule catalogue
@@ -56,7 +56,7 @@ def as_markdown() -> str:
                 if rule["subject"] == subject
             ],
         )
-    all_aggregates()  # Importing them declares their thresholds.
+    recipe().parts()  # Importing them declares their thresholds.
     lines += [
         "## Thresholds",
         "",

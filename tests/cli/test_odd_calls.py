@@ -210,6 +210,15 @@ def test_hindi_comes_through_an_ascii_locale(cli, spad):
     assert cli("ingests", "--json").json[0]["retraction"]["reason"] == "गलत फ़ाइल"
 
 
+@pytest.fixture
+def ctrl_c_heard():
+    """A run in the background inherits SIGINT as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_heard")
 def test_ctrl_c_in_mid_ingest_stores_nothing_and_a_second_run_finishes(cli, tmp_path, monkeypatch):
     file = write(tmp_path / "day.jsonl", *tracks(0, 9))
     monkeypatch.setattr("railtwin.infra.ingest.documents.BATCH_ROWS", 4)
