@@ -21,6 +21,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+HAS_RUN = pytest.StashKey()
 SERVICES = ("browser", "kafka", "postgres")
 QUIET_CHROMIUM = [
     "--disable-background-networking",
@@ -34,6 +35,8 @@ QUIET_CHROMIUM = [
 def pytest_runtest_makereport(item):
     """CI starts every service, so there a test that skips for want of one has failed."""
     report = yield
+    if report.when == "call":
+        item.stash[HAS_RUN] = True
     needs_service = any(item.get_closest_marker(service) for service in SERVICES)
     if report.skipped and needs_service and os.environ.get("RAILTWIN_TEST_REQUIRE_SERVICES"):
         report.outcome = "failed"
@@ -88,14 +91,20 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """A page that fails its test on a console error, or a request to another host."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     opened, troubles = context.new_page(), []
     local = ("http://127.0.0.1:", "data:", "blob:")
-    opened.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    opened.on("pageerror", lambda error: troubles.append(str(error)))
-    opened.on("request", lambda request: request.url.startswith(local) or troubles.append(request.url))
+
+    def note_error(text):
+        # After the test, its server may be shut down under a page that is still asking.
+        if not (HAS_RUN in request.node.stash and "net::ERR_" in text):
+            troubles.append(text)
+
+    opened.on("console", lambda message: message.type == "error" and note_error(message.text))
+    opened.on("pageerror", lambda error: note_error(str(error)))
+    opened.on("request", lambda sent: sent.url.startswith(local) or troubles.append(sent.url))
     yield opened
     context.close()
     assert troubles == []
