@@ -16,8 +16,10 @@ class Gap:
     before: Mark
     #: The first event after the break.
     after: Mark
-    #: How many serial numbers are missing; None where a source that is never quiet fell silent.
+    #: How many serial numbers are missing; None where only a silence shows.
     missing: int | None = None
+    #: A live feed lost messages here, which may have been this source's.
+    lost_in_feed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

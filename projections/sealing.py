@@ -112,6 +112,7 @@ class _Excerpt:
                 sections=None if station == self._code else sections,
                 register_days=tuple(sorted(weighing.register_days(station))),
                 disconnected=tuple(weighing.disconnected_at(self.lead_in - 1)),
+                losses=tuple(loss for source in self._timeline.sources(station) for loss in source.losses),
             )
             for station in self.stations
             for weighing in [self._book.weighing(station, self.lead_in, self._end)]

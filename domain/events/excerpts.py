@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from railtwin.domain.events.base import Decision, Name
+from railtwin.domain.events.feeds import Loss
 from railtwin.domain.moments import Millis
 
 
@@ -24,3 +25,5 @@ class ExcerptAdopted(Decision):
     register_days: tuple[tuple[str, str], ...] = ()
     #: The equipment that stood under a disconnection notice at `start`.
     disconnected: tuple[str, ...] = ()
+    #: What a feed had lost of the station's sources, and no file had made good.
+    losses: tuple[Loss, ...] = ()

@@ -2,7 +2,20 @@
 
 from typing import ClassVar, Literal
 
+from pydantic import BaseModel
+
 from railtwin.domain.events.base import Decision
+from railtwin.domain.moments import Millis
+
+
+class Loss(BaseModel, frozen=True, defer_build=True):
+    """Events of a source may be missing between two times of its own clock."""
+
+    station: str
+    source: str
+    after: Millis
+    #: None for wherever the feed takes up again.
+    until: Millis | None = None
 
 
 class FeedBroken(Decision):
@@ -16,6 +29,8 @@ class FeedBroken(Decision):
     cause: Literal["expired", "replaced"]
     left_at: int
     resumed_at: int
+    #: One for each source that the partition had carried.
+    losses: tuple[Loss, ...] = ()
 
     def in_words(self) -> str:
         place = f"{self.feed}/{self.partition}"

@@ -43,8 +43,30 @@ class SourceSilent(Rule):
 
     @on(Gap)
     def check(self, twin: Twin, gap: Gap) -> None:
-        if gap.missing is not None:
+        if gap.missing is not None or gap.lost_in_feed:
             return
         silence = f"{spoken(gap.after.at - gap.before.at)} after {twin.clock(gap.before.at)}"
         message = f"Nothing is on record from {gap.source} for {silence}. {_CONSEQUENCE}"
+        self.report(twin, gap.source, message, [gap.before, gap.after])
+
+
+class FeedLostMessages(Rule):
+    """Messages expired unread, or their topic was recreated, and no file has made up for them."""
+
+    code = "feed_lost_messages"
+    severity = Severity.WARNING
+    title = "Messages lost in the feed"
+    clauses = (Clause("railtwin", "continuity of the record"),)
+    requires = "Every message that a logger sends reaches the journal."
+    watches = "source"
+
+    @on(Gap)
+    def check(self, twin: Twin, gap: Gap) -> None:
+        if not gap.lost_in_feed:
+            return
+        between = f"between {twin.clock(gap.before.at)} and {twin.clock(gap.after.at)}"
+        message = (
+            f"The feed may have lost events of {gap.source} {between}. {_CONSEQUENCE}"
+            " Ingest its own export of the period."
+        )
         self.report(twin, gap.source, message, [gap.before, gap.after])

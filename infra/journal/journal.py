@@ -9,6 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from railtwin.domain.events import decision_types
+from railtwin.domain.events.excerpts import ExcerptAdopted
+from railtwin.domain.events.feeds import FeedBroken, Loss
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
@@ -17,6 +19,7 @@ from railtwin.infra.journal.chain import HEAD, Fingerprint
 from railtwin.infra.journal.database import Database, is_url
 from railtwin.infra.journal.decisions import D, Decisions, Recorded
 from railtwin.infra.journal.ingests import FeedPosition, Ingest, Ingests, Provenance, RejectedRow
+from railtwin.infra.journal.losses import Losses
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.opening import open_store
 from railtwin.infra.journal.streams import Change, Stream, Streams
@@ -34,6 +37,7 @@ class Journal:
         self._decisions = Decisions(database)
         self._streams = Streams(database)
         self._ingests = Ingests(database)
+        self._losses = Losses(database)
         self._directory = lru_cache(maxsize=4)(self._build_directory)
         self._seen_head = 0
 
@@ -137,6 +141,15 @@ class Journal:
     def changes(self, after: int, upto: int | None = None) -> list[Change]:
         """For each stream, a period that holds all that came into view or left it between two positions."""
         return self._streams.changes(after, self._reached(upto))
+
+    def losses(self, stream: Stream, upto: int | None = None) -> list[Loss]:
+        """What a feed lost of it, and no file has made good."""
+        upto = self._reached(upto)
+        recorded: list[Recorded[FeedBroken | ExcerptAdopted]] = [
+            *self._decisions.of(FeedBroken, upto),
+            *self._decisions.of(ExcerptAdopted, upto),
+        ]
+        return self._losses.standing(stream.station, stream.source, recorded, upto)
 
     def evidence(self, ids: Iterable[str], upto: int | None = None) -> dict[str, Provenance]:
         """An id that the store lacks is left out."""

@@ -41,6 +41,9 @@ def changed_periods(old: Timeline, new: Timeline, code: str) -> list[Period]:
             if source.stream.station == change.stream.station:
                 periods += source.corrected_periods(change.first_at, change.last_at)
             periods += _changed_gaps(earlier.get(key), later.get(key), change)
+    for key in earlier.keys() & later.keys():
+        for loss in set(earlier[key].losses) ^ set(later[key].losses):
+            periods += later[key].corrected_periods(loss.after, loss.after + 1)
     return merged(periods)
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain, islice, pairwise
 
 from railtwin.domain.events import observation_types
+from railtwin.domain.events.feeds import Loss
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.infra.journal import Journal, Stored, Stream
@@ -63,6 +64,10 @@ class Source:
             for row in self._some(1, stretch.first, stretch.last, reverse=reverse)
         ]
         return (min(times), max(times)) if times else None
+
+    @cached_property
+    def losses(self) -> list[Loss]:
+        return self.journal.losses(self.stream, self.upto)
 
     def mark(self, row: Stored, span: Millis = 0) -> Mark:
         stretch = self._stretch_of(row.at)
@@ -125,12 +130,12 @@ class Source:
         if first > last + 1 or last < stretch.first:
             return
         name, slack, fast, silence = self.name, stretch.slack, stretch.fast, self.silence or LATEST
-        renamed = self.station != self.stream.station
+        renamed, losses = self.station != self.stream.station, self.losses
         # The event before the period comes first: a gap after it may begin inside the period.
         previous = next(iter(self._last_before(first)), None)
         for row in in_own_order(self._read(first, LATEST)):
             if previous is not None and previous.at >= stretch.first:
-                in_step = row.seq is None or row.seq - 1 == previous.seq
+                in_step = not losses if row.seq is None else row.seq - 1 == previous.seq
                 suspect = not in_step or row.at - previous.at > silence
                 if suspect and (gap := self._gap(previous, row)) and start <= gap[0] <= end:
                     yield Entry(gap[1].before._replace(at=gap[0]), gap[1])
@@ -148,13 +153,15 @@ class Source:
 
     def _gap(self, before: Stored, after: Stored) -> tuple[Millis, Gap] | None:
         missing = self._missing(before, after)
-        if missing:
+        # Serial numbers say for certain whether the loss touched this source.
+        lost = after.seq is None and any(before.at <= loss.after < after.at for loss in self.losses)
+        if missing or lost:
             begins = min(before.at + 1, after.at)
         elif self.silence is not None and after.at - before.at > self.silence:
             begins = before.at + self.silence
         else:
             return None
-        gap = Gap(self.station, self.name, self.mark(before), self.mark(after), missing or None)
+        gap = Gap(self.station, self.name, self.mark(before), self.mark(after), missing or None, lost)
         return self._stretch_of(before.at).corrected(begins), gap
 
     def _missing(self, before: Stored, after: Stored) -> int:
