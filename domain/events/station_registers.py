@@ -142,3 +142,36 @@ class RelayRoomKeyEntered(Observation):
     def in_words(self) -> str:
         holder = f" by {self.holder}" if self.holder else ""
         return f"The station master's relay room key is entered as {self.state}{holder}"
+
+
+class FailureEntered(Observation):
+    register_name: ClassVar[str] = "signal_failure"
+
+    type: Literal["failure_entry"] = "failure_entry"
+    equipment: Name
+    state: Literal["failed", "restored"]
+    reason: Text | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.equipment
+
+    def in_words(self) -> str:
+        return f"{self.equipment} is entered as {self.state}" + (f": {self.reason}" if self.reason else "")
+
+
+class PowerEntered(Observation):
+    """A mains supply fails or is restored, or the generator is started or stopped."""
+
+    register_name: ClassVar[str] = "power_supply"
+
+    type: Literal["power_entry"] = "power_entry"
+    supply: Name
+    state: Literal["on", "off"]
+
+    @property
+    def subject(self) -> str:
+        return self.supply
+
+    def in_words(self) -> str:
+        return f"The {self.supply} supply is entered as {self.state}"

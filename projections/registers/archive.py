@@ -1,5 +1,7 @@
 """What a register is made from: what one station wrote, what its twin saw, and when each was on record."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
@@ -19,6 +21,8 @@ E = TypeVar("E", bound=Observation)
 MARGIN = DAY
 #: An entry for something done near midnight may stand on the other day's page.
 _PAGE_TURN = 10 * MINUTE
+#: Two entries further apart than this may have had pages left out between them.
+_LONGEST_BLANK = 31 * DAY
 
 
 class Written(NamedTuple, Generic[E]):
@@ -41,13 +45,11 @@ class Archive:
 
     def written(self, kind: type[E], station: str | None = None) -> list[Written[E]]:
         """Its own entries, or a neighbour's; earliest first."""
-        name = kind.model_fields["type"].default
-        sources = (it for it in self.book.timeline.sources(station or self.code) if name in it.stream.types)
-        entries = (
-            it for source in sources for it in source.entries(*self._around, lambda row: row.type == name)
-        )
-        written = (Written(mark, event) for mark, event in entries if isinstance(event, kind))
-        return sorted(written, key=lambda it: it.mark.at)
+        return self._written(kind, station or self.code, *self._around)
+
+    def ever_written(self, kind: type[E]) -> list[Written[E]]:
+        """For a book with few entries, of what may last longer than any margin."""
+        return self._written(kind, self.code, EARLIEST, LATEST)
 
     def records(self, kind: str) -> list[Record]:
         return self.book.records(kind, self.code, *self._around)
@@ -57,18 +59,32 @@ class Archive:
         return self.book.records(kind, self.code)
 
     def mark(self, record: Record) -> Mark:
-        return Mark(record.at, record.data["evidence"], "", self._slack)
+        return Mark(record.at, record.data["evidence"], "", self.slack)
 
     def time(self, mark: Mark | None) -> datetime | None:
         return None if mark is None else to_datetime(mark.at, self.layout.tzinfo)
 
     def has_entries(self, kind: type[Observation], at: Millis, station: str | None = None) -> bool:
         """Whether entries of this kind are on record for that day, and are among those read."""
-        first, last = self._whole_period
-        if not first + self.window <= at <= last - self.window:
+        if not self._is_whole_around(at):
             return False
         name, days = kind.model_fields["type"].default, self._days_of(station or self.code)
         return all((name, self._date(at + turn)) in days for turn in (-_PAGE_TURN, _PAGE_TURN))
+
+    def is_covered_by(self, written: Sequence[Written[E]], at: Millis) -> bool:
+        """For a book that is blank on most days: it has entries that day, or one file has on both sides."""
+        place = bisect_left(written, at, key=lambda it: it.mark.at)
+        around = [it.mark for it in written[max(0, place - 1) : place + 1]]
+        if not self._is_whole_around(at):
+            return False
+        if {self._date(at + turn) for turn in (-self.window, self.window)} <= {
+            self._date(it.at) for it in around
+        }:
+            return True
+        if len(around) < 2 or around[1].at - around[0].at > _LONGEST_BLANK:
+            return False
+        origins = self.book.journal.evidence((it.id for it in around), self.book.timeline.position)
+        return len({it.ingest for it in origins.values()}) == 1
 
     def has_logged(self, name: str, at: Millis) -> bool:
         """Whether events of this type are on record for that day."""
@@ -81,6 +97,32 @@ class Archive:
         if period is None or not period[0] <= mark.at <= period[1] or date not in self._logged_dates:
             return False
         return not any(gap.at <= last and first <= gap.data["until"] for gap in self._gaps)
+
+    def watched_until(self, at: Millis) -> Millis:
+        """Where the loggers' record next breaks off, or ends."""
+        end = self._logged_period[1] if self._logged_period else at
+        names = {source.name for source in self._loggers}
+        return min(
+            (gap.at for gap in self._gaps if gap.at >= at and gap.subject in names), default=max(at, end)
+        )
+
+    @cached_property
+    def slack(self) -> Millis:
+        """How far the loggers' corrected clocks may still be out."""
+        return max((stretch.slack for source in self._loggers for stretch in source.clock), default=0)
+
+    def _written(self, kind: type[E], station: str, start: Millis, end: Millis) -> list[Written[E]]:
+        name = kind.model_fields["type"].default
+        sources = (it for it in self.book.timeline.sources(station) if name in it.stream.types)
+        entries = (
+            it for source in sources for it in source.entries(start, end, lambda row: row.type == name)
+        )
+        written = (Written(mark, event) for mark, event in entries if isinstance(event, kind))
+        return sorted(written, key=lambda it: it.mark.at)
+
+    def _is_whole_around(self, at: Millis) -> bool:
+        first, last = self._whole_period
+        return first + self.window <= at <= last - self.window
 
     def _date(self, at: Millis) -> str:
         return to_datetime(at, self.layout.tzinfo).date().isoformat()
@@ -118,7 +160,3 @@ class Archive:
     @cached_property
     def _gaps(self) -> list[Record]:
         return self.history(GAP_IN_RECORD)
-
-    @cached_property
-    def _slack(self) -> Millis:
-        return max((stretch.slack for source in self._loggers for stretch in source.clock), default=0)

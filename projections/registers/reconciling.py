@@ -26,6 +26,12 @@ class Outcome(NamedTuple):
     check: Check
     remark: str = ""
 
+    def adding(self, remark: str) -> "Outcome":
+        return Outcome(self.check, f"{self.remark} {remark}".strip())
+
+
+TOO_BRIEF = Outcome(Check.NOT_CHECKED, "It is not known to have lasted long enough to need an entry.")
+
 
 class Timed(Protocol):
     @property
@@ -66,11 +72,11 @@ def pair(
     yield from ((None, entries[number]) for number in sorted(free))
 
 
-def compared(archive: Archive, act: Mark, entry: Mark) -> Outcome:
+def compared(archive: Archive, act: Mark, entry: Mark, what: str = "The entry") -> Outcome:
     if apart(act, entry) <= archive.lag:
         return Outcome(Check.AGREES)
     way = "later" if entry.at > act.at else "earlier"
-    return Outcome(Check.TIMES_DIFFER, f"The entry is timed at least {spoken(apart(act, entry))} {way}.")
+    return Outcome(Check.TIMES_DIFFER, f"{what} is timed at least {spoken(apart(act, entry))} {way}.")
 
 
 def unentered(register_is_on_record: bool) -> Outcome:

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Generic
 
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.findings import Record
 from railtwin.domain.moments import LATEST, Mark, Millis, spoken
-from railtwin.projections.registers.archive import Archive
+from railtwin.projections.registers.archive import Archive, E, Written
 
 
-@dataclass
+@dataclass(eq=False)
 class Spell:
     subject: str
     mark: Mark
@@ -18,6 +19,8 @@ class Spell:
     end: Mark | None = None
     #: Where it ended, or where a gap in the record hid it.
     until: Millis = LATEST
+    #: Whether the staff could be expected to notice it, and to enter it.
+    is_evident: bool = True
 
     @property
     def duration(self) -> str | None:
@@ -43,4 +46,24 @@ def spells(archive: Archive, records: Iterable[Record], state: str) -> list[Spel
             spell.until = record.at
             spell.end = None if now == UNKNOWN else archive.mark(record)
         before[name] = now
+    return found
+
+
+@dataclass(eq=False)
+class EnteredSpell(Generic[E]):
+    """As the station's register has it."""
+
+    mark: Mark
+    entry: E
+    end: Mark | None = None
+
+
+def entered_spells(written: Iterable[Written[E]], state: str) -> list[EnteredSpell[E]]:
+    """Earliest first, from one subject's entries, each of which gives its new `state`."""
+    found: list[EnteredSpell[E]] = []
+    for mark, entry in written:
+        if getattr(entry, "state", None) == state:
+            found.append(EnteredSpell(mark, entry))
+        elif found and found[-1].end is None:
+            found[-1].end = mark
     return found

@@ -220,6 +220,122 @@ def test_a_failure_is_listed_until_its_restoration():
     ]
 
 
+def timed(story, *happenings):
+    """Each is its minute after the story's last event, and what is then told."""
+    began = story.now
+    for minute, kind, fields in sorted(happenings, key=lambda it: it[0]):
+        story.now = began + round(minute * MINUTE)
+        story.tell(kind, **fields)
+    return story
+
+
+def spell(kind, name, field, states, minutes, **more):
+    return [(at, kind, {**name, field: state, **more}) for at, state in zip(minutes, states, strict=False)]
+
+
+def cut(*minutes, supply="AT"):
+    return spell("power", {"supply": supply}, "state", ("off", "on"), minutes)
+
+
+def cut_entered(*minutes, supply="traction"):
+    return spell("power_entry", {"supply": supply}, "state", ("off", "on"), minutes, precision=60)
+
+
+def lost(*minutes):
+    return spell("point", {"point": "211/212"}, "detected", ("none", "normal"), minutes)
+
+
+def failure_entered(*minutes, name="211"):
+    return spell("failure_entry", {"equipment": name}, "state", ("failed", "restored"), minutes, precision=60)
+
+
+def supplied():
+    return Story().tell("power", supply="AT", state="on").tell("power", supply="generator", state="off")
+
+
+DAYS = 24 * 60
+DISCONNECTED = [(50, "notice", {"kind": "disconnection", "equipment": "211"})]
+A_LATER_HEARING = [(900, "track", {"track": "16T", "state": "clear"})]
+
+
+@pytest.mark.parametrize(
+    ("happenings", "expected"),
+    [
+        (cut(60, 120) + cut_entered(62, 123), ["agrees"]),
+        (cut(60.9, 120) + cut_entered(55, 120), ["agrees"]),
+        (cut(60, 120) + cut_entered(100, 120), ["times differ"]),
+        (cut(60, 120) + cut_entered(30, 120), ["times differ"]),
+        (cut(60, 120) + cut_entered(60, 90), ["times differ"]),
+        (cut(60, 120) + cut_entered(60, 150), ["times differ"]),
+        (cut(60, 70) + cut_entered(80, 90), ["times differ"]),
+        (cut(60, 120) + cut_entered(60), ["agrees"]),
+        (cut(60, 80) + cut(90, 120) + cut_entered(60, 120), ["agrees", "agrees"]),
+        (cut(60, 120) + cut_entered(300, 320), ["no entry", "no movement"]),
+        (cut(60, 61) + cut(300, 320) + cut_entered(300, 320), ["not checked", "agrees"]),
+        (cut(60, 120) + cut_entered(300, 320, supply="solar"), ["not checked", "not checked"]),
+        (cut_entered(-300, -280), ["not checked"]),
+        (cut(60, 120) + cut_entered(60, 120) + cut(2 * DAYS, 2 * DAYS + 60), ["agrees", "not checked"]),
+    ],
+)
+def test_the_power_log_book_is_reconciled(happenings, expected):
+    story = timed(supplied().wait(3600), *happenings, *A_LATER_HEARING)
+    assert checks(rows(story, "power")) == expected
+
+
+def test_a_generators_run_is_checked_on_the_row_of_the_failure_that_it_answers():
+    run = cut(121, 62, supply="generator") + cut_entered(180, 62, supply="DG set")
+    story = timed(supplied(), *cut(60, 120), *cut_entered(60, 120), *run, *A_LATER_HEARING)
+    assert columns(rows(story, "power"), "generator_stopped", "entered_as_stopped", "check") == [
+        ("08:01:00", "09:00:00", "times differ")
+    ]
+
+
+def test_a_gap_in_the_logger_contradicts_no_power_entry():
+    def heard(minute, state, seq):
+        return (minute, "power", {"supply": "AT", "state": state, "seq": seq})
+
+    logged = [heard(0, "on", 1), heard(60, "off", 2), heard(70, "off", 3), heard(400, "on", 90)]
+    story = timed(Story(), *logged, *cut_entered(60, 120), *cut_entered(200, 230))
+    assert checks(rows(story, "power")) == ["agrees", "not checked"]
+
+
+@pytest.mark.parametrize(
+    ("happenings", "expected"),
+    [
+        (lost(60, 120) + failure_entered(63, 119), ["agrees"]),
+        (lost(60, 120) + failure_entered(30, 200), ["agrees"]),
+        (lost(60, 120) + failure_entered(100, 120), ["times differ"]),
+        (lost(60, 120) + failure_entered(60, 80), ["times differ"]),
+        (lost(60, 80) + lost(100, 120) + failure_entered(60, 120), ["agrees", "agrees"]),
+        (lost(60, 120) + failure_entered(300, 320), ["no entry", "not checked"]),
+        (lost(60, 62) + failure_entered(300, 320), ["not checked", "not checked"]),
+        (lost(60, 200) + failure_entered(150, 200, name="s1"), ["not checked", "not checked"]),
+        (lost(60, 200) + failure_entered(150, 200, name="Down home"), ["not checked", "not checked"]),
+        (lost(60, 200) + failure_entered(150, 200, name="S-19"), ["no entry", "not checked"]),
+        (lost(60, 200) + failure_entered(61, 200, name="S-19"), ["not checked", "not checked"]),
+        (DISCONNECTED + lost(60, 120) + failure_entered(300, 320), ["not checked", "not checked"]),
+    ],
+)
+def test_the_signal_failure_register_is_reconciled(happenings, expected):
+    story = timed(Story().at_rest(), *happenings, *A_LATER_HEARING)
+    assert checks(rows(story, "failures")) == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "check"),
+    [([["08", "12"]], "no entry"), ([["08"], ["12"]], "not checked"), ([["07", "08"]], "not checked")],
+)
+def test_a_typed_failure_register_covers_the_blank_days_within_its_file(cli, tmp_path, files, check):
+    with Journal.open(tmp_path / "store.db") as journal:
+        put(journal, timed(Story().at_rest(), *lost(60, 120)))
+    for days in files:
+        typed = "".join(f"2026-03-{day},09:00,S 19,failed,Lamp\n,09:30,-do-,rectified,\n" for day in days)
+        (tmp_path / "book.csv").write_text(f"Date,Time,Gear failed,State,Cause\n{typed}", encoding="utf-8")
+        assert cli("ingest", "book.csv", "--station", "UDPR").code == 0
+    found = columns(cli("register", "failures", "--json").json, "equipment", "reason_entered", "check")
+    assert sorted(found) == [("211/212", None, check), *[("S-19", "Lamp", "not checked")] * 2]
+
+
 @pytest.mark.parametrize("code", ["UDPR", "BRTG", "XSTD"])
 def test_lawful_simulated_traffic_leaves_no_discrepancy_in_any_register(code):
     with scratch_journal() as journal:

@@ -104,6 +104,43 @@ NOTICES = Form(
     "disconnection,101,17",
 )
 
+SIGNAL_FAILURES = Form(
+    "signal-failures",
+    "Signal failure register",
+    "FAILURES",
+    (
+        Column(
+            "failed_gear",
+            "Failed equipment|equipment failed|gear failed|gear at fault",
+            "A signal, point, track or block section, by its name in the layout",
+            need="value",
+        ),
+        _state("From this time", failed="failure|defective", restored="rectified|put right|right"),
+        REASON,
+    ),
+    lambda row, _: [
+        {
+            "type": "failure_entry",
+            "equipment": row["failed_gear"],
+            "state": row["state"],
+            "reason": row.get("reason"),
+        }
+    ],
+    "101,failed,Ballast in the switch",
+)
+
+POWER_SUPPLY = Form(
+    "power-supply",
+    "Power supply log book",
+    "POWER",
+    (
+        Column("supply", "Supply|power supply", "AT, local or generator", need="value"),
+        _state("From this time", off="failed|stopped", on="restored|started"),
+    ),
+    "power_entry",
+    "local,off",
+)
+
 LINE_BLOCKS = Form(
     "line-blocks",
     "Blocked lines",
