@@ -13,7 +13,7 @@ from railtwin.domain.events.station_registers import ClampEntered, CollarEntered
 from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
-from railtwin.domain.moments import Mark, spoken
+from railtwin.domain.moments import EARLIEST, Mark, Millis, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
@@ -170,6 +170,12 @@ class SignalOffToBlockedLine(Rule):
             self.report(twin, route.signal, message, timer.evidence)
 
 
+def _drew_clear(panel: Panel, route: Route, berth: tuple[str, ...]) -> Millis:
+    """A train holds the points until its tail leaves the last track before the line."""
+    before = [track for track in route.tracks if track not in berth]
+    return panel.track(before[-1]).mark.at if before else EARLIEST
+
+
 class PointsLeftSetBehindTrain(Rule):
     """Five minutes after a train came in and stopped, the points behind it still lead onto its line."""
 
@@ -196,6 +202,9 @@ class PointsLeftSetBehindTrain(Rule):
             return
         if any(panel.point(point).mark.at > twin.mark.at for point in route.points):
             return  # They were set against it, and a later move has needed them back.
+        if (left := PROTECTION.millis(layout) - (twin.now - _drew_clear(panel, route, line.tracks))) > 0:
+            twin.start_timer(self._still_there, timer.key, left, *timer.evidence)
+            return
         tracks = [panel.track(name) for name in line.tracks]
         standing = [t.mark for t in tracks if t.value == "occupied" and t.mark.at >= twin.mark.at]
         if standing and not twin[RouteLocking].is_set_from(layout, route.exit):

@@ -115,6 +115,14 @@ def test_the_points_are_set_against_a_train_that_has_arrived(lawful):
     assert story.subjects("points_left_set_behind_train") == ["Line 1"] * (not lawful)
 
 
+@pytest.mark.parametrize(("after", "found"), [(120, []), (320, ["Line 1"])])
+def test_the_time_for_setting_the_points_runs_from_when_a_slow_train_has_drawn_clear(after, found):
+    story = Working().take_off("S-1:A").occupy("C1T").drive("S-1:A", as_far_as="211T").wait(5).occupy("01AT")
+    story.wait(240).clear("211T").log_route("S-1:A", "released").wait(after).throw("211/212", "normal")
+
+    assert story.wait(600).subjects("points_left_set_behind_train") == found
+
+
 def test_points_set_against_a_train_may_be_needed_back_for_a_later_move():
     story = Working().take_off("S-1:A").occupy("C1T").drive("S-1:A").wait(30).throw("211/212", "normal")
     story.wait(150).throw("211/212", "reverse").wait(600)
