@@ -11,12 +11,17 @@ from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.layout.directory import Directory
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import SECOND, Mark, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.domain.twin import Twin
+from railtwin.infra.ingest import ingest_events
+from railtwin.infra.journal import scratch_journal
 from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.casebook import Casebook
 from railtwin.replay.simulator import Answer, Simulation
+from railtwin.replay.simulator.yard import Yard
 from railtwin.replay.timeline.serials import skipped
 
 
@@ -96,6 +101,19 @@ def inject_all(directory: Directory, code: str, score: Score, seed: int = 1, eac
                 score.missed.append((answer, on.name))
 
 
+def inject_lone(code: str, score: Score, seed: int = 1) -> None:
+    """Each in a store of its own, since it takes a store to see a silence, or what a register covers."""
+    layout = bundled_layouts()[code]
+    for rule in Simulation(layout).lone_faults:
+        simulation = Simulation(layout, seed)
+        with scratch_journal() as journal:
+            ingest_events(journal, simulation.inject(rule), rule)
+            found = Casebook(journal).findings(code)
+        score.injected[rule] += 1
+        if not any(answers(finding, simulation.answers[-1]) for finding in found):
+            score.missed.append((simulation.answers[-1], code))
+
+
 def run_lawfully(
     directory: Directory, code: str, score: Score, movements: int, seed: int = 1, whole_minutes: bool = False
 ) -> None:
@@ -107,6 +125,18 @@ def run_lawfully(
     score.false_alarms += [it for it in alarms if not any(answers(it, key) for key in simulation.answers)]
     score.movements += simulation.movements
     score.events += judge.events
+
+
+def measured(layout: Layout) -> Layout:
+    """With the lengths that time the simulated trains. The books give none, and over-speed needs them."""
+    lengths = Yard(layout).lengths
+    return layout.changed(
+        tracks=[it.model_copy(update={"length_m": lengths[it.name]}) for it in layout.tracks]
+    )
+
+
+def measured_stations() -> Directory:
+    return Directory({code: measured(layout) for code, layout in bundled_layouts().items()})
 
 
 def worked_stations() -> list[str]:
@@ -125,7 +155,8 @@ def _report(score: Score) -> None:
     print(f"\n{score.injected.total():,} faults of {len(score.injected)} kinds, {missed.total()} missed")
     print(f"Faults were injected on {len(routes & score.choices)} of {len(routes)} routes")
     print(f"{score.movements:,} lawful movements, {score.events:,} events, {false.total()} false alarms")
-    print("No fault injected:", ", ".join(sorted(all_rules().keys() - score.injected.keys())))
+    if untried := sorted(all_rules().keys() - score.injected.keys()):
+        print("No fault injected:", ", ".join(untried))
     for answer, on in score.missed:
         print(f"missed: {answer.rule} of {answer.subject} on {on} at {answer.station}")
     for _, alike in groupby(sorted(score.false_alarms, key=lambda it: it.rule), key=lambda it: it.rule):
@@ -136,15 +167,17 @@ def _report(score: Score) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--movements", type=int, default=100_000, help="lawful movements in all")
+    parser.add_argument("--each", type=int, help="inject each fault on only this many routes or items")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    directory, score, stations = Directory(bundled_layouts()), Score(), worked_stations()
+    directory, score, stations = measured_stations(), Score(), worked_stations()
     # A station's share of the traffic goes with the number of ways through it.
     shares = {
         code: len(directory.layout(code).routes) + len(directory.layout(code).lines) for code in stations
     }
     for code in stations:
-        inject_all(directory, code, score, options.seed)
+        inject_all(directory, code, score, options.seed, options.each)
+        inject_lone(code, score, options.seed)
         half = -(-options.movements * shares[code] // (2 * sum(shares.values())))
         run_lawfully(directory, code, score, half, options.seed)
         run_lawfully(directory, code, score, half, options.seed + 1, whole_minutes=True)

@@ -29,10 +29,16 @@ class Passage:
     taken: Seconds = 0
     entered: Seconds = 0
     arrived: Seconds = 0
+    #: It stopped in the section, and comes back to its sender.
+    pushed_back: bool = False
 
     @property
     def receiver(self) -> str:
         return self.section.other_end(self.sender).station
+
+    @property
+    def comes_out_at(self) -> str:
+        return self.sender if self.pushed_back else self.receiver
 
     @property
     def last_stop_signal(self) -> str | None:
@@ -97,9 +103,10 @@ class Block:
 
     def arrive(self, at: Seconds, passage: Passage) -> None:
         passage.arrived = at
-        self.count(at, passage.section, passage.receiver, "out", passage.train.axles)
+        self.count(at, passage.section, passage.comes_out_at, "out", passage.train.axles)
         if passage.section.name not in self.suspended:
-            self.indicate(at + 0.5, passage.section, "block", "line_closed")
+            shown = "awaiting_normal" if passage.pushed_back else "line_closed"
+            self.indicate(at + 0.5, passage.section, "block", shown)
 
     def count(self, at: Seconds, section: Section, station: str, direction: str, axles: int) -> None:
         """The buzzer sounds at both ends, and is acknowledged."""
@@ -134,9 +141,11 @@ class Block:
         self._report(at + 15, passage, passage.receiver, "arrived")
 
     def cancel(self, at: Seconds, passage: Passage) -> Seconds:
+        """A line clear that was not used, or whose train was pushed back: for that a word is enough."""
         draft, section, name = self._draft, passage.section, passage.section.name
         at = self._call(at, section, passage.sender)
-        at = self._registers.exchange(at, passage.sender, passage.receiver, "cancellation", section=name)
+        if not passage.pushed_back:
+            at = self._registers.exchange(at, passage.sender, passage.receiver, "cancellation", section=name)
         draft.hold("CANCEL_COOP", at, at + 9, passage.sender, name)
         draft.press(at + 4, "BELL", "CANCEL", station=passage.receiver, section=name)
         self.indicate(at + 4.3, section, "block", "cancelling")

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 #: True time, since 1970.
 Seconds: TypeAlias = float
+DAY: Seconds = 86_400
 
 
 @dataclass(slots=True, eq=False)

@@ -1,10 +1,14 @@
 """What is lawfully done at a station between trains."""
 
+from datetime import timedelta
+
 from railtwin.domain.layout.yard import CrankHandle, Point
+from railtwin.replay.simulator.draft import DAY, Seconds
 from railtwin.replay.simulator.panel import at_rest
 from railtwin.replay.simulator.railway import Railway
 
 MAINTAINER = "Maintainer"
+_GENERATOR_IDLE = 3 * DAY
 
 
 def start_loggers(railway: Railway) -> None:
@@ -17,6 +21,8 @@ def start_loggers(railway: Railway) -> None:
         draft.detect(at, point, lie)
     for signal in layout.signals:
         draft.show(at, signal.name, at_rest(signal))
+    for indicator in railway.yard.indicators.values():
+        draft.add(at, "indication", indication=indicator, state="off")
     for route in layout.routes:
         if route.button:
             draft.add(at, "route", route=route.name, state="released")
@@ -34,6 +40,7 @@ def _start_panel(railway: Railway) -> None:
         draft.add(at, "gate", gate.telephones, gate=gate.name, state="closed")
     for supply, state in (("AT", "on"), ("local", "on"), ("generator", "off")):
         draft.add(at, "power", supply=supply, state=state)
+    railway.generator_due = min(railway.generator_due, at + _GENERATOR_IDLE)
     draft.add(at, "relay_room", state="closed")
 
 
@@ -65,9 +72,12 @@ def open_gates(railway: Railway) -> None:
             draft.add(closes, "gate", gate.telephones, gate=gate.name, state="closed")
 
 
-def check_clocks(railway: Railway, at: float) -> None:
-    for station in (railway.layout.code, *railway.layout.neighbours):
-        railway.draft.add(at + railway.draft.about(20), "clock_check", station, fast=0)
+def check_clocks(railway: Railway, start: Seconds, end: Seconds) -> None:
+    """By each time signal that is due before `end`."""
+    while (due := railway.time_signal.timestamp()) < end:
+        for station in (railway.layout.code, *railway.layout.neighbours):
+            railway.draft.add(max(due, start) + railway.draft.about(20), "clock_check", station, fast=0)
+        railway.time_signal += timedelta(days=1)
 
 
 def change_supply(railway: Railway) -> None:
@@ -82,6 +92,14 @@ def change_supply(railway: Railway) -> None:
         ]
     for supply, state, after in changes:
         railway.draft.add(railway.wait(after), "power", supply=supply, state=state)
+    railway.generator_due = railway.now + _GENERATOR_IDLE
+
+
+def test_generator(railway: Railway, _: object) -> None:
+    """After three days of unbroken supply."""
+    for state, after in (("on", 5), ("off", 300)):
+        railway.draft.add(railway.wait(after), "power", supply="generator", state=state)
+    railway.generator_due = railway.now + _GENERATOR_IDLE
 
 
 def lock_panel(railway: Railway) -> None:

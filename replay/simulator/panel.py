@@ -90,6 +90,7 @@ class Panel:
         setting.cleared = setting.locked + wait + self._draft.about(0.8)
         setting.aspect = self._aspect(setting.route, next_aspect)
         self._draft.show(setting.cleared, signal.name, setting.aspect)
+        self._light_indicator(setting.cleared - 0.2, setting.route, "on")
         if distant := self._distants.get(signal.name):
             warns = "G" if setting.aspect == "G" else "YY"
             self._draft.show(setting.cleared + self._draft.about(0.2), distant.name, warns)
@@ -98,6 +99,7 @@ class Panel:
     def replace(self, at: Seconds, route: Route) -> None:
         signal = self._yard.signal(route)
         self._draft.show(at, signal.name, at_rest(signal))
+        self._light_indicator(at + 0.1, route, "off")
         if distant := self._distants.get(signal.name):
             self._draft.show(at + self._draft.about(0.2), distant.name, at_rest(distant))
         self._slide(at + self._draft.about(5), route, "normal")
@@ -139,6 +141,10 @@ class Panel:
         if reason:
             self._registers.enter_counter(last, group, reason)
         return last
+
+    def _light_indicator(self, at: Seconds, route: Route, state: str) -> None:
+        if (indicator := self._yard.indicators.get(route.signal)) and self._yard.turns_off(route):
+            self._draft.add(at, "indication", indication=indicator, state=state)
 
     def _slide(self, at: Seconds, route: Route, state: str) -> None:
         section = self._yard.section_into(route)

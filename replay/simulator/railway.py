@@ -1,10 +1,13 @@
 """The station and its block sections, with the trains that are run through them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
 from itertools import count
+from math import inf
 from random import Random
 
+from railtwin.domain.layout.base import Lie
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.replay.simulator.block import Block, Passage
@@ -12,7 +15,7 @@ from railtwin.replay.simulator.draft import Draft, Seconds
 from railtwin.replay.simulator.panel import RELEASE_WAIT, Panel, Setting
 from railtwin.replay.simulator.registers import Registers
 from railtwin.replay.simulator.trains import Kind, Run, Train, make_up
-from railtwin.replay.simulator.yard import Tour, Yard
+from railtwin.replay.simulator.yard import Tour, Yard, agree
 
 #: In m/s, before jitter.
 _THROUGH, _STOPPING, _CAUTIOUS = 20, 9, 3.4
@@ -24,10 +27,20 @@ _CLEAR_OF_POINTS_M = 40
 class Railway:
     """A stage is the routes that a train takes between two stands. `now` is when the yard is next free."""
 
-    def __init__(self, layout: Layout, chance: Random, throw_time: Callable[[str, Seconds], Seconds]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        chance: Random,
+        throw_time: Callable[[str, Seconds], Seconds],
+        time_signal: datetime,
+    ) -> None:
         self.layout = layout
         self.chance = chance
         self.now: Seconds = 0
+        #: When the clocks are next to be set.
+        self.time_signal = time_signal
+        #: When the generator will have stood idle long enough to need a test run.
+        self.generator_due: Seconds = inf
         self.yard = Yard(layout)
         self.draft = Draft(layout.code, chance)
         self.registers = Registers(self.draft, (layout.code, *layout.neighbours), chance)
@@ -98,14 +111,21 @@ class Railway:
                     self.draft.add(when, "track", track=track, state=state)
         return run
 
-    def run(self, train: Train, stage: Tour, *, stops: bool, piloted: bool = False) -> None:
-        """Signal a train over a stage. If `piloted`, it passes the first signal on written authority."""
+    def run(
+        self, train: Train, stage: Tour, *, stops: bool, piloted: bool = False, returns: bool = False
+    ) -> None:
+        """Signal a train over a stage. If `piloted`, it passes the first signal on written authority.
+
+        One that `returns` stops in the section beyond, and is the next to come from it.
+        """
         first, yard = stage[0], self.yard
         cautious = piloted or not yard.signal(first).is_main
         starts = self.now
         if not train.stands_on and train.number not in self._coming:
             starts = self.bring(train, first, to_a_stand=cautious)
         going = self._line_clear(train, stage[-1])
+        if going:
+            going.pushed_back = returns
         at_on = {first.signal} if piloted else set()
         at_on |= {stage[-1].signal} if going and going.on_paper else set()
         settings = self._signal(stage, at_on)
@@ -130,13 +150,13 @@ class Railway:
         self._standing[train.number], self.now = route, run.ended
         return run.entered[route.tracks[0]]
 
-    def set_points_against(self, train: Train) -> None:
+    def set_points_against(self, train: Train, held: Mapping[str, Lie] | None = None) -> None:
         """Behind a train that has arrived, lead the points to a vacant line. Its overlap then runs out."""
         route, arrived = self._standing[train.number], self.now
         occupied = {other.line for other in self._standing.values()}
         vacant = [it for it in self.layout.routes_from[route.signal] if it.line and it.line not in occupied]
-        if vacant:
-            nearest = min(vacant, key=lambda it: len(it.points.items() - self.panel.lies.items()))
+        if free := [it for it in vacant if agree(it.points, held or {})]:
+            nearest = min(free, key=lambda it: len(it.points.items() - self.panel.lies.items()))
             self.now = self.panel.move_points(self.wait(8), nearest.points)
         self.now = max(self.now, arrived + RELEASE_WAIT)
 
@@ -203,16 +223,21 @@ class Railway:
         first, last = settings[0].route, settings[-1].route
         entry = {"train": train.number, "kind": train.kind, "direction": self.yard.signal(first).direction}
         if coming := self._coming.pop(train.number, None):
-            end = coming.section.other_end(coming.sender)
-            last_track = next(iter((*end.overlap[-1:], *first.tracks)), "")
+            end = coming.section.end_at(coming.comes_out_at)
+            overlap = end.overlap if end else ()
+            last_track = next(iter((*overlap[-1:], *first.tracks)), "")
             self.block.arrive(run.left.get(last_track, run.ended) + self.draft.about(1.5), coming)
         if going:
             self.block.enter(settings[-1].passed + 1, going)
-            self.block.receive(going)
+            if going.pushed_back:
+                self._coming[train.number] = going
+            else:
+                self.block.receive(going)
         standing = self._standing.get(train.number)
         if stops and first in self.yard.entries:
             section = coming.section.name if coming else None
-            self.draft.add(run.ended, "train", movement="arrived", section=section, line=last.line, **entry)
+            movement = "pushed_back" if coming and coming.pushed_back else "arrived"
+            self.draft.add(run.ended, "train", movement=movement, section=section, line=last.line, **entry)
         elif not stops:
             movement, line = ("departed", standing.line) if standing else ("passed", first.line)
             section = going.section.name if going else None

@@ -1,7 +1,7 @@
 """One station's simulated record, made one working after another so that memory stays flat."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from functools import cached_property
 from random import Random
 from typing import NamedTuple, Protocol, TypeVar
@@ -10,7 +10,7 @@ from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.replay.simulator import duties
-from railtwin.replay.simulator.draft import Seconds
+from railtwin.replay.simulator.draft import DAY, Seconds
 from railtwin.replay.simulator.faults import FAULTS
 from railtwin.replay.simulator.key_locked import open_register
 from railtwin.replay.simulator.railway import Railway
@@ -20,7 +20,6 @@ from railtwin.replay.simulator.workings import WORKINGS
 
 FIRST_DAY = date(2026, 3, 1)
 
-_DAY: Seconds = 86_400
 #: Longer than any timer that one working leaves running, and than a clock may be out.
 _LEAST_PAUSE: Seconds = 200
 _TIME_SIGNAL = time(16)
@@ -67,9 +66,10 @@ class Simulation:
         self.layout = layout
         self.recorders = Recorders(layout, whole_minutes)
         self._chance = Random(f"{layout.code} {seed}")
-        self.railway = Railway(layout, self._chance, self._throw_time)
+        self.railway = Railway(
+            layout, self._chance, self._throw_time, datetime.combine(start, _TIME_SIGNAL, layout.tzinfo)
+        )
         self._start = self._now = self._end = datetime.combine(start, time(), layout.tzinfo).timestamp()
-        self._time_signal = datetime.combine(start, _TIME_SIGNAL, layout.tzinfo)
         #: What the twin should find, so far.
         self.answers: list[Answer] = []
         self._faults_due: list[str] = []
@@ -88,12 +88,16 @@ class Simulation:
     @cached_property
     def faults(self) -> dict[str, Sequence[Named]]:
         """The faults that this station can have, by rule, and what each can be injected on."""
-        offered = {rule: fault.choices(self.railway.yard) for rule, fault in FAULTS.items()}
-        return {rule: choices for rule, choices in offered.items() if choices}
+        return self._offered(alone=False)
+
+    @cached_property
+    def lone_faults(self) -> dict[str, Sequence[Named]]:
+        """Likewise, those that need a record to themselves. They come only when asked for by name."""
+        return self._offered(alone=True)
 
     def run(self, days: float, *, faults: bool = False) -> Iterator[Observation]:
         """In time order. What has begun when the days are up is finished."""
-        self._end += days * _DAY
+        self._end += days * DAY
         while self._now < self._end:
             if faults and self.faults and self._chance.random() < _FAULTY_SHARE:
                 yield from self.inject(self._next_fault())
@@ -102,12 +106,14 @@ class Simulation:
 
     def lawful(self) -> Iterator[Observation]:
         """One working, of any kind."""
+        if self._now >= self.railway.generator_due:
+            return self.stage(duties.test_generator, None)
         working, choices = self._chance.choices(self._workings, self._shares)[0]
         return self.stage(working.do, self._chance.choice(choices))
 
     def inject(self, rule: str, on: Named | None = None) -> Iterator[Observation]:
-        """One faulty working, on one of its choices in `faults`."""
-        on = on or self._chance.choice(self.faults[rule])
+        """One faulty working, on one of its choices."""
+        on = on or self._chance.choice(self.faults.get(rule) or self.lone_faults[rule])
         return self.stage(FAULTS[rule].commit, on, finds=rule)
 
     def stage(
@@ -122,6 +128,14 @@ class Simulation:
         start, end = (datetime.fromtimestamp(int(at), self.layout.tzinfo) for at in (began, self._now))
         self.answers += [Answer(rule, self.layout.code, name, start, end) for rule, name in expected]
         return self.recorders.record(railway.draft.take())
+
+    def _offered(self, *, alone: bool) -> dict[str, Sequence[Named]]:
+        yard = self.railway.yard
+        return {
+            rule: choices
+            for rule, it in FAULTS.items()
+            if it.alone == alone and (choices := it.choices(yard))
+        }
 
     def _next_fault(self) -> str:
         """Each comes once before any comes twice."""
@@ -144,13 +158,11 @@ class Simulation:
         idle = self._chance.expovariate(1) * self._pause
         self._let_tracks_bob(railway.now + idle - began)
         self._now = railway.now + idle
-        while (due := self._time_signal.timestamp()) < self._now - _LEAST_PAUSE / 2:
-            duties.check_clocks(railway, max(due, began))
-            self._time_signal += timedelta(days=1)
+        duties.check_clocks(railway, began, self._now - _LEAST_PAUSE / 2)
 
     def _let_tracks_bob(self, elapsed: Seconds) -> None:
         for wear in (wear for wear in self._wear if isinstance(wear, BobbingTrack)):
-            if self._chance.random() < wear.rate(self._day(self._now)) * elapsed / _DAY:
+            if self._chance.random() < wear.rate(self._day(self._now)) * elapsed / DAY:
                 duties.bob(self.railway, wear.track)
                 self.railway.now += _LEAST_PAUSE
 
@@ -160,4 +172,4 @@ class Simulation:
         return self._chance.gauss(self._throws[point], _THROW_SPREAD) + extra
 
     def _day(self, at: Seconds) -> float:
-        return (at - self._start) / _DAY
+        return (at - self._start) / DAY

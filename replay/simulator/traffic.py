@@ -9,7 +9,7 @@ from railtwin.replay.simulator.block import Passage
 from railtwin.replay.simulator.panel import RELEASE_WAIT, Setting
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.trains import Train
-from railtwin.replay.simulator.yard import Tour, Yard, overlaps_along
+from railtwin.replay.simulator.yard import Tour, Yard, lies_held, overlaps_along
 
 
 def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:
@@ -73,6 +73,26 @@ def cross(railway: Railway, route: Route) -> None:
         railway.chance.choice((run_through, stop))(railway, railway.chance.choice(opposing))
     work(railway, train, departure)
     _collar(railway, waits_on, "removed")
+
+
+def receive_together(railway: Railway, routes: tuple[Route, Route]) -> None:
+    """Both home signals are off at once, and two trains run in from opposite ends."""
+    trains, tours = zip(*(tour_of(railway, route) for route in routes), strict=True)
+    for train, route in zip(trains, routes, strict=True):
+        railway.bring(train, route, to_a_stand=False)
+    arrivals = []
+    for train, route in zip(trains, routes, strict=True):
+        railway.run(train, (route,), stops=True)
+        arrivals.append(railway.now)
+        railway.now = railway.settings[-1].cleared + railway.draft.about(8)
+    at_rest = 0.0
+    for train, other, arrived in zip(trains, reversed(routes), arrivals, strict=True):
+        railway.now = arrived
+        railway.set_points_against(train, held=lies_held(other))
+        at_rest = max(at_rest, railway.now)
+    railway.now = at_rest + 30
+    for train, tour in zip(trains, tours, strict=True):
+        work(railway, train, list(railway.stages(tour))[1:])
 
 
 def stable(railway: Railway, route: Route) -> None:
@@ -171,12 +191,23 @@ def block_back(railway: Railway, route: Route) -> None:
     railway.run(train, (next(shunts, starter),), stops=True)
     block.count(railway.shunt_past(train, route) + 1, section, code, "in", train.axles)
     railway.wait(300)
-    homes = [it for it in railway.yard.entries if railway.yard.section_from(it) == section]
-    home = next(it for it in homes if it.line == arrival[-1].line)
-    back, *onward = railway.stages(railway.yard.tour(home, railway.chance))
-    _run_stage(railway, train, back, stops=True)
+    onward = _take_back(railway, train, section, arrival[-1].line)
     block.count(railway.settings[-1].passed + 45, section, code, "out", train.axles)
     railway.now = block.return_shunt_key(block.agree(railway.now, section, code, "block_back"), section)
+    work(railway, train, onward)
+
+
+def push_back(railway: Railway, route: Route) -> None:
+    """A train that left by this last stop signal's route cannot go on, and is received again."""
+    tour = railway.yard.tour(route, railway.chance)
+    train = railway.train_for(tour)
+    arrival, departure = list(railway.stages(tour))[-2:]
+    _run_stage(railway, train, arrival, stops=True)
+    railway.run(train, departure, stops=False, returns=True)
+    passage = railway.passages[-1]
+    railway.wait(420)
+    onward = _take_back(railway, train, passage.section, arrival[-1].line)
+    railway.now = railway.block.cancel(railway.now, passage)
     work(railway, train, onward)
 
 
@@ -220,6 +251,15 @@ def _run_stage(railway: Railway, train: Train, stage: Tour, *, stops: bool, pilo
         railway.wait(30)
     elif stops:
         railway.now += RELEASE_WAIT
+
+
+def _take_back(railway: Railway, train: Train, section: Section, line: str | None) -> list[Tour]:
+    """From a section onto the line that the train left. Returns the stages by which it will go away."""
+    yard = railway.yard
+    home = next(it for it in yard.entries if yard.section_from(it) == section and it.line == line)
+    back, *onward = railway.stages(yard.tour(home, railway.chance))
+    _run_stage(railway, train, back, stops=True)
+    return onward
 
 
 def _shunt(railway: Railway, train: Train, stage: Tour, *, stops: bool) -> None:

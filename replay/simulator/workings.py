@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any, Generic, TypeVar
 
 from railtwin.domain.layout.station import Layout
@@ -43,6 +44,10 @@ def straight_homes(yard: Yard) -> list[Route]:
 def receptions(yard: Yard) -> list[Route]:
     """Routes that are set by buttons, from a home signal to a line where the train can wait."""
     return [it for it in homes(yard) if it.button and it.line and it.exit and yard.approach(it) and it.tracks]
+
+
+def simultaneous_receptions(yard: Yard) -> list[tuple[Route, Route]]:
+    return [pair for pair in permutations(receptions(yard), 2) if yard.can_receive_together(*pair)]
 
 
 def stablings(yard: Yard) -> list[Route]:
@@ -102,6 +107,7 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(traffic.run_through, homes, 2),
     Working(traffic.stop, homes, 18),
     Working(traffic.cross, homes, 16),
+    Working(traffic.receive_together, simultaneous_receptions, 4),
     Working(_take_rarest_route, lambda yard: [yard] if yard.layout.routes else [], 24),
     Working(traffic.send_over, lambda yard: () if yard.layout.routes else yard.layout.sections, 80),
     Working(traffic.pilot, pilotings, 1),
@@ -114,6 +120,7 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(lambda railway, way: KeyWorking(railway, way).run_through(), through_ways, 30),
     Working(traffic.cancel_line_clear, cancellable, 1.5),
     Working(traffic.block_back, block_backs, 1),
+    Working(traffic.push_back, block_backs, 0.6),
     Working(traffic.reset_axle_counter, last_stops, 0.4),
     Working(traffic.work_on_paper, last_stops, 0.4),
     Working(duties.crank_points, crank_handles, 1),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from random import Random
 
+from railtwin.domain.layout.base import Lie
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Overlap, Route, Signal
@@ -21,12 +22,19 @@ _SIDING_COST = 0.5
 Tour = tuple[Route, ...]
 
 
+def agree(lies: Mapping[str, Lie], others: Mapping[str, Lie]) -> bool:
+    return all(others.get(point, lie) == lie for point, lie in lies.items())
+
+
+def lies_held(route: Route) -> dict[str, Lie]:
+    """With the overlap that is set when no onward route is."""
+    return next((it.points for it in route.overlaps), {}) | route.isolation | route.points
+
+
 def overlaps_along(route: Route, onward: Route | None) -> list[Overlap]:
     """Those of a route's overlaps that can be held while the onward route is set."""
     held = onward.isolation | onward.points if onward else {}
-    return [
-        it for it in route.overlaps if all(held.get(point, lie) == lie for point, lie in it.points.items())
-    ]
+    return [it for it in route.overlaps if agree(it.points, held)]
 
 
 class Yard:
@@ -39,6 +47,12 @@ class Yard:
         self.section_behind = {end.first_stop_signal: it for it, end in ends if end.first_stop_signal}
         self.section_beyond = {end.last_stop_signal: it for it, end in ends if end.last_stop_signal}
         self.lengths = self._lengths()
+        #: The route indicator of each first stop signal that has both a straight route and a turnout.
+        self.indicators = {
+            signal: f"{signal}:UECR"
+            for signal in self.section_behind
+            if len(set(map(self.turns_off, layout.routes_from.get(signal, ())))) > 1
+        }
         self._after = {route.name: self._successors(route) for route in layout.routes}
         self._before: dict[str, list[Route]] = {route.name: [] for route in layout.routes}
         for route in layout.routes:
@@ -72,6 +86,24 @@ class Yard:
     def reverses(self, route: Route, then: Route) -> bool:
         one, other = self.signal(route).direction, self.signal(then).direction
         return None not in (one, other) and one != other
+
+    def turns_off(self, route: Route) -> bool:
+        return any(
+            lie == "reverse" and not self.layout.point[name].trap for name, lie in route.points.items()
+        )
+
+    def can_receive_together(self, one: Route, other: Route) -> bool:
+        """From opposite ends, with nothing in common as far as their overlaps, and not forbidden."""
+        ground = [
+            {*it.tracks, *(track for lap in it.overlaps[:1] for track in lap.tracks)} for it in (one, other)
+        ]
+        return (
+            self.reverses(one, other)
+            and set.isdisjoint(*ground)
+            and agree(lies_held(one), lies_held(other))
+            and one.name not in other.conflicts
+            and other.name not in one.conflicts
+        )
 
     def tour(self, route: Route, chance: Random) -> Tour:
         """One of the simplest tours that take in a route."""

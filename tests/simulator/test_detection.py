@@ -4,7 +4,16 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.detection import Judge, Score, answers, inject_all, run_lawfully, worked_stations
+from benchmarks.detection import (
+    Judge,
+    Score,
+    answers,
+    inject_all,
+    inject_lone,
+    measured_stations,
+    run_lawfully,
+    worked_stations,
+)
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.rules import all_rules
 from railtwin.infra.readers.control_table import build_layout, read_sheets
@@ -12,8 +21,10 @@ from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.stations import bundled_layouts
 from railtwin.replay.simulator import Simulation
 from railtwin.replay.simulator.faults import FAULTS
+from railtwin.replay.simulator.traffic import push_back, receive_together
+from railtwin.replay.simulator.workings import block_backs, simultaneous_receptions
 
-BUNDLED = Directory(bundled_layouts())
+BUNDLED = measured_stations()
 
 
 @pytest.mark.parametrize("code", worked_stations())
@@ -23,6 +34,30 @@ def test_each_kind_of_fault_is_found_on_the_right_equipment(code):
 
     assert score.injected
     assert score.missed == []
+
+
+def test_each_fault_that_needs_a_record_to_itself_is_found_in_a_store():
+    score = Score()
+    inject_lone("BRTG", score)
+
+    assert set(score.injected) == {"clock_not_set", "generator_not_tested", "source_silent"}
+    assert score.missed == []
+
+
+@pytest.mark.parametrize("whole_minutes", [False, True])
+@pytest.mark.parametrize(
+    ("work", "choices"), [(receive_together, simultaneous_receptions), (push_back, block_backs)]
+)
+def test_the_rarer_lawful_workings_raise_nothing_at_all(work, choices, whole_minutes):
+    simulation, judge = (
+        Simulation(BUNDLED.layout("UDPR"), whole_minutes=whole_minutes),
+        Judge(BUNDLED, "UDPR"),
+    )
+    ways = choices(simulation.railway.yard)
+    found = [finding for on in ways for finding in judge.findings(simulation.stage(work, on))]
+
+    assert ways
+    assert [finding.message for finding in found + judge.last_findings()] == []
 
 
 @pytest.mark.parametrize("whole_minutes", [False, True])
@@ -62,7 +97,9 @@ def test_a_finding_on_other_equipment_or_at_another_time_is_no_answer():
     assert not answers(spad, answer._replace(start=answer.end))
 
 
-def test_every_fault_names_a_rule_and_can_happen_at_a_bundled_station():
-    possible = {rule for code in worked_stations() for rule in Simulation(BUNDLED.layout(code)).faults}
+def test_every_rule_has_a_fault_that_a_bundled_station_can_have():
+    simulations = [Simulation(BUNDLED.layout(code)) for code in worked_stations()]
+    possible = {rule for it in simulations for rule in it.faults | it.lone_faults}
 
-    assert possible == set(FAULTS) <= set(all_rules())
+    assert possible == set(FAULTS)
+    assert possible == set(all_rules()) - {"feed_lost_messages"}  # That takes a broker.

@@ -10,6 +10,8 @@ from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.stations import bundled_layouts
 from railtwin.replay.simulator import BobbingTrack, Simulation, SlowingPoint, clone
+from railtwin.replay.simulator.traffic import push_back, receive_together
+from railtwin.replay.simulator.workings import simultaneous_receptions
 
 UDPR, BRTG = bundled_layouts()["UDPR"], bundled_layouts()["BRTG"]
 
@@ -64,6 +66,33 @@ def test_no_train_runs_onto_an_occupied_track_and_every_axle_comes_out(week):
 
     assert all(one != other for seen in states.values() for one, other in pairwise(seen))
     assert axles == {"UDPR-BRRI": 0, "UDPR-TKMG": 0}
+
+
+def test_two_trains_are_received_at_once_on_just_the_lines_that_the_book_allows():
+    simulation = Simulation(UDPR)
+    pairs = simultaneous_receptions(simulation.railway.yard)
+    events = list(simulation.stage(receive_together, pairs[0]))
+    homes = [it.aspect for it in of_type(events, "signal", station="UDPR") if it.signal in ("S-1", "S-18")]
+
+    assert homes == ["R", "R", "Y", "Y", "R", "R"]
+    assert {frozenset(route.line[-1] for route in pair) for pair in pairs} == set(
+        map(frozenset, ("13", "14", "15"))
+    )
+
+
+def test_a_train_that_is_pushed_back_is_counted_out_where_it_went_in():
+    events = list(Simulation(UDPR).stage(push_back, UDPR.route["S-19:DZ"]))
+    counts = [(it.station, it.direction) for it in of_type(events, "axle_count", section="UDPR-TKMG")]
+    shown = [it.state for it in of_type(events, "block", section="UDPR-TKMG", station="TKMG")]
+
+    assert counts == [("UDPR", "in"), ("UDPR", "out")]
+    assert shown[-4:] == ["train_on_line", "awaiting_normal", "cancelling", "line_closed"]
+
+
+def test_the_generator_is_run_when_the_supply_has_been_unbroken_for_three_days():
+    changes = of_type(Simulation(BRTG, pause=20_000).run(20), "power", source="BRTG-DL")
+
+    assert 3 <= max((later.at - it.at).total_seconds() / 86_400 for it, later in pairwise(changes)) < 4
 
 
 def test_a_worn_point_slows_and_its_neighbour_does_not():

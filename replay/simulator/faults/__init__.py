@@ -1,6 +1,17 @@
 """Every fault that can be injected, by the code of the rule that should find it."""
 
-from railtwin.replay.simulator.faults import block, equipment, keys, numbers, routes, signals, station
+from railtwin.replay.simulator.faults import block, equipment, keys, lapses, numbers, routes, signals, station
 from railtwin.replay.simulator.faults.base import FAULTS, Fault
 
-__all__ = ["FAULTS", "Fault", "block", "equipment", "keys", "numbers", "routes", "signals", "station"]
+__all__ = [
+    "FAULTS",
+    "Fault",
+    "block",
+    "equipment",
+    "keys",
+    "lapses",
+    "numbers",
+    "routes",
+    "signals",
+    "station",
+]

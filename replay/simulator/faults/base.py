@@ -24,16 +24,18 @@ class Fault(Generic[T]):
     commit: Commit[T]
     #: The routes or equipment with which it can be committed in a yard.
     choices: Callable[[Yard], Sequence[T]]
+    #: It needs a record to itself: it takes days, or changes how the rest of the record is read.
+    alone: bool = False
 
 
 FAULTS: dict[str, Fault[Any]] = {}
 
 
-def fault(choices: Callable[[Yard], Sequence[T]]) -> Callable[[Commit[T]], Commit[T]]:
+def fault(choices: Callable[[Yard], Sequence[T]], *, alone: bool = False) -> Callable[[Commit[T]], Commit[T]]:
     """The function is named after the rule that should find what it does."""
 
     def declare(commit: Commit[T]) -> Commit[T]:
-        FAULTS[commit.__name__] = Fault(commit.__name__, commit, choices)
+        FAULTS[commit.__name__] = Fault(commit.__name__, commit, choices, alone)
         return commit
 
     return declare
@@ -67,9 +69,18 @@ def aspects(railway: Railway, setting: Setting) -> list[Note]:
     return railway.draft.find("signal", code, after=setting.cleared, signal=setting.route.signal)[:2]
 
 
+def indicator_changes(railway: Railway, setting: Setting) -> list[Note]:
+    """The route indicator's lighting and going out, if it did."""
+    indicator = railway.yard.indicators.get(setting.route.signal)
+    return railway.draft.find(
+        "indication", after=setting.locked, before=setting.passed + 1, indication=indicator
+    )
+
+
 def keep_at_on(railway: Railway, setting: Setting) -> None:
     draft, signal = railway.draft, setting.route.signal
     draft.strike(aspects(railway, setting))
+    draft.strike(indicator_changes(railway, setting))
     for distant in (it.name for it in railway.layout.signals if it.repeats == signal):
         draft.strike(draft.find("signal", railway.layout.code, after=setting.cleared, signal=distant)[:2])
 

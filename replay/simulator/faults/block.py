@@ -27,6 +27,13 @@ def _overlap(yard: Yard, route: Route) -> tuple[str, ...]:
     return end.overlap if end and yard.section_into(route) else ()
 
 
+def _against(yard: Yard, route: Route) -> Route | None:
+    """On a double line, the route that receives trains from the line beside the one that it leads into."""
+    back = yard.section_beyond[route.signal].stations[::-1]
+    beside = next((it for it in yard.layout.sections if it.line == "double" and it.stations == back), None)
+    return next((it for it in homes(yard) if beside and yard.section_from(it) == beside), None)
+
+
 def _without_line_clear(railway: Railway, route: Route) -> Passage:
     passage, draft = sent(railway, route), railway.draft
     for type in ("private_number", "button", "block"):
@@ -188,6 +195,19 @@ def line_clear_after_incomplete_train(railway: Railway, route: Route) -> str:
     railway.draft.find("train", passage.receiver, movement="arrived")[-1].fields["complete"] = False
     railway.now = passage.arrived + 120
     return sent(railway, route).section.name
+
+
+@fault(where(last_stops, _against))
+def adjacent_line_not_cautioned(railway: Railway, route: Route) -> str:
+    """A train comes in without its last vehicle, and another is sent along the line beside its own."""
+    against, draft = _against(railway.yard, route), railway.draft
+    assert against
+    passed, came = taken(railway, against).passed, railway.passages[0]
+    entry = {"train": came.train.number, "movement": "arrived", "section": came.section.name}
+    draft.add(passed + 90, "train", complete=False, **entry)
+    passage = sent(railway, route)
+    draft.add(passage.arrived + 60, "train", complete=True, **entry)
+    return passage.section.name
 
 
 @fault(from_block)

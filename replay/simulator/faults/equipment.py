@@ -81,6 +81,15 @@ def signal_blank(railway: Railway, signal: Signal) -> str:
     return signal.name
 
 
+@fault(_lit_signals)
+def signal_lamps_disagree(railway: Railway, signal: Signal) -> str:
+    """Only the lamps' own proving relays can show it."""
+    proceed = "DECR" if "G" in (signal.aspects or "G") else "HECR"
+    for relay, state in (("RECR", "up"), (proceed, "up"), (proceed, "down")):
+        railway.draft.add(railway.wait(30), "relay", relay=f"{signal.name} {relay}", state=state)
+    return signal.name
+
+
 @fault(where(all_routes, lambda yard, route: route.button and not route.exit))
 def button_stuck(railway: Railway, route: Route) -> str:
     railway.draft.hold(route.button or "", railway.now, railway.wait(90))

@@ -1,7 +1,7 @@
 """Locking that does not hold, and trains that do not go where they should."""
 
 from railtwin.domain.layout.base import OTHER_LIE
-from railtwin.domain.layout.yard import Route
+from railtwin.domain.layout.yard import Route, Track
 from railtwin.replay.simulator import traffic
 from railtwin.replay.simulator.draft import Note, Seconds
 from railtwin.replay.simulator.faults.base import (
@@ -48,6 +48,12 @@ def _overlap_breakers(yard: Yard, route: Route) -> list[str]:
 
 def _well_behind(yard: Yard, route: Route) -> list[str]:
     return [track for track in _before_berth(yard, route) if track not in route.tracks[-2:]]
+
+
+def _timed(yard: Yard, route: Route) -> list[Track]:
+    """The tracks before its last that have both a length and a speed limit."""
+    tracks = (yard.layout.track[name] for name in route.tracks[:-1])
+    return [track for track in tracks if track.length_m and track.speed_kmph]
 
 
 def _occupation(railway: Railway, route: Route, track: str) -> list[Note]:
@@ -195,3 +201,17 @@ def occupation_vanished(railway: Railway, route: Route) -> str:
     railway.draft.add(railway.wait(200), "track", track=route.tracks[-1], state="clear")
     railway.wait(300)
     return route.tracks[-1]
+
+
+@fault(where(receptions, _timed))
+def over_speed(railway: Railway, route: Route) -> str:
+    """The train's head crosses one track a quarter faster than is allowed."""
+    taken(railway, route)
+    track = railway.chance.choice(_timed(railway.yard, route))
+    assert track.length_m and track.speed_kmph
+    ahead = route.tracks[route.tracks.index(track.name) + 1]
+    enters, leaves = (_occupation(railway, route, name)[0].at for name in (track.name, ahead))
+    saved = 1 - track.length_m / (1.25 * track.speed_kmph / 3.6) / (leaves - enters)
+    for note in railway.draft.notes:
+        note.at -= saved * max(0, min(note.at, leaves) - enters)
+    return track.name

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator.faults.base import aspects, fault, keep_at_on, release_of, taken, where
+from railtwin.replay.simulator.faults.base import (
+    aspects,
+    fault,
+    indicator_changes,
+    keep_at_on,
+    release_of,
+    taken,
+    where,
+)
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.workings import all_routes, homes, main_routes
 from railtwin.replay.simulator.yard import Yard
@@ -141,6 +149,18 @@ def green_into_red_advanced_starter(railway: Railway, route: Route) -> str:
 @fault(where(_charted("starter", straight=False), _leads_to_block))
 def starter_before_advanced_starter(railway: Railway, route: Route) -> str:
     return _clear_before_the_next(railway, route)
+
+
+@fault(where(tracked, lambda yard, route: route.signal in yard.indicators))
+def route_indicator_wrong(railway: Railway, route: Route) -> str:
+    """Dark for a turnout, or lit for the straight."""
+    setting, draft = taken(railway, route), railway.draft
+    if lit := indicator_changes(railway, setting):
+        draft.strike(lit)
+    else:
+        for at, state in ((setting.cleared, "on"), (setting.passed + 0.5, "off")):
+            draft.add(at, "indication", indication=railway.yard.indicators[route.signal], state=state)
+    return route.signal
 
 
 @fault(calling_ons)

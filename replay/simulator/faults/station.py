@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from railtwin.domain.layout.yard import CrankHandle, Point, Route
 from railtwin.replay.simulator import duties, traffic
-from railtwin.replay.simulator.faults.base import T, fault, setting_of, taken, where
+from railtwin.replay.simulator.faults.base import T, fault, taken, where
 from railtwin.replay.simulator.railway import Railway
 from railtwin.replay.simulator.workings import (
     all_routes,
@@ -18,10 +18,6 @@ from railtwin.replay.simulator.workings import (
 
 #: Long enough that no other entry could be taken for the one that is missing.
 _APART = 3600
-
-
-def _omit(railway: Railway, type: str) -> None:
-    railway.draft.strike(railway.draft.find(type))
 
 
 def _unentered(railway: Railway, type: str, work: Callable[[Railway, T], None], on: T) -> None:
@@ -109,12 +105,21 @@ def signal_off_under_notice(railway: Railway, route: Route) -> str:
 
 @fault(where(pilotings, lambda yard, route: route.points))
 def piloted_over_points_not_set(railway: Railway, route: Route) -> str:
-    traffic.pilot(railway, route)
-    _omit(railway, "clamp")
-    setting = setting_of(railway, route)
+    _unentered(railway, "clamp", traffic.pilot, route)
+    _, setting, _ = (it for it in railway.settings if it.route == route)
     for point, lie in route.points.items():
         railway.draft.detect(setting.locked + 30, point, "none")
         railway.draft.detect(setting.released, point, lie)
+    return route.signal
+
+
+@fault(where(pilotings, lambda yard, route: len(route.points) > 1 and "swr-451" in yard.layout.books))
+def points_not_tried(railway: Railway, route: Route) -> str:
+    """Of two or more points, one at least lies unmoved until the next train."""
+    train, tour = traffic.tour_of(railway, route)
+    traffic.work(railway, train, list(railway.stages(tour)), piloted=route.signal)
+    railway.wait(600)
+    taken(railway, route)
     return route.signal
 
 
@@ -135,8 +140,7 @@ def counter_reading_disagrees(railway: Railway, route: Route) -> str:
 @fault(where(pilotings, lambda yard, route: route.points))
 def piloted_with_flasher_failed(railway: Railway, route: Route) -> str:
     railway.draft.add(railway.now, "indication", indication="FLASHER_FAIL", state="on")
-    traffic.pilot(railway, route)
-    _omit(railway, "clamp")
+    _unentered(railway, "clamp", traffic.pilot, route)
     railway.draft.add(railway.wait(600), "indication", indication="FLASHER_FAIL", state="off")
     return route.signal
 
@@ -175,7 +179,7 @@ def relay_room_open_without_notice(railway: Railway, point: Point) -> str:
 def shunt_without_order(railway: Railway, route: Route) -> str:
     railway.wait(3 * _APART)
     taken(railway, route)
-    _omit(railway, "authority")
+    railway.draft.strike(railway.draft.find("authority"))
     return next(it.route.signal for it in railway.settings if railway.yard.signal(it.route).kind == "shunt")
 
 
