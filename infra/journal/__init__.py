@@ -14,7 +14,7 @@ from railtwin.infra.journal.ingests import Ingest, Provenance, RejectedRow
 from railtwin.infra.journal.journal import Journal, scratch_journal
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.sqlite import scratch_database
-from railtwin.infra.journal.streams import Change, Stream
+from railtwin.infra.journal.streams import Change, Roster, Stream
 from railtwin.infra.journal.writer import FencedError
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "Provenance",
     "Recorded",
     "RejectedRow",
+    "Roster",
     "StoreUnreachableError",
     "Stored",
     "Stream",

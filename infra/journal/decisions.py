@@ -1,6 +1,7 @@
 """What people put on record. Each topic is one sequence; a body says who and when, then the decision."""
 
 import json
+from bisect import bisect_right
 from dataclasses import dataclass
 from threading import Lock
 from typing import Any, Generic, TypeVar
@@ -58,7 +59,7 @@ class Decisions:
                 )
                 known += [self._parse(kind, position, body) for position, body in rows]
                 self._read_upto[kind.topic] = upto
-            return [recorded for recorded in known if recorded.position <= upto]
+            return known[: bisect_right(known, upto, key=lambda recorded: recorded.position)]
 
     def _parse(self, kind: type[D], position: int, body: bytes) -> Recorded[D]:
         try:

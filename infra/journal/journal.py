@@ -22,7 +22,7 @@ from railtwin.infra.journal.ingests import FeedPosition, Ingest, Ingests, Proven
 from railtwin.infra.journal.losses import Losses
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.opening import open_store
-from railtwin.infra.journal.streams import Change, Stream, Streams
+from railtwin.infra.journal.streams import Change, Roster, Stream, Streams
 from railtwin.infra.journal.writer import Writer
 from railtwin.infra.stations import bundled_layouts
 
@@ -60,6 +60,10 @@ class Journal:
     @property
     def read_only(self) -> bool:
         return self.database.read_only
+
+    def keep_tails(self) -> None:
+        """For a process that reads the newest events of many streams again and again."""
+        self._streams.keep_tails()
 
     def head(self) -> int:
         [(head,)] = self.database.query(HEAD)
@@ -103,8 +107,9 @@ class Journal:
         return sorted(found, key=lambda recorded: recorded.position)
 
     def directory(self, upto: int | None = None) -> Directory:
-        recorded = self.decisions(LayoutAdded, InputMapAdded, upto=upto)
-        return self._directory(recorded[-1].position if recorded else 0)
+        upto = self._reached(upto)
+        latest = self._decisions.of(LayoutAdded, upto)[-1:], self._decisions.of(InputMapAdded, upto)[-1:]
+        return self._directory(max((it.position for each in latest for it in each), default=0))
 
     def _build_directory(self, upto: int) -> Directory:
         decisions = [it.decision for it in self.decisions(LayoutAdded, InputMapAdded, upto=upto)]
@@ -115,6 +120,11 @@ class Journal:
     def streams(self, upto: int | None = None) -> list[Stream]:
         """Those with something on view, by station and source."""
         return list(self._streams.at(self._reached(upto)).values())
+
+    def roster(self, upto: int | None = None, directory: Directory | None = None) -> Roster:
+        """The same streams, grouped; by default under the stations' codes at that position."""
+        upto = self._reached(upto)
+        return self._streams.roster(upto, directory or self.directory(upto))
 
     def read(
         self,

@@ -7,11 +7,13 @@ from functools import lru_cache, partial
 from itertools import chain
 from typing import NamedTuple
 
+from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal.chain import BODY
 from railtwin.infra.journal.database import Database, Rows
 from railtwin.infra.journal.index import StreamName
 from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Stored, stream_tag
+from railtwin.infra.journal.tails import Tails
 from railtwin.infra.journal.visibility import hidden_at
 
 _LARGEST_PAGE = 2048
@@ -56,6 +58,11 @@ class Change(NamedTuple):
     last_at: Millis
 
 
+class Roster(NamedTuple):
+    by_station: dict[str, list[Stream]]
+    by_source: dict[str, list[Stream]]
+
+
 class Streams:
     """What a position shows never changes, so it can be cached."""
 
@@ -63,16 +70,35 @@ class Streams:
         self._database = database
         self._numbers: dict[StreamName, int] = {}
         self.hidden = lru_cache(maxsize=8)(partial(hidden_at, database))
-        self.at = lru_cache(maxsize=8)(self._at)
+        self._last_changed = lru_cache(maxsize=64)(self._find_last_change)
+        self._grouped = lru_cache(maxsize=4)(self._group)
         self._listed = lru_cache(maxsize=4)(self._list)
+        self._tails: Tails | None = None
 
-    def _at(self, upto: int) -> dict[StreamName, Stream]:
+    def keep_tails(self) -> None:
+        self._tails = Tails(self._database, STORED)
+
+    def at(self, upto: int) -> dict[StreamName, Stream]:
+        return self._listed(self._last_changed(upto))
+
+    def roster(self, upto: int, directory: Directory) -> Roster:
+        return self._grouped(self._last_changed(upto), directory)
+
+    def _group(self, upto: int, directory: Directory) -> Roster:
+        roster = Roster({}, {})
+        for stream in self._listed(upto).values():
+            roster.by_station.setdefault(directory.code_of(stream.station), []).append(stream)
+            roster.by_source.setdefault(stream.source, []).append(stream)
+        return roster
+
+    def _find_last_change(self, upto: int) -> int:
+        """The latest position at which the list of streams, or of their types, changed."""
         [changed] = self._database.query(
             "SELECT (SELECT MAX(since) FROM journal_stream_types WHERE since <= ?),"
             " (SELECT MAX(until) FROM journal_stream_types WHERE until <= ?)",
             [upto, upto],
         )
-        return self._listed(max(position or 0 for position in changed))
+        return max(position or 0 for position in changed)
 
     def _list(self, upto: int) -> dict[StreamName, Stream]:
         types: dict[StreamName, set[str]] = defaultdict(set)
@@ -106,20 +132,27 @@ class Streams:
         expected: int,
     ) -> Iterator[Stored]:
         start, end = FIRST_TIME if start is None else start, LAST_TIME if end is None else end
-        if reverse:
-            pages = self._pages(_BACKWARDS, stream, (end, _BEYOND, 0), start, upto, expected)
-        else:
-            pages = self._pages(_FORWARDS, stream, (start, -1, 0), end, upto, expected)
+        pages = self._pages(stream, start, end, upto, reverse, expected)
+        if hidden := self.hidden(upto):
+            pages = ([row for row in rows if row[2] not in hidden] for rows in pages)
         return map(_as_stored, chain.from_iterable(pages))
 
     def _pages(
-        self, sql: str, stream: Stream, after: tuple[int, ...], limit: Millis, upto: int, size: int
+        self, stream: Stream, start: Millis, end: Millis, upto: int, reverse: bool, size: int
     ) -> Iterator[Rows]:
-        number, hidden = self._number(stream), self.hidden(upto)
-        sql = sql.format(hidden.mostly_excluded)
+        if (number := self._number(stream)) is None:
+            return
+        if self._tails and (tail := self._tails.of(number, upto)).since <= (end if reverse else start):
+            rows = tail.between(start, end, upto)
+            yield rows[::-1] if reverse else rows
+            if tail.since <= start:
+                return
+            end = tail.since - 1
+        sql = (_BACKWARDS if reverse else _FORWARDS).format(self.hidden(upto).mostly_excluded)
+        after: tuple[int, ...] = (end, _BEYOND, 0) if reverse else (start, -1, 0)
         while True:
-            rows = self._database.query(sql, (number, *after, limit, upto, size))
-            yield [row for row in rows if row[2] not in hidden] if hidden else rows
+            rows = self._database.query(sql, (number, *after, start if reverse else end, upto, size))
+            yield rows
             if len(rows) < size:
                 return
             after, size = rows[-1][:3], min(size * 2, _LARGEST_PAGE)

@@ -95,13 +95,19 @@ def _follow(store: str, pipe: Connection) -> None:
     while stations := touched.take():
         while True:
             try:
-                journal = journal or Journal.open(store, create=False)
+                journal = journal or _opened(store)
                 catch_up_around(journal, stations)
                 break
             except StoreError:
                 sleep(_RETRY_SECONDS)  # The consumer reports the outage.
     if journal:
         journal.close()
+
+
+def _opened(store: str) -> Journal:
+    journal = Journal.open(store, create=False)
+    journal.keep_tails()
+    return journal
 
 
 def catch_up_around(journal: Journal, stations: Collection[str]) -> None:

@@ -14,9 +14,10 @@ from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
 from railtwin.infra.journal import Database, Transaction
+from railtwin.infra.journal.database import Rows
 from railtwin.replay.checkpoints.staleness import Period
 
-_FINDING = "finding"
+FINDING = "finding"
 _NOT_JUDGED = "not_judged"
 _TABLES = {
     "derived_progress_1": (
@@ -31,6 +32,12 @@ _TABLES = {
     ),
 }
 _INDEX = "CREATE INDEX IF NOT EXISTS derived_output_1_by_time ON derived_output_1 (station, kind, at)"
+_PROGRESS = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
+_SET_PROGRESS = """
+    INSERT INTO derived_progress_1 VALUES (?, ?, ?, ?, ?) ON CONFLICT (station) DO UPDATE SET
+    position = excluded.position, basis = excluded.basis,
+    pending = excluded.pending, revision = excluded.revision
+"""
 _findings = TypeAdapter(Finding)
 
 
@@ -75,6 +82,17 @@ class Rewrite:
     output: dict[Millis, list[Finding | Record]] = field(default_factory=dict)
 
 
+class Reading(NamedTuple):
+    """Some output of one kind, earliest first, as the tables stood at one moment."""
+
+    progress: Progress
+    #: For each item, a time by which the twin had written it.
+    segments: list[Millis]
+    items: list[Finding | Record]
+    #: How many more of the period's had been written before those that were asked for.
+    passed_over: int = 0
+
+
 class OvertakenError(Exception):
     """Another process has brought the same station further meanwhile."""
 
@@ -89,33 +107,48 @@ class Derived:
     def progress(self, code: str) -> Progress:
         if not self._exists:
             return Progress()
-        with self._database.transaction() as tx:
-            return _progress(tx, code)
+        return _progress(self._database.query(_PROGRESS, (code,)))
 
     def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Progress]:
         """The last one up to this moment, and what it was made from."""
         if not self._exists:
             return None, Progress()
-        with self._database.transaction() as tx:
-            rows = tx.execute(
-                "SELECT at, entries, snapshot FROM derived_checkpoints_1"
-                " WHERE station = ? AND at <= ? ORDER BY at DESC LIMIT 1",
-                (code, at),
-            )
-            return next((Checkpoint(row[0], row[1], bytes(row[2])) for row in rows), None), _progress(
-                tx, code
-            )
+        rows = self._database.query(
+            "SELECT position, basis, pending, revision, at, entries, snapshot"
+            " FROM derived_progress_1 LEFT JOIN (SELECT * FROM derived_checkpoints_1"
+            " WHERE station = ? AND at <= ? ORDER BY at DESC LIMIT 1) AS latest USING (station)"
+            " WHERE station = ?",
+            (code, at, code),
+        )
+        found = (Checkpoint(at, entries, bytes(packed)) for *_, at, entries, packed in rows if packed)
+        return next(found, None), _progress(rows)
 
     def checkpoint_times(self, code: str, after: Millis) -> list[Millis]:
         query = "SELECT at FROM derived_checkpoints_1 WHERE station = ? AND at > ? ORDER BY at"
         return [row[0] for row in self._database.query(query, (code, after))]
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
-        rows = self._output(code, _FINDING if judged else _NOT_JUDGED, start, end)
+        rows = self._output(code, FINDING if judged else _NOT_JUDGED, start, end)
         return [_findings.validate_json(body) for _, body in rows]
 
     def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
         return [Record(kind, at, code, *from_json(body)) for at, body in self._output(code, kind, start, end)]
+
+    def read(self, code: str, kind: str, start: Millis, end: Millis, since: Millis = EARLIEST) -> Reading:
+        """A period's records, or its `FINDING`s: those of them that were written from `since` on."""
+        chosen = "FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
+        with self._database.transaction() as tx:
+            progress = _progress(tx.execute(_PROGRESS, (code,)))
+            [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (code, kind, start, end))
+            rows = tx.execute(
+                f"SELECT segment, at, body {chosen} AND segment >= ? ORDER BY at, segment, number",
+                (code, kind, start, end, since),
+            )
+        items: list[Finding | Record] = [
+            _findings.validate_json(body) if kind == FINDING else Record(kind, at, code, *from_json(body))
+            for _, at, body in rows
+        ]
+        return Reading(progress, [row[0] for row in rows], items, total - len(rows))
 
     def holds(self, code: str, output: Sequence[Finding | Record], after: Millis, until: Millis) -> bool:
         """Whether this is just what is stored between two checkpoints."""
@@ -136,7 +169,7 @@ class Derived:
         ]
         first = rewrite.since if rewrite.drops_opening and checkpoints else rewrite.since + 1
         with self._database.transaction(write=True) as tx:
-            if _progress(tx, code).revision != progress.revision - 1:
+            if _progress(tx.execute(_PROGRESS, (code,))).revision != progress.revision - 1:
                 raise OvertakenError
             tx.execute(
                 "DELETE FROM derived_checkpoints_1 WHERE station = ? AND at BETWEEN ? AND ?",
@@ -148,9 +181,8 @@ class Derived:
             )
             tx.insert("derived_checkpoints_1", checkpoints)
             tx.insert("derived_output_1", output)
-            tx.execute("DELETE FROM derived_progress_1 WHERE station = ?", (code,))
             tx.execute(
-                "INSERT INTO derived_progress_1 VALUES (?, ?, ?, ?, ?)",
+                _SET_PROGRESS,
                 (code, progress.position, progress.basis, json.dumps(progress.pending), progress.revision),
             )
 
@@ -197,9 +229,8 @@ def _discard(tx: Transaction) -> None:
     tx.execute("UPDATE derived_progress_1 SET position = 0, basis = '', revision = revision + 1")
 
 
-def _progress(tx: Transaction, code: str) -> Progress:
-    query = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
-    for position, basis, pending, revision in tx.execute(query, (code,)):
+def _progress(rows: Rows) -> Progress:
+    for position, basis, pending, revision, *_ in rows:
         return Progress(position, basis, [(first, last) for first, last in json.loads(pending)], revision)
     return Progress()
 
@@ -207,7 +238,7 @@ def _progress(tx: Transaction, code: str) -> Progress:
 def _kind(item: Finding | Record) -> str:
     if isinstance(item, Record):
         return item.kind
-    return _FINDING if item.judged else _NOT_JUDGED
+    return FINDING if item.judged else _NOT_JUDGED
 
 
 def _body(item: Finding | Record) -> str:

@@ -64,7 +64,7 @@ class _Pass:
         self._derived = derived
         self._progress = progress
         self._reached = reached
-        self._period = span_of(timeline.sources_around(code))
+        self._sources = timeline.sources_around(code)
         opening, _ = derived.checkpoint(code, progress.pending[0][0] - 1)
         self._run = Run(timeline, code, parts, opening.snapshot() if opening else None)
         is_short = opening is not None and opening.entries < CHECKPOINT_EVERY
@@ -116,8 +116,8 @@ class _Pass:
         self._entries = 0
 
     def _finish(self) -> None:
-        if self._period:
-            self._run.advance(self._period[1])
+        if ends := [source.last for source in self._sources if source.last is not None]:
+            self._run.advance(max(ends))
             if self._run.twin.now > self._rewrite.since:
                 self._checkpoint()
             self._run.twin.close()
@@ -128,6 +128,8 @@ class _Pass:
         self._progress = self._progress._replace(pending=pending, revision=self._progress.revision + 1)
         self._derived.rewrite(self._code, self._rewrite, until, self._progress)
         self._rewrite = Rewrite(until)
-        if self._period:
-            first, last = self._period
+        if until == LATEST:
+            self._reached(1)
+        elif period := span_of(self._sources):
+            first, last = period
             self._reached(min(1, (until - first) / (last - first + 1)))

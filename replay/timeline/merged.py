@@ -1,7 +1,6 @@
 """The journal as it stood at one position, in corrected order."""
 
 import heapq
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
 from railtwin.domain.timeline import Entry
-from railtwin.infra.journal import Change, Journal, Recorded, Stream
+from railtwin.infra.journal import Change, Journal, Recorded, Roster, Stream
 from railtwin.replay.timeline.clocks import stretches
 from railtwin.replay.timeline.earshot import Earshot
 from railtwin.replay.timeline.sources import Source, entry_time
@@ -44,12 +43,12 @@ class Timeline:
     @property
     def stations(self) -> list[str]:
         """Those with evidence of their own."""
-        return sorted(self._streams)
+        return sorted(self._roster.by_station)
 
     def station(self, name: str) -> str:
         """The code for a name that a user gave."""
         code = self.directory.code_of(name)
-        if code in self._streams or self.directory.resolve(name):
+        if code in self._roster.by_station or self.directory.resolve(name):
             return code
         nearest = self.directory.nearest(name)
         hint = f"; did you mean {nearest}?" if nearest else ""
@@ -65,7 +64,9 @@ class Timeline:
 
     def sources(self, code: str) -> list[Source]:
         if code not in self._sources:
-            self._sources[code] = [self._source(code, stream) for stream in self._streams.get(code, ())]
+            self._sources[code] = [
+                self._source(code, stream) for stream in self._roster.by_station.get(code, ())
+            ]
         return self._sources[code]
 
     def neighbours(self, code: str) -> list[str]:
@@ -144,24 +145,13 @@ class Timeline:
         return totals
 
     @cached_property
-    def _streams(self) -> dict[str, list[Stream]]:
-        by_station = defaultdict(list)
-        for stream in self.journal.streams(self.position):
-            by_station[self.directory.code_of(stream.station)].append(stream)
-        return dict(by_station)
-
-    @cached_property
-    def _streams_by_source(self) -> dict[str, list[Stream]]:
-        by_source = defaultdict(list)
-        for streams in self._streams.values():
-            for stream in streams:
-                by_source[stream.source].append(stream)
-        return by_source
+    def _roster(self) -> Roster:
+        return self.journal.roster(self.position)
 
     def _source(self, code: str, stream: Stream) -> Source:
         made = (recorded.decision for recorded in self.corrections)
         clock = stretches(each for each in made if each.source.casefold() == stream.source.casefold())
-        siblings = tuple(other for other in self._streams_by_source[stream.source] if other != stream)
+        siblings = tuple(other for other in self._roster.by_source[stream.source] if other != stream)
         silence = _silence(stream, self.directory.layout(code))
         return Source(self.journal, self.position, stream, code, clock, silence, siblings)
 

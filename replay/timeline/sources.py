@@ -57,13 +57,11 @@ class Source:
     @cached_property
     def period(self) -> tuple[Millis, Millis] | None:
         """Its first and last events."""
-        times = [
-            stretch.corrected(row.at)
-            for stretch in self.clock
-            for reverse in (False, True)
-            for row in self._some(1, stretch.first, stretch.last, reverse=reverse)
-        ]
-        return (min(times), max(times)) if times else None
+        return None if self.last is None else (min(self._edges(reverse=False)), self.last)
+
+    @cached_property
+    def last(self) -> Millis | None:
+        return max(self._edges(reverse=True), default=None)
 
     @cached_property
     def losses(self) -> list[Loss]:
@@ -106,6 +104,11 @@ class Source:
     def _gaps_around(self) -> dict[tuple[Millis, Millis], dict[Gap, Millis]]:
         """Its own station asks, and then each neighbour."""
         return {}
+
+    def _edges(self, *, reverse: bool) -> Iterator[Millis]:
+        for stretch in self.clock:
+            for row in self._some(1, stretch.first, stretch.last, reverse=reverse):
+                yield stretch.corrected(row.at)
 
     def _run_up_to(self, own: Millis) -> list[Stored]:
         earlier = self._some(DISORDER + 1, EARLIEST, own - 1, reverse=True)
