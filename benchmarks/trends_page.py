@@ -3,61 +3,66 @@
     python -m benchmarks.trends_page [--stations 50] [--days 365]
 
 The page reads only what the twins wrote down, so one station's week goes through the real twin, and its
-output is repeated for every week and station. The baseline is the same page on that one week.
+output is repeated for every week and station. At every fifth station one point slows through the last
+month. The baseline is the same page on that one week.
 """
 
 import argparse
 import shutil
 import tempfile
-import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from threading import Thread
+from statistics import median
 
-from playwright.sync_api import BrowserContext, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, sync_playwright
 
-from railtwin.dashboards.pages.trends import layout as trends_page
-from railtwin.dashboards.pages.trends.visit import fleet_of
-from railtwin.dashboards.server import address, listen
+from benchmarks.browser_step import serving
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import DAY, EARLIEST, LATEST
+from railtwin.domain.moments import DAY, EARLIEST, Millis
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.trends.follow_ups import follow_up
-from railtwin.projections.trends.periods import ONE_DAY
+from railtwin.projections.trends.periods import ONE_DAY, midnight
 from railtwin.projections.upkeep.catching_up import catch_up
 from railtwin.replay.checkpoints.derived import Derived, Rewrite
 from railtwin.replay.simulator import BobbingTrack, Simulation, clone
 from railtwin.replay.simulator.simulation import FIRST_DAY
 
 WEEK = 7
+STARTS = 3
 PATIENCE = 120_000
+WEARING_DAYS, SLOWER_EACH_DAY = 30, 0.06
 KINDS = (
-    "day",
-    "gap",
-    "restored",
-    "workload",
-    "condition",
-    "timer",
-    "power",
-    "relay_room",
-    "train_authorised",
+    *("day", "gap", "restored", "notice", "workload", "condition"),
+    *("timer", "power", "relay_room", "train_authorised"),
 )
+#: Notes when each thing is first painted, by the page's own clock, which starts with the navigation.
+STOPWATCH = """
+const painted = (selector, count) => new Promise((resolve) => {
+  new MutationObserver((_, observer) => {
+    if (document.querySelectorAll(selector).length < count) return;
+    observer.disconnect();
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now() / 1000)));
+  }).observe(document, { subtree: true, childList: true, attributeFilter: ["class"] });
+});
+window.stopwatch = Promise.all([painted(".trend-tabs + .card", 1), painted(".chart.drawn", 4)]);
+"""
 Output = Finding | Record
 
 
-def one_week(journal: Journal, layout: Layout) -> list[Output]:
-    wear = [BobbingTrack(layout.tracks[3].name, more_each_day=0, bouts_a_day=0.3)]
-    ingest_events(journal, Simulation(layout, wear=wear).run(WEEK - 0.1), "a week")
+def one_week(journal: Journal, simulation: Simulation) -> list[Output]:
+    code = simulation.layout.code
+    ingest_events(journal, simulation.run(WEEK - 0.1), "a week")
+    catch_up(journal)
     book = Casebook(journal)
-    findings = [finding for finding in book.findings(layout.code) if finding.station == layout.code]
-    return [*findings, *(record for kind in KINDS for record in book.records(kind, layout.code))]
+    findings = [finding for finding in book.findings(code) if finding.station == code]
+    return [*findings, *(record for kind in KINDS for record in book.records(kind, code))]
 
 
 def moved(item: Output, code: str, days: int) -> Output:
@@ -76,57 +81,63 @@ def _later(day: str, days: int) -> str:
     return (date.fromisoformat(day) + ONE_DAY * days).isoformat()
 
 
-def fill_fleet(journal: Journal, layout: Layout, week: list[Output], stations: int, days: int) -> None:
-    clones = [clone(layout, f"{number:02}") for number in range(stations)]
-    for each in clones:
-        journal.record(LayoutAdded(layout=each))
-        events = Simulation(each, start=FIRST_DAY + ONE_DAY * days).lawful()
-        ingest_events(journal, (event for event in events if event.station == each.code), each.code)
-    catch_up(journal)
-    derived = Derived(journal.database)
-    for each in clones:
-        output = [moved(item, each.code, later) for later in range(0, days - WEEK + 1, WEEK) for item in week]
+def worn(item: Output, point: str, since: Millis) -> Output:
+    if isinstance(item, Finding) or item.kind != "condition" or item.at < since:
+        return item
+    throws, slower = item.data["throws"], SLOWER_EACH_DAY * (item.at - since) / DAY
+    lies = {lie: [seconds + slower, *rest] for lie, (seconds, *rest) in throws.get(point, {}).items()}
+    return replace(item, data=item.data | {"throws": throws | {point: lies}})
+
+
+def fill_fleet(
+    journal: Journal, layout: Layout, week: list[Output], stations: int, days: int
+) -> list[Simulation]:
+    """Real events begin where the repeated weeks end. Returns the simulations, to carry on from there."""
+    days -= days % WEEK
+    today = FIRST_DAY + ONE_DAY * days
+    simulations = [Simulation(clone(layout, f"{number:02}"), start=today) for number in range(stations)]
+    for simulation in simulations:
+        journal.record(LayoutAdded(layout=simulation.layout))
+    carry_on(journal, simulations)
+    derived, now = Derived(journal.database), midnight(today, layout.tzinfo)
+    for number, each in enumerate(simulation.layout for simulation in simulations):
+        past = [moved(item, each.code, later) for later in range(0, days, WEEK) for item in week]
+        if number % 5 == 0:
+            past = [worn(item, each.points[0].name, now - WEARING_DAYS * DAY) for item in past]
         progress = derived.progress(each.code)
         progress = progress._replace(revision=progress.revision + 1)
-        derived.rewrite(each.code, Rewrite(EARLIEST, output={LATEST: output}), LATEST, progress)
+        derived.rewrite(each.code, Rewrite(EARLIEST, output={now - 1: past}), now - 1, progress)
+    return simulations
 
 
-def in_browser(store: Path, context: BrowserContext) -> Iterator[tuple[str, float]]:
-    """The browser's CPU time is that of its main thread."""
-    with Journal.open(store) as journal:
-        server = listen(journal, 0)
-        Thread(target=server.run, daemon=True).start()
-        for visit in ("first visit", "next visit"):
-            page, began = context.new_page(), time.perf_counter()
-            meter = context.new_cdp_session(page)
-            meter.send("Performance.enable", {"timeDomain": "threadTicks"})
-            page.goto(f"{address(server).rstrip('/')}/trends", wait_until="commit", timeout=PATIENCE)
-            for stage, shown in (("ranked list", ".totals"), ("last chart", ".chart.drawn >> nth=3")):
-                page.wait_for_selector(shown, timeout=PATIENCE)
-                metrics = {it["name"]: it["value"] for it in meter.send("Performance.getMetrics")["metrics"]}
-                yield f"{visit}, to the {stage} (wall)", time.perf_counter() - began
-                yield f"{visit}, to the {stage} (browser CPU)", metrics["TaskDuration"]
-            page.close()
+def carry_on(journal: Journal, simulations: list[Simulation]) -> None:
+    """One more working at every station, stored and then judged, as a live feed does."""
+    for simulation in simulations:
+        code = simulation.layout.code
+        ingest_events(journal, (event for event in simulation.lawful() if event.station == code), code)
+    catch_up(journal)
 
 
-def on_server(store: Path) -> Iterator[tuple[str, float]]:
-    with Journal.open(store) as journal:
-
-        def seconds(query: dict[str, str]) -> float:
-            began = time.process_time()
-            trends_page(journal, query)
-            return time.process_time() - began
-
-        yield "first visit after a start (server CPU)", seconds({})
-        yield "next visit (server CPU)", seconds({})
-        failure = next(it for history in fleet_of(journal).stations.values() for it in history.failures)
-        follow_up(journal, failure, "cause", "Simulated", by="benchmark")
-        yield "after the journal moves (server CPU)", seconds({})
-        yield "widening to the whole record (server CPU)", seconds({"from": FIRST_DAY.isoformat()})
+def visit(context: BrowserContext, address: str, name: str) -> Iterator[tuple[str, float]]:
+    with context.new_page() as page:
+        page.add_init_script(STOPWATCH)
+        page.goto(f"{address}/trends", timeout=PATIENCE)
+        ranked, charts = page.evaluate("window.stopwatch")
+    yield f"{name}, to the ranked list", ranked
+    yield f"{name}, to the last chart", charts
 
 
-def measure(store: Path, context: BrowserContext) -> dict[str, float]:
-    return dict(in_browser(store, context)) | dict(on_server(store))
+def measure(journal: Journal, simulations: list[Simulation], browser: Browser) -> dict[str, float]:
+    """Each start has a new `railtwin serve`, and a browser with nothing in its cache."""
+    times = defaultdict(list)
+    for _ in range(STARTS):
+        with serving(Path(journal.location)) as address, browser.new_context() as context:
+            timed = [*visit(context, address, "first visit"), *visit(context, address, "next visit")]
+            carry_on(journal, simulations)
+            timed += visit(context, address, "after new evidence at every station")
+        for name, seconds in timed:
+            times[name].append(seconds)
+    return {name: median(each) for name, each in times.items()}
 
 
 def main() -> None:
@@ -135,16 +146,19 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=365)
     given = parser.parse_args()
     layout = max(bundled_layouts().values(), key=lambda each: len(each.routes))
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        small, large = Path(folder, "week.db"), Path(folder, "fleet.db")
-        with Journal.open(small) as one, Journal.open(large) as fleet:
-            fill_fleet(fleet, layout, one_week(one, layout), given.stations, given.days)
-            catch_up(one)
-            failures = sum(finding.is_failure for finding in Casebook(fleet).findings())
+    alone = Simulation(layout, wear=[BobbingTrack(layout.tracks[3].name, more_each_day=0, bouts_a_day=0.3)])
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Journal.open(Path(folder, "week.db")) as one,
+        Journal.open(Path(folder, "fleet.db")) as fleet,
+        sync_playwright() as playwright,
+    ):
+        simulations = fill_fleet(fleet, layout, one_week(one, alone), given.stations, given.days)
+        failures = sum(finding.is_failure for finding in Casebook(fleet).findings())
         print(f"Simulation: {given.stations} stations, {given.days} days, {failures:,} findings of failure")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        baseline = measure(small, browser.new_context())
-        for name, seconds in measure(large, browser.new_context()).items():
+        baseline = measure(one, [alone], browser)
+        for name, seconds in measure(fleet, simulations, browser).items():
             print(f"{name}: {seconds:.2f} s, {seconds / baseline[name]:.1f} times that of one station's week")
 
 

@@ -8,6 +8,7 @@ from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.findings.weighing import Weighing, as_json
+from railtwin.projections.upkeep.rereading import Rereader
 from railtwin.projections.upkeep.tables import Tables
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
@@ -16,12 +17,15 @@ from railtwin.replay.timeline.merged import Timeline
 class Casebook:
     """It sees no evidence that arrives after it was made, and may be shared by threads."""
 
-    def __init__(self, journal: Journal, known_at: Millis | None = None) -> None:
+    def __init__(
+        self, journal: Journal, known_at: Millis | None = None, rereader: Rereader | None = None
+    ) -> None:
+        """With a `rereader`, what an earlier casebook read through it is not read again unless stale."""
         head = journal.head()
         position = head if known_at is None else min(head, journal.position_at(known_at))
         self.journal = journal
         self.timeline = Timeline(journal, position)
-        self._tables = Tables(self.timeline, of_the_past=position < head)
+        self._tables = Tables(self.timeline, of_the_past=position < head, rereader=rereader)
 
     def zone(self, code: str) -> ZoneInfo:
         return self.timeline.directory.layout(code).tzinfo
@@ -34,6 +38,13 @@ class Casebook:
     ) -> list[Finding]:
         """Earliest first. A station's include those raised at the other ends of its sections."""
         return self._select(code, start, end, rule, judged=True)
+
+    def failures(self, code: str) -> list[Finding]:
+        """The findings of failure that the station itself raised, earliest first."""
+        weighing = self.weighing(code, EARLIEST, LATEST)
+        raised = self._tables.findings(code, EARLIEST, LATEST, judged=True)
+        weighed = (weighing.weigh(finding) for finding in raised if finding.is_failure)
+        return [finding for finding in weighed if finding.judged]
 
     def not_judged(
         self, code: str | None = None, start: Millis = EARLIEST, end: Millis = LATEST, rule: str | None = None

@@ -72,14 +72,16 @@ def failures_of(
     for restoration in restorations:
         restored[restoration.data["rule"], restoration.subject].append(restoration.at)
     failures: list[Failure] = []
+    assets: dict[tuple[str, str], Asset] = {}
     latest: dict[Asset, Failure] = {}
     for finding in findings:
-        asset = Asset(finding.station, all_rules()[finding.rule].watches, finding.subject)
-        end, outcome = _ending(finding, restored[finding.rule, finding.subject], record)
+        if (fault := (finding.rule, finding.subject)) not in assets:
+            assets[fault] = Asset(finding.station, all_rules()[finding.rule].watches, finding.subject)
+        asset, (end, outcome) = assets[fault], _ending(finding.at, restored[fault], record)
         last = latest.get(asset)
         if last is None or finding.at - last.end > REPEAT:
-            latest[asset] = Failure(asset, finding.at, end, outcome, [finding])
-            failures.append(latest[asset])
+            latest[asset] = last = Failure(asset, finding.at, end, outcome, [finding])
+            failures.append(last)
             continue
         last.findings.append(finding)
         if end > last.end or (end == last.end and outcome != Outcome.RESTORED):
@@ -87,15 +89,15 @@ def failures_of(
     return failures
 
 
-def _ending(finding: Finding, restored: list[Millis], record: OnRecord) -> tuple[Millis, Outcome]:
-    index = bisect_left(restored, finding.at)
+def _ending(began: Millis, restored: list[Millis], record: OnRecord) -> tuple[Millis, Outcome]:
+    index = bisect_left(restored, began)
     mended = restored[index] if index < len(restored) else LATEST
-    broke_off = record.next_break(finding.at)
+    broke_off = record.next_break(began)
     if broke_off < mended:
         return broke_off, Outcome.LOST
     if mended < LATEST:
         return mended, Outcome.RESTORED
-    return max(finding.at, record.ends or finding.at), Outcome.OPEN
+    return max(began, record.ends or began), Outcome.OPEN
 
 
 def trains_affected(failure: Failure, authorities: Iterable[Record], layout: Layout) -> tuple[str, ...]:

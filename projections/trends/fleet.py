@@ -1,11 +1,11 @@
 """Every station's history at one position of the journal, from which any period's trends are drawn."""
 
-from collections import defaultdict
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 from railtwin.domain.errors import RailtwinError
+from railtwin.domain.events.reviews import FindingReviewed
 from railtwin.domain.findings import Finding
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.reviews import Reviews
@@ -30,11 +30,13 @@ class Fleet:
     def __init__(self, book: Casebook) -> None:
         self.book = book
         self.follow_ups = FollowUps(book.timeline)
-        reviews, faults = Reviews(book.timeline), defaultdict[str, list[Finding]](list)
-        for finding in book.findings():
-            if finding.is_failure and not finding.under_notice and reviews.verdict(finding) != "dismissed":
-                faults[finding.station].append(finding)
-        self.stations = {code: History(book, code, faults[code]) for code in book.timeline.stations}
+        self._reviews = Reviews(book.timeline)
+        verdicts = book.journal.decisions(FindingReviewed, upto=book.timeline.position)
+        self._reviewed = {(it.decision.station, it.decision.subject) for it in verdicts}
+        self.stations = {
+            code: History(book, code, filter(self._stands, book.failures(code)))
+            for code in book.timeline.stations
+        }
         self._watched: tuple[date, Watch] | None = None
 
     def period(self, station: str | None = None) -> Period:
@@ -61,6 +63,11 @@ class Fleet:
                 "There is no such failure. Later evidence, or a review, may have withdrawn it."
             )
         return self._by_finding[finding]
+
+    def _stands(self, finding: Finding) -> bool:
+        # A verdict is found by the finding's id, which is a hash, and too slow to work out for them all.
+        is_reviewed = (finding.station, finding.subject) in self._reviewed
+        return not (finding.under_notice or (is_reviewed and self._reviews.verdict(finding) == "dismissed"))
 
     @cached_property
     def _by_finding(self) -> dict[str, Failure]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
+from typing import NamedTuple
 
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
@@ -18,12 +19,19 @@ from railtwin.projections.trends.tallies import TRAIN_AUTHORISED, WORKLOAD
 _START = attrgetter("start")
 
 
+class Workload(NamedTuple):
+    operations: Counter[Asset]
+    #: How often each act of working practice was done in each shift.
+    practice: dict[str, list[int]]
+
+
 class History:
     def __init__(self, book: Casebook, code: str, findings: Iterable[Finding]) -> None:
         self._book = book
         self.code = code
         self.zone = book.zone(code)
         self.on_record = OnRecord(self.records(DAY_ON_RECORD), self.records(GAP_IN_RECORD), self.zone)
+        self._workloads: dict[Period, Workload] = {}
         self.failures = failures_of(findings, self.records("restored"), self.on_record)
 
     @cached_property
@@ -43,7 +51,9 @@ class History:
         return day_of(at, self.zone)
 
     def records(self, kind: str, period: Period | None = None) -> list[Record]:
-        start, end = period.span(self.zone) if period else (EARLIEST, LATEST)
+        if period is None:
+            return self.between(kind, EARLIEST, LATEST)
+        start, end = period.span(self.zone)
         return self.between(kind, start, end - 1)
 
     def between(self, kind: str, start: Millis, end: Millis) -> list[Record]:
@@ -63,8 +73,12 @@ class History:
         first, last = (bisect_left(self.failures, at, key=_START) for at in period.span(self.zone))
         return self.failures[first:last]
 
-    def workload(self, period: Period) -> tuple[Counter[Asset], dict[str, list[int]]]:
-        """How often each asset worked, and how often each act of working practice was done in each shift."""
+    def workload(self, period: Period) -> Workload:
+        if period not in self._workloads:
+            self._workloads[period] = self._add_up(period)
+        return self._workloads[period]
+
+    def _add_up(self, period: Period) -> Workload:
         by_kind: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         practice: dict[str, list[list[int]]] = defaultdict(list)
         for day in self.records(WORKLOAD, period):
@@ -78,7 +92,7 @@ class History:
             Asset(self.code, kind, name): count for kind in by_kind for name, count in by_kind[kind].items()
         }
         by_shift = {act: [sum(shift) for shift in zip(*days, strict=True)] for act, days in practice.items()}
-        return Counter(operations), by_shift
+        return Workload(Counter(operations), by_shift)
 
     def hours_on_supplies(self, period: Period) -> dict[str, float]:
         """Only time on record counts."""

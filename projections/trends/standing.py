@@ -12,7 +12,7 @@ from railtwin.projections.trends.changes import FEWEST_VALUES
 from railtwin.projections.trends.early_warning import EarlyWarning
 from railtwin.projections.trends.failures import Asset, Failure, Outcome
 from railtwin.projections.trends.history import History
-from railtwin.projections.trends.periods import Span
+from railtwin.projections.trends.periods import Period
 from railtwin.projections.trends.reliability import Service
 from railtwin.projections.trends.series import Series
 
@@ -29,10 +29,22 @@ _COUNTED_KINDS = ("track", "section")
 class Standing:
     asset: Asset
     history: History
-    span: Span
-    operations: int
+    period: Period
     series: Sequence[Series]
     warnings: Sequence[EarlyWarning]
+
+    def __post_init__(self) -> None:
+        self.span = self.period.span(self.history.zone)
+        self._all_failures: Sequence[Failure] = self.history.failures_by_asset.get(self.asset, ())
+
+    @property
+    def operations(self) -> int:
+        return self.history.workload(self.period).operations[self.asset]
+
+    @property
+    def was_failed(self) -> bool:
+        """At some time in the period."""
+        return any(it.start < self.span[1] and it.end >= self.span[0] for it in reversed(self._all_failures))
 
     @cached_property
     def failures(self) -> list[Failure]:
@@ -85,7 +97,9 @@ class Standing:
     @cached_property
     def concerns(self) -> dict[str, str]:
         """Each with its reason, the most urgent first."""
-        found = {}
+        found: dict[str, str] = {}
+        if not (self.warnings or self._all_failures):
+            return found
         if self.warnings:
             found["degrading"] = "; ".join(warning.reason for warning in self.warnings)
         if failure := self.unmended:
@@ -111,7 +125,3 @@ class Standing:
         concern = min(map(CONCERNS.index, self.concerns), default=len(CONCERNS))
         days = self.days_to_limit
         return concern, inf if days is None else days, -len(self.failures), self.asset
-
-    @property
-    def _all_failures(self) -> Sequence[Failure]:
-        return self.history.failures_by_asset.get(self.asset, ())

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from railtwin.domain.errors import WrongCallError
@@ -20,6 +21,7 @@ from railtwin.projections.trends.standing import Standing
 from railtwin.replay.times import BadTimeError
 
 _EITHER_TAIL = 0.025
+_URGENCY = attrgetter("urgency")
 
 
 @cache
@@ -111,20 +113,13 @@ class Trends:
     @cached_property
     def assets(self) -> list[Standing]:
         """Whatever worked, failed or is degrading, the most urgent first."""
-        watch, standings = self.fleet.watch(self.period.last), []
-        for history in self.stations:
-            span, (operations, _) = self.period.span(history.zone), self._workloads[history.code]
-            failed = {it.asset for it in history.failures if it.start < span[1] and it.end >= span[0]}
-            is_logged = history.days_on_record(self.period) > 0
-            degrading = {asset for asset in watch.warnings if asset.station == history.code and is_logged}
-            for asset in filter(self.is_chosen, {*operations, *failed, *degrading}):
-                series, warnings = watch.series.get(asset, ()), watch.warnings.get(asset, ())
-                standings.append(Standing(asset, history, span, operations[asset], series, warnings))
-        return sorted(standings, key=lambda standing: standing.urgency)
+        worked = (asset for history in self.stations for asset in history.workload(self.period).operations)
+        others = [self._standing(it) for it in worked if self.is_chosen(it) and it not in self._troubled]
+        return sorted([*self._troubled.values(), *others], key=_URGENCY)
 
-    @property
+    @cached_property
     def attention(self) -> list[Standing]:
-        return [standing for standing in self.assets if standing.concerns]
+        return sorted((it for it in self._troubled.values() if it.concerns), key=_URGENCY)
 
     @cached_property
     def total(self) -> Group:
@@ -150,7 +145,8 @@ class Trends:
     @property
     def practice(self) -> dict[str, dict[str, list[int]]]:
         """By station and act, the number in each shift."""
-        return {code: dict(sorted(acts.items())) for code, (_, acts) in self._workloads.items() if acts}
+        done = {it.code: it.workload(self.period).practice for it in self.stations}
+        return {code: dict(sorted(acts.items())) for code, acts in done.items() if acts}
 
     @cached_property
     def supplies(self) -> dict[str, dict[str, float]]:
@@ -181,12 +177,24 @@ class Trends:
         return self.fleet.stations[failure.asset.station]
 
     @cached_property
-    def _previous(self) -> list[Failure]:
-        return self._begun_in(self.period.previous)
+    def _troubled(self) -> dict[Asset, Standing]:
+        """What was failed in the period, or gives concern. It is found without counting anything's work."""
+        is_logged = {it.code: it.days_on_record(self.period) > 0 for it in self.stations}
+        failed = (asset for history in self.stations for asset in history.failures_by_asset)
+        suspects = filter(self.is_chosen, {*failed, *self.fleet.watch(self.period.last).warnings})
+        standings = (self._standing(asset) for asset in suspects if asset.station in is_logged)
+        return {
+            it.asset: it for it in standings if it.was_failed or (is_logged[it.asset.station] and it.concerns)
+        }
+
+    def _standing(self, asset: Asset) -> Standing:
+        watch, history = self.fleet.watch(self.period.last), self.fleet.stations[asset.station]
+        series, warnings = watch.series.get(asset, ()), watch.warnings.get(asset, ())
+        return Standing(asset, history, self.period, series, warnings)
 
     @cached_property
-    def _workloads(self) -> dict[str, tuple[Counter[Asset], dict[str, list[int]]]]:
-        return {history.code: history.workload(self.period) for history in self.stations}
+    def _previous(self) -> list[Failure]:
+        return self._begun_in(self.period.previous)
 
     def _begun_in(self, period: Period) -> list[Failure]:
         begun = (failure for history in self.stations for failure in history.begun_in(period))

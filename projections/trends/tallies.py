@@ -73,6 +73,8 @@ def typical(values: Sequence[float]) -> float:
 
 
 def timing(timed: Sequence[tuple[Millis, float]]) -> Timing:
+    if len(timed) == 1:
+        return Timing(round(timed[0][1], 3), timed[0][0], [])
     seconds = [took for _, took in timed]
     parts = min(_MOST_RUNS, len(seconds) // _SHORTEST_RUN)
     bounds = [len(seconds) * part // parts for part in range(parts + 1)] if parts else []

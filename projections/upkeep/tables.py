@@ -4,13 +4,15 @@ import weakref
 from contextlib import ExitStack
 from functools import cached_property
 from threading import RLock
+from typing import Any
 
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import scratch_database
 from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
-from railtwin.replay.checkpoints.derived import Derived
-from railtwin.replay.checkpoints.redo import redo
+from railtwin.projections.upkeep.rereading import Rereader
+from railtwin.replay.checkpoints.derived import FINDING, Derived, Progress
+from railtwin.replay.checkpoints.redo import redo, stale_periods
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
 
@@ -18,8 +20,12 @@ from railtwin.replay.timeline.merged import Timeline
 class Tables:
     """For the past, or on read-only media, it works on a scratch copy and leaves the store's own alone."""
 
-    def __init__(self, timeline: Timeline, *, of_the_past: bool = False) -> None:
+    def __init__(
+        self, timeline: Timeline, *, of_the_past: bool = False, rereader: Rereader | None = None
+    ) -> None:
         self.timeline = timeline
+        self._rereader = rereader
+        self._first_changes: dict[tuple[str, int, str], Millis] = {}
         self._read_only = timeline.journal.read_only
         self._on_a_copy = of_the_past or self._read_only
         self._stored = Derived(timeline.journal.database, read_only=self._read_only)
@@ -30,10 +36,25 @@ class Tables:
         return Replay(self.timeline, code, self._up_to_date(code), recipe().release)
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
+        if self._rereader and judged:
+            return self._reread(self._rereader, code, FINDING, start, end)
         return self._up_to_date(code).findings(code, start, end, judged=judged)
 
     def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
+        if self._rereader:
+            return self._reread(self._rereader, code, kind, start, end)
         return self._up_to_date(code).records(code, kind, start, end)
+
+    def _reread(self, rereader: Rereader, code: str, kind: str, start: Millis, end: Millis) -> list[Any]:
+        derived, position = self._up_to_date(code), self.timeline.position
+        return rereader.read(derived, code, kind, (start, end), position, self._first_change)
+
+    def _first_change(self, code: str, since: Progress) -> Millis:
+        key = (code, since.position, since.basis)
+        if key not in self._first_changes:
+            stale = stale_periods(self.timeline, code, recipe().release, since)
+            self._first_changes[key] = stale[0][0] if stale else LATEST
+        return self._first_changes[key]
 
     @cached_property
     def _copy(self) -> Derived:

@@ -7,11 +7,14 @@ from urllib.parse import parse_qs, urlsplit
 import openpyxl
 import plotly.graph_objects as go
 import pytest
+from dash import html
 
 import railtwin
 from railtwin.dashboards import users
 from railtwin.dashboards.app import create_app
 from railtwin.dashboards.pages.trends import layout
+from railtwin.dashboards.pages.trends.views import overview
+from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
 from tests.serving import serving
 from tests.trends.diary import Diary, listed, on_paper, trends_in
 
@@ -123,9 +126,10 @@ def test_only_an_officer_may_follow_up_and_only_a_failure_that_exists(client, jo
 
 def _within(journal, url):
     query = {name: value for name, [value] in parse_qs(urlsplit(url).query).items()}
-    return [
-        it.to_plotly_json()["props"] for it in layout(journal, query)._traverse() if hasattr(it, "children")
-    ]
+    page = layout(journal, query)
+    later = overview(Visit.of(fleet_of(journal), query)) if "trends-overview" in page else []
+    within = html.Div([page, *later])._traverse()
+    return [it.to_plotly_json()["props"] for it in within if hasattr(it, "children")]
 
 
 def _replays(journal, url):

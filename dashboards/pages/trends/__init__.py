@@ -1,9 +1,5 @@
 """What is failing and what is getting worse. Every view is a URL."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -12,6 +8,7 @@ from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.trends import details, views
 from railtwin.dashboards.pages.trends.routes import add_routes
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
+from railtwin.dashboards.pages.trends.working import working
 from railtwin.dashboards.trends import wording
 from railtwin.infra.journal import Journal
 from railtwin.projections.trends.periods import Period
@@ -27,25 +24,14 @@ _TABS = {
 _QUICK_PERIODS = {"7 days": 7, "30 days": 30, "90 days": 90, "Year": 365}
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading a fleet makes many objects and no cycles. Searching for some would double its time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
-
-
-@_collector_paused()
+@working()
 def layout(journal: Journal, query: Query) -> Component:
-    if not any(history.period for history in fleet_of(journal).stations.values()):
+    fleet = fleet_of(journal)
+    if not any(history.period for history in fleet.stations.values()):
         return nothing_on_record()
-    visit = Visit.of(journal, query)
+    visit = Visit.of(fleet, query)
     if "failure" in query:
-        return details.failure_page(visit, visit.trends.fleet.failure(query["failure"]))
+        return details.failure_page(visit, fleet.failure(query["failure"]))
     if "asset" in query:
         return details.asset_page(visit)
     current = query["view"] if query.get("view") in _TABS else "attention"

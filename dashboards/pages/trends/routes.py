@@ -5,15 +5,19 @@ from importlib.resources import files
 from io import BytesIO
 
 import flask
-from dash import Dash
+from dash import Dash, Input, Output, html
 from flask import request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, ValidationError
 
+from railtwin.dashboards.components import Child
+from railtwin.dashboards.page import Query
+from railtwin.dashboards.pages.trends import views
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
+from railtwin.dashboards.pages.trends.working import begin_early, working
 from railtwin.dashboards.trends.documents import printable, workbook
 from railtwin.dashboards.users import require_writer
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import RailtwinError, WrongCallError
 from railtwin.domain.events.base import Name
 from railtwin.domain.events.reviews import Statement
 from railtwin.infra.journal import Journal
@@ -37,17 +41,30 @@ def add_routes(app: Dash, journal: Journal) -> None:
         import_module(library)
     server: flask.Flask = app.server
 
+    @server.before_request
+    def expect_visit() -> None:
+        if request.path == "/trends" and "text/html" in request.accept_mimetypes.values():
+            begin_early(journal, request.args.to_dict())
+
+    @app.callback(Output(views.OVERVIEW, "children"), Input(views.ASKED, "data"))
+    def show_overview(query: Query) -> list[Child]:
+        try:
+            with working():
+                return views.overview(Visit.of(fleet_of(journal, as_last_shown=True), query))
+        except RailtwinError as error:
+            return [html.P(str(error), className="notice warning")]
+
     @server.get("/trends/plotly.js")
     def plotly_script() -> ResponseReturnValue:
         return flask.send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_A_DAY)
 
     @server.get("/trends/print")
     def print_trends() -> ResponseReturnValue:
-        return printable(Visit.of(journal, request.args).trends)
+        return printable(Visit.of(fleet_of(journal), request.args).trends)
 
     @server.get("/trends/workbook")
     def download_trends() -> ResponseReturnValue:
-        trends = Visit.of(journal, request.args).trends
+        trends = Visit.of(fleet_of(journal), request.args).trends
         name = f"trends-{trends.period.first}-to-{trends.period.last}.xlsx"
         return flask.send_file(BytesIO(workbook(trends)), as_attachment=True, download_name=name)
 

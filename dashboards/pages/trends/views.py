@@ -1,6 +1,6 @@
 """The page's tabs."""
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from railtwin.dashboards.components import Child, badge, card, figure, table
@@ -17,11 +17,22 @@ from railtwin.dashboards.trends import wording
 from railtwin.domain.moments import to_datetime
 from railtwin.projections.trends.standing import Standing
 
+ASKED, OVERVIEW = "trends-asked", "trends-overview"
+
 _SHORT_LIST = 8
 _TONES = {"degrading": "warning", "still failed": "critical", "unsafe failure": "critical", "chronic": "info"}
 
 
 def attention(visit: Visit) -> list[Child]:
+    """The list does not wait for the `overview`, which the browser asks for next."""
+    return [
+        _ranked(visit),
+        dcc.Store(ASKED, data=dict(visit.query)),
+        html.Div(id=OVERVIEW, className="overview"),
+    ]
+
+
+def overview(visit: Visit) -> list[Child]:
     trends = visit.trends
     plots = (
         [
@@ -35,7 +46,6 @@ def attention(visit: Visit) -> list[Child]:
     )
     together = [visit.link(view="failures", together=group[0].id) for group, _ in trends.common_causes]
     return [
-        _ranked(visit),
         _totals(visit),
         html.Div(plots, className="charts") if plots else None,
         paged_card(visit, "groups", wording.common_causes(trends), {2: together}),

@@ -18,6 +18,8 @@ function withTokens(figure) {
 
 export async function mount(element, figure) {
   const [Plotly, { data, layout }] = [await plotly, withTokens(figure)];
+  // Each chart is a task of its own, so that the page answers a click between them.
+  await new Promise((resolve) => setTimeout(resolve));
   const plot = element.appendChild(h("div"));
   await Plotly.newPlot(plot, data, layout, { displayModeBar: false, responsive: true });
   plot.on("plotly_click", ({ points: [point] }) => point.customdata && location.assign(point.customdata));

@@ -1,0 +1,107 @@
+"""The server's trends follow the journal without reading it all again."""
+
+from random import Random
+
+import pytest
+
+from railtwin.dashboards.pages.trends.visit import fleet_of
+from railtwin.domain.events.clocks import ClockCorrected
+from railtwin.infra.journal import Journal
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.reviews import record_verdict
+from railtwin.projections.trends.listing import as_json
+from railtwin.projections.trends.survey import Trends, select
+from railtwin.projections.upkeep.catching_up import catch_up, rebuild
+from railtwin.projections.upkeep.rereading import Rereader
+from railtwin.replay.checkpoints import redo
+from railtwin.replay.checkpoints.derived import Derived
+from tests.trends.diary import Diary, listed
+
+
+@pytest.fixture(autouse=True)
+def _close_checkpoints(monkeypatch):
+    monkeypatch.setattr(redo, "CHECKPOINT_EVERY", 10)
+
+
+def served(journal):
+    fleet = fleet_of(journal)
+    return as_json(Trends(fleet, select(fleet, start="2026-03-01", end="2026-03-31")))
+
+
+def rebuilt(journal):
+    rebuild(journal)
+    return listed(journal, start="2026-03-01", end="2026-03-31")
+
+
+def fortnight(station="XYZ"):
+    diary = Diary(station).work("P1", 14, lambda day, _: 4.5 + 0.15 * day, a_day=1)
+    for day in (3, 6, 9):
+        diary.on(day, "23:50:00").lose("P1", 20).bob("1T")
+    return diary
+
+
+def put(journal, folder, events):
+    diary = Diary()
+    diary.events = events
+    diary.store(journal, folder)
+
+
+def test_whatever_moves_the_journal_the_served_trends_are_those_of_a_rebuild(store, tmp_path):
+    events = sorted(fortnight().events, key=lambda event: event["at"])
+    parts = [events[first : first + 12] for first in range(12, len(events) - 12, 12)]
+    Random(1).shuffle(parts)
+    with Journal.open(store) as journal:
+        put(journal, tmp_path, events[:12] + events[12 * (len(parts) + 1) :])
+        changes = [lambda part=part: put(journal, tmp_path, part) for part in parts] + [
+            lambda: record_verdict(
+                journal, Casebook(journal).failures("XYZ")[0], "dismissed", "A test", "SSE"
+            ),
+            lambda: journal.retract(journal.ingests()[2].number, "The wrong file"),
+            lambda: journal.record(ClockCorrected(source="XYZ-DL", fast=47, reason="Checked")),
+        ]
+        seen = [served(journal)]
+        for number, change in enumerate(changes):
+            change()
+            seen.append(served(journal))
+            assert seen[-1] != seen[-2]
+            # A rebuild also moves the checkpoints from under what the server holds.
+            assert seen[-1] == (
+                rebuilt(journal) if number % 3 == 2 else listed(journal, start="2026-03-01", end="2026-03-31")
+            )
+
+
+def test_only_the_days_from_new_evidence_on_are_read_again_and_only_at_its_station(journal, tmp_path):
+    for station in ("AAA", "BBB"):
+        fortnight(station).store(journal, tmp_path)
+    rereader = Rereader()
+
+    def days():
+        book = Casebook(journal, rereader=rereader)
+        return [day for station in ("AAA", "BBB") for day in book.records("workload", station)]
+
+    before = days()
+    Diary("AAA").on(12, "12:00:00").throw("P1", "reverse").throw("P1", "normal").store(journal, tmp_path)
+    again = [new for old, new in zip(before, days(), strict=True) if new is not old]
+    assert {day.station for day in again} == {"AAA"}
+    assert min(day.subject for day in again) >= "2026-03-10"
+    assert [day.subject for day in again if day.data["operations"]["point"]["P1"] == 4] == ["2026-03-12"]
+
+
+def test_what_was_read_during_anothers_rebuild_is_not_kept(journal, tmp_path):
+    fortnight().store(journal, tmp_path)
+    rereader = Rereader()
+    book = Casebook(journal, rereader=rereader)
+    book.records("day", "XYZ")
+    Derived(journal.database).discard()
+    assert book.records("workload", "XYZ") == []
+    catch_up(journal)
+    assert len(Casebook(journal, rereader=rereader).records("workload", "XYZ")) == 14
+
+
+def test_a_rebuild_with_other_checkpoints_loses_and_repeats_nothing(journal, tmp_path, monkeypatch):
+    fortnight().store(journal, tmp_path)
+    served(journal)
+    monkeypatch.setattr(redo, "CHECKPOINT_EVERY", 1000)
+    Diary().on(12, "12:00:00").lose("P1", 5).store(journal, tmp_path)
+    expected = rebuilt(journal)
+    assert served(journal) == expected
