@@ -40,7 +40,9 @@ def fingerprint_of(tx: Transaction, position: int) -> Fingerprint:
 
 def verify(database: Database, expected: Fingerprint | None, progress: Progress) -> Fingerprint:
     """Checks the chain, then builds a second index from it and compares the two."""
+    tables = database.tables()
     with database.transaction() as tx, scratch_database() as scratch, scratch.appending() as rebuilt:
+        tx.hold([table.name for table in index.TABLES if table.name in tables])
         head = head_of(tx)
         index.create(rebuilt, scratch)
         indexer = _Indexer(rebuilt)
@@ -49,7 +51,7 @@ def verify(database: Database, expected: Fingerprint | None, progress: Progress)
         if expected:
             _compare_fingerprint(tx, head, expected)
         indexer.finish(head)
-        _check_end(tx, head, database.tables())
+        _check_end(tx, head, tables)
         for table in index.TABLES:
             _compare(table, tx, rebuilt)
         return fingerprint_of(tx, head)

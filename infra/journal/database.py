@@ -1,7 +1,8 @@
 """What SQLite and PostgreSQL have in common, for the journal and for tables derived from it."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
@@ -19,7 +20,8 @@ PATIENCE = 120
 
 
 def is_url(store: str) -> bool:
-    return "://" in store
+    """`C://data/store.db` is a Windows path."""
+    return "://" in store and not re.match(r"[A-Za-z]://", store)
 
 
 def store_label(store: str) -> str:
@@ -45,6 +47,10 @@ class Transaction(ABC):
     @abstractmethod
     def insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         """Adds whole rows, in the fastest way that the database has."""
+
+    @abstractmethod
+    def hold(self, tables: Collection[str]) -> None:
+        """Before the first read: keeps tables in the snapshot, though another process remakes them."""
 
     @abstractmethod
     def append(self, events: Sequence[StoredEvent], first: int) -> None:
@@ -101,6 +107,9 @@ class Database(ABC):
 
     def _busy(self) -> StoreError:
         return StoreError(f"{self.label} is busy: another writer has held it for {PATIENCE} s; try again")
+
+    def _closed(self) -> StoreError:
+        return StoreError(f"{self.label} has been closed; open it again")
 
 
 class NoStoreError(StoreError):

@@ -1,5 +1,6 @@
 """Opens a store, or makes one, and checks its format."""
 
+import re
 from pathlib import Path
 
 from railtwin.domain.errors import StoreError
@@ -9,6 +10,8 @@ from railtwin.infra.journal.sqlite import SQLiteDatabase
 
 FORMAT = 1
 _MARK = "railtwin_store"
+#: libpq's other way to name a database, which would otherwise make a file of that name, password and all.
+_KEYWORDS = re.compile(r"\s*(host|hostaddr|port|dbname|user|password|service)\s*=")
 
 
 def open_store(store: str, *, create: bool) -> Database:
@@ -28,6 +31,8 @@ def open_store(store: str, *, create: bool) -> Database:
 
 
 def _connect(store: str, create: bool) -> Database:
+    if _KEYWORDS.match(store):
+        raise StoreError("name a PostgreSQL store by its URL, as in postgresql://USER@HOST/DATABASE")
     if not is_url(store):
         return SQLiteDatabase(Path(store), create=create)
     if not store.startswith(("postgresql://", "postgres://")):

@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
@@ -32,6 +32,13 @@ from railtwin.infra.journal.database import (
 )
 
 _ROWS_IN_A_STATEMENT = 100
+# Without `fullfsync`, macOS leaves a commit in the drive's cache.
+_SETTINGS = (
+    "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=4000;"
+    "PRAGMA journal_size_limit=67108864; PRAGMA busy_timeout=250"
+)
+#: With exclusive locking, SQLite then indexes a write-ahead log in memory, where it can make no `-shm` file.
+_WITHOUT_LOCKS = "vfs=win32-none" if os.name == "nt" else "vfs=unix-none"
 _CAUSES = {
     sqlite3.SQLITE_NOTADB: "is not a railtwin store",
     sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
@@ -46,6 +53,11 @@ def _code(error: BaseException | None) -> int:
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
+def _explained(label: str, error: Exception) -> StoreError:
+    code = _code(error) or _code(error.__cause__)
+    return StoreError(f"{label} {_CAUSES.get(code, f'failed: {str(error) or type(error).__name__}')}")
+
+
 class _Pool(SQLiteConnectionPool):
     """The library's own connections cache one statement, and turn any file that they open to WAL."""
 
@@ -54,20 +66,39 @@ class _Pool(SQLiteConnectionPool):
             self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=30
         )
         connection.row_factory = sqlite3.Row
-        connection.executescript(
-            "PRAGMA synchronous=FULL; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=4000;"
-            "PRAGMA journal_size_limit=67108864; PRAGMA busy_timeout=250"
-        )
+        try:
+            if self.db_name.endswith(_WITHOUT_LOCKS):
+                connection.execute("PRAGMA locking_mode=EXCLUSIVE")
+            connection.executescript(_SETTINGS)
+        except sqlite3.Error:
+            connection.close()
+            raise
         return SQLiteConnection(connection, max_age=None)
+
+    def close(self) -> None:
+        """Those in use are closed as they come back. To close one under another thread crashes Python."""
+        with self._put_condition:
+            self._in_use.clear()
+            super().close()
+
+    def put_connection(self, conn: SQLiteConnection) -> None:
+        try:
+            super().put_connection(conn)
+        except ConnectionPoolClosedError:
+            conn.close()
 
 
 class _Recorder(SQLiteApplicationRecorder):
     def __init__(self, datastore: SQLiteDatastore) -> None:
         super().__init__(datastore, JOURNAL)
         self.insert_events_statement = f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)"
-        # The library reads a position as `rowid`. An editor leaves a state as text, which cannot be decoded.
+        # The library reads a position as `rowid`. An editor may leave text that the driver cannot decode.
+        origin, topic = (
+            f"CASE WHEN {it} GLOB '*[^ -~]*' THEN '' ELSE {it} END AS {it}"
+            for it in ("originator_id", "topic")
+        )
         self.events_table_name = (
-            "(SELECT notification_id AS rowid, originator_id, originator_version, topic,"
+            f"(SELECT notification_id AS rowid, {origin}, originator_version, {topic},"
             f" CASE typeof(state) WHEN 'blob' THEN state ELSE x'' END AS state FROM {JOURNAL})"
         )
 
@@ -93,12 +124,17 @@ class _Recorder(SQLiteApplicationRecorder):
 
 
 class _Transaction(Transaction):
-    def __init__(self, cursor: sqlite3.Cursor, recorder: _Recorder) -> None:
+    def __init__(self, cursor: sqlite3.Cursor, recorder: _Recorder, label: str) -> None:
         self._cursor = cursor
+        self._label = label
         self._recorder = recorder
 
     def execute(self, sql: str, params: Sequence[object] = ()) -> Rows:
-        return self._cursor.execute(sql, params).fetchall()
+        try:
+            return self._cursor.execute(sql, params).fetchall()
+        except sqlite3.Error as error:
+            # Further out, it might be laid to another file whose transaction was opened within this one.
+            raise _explained(self._label, error) from error
 
     def executemany(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         self._cursor.executemany(sql, rows)
@@ -110,6 +146,9 @@ class _Transaction(Transaction):
             self._cursor.execute(
                 f"INSERT OR FAIL INTO {table} VALUES {values}", list(chain.from_iterable(some))
             )
+
+    def hold(self, tables: Collection[str]) -> None:
+        """The snapshot includes the schema."""
 
     def append(self, events: Sequence[StoredEvent], first: int) -> None:
         self._recorder.insert_within(SQLiteCursor(self._cursor), events)
@@ -125,9 +164,10 @@ class SQLiteDatabase(Database):
         self.label = str(path)
         try:
             path = path.expanduser().resolve()
-        except (RuntimeError, ValueError) as error:
+            is_folder = path.is_dir()
+        except (RuntimeError, ValueError, OSError) as error:
             raise StoreError(f"{self.label!r} is no path for a store: {error}") from None
-        if path.is_dir():
+        if is_folder:
             raise StoreError(f"{self.label} is a folder, not a store")
         if not path.parent.is_dir():
             raise StoreError(f"{self.label} is in a folder that does not exist")
@@ -137,6 +177,7 @@ class SQLiteDatabase(Database):
         datastore = SQLiteDatastore(self._uri(path), originator_id_type="text")
         self._pool = datastore.pool = _Pool(db_name=datastore.pool.db_name, max_overflow=100)
         self.recorder = _Recorder(datastore)
+        self._logs_ahead = False
 
     def _uri(self, path: Path) -> str:
         # SQLite takes no host in a URI, so a Windows share's goes into the path.
@@ -144,16 +185,19 @@ class SQLiteDatabase(Database):
         if not self.read_only:
             return uri
         # A write-ahead log needs files beside the store; without one, the file alone is the whole store.
-        return f"{uri}?mode=ro" if Path(f"{path}-wal").exists() else f"{uri}?immutable=1"
+        if not Path(f"{path}-wal").exists():
+            return f"{uri}?immutable=1"
+        can_index_log = Path(f"{path}-shm").exists() or os.access(path.parent, os.W_OK)
+        return f"{uri}?mode=ro" if can_index_log else f"{uri}?mode=ro&{_WITHOUT_LOCKS}"
 
     @contextmanager
     def transaction(self, *, write: bool = False) -> Iterator[Transaction]:
         if write:
-            self._require_writable()
+            self._prepare_to_write()
         with self._cursor() as cursor:
             try:
                 self._patiently(cursor, "BEGIN IMMEDIATE" if write else "BEGIN")
-                yield _Transaction(cursor, self.recorder)
+                yield _Transaction(cursor, self.recorder, self.label)
                 cursor.connection.commit()
             finally:
                 cursor.connection.rollback()
@@ -166,14 +210,20 @@ class SQLiteDatabase(Database):
         return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
 
     def prepare_new(self) -> None:
-        self._require_writable()
-        self.query("PRAGMA journal_mode=WAL")
+        self._prepare_to_write()
 
     def journal_schema(self) -> list[str]:
         return self.recorder.create_table_statements
 
     def close(self) -> None:
         self._pool.close()
+
+    def _prepare_to_write(self) -> None:
+        """A copy made by `VACUUM INTO` or `.dump` has no write-ahead log, so a reader stops a writer."""
+        self._require_writable()
+        if not self._logs_ahead:
+            self.query("PRAGMA journal_mode=WAL")
+            self._logs_ahead = True
 
     def _patiently(self, cursor: sqlite3.Cursor, sql: str, params: Sequence[object] = ()) -> Rows:
         """Waits in short spells, since Ctrl-C is not heard while SQLite itself waits."""
@@ -204,11 +254,9 @@ class SQLiteDatabase(Database):
         try:
             yield
         except ConnectionPoolClosedError:
-            raise StoreError(f"{self.label} has been closed; open it again") from None
+            raise self._closed() from None
         except (sqlite3.Error, EventSourcingError) as error:
-            code = _code(error) or _code(error.__cause__)
-            cause = _CAUSES.get(code, f"failed: {str(error) or type(error).__name__}")
-            raise StoreError(f"{self.label} {cause}") from error
+            raise _explained(self.label, error) from error
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pytest
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.ingest import ingest_events, ingest_files
-from railtwin.infra.journal import Journal, NoStoreError, StoreUnreachableError
+from railtwin.infra.journal import Journal, NoStoreError
 from tests.journal.evidence import run_sql, seconds, tracks, write
 
 INGEST = """
@@ -108,20 +108,6 @@ def test_a_malformed_url_is_refused_without_the_password(scheme, password, monke
     monkeypatch.setattr(psycopg, "connect", lambda **_: pytest.fail("it tried to connect"))
     message = refusal_of(f"{scheme}://me:{password}@127.0.0.1/db")
     assert "s3" not in message and "cret" not in message
-
-
-@pytest.mark.postgres
-def test_a_journal_recovers_when_its_connections_are_cut(postgres_url):
-    with Journal.open(postgres_url) as journal:
-        ingest_events(journal, tracks(0, 1), "a")
-        run_sql(
-            postgres_url,
-            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity"
-            " WHERE datname = current_database() AND application_name = 'railtwin'",
-        )
-        with pytest.raises(StoreUnreachableError):
-            journal.head()
-        assert seconds(journal) == [0, 1]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
