@@ -73,7 +73,10 @@ def _documents(file: File, options: ReadOptions) -> Iterator[Document]:
         yield Document(file.name, "empty", iter(()), ["the file is empty"])
     elif known := next((it for it in _TEXT_FORMATS if it.recognises(text.head)), None):
         remarks = text.remarks
-        yield Document(file.name, known.name, known.read(text, options, remarks), remarks)
+        rows = known.read(text, options, remarks)
+        yield Document(
+            file.name, known.name, _unless_in_doubt(rows, text) if text.is_guessed else rows, remarks
+        )
     else:
         # A table is read in two passes, of about the same length.
         for sheet in sheets_in(
@@ -83,6 +86,13 @@ def _documents(file: File, options: ReadOptions) -> Iterator[Document]:
             if document is None:
                 raise _NotUnderstoodError(_why_not(sheet, options), file.name)
             yield document
+
+
+def _unless_in_doubt(rows: Iterator[Row | Rejected], text: Text) -> Iterator[Row | Rejected]:
+    """It also explains a row that was rejected: half of a double-byte character may be a backslash."""
+    for row in rows:
+        doubt = text.doubt(row.raw)
+        yield Rejected(row.number, row.raw, doubt) if doubt else row
 
 
 def _workbook(file: File, options: ReadOptions) -> Iterator[Document]:
@@ -116,6 +126,8 @@ def _why_not(sheet: Sheet, options: ReadOptions) -> str:
     if any(_MARKUP.match(row.raw) for row in sheet.top[:3]):
         return "is a web page or XML; open it in a spreadsheet, and save it as XLSX or CSV"
     widest = max(sheet.top, key=lambda row: len(set(row.cells) - {""}))
+    if sheet.doubt and (doubt := sheet.doubt(widest.raw)):
+        return f"the format is not known: on line {widest.number}, {doubt}"
     seen = ", ".join(map(quoted, [cell for cell in widest.cells if cell][:12]))
     if options.columns:
         named = ", ".join(f"{key}={heading}" for key, heading in options.columns.items())

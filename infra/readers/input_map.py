@@ -10,6 +10,7 @@ from railtwin.domain.contacts.equipment import fold
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.layout.inputs import FORMULA_STARTS, MEANINGS, Input, InputKind, bit_name, bit_of
 from railtwin.infra.readers.files import File, files_in
+from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Headings, find_table, read_records
@@ -42,9 +43,9 @@ def is_input_map(sheet: Sheet) -> bool:
     return find_table(sheet, _HEADINGS, ("input", "kind")) is not None
 
 
-def read_input_map(path: str | PathLike[str]) -> tuple[Input, ...]:
+def read_input_map(path: str | PathLike[str], report: Report | None = None) -> tuple[Input, ...]:
     inputs: dict[str, tuple[Input, int]] = {}
-    for sheet, record in read_records(path, _HEADINGS, _REQUIRED, "an input map"):
+    for sheet, record in read_records(path, _HEADINGS, _REQUIRED, "an input map", report):
         try:
             item = _input({key: plain_digits(_as_typed(cell)) for key, cell in record.values.items()})
         except ValueError as error:

@@ -14,7 +14,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.infra.readers import limits
 from railtwin.infra.readers.files import File
 from railtwin.infra.readers.layout_reading import Place, Report
-from railtwin.infra.readers.text import Text
+from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
 
 #: Udaipura's is 50 KB.
 LARGEST_FILE = 8 * limits.MEGABYTE
@@ -39,7 +39,7 @@ def read_layout_file(path: str | PathLike[str], defaults: dict[str, str], report
     with file.open():
         if file.size > LARGEST_FILE:
             raise BadInputError(f"is past the limit of {LARGEST_FILE // limits.MEGABYTE} MB", file.name)
-    text = "".join(Text(file).chunks())
+    text = _as_text(Text(file), report)
     fields = _parsed(text, file)
     fields.pop("$schema", None)
     report.places |= dict(_places(text, file.name))
@@ -50,6 +50,17 @@ def read_layout_file(path: str | PathLike[str], defaults: dict[str, str], report
             for thing, cause in _causes(fault["loc"], fault["type"], fault["msg"], fields):
                 report.fault(report.places.get(thing, Place(file.name)), cause)
     return None
+
+
+def _as_text(text: Text, report: Report) -> str:
+    whole = "".join(text.chunks())
+    for number, line in enumerate(whole.split("\n"), 1):
+        cause = UNREADABLE_CAUSE if UNREADABLE in line else text.doubt(line)
+        if cause and not line.lstrip().startswith("#"):
+            raise BadInputError(cause, text.name, number)
+    for remark in text.remarks:
+        report.remark(Place(text.name), remark)
+    return whole
 
 
 def _parsed(text: str, file: File) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers.base import Rejected
 from railtwin.infra.readers.files import File, files_in
+from railtwin.infra.readers.layout_reading import Note, Place, Report
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet, SheetRow
 
@@ -103,7 +104,7 @@ class Table:
             elif self._is_note(row, values, opening, previous):
                 passed_over += 1
                 notes = [*notes, row][:_NOTES_NAMED]
-            elif fault := row.fault or self._overflow(cells, width):
+            elif fault := row.fault or self._doubt(row, width, values, given) or self._overflow(cells, width):
                 yield Rejected(row.number, row.raw, fault)
             else:
                 yield (previous := Record(row.number, row.raw, values | given, cells, row.unended))
@@ -133,6 +134,13 @@ class Table:
             return previous is not None
         return alone and len(opening.split()) > 2 and not _CLOCK_TIME.search(opening)
 
+    def _doubt(self, row: SheetRow, width: int, *read: dict[str, str]) -> str | None:
+        """A row that is too wide may have been cut within a character, one of whose two bytes is a bar."""
+        if not self.sheet.doubt:
+            return None
+        cells = [row.raw] if len(row.cells) > width else [cell for it in read for cell in it.values()]
+        return next(filter(None, map(self.sheet.doubt, cells)), None)
+
     def _overflow(self, cells: list[str], width: int) -> str | None:
         """In a workbook a cell cannot slip into the next column, so one without a heading does no harm."""
         if self.sheet.title or not any(cells[width:]):
@@ -159,7 +167,7 @@ def find_table(
 
 
 def read_records(
-    path: str | PathLike[str], headings: Headings, required: Collection[str], what: str
+    path: str | PathLike[str], headings: Headings, required: Collection[str], what: str, report: Report | None
 ) -> Iterator[tuple[Sheet, Record]]:
     """From every sheet that has the table. `what` names it for the user: `an input map`."""
     found = False
@@ -167,6 +175,8 @@ def read_records(
         for sheet in sheets_in(file):
             table = find_table(sheet, headings, required)
             found = found or table is not None
+            if table and report:
+                report.remarks += [Note(Place(sheet.name), remark) for remark in sheet.remarks]
             for record in table.records() if table else ():
                 if isinstance(record, Rejected):
                     raise BadInputError(record.cause, sheet.name, record.number)

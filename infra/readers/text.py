@@ -5,18 +5,19 @@ import io
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers import limits
 from railtwin.infra.readers.files import File
+from railtwin.infra.readers.western import looks_western
 
+_ADVICE = "save the file as UTF-8 or, for evidence, give --encoding"
 #: Stands for each byte that is no character. A row that has one is rejected.
 UNREADABLE = "\ufffd"
-UNREADABLE_CAUSE = "has bytes that are not text; save the file as UTF-8 or, for evidence, give --encoding"
+UNREADABLE_CAUSE = f"has bytes that are not text; {_ADVICE}"
 
 _CHUNK = 64 * 1024
-_WESTERN = "cp1252"
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,8 +26,17 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_FOREIGN_WORD = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+class _Encoding(NamedTuple):
+    name: str
+    guessed: bool = False
+
+
+_WESTERN = _Encoding("cp1252", guessed=True)
+#: A few names in another script fit many code pages equally well. This one at least keeps every byte.
+_UNKNOWN = _Encoding("latin-1", guessed=True)
 
 
 class Text:
@@ -37,21 +47,39 @@ class Text:
         self.name = file.name
         self._given = encoding
 
-    @cached_property
+    @property
     def encoding(self) -> str:
-        with self.file.open() as stream:
-            block = stream.read(_CHUNK)
-            if marked := _marked_encoding(block) or self._given or _unmarked_utf16(block):
-                return marked
-            while block and block.isascii():
-                block = stream.read(_CHUNK)
-            return _likeliest_encoding(block + stream.read(_CHUNK))
+        return self._encoding.name
+
+    @property
+    def is_guessed(self) -> bool:
+        return self._encoding.guessed
 
     @property
     def remarks(self) -> list[str]:
-        if self._given or self.encoding.startswith("utf"):
-            return []
-        return [f"read in the Windows code page {self.encoding}; if letters look wrong, give --encoding"]
+        if self._encoding == _WESTERN:
+            return [f"read in the Windows code page {self.encoding}; if letters look wrong, {_ADVICE}"]
+        return [f"its code page is not known, so only ASCII is read; {_ADVICE}"] * self.is_guessed
+
+    def doubt(self, text: str) -> str | None:
+        """Why a part of it cannot be taken as it was read, if its letters may be others."""
+        if text.isascii() or not self.is_guessed or (self._encoding == _WESTERN and looks_western(text)):
+            return None
+        shown = text.encode("ascii", "replace").decode()
+        start = max(0, shown.index("?") - 20)
+        return (
+            f"{shown[start : start + 60]!r} is in a code page that cannot be told from its bytes; {_ADVICE}"
+        )
+
+    @cached_property
+    def _encoding(self) -> _Encoding:
+        with self.file.open() as stream:
+            block = stream.read(_CHUNK)
+            if marked := _marked_encoding(block) or self._given or _unmarked_utf16(block):
+                return _Encoding(marked)
+            while block and block.isascii():
+                block = stream.read(_CHUNK)
+            return _likeliest_encoding(block + stream.read(_CHUNK))
 
     @cached_property
     def head(self) -> str:
@@ -110,17 +138,10 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _likeliest_encoding(sample: bytes) -> str:
+def _likeliest_encoding(sample: bytes) -> _Encoding:
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
     broken = as_utf8.count(UNREADABLE)
     sound = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken
     if sound >= broken:
-        return "utf-8"
-    # A few accents give a detector too little to go on; whole words in another script are enough.
-    if not _FOREIGN_WORD.search(sample):
-        return _WESTERN
-    from charset_normalizer import from_bytes
-
-    foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else _WESTERN
+        return _Encoding("utf-8")
+    return _WESTERN if looks_western(sample.decode(_WESTERN.name, "replace")) else _UNKNOWN

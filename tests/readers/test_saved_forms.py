@@ -136,11 +136,11 @@ def test_the_user_supplies_what_the_file_lacks(reading):
     assert found.relays == [("2026-03-10T06:00:00.123+00:00", "Box 4", "DY", "1/2TPR", "up")]
 
 
-@pytest.mark.parametrize(("name", "page"), [("Réseau", "cp1252"), ("Главный путь станции", "cp1251")])
-def test_a_code_page_is_found_and_told(reading, name, page):
-    found = reading(EXPORT.replace("1/2TPR", name).encode(page))
+@pytest.mark.parametrize("name", ["Réseau", "Größe", "ESTAÇÃO", "Voie à quai", "1–2 “bis”"])
+def test_the_western_code_page_is_found_and_told(reading, name):
+    found = reading(EXPORT.replace("1/2TPR", name).encode("cp1252"))
     assert found.events[0].relay == name
-    assert page in found.remarks
+    assert "cp1252" in found.remarks
 
 
 def test_a_code_page_can_be_named(reading):

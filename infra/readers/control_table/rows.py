@@ -92,7 +92,7 @@ def _rows(table: Table, report: Report) -> Iterator[Row]:
                 if cells.get("signal") and not cells.get("description"):
                     cells["direction"] = cells["direction"] or facing
                 yield Row(place, cells)
-    for remark in table.remarks:
+    for remark in (*table.sheet.remarks, *table.remarks):
         report.remark(Place(table.sheet.name), remark)
     unread = [
         name

@@ -28,6 +28,8 @@ class Sheet:
     #: Reads from the top, each time that it is called.
     rows: Callable[[], Iterator[SheetRow]]
     remarks: list[str] = field(default_factory=list)
+    #: Where the encoding is a guess: why a cell cannot be taken as it was read, if it cannot.
+    doubt: Callable[[str], str | None] | None = None
 
     @cached_property
     def top(self) -> list[SheetRow]:

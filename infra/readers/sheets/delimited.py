@@ -17,9 +17,10 @@ _LINES_SAMPLED = 300
 
 def delimited_sheet(text: Text) -> Sheet:
     separator = _separator(text.head)
+    doubt = text.doubt if text.is_guessed else None
     if separator is None:
-        return Sheet(text.name, "", lambda: _aligned_rows(text.lines()), text.remarks)
-    return Sheet(text.name, "", lambda: _rows(text.lines(), separator), text.remarks)
+        return Sheet(text.name, "", lambda: _aligned_rows(text.lines()), text.remarks, doubt)
+    return Sheet(text.name, "", lambda: _rows(text.lines(), separator), text.remarks, doubt)
 
 
 def _separator(head: str) -> str | None:
