@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.interlocking.services import NO_SUPPLY
 from railtwin.domain.moments import Millis, spoken, to_datetime
 from railtwin.projections.trends.changes import FEWEST_VALUES
 from railtwin.projections.trends.failures import Failure, Outcome
@@ -89,7 +90,9 @@ def headline(trends: Trends) -> str:
     said = f"Failures: {total.service.failures:,} in {number(total.days)} station-days on record."
     if total.previous_days:
         before = f"{total.previous_failures:,} in {number(total.previous_days)}"
-        said += f" Against {before} in the period before: {total.change}."
+        said += f" Against {before} in the period before; station for station, {total.change}."
+    if silent := trends.silent:
+        said += f" Silent loggers, which say nothing of their stations' health: {', '.join(silent)}."
     if thin:
         said += (
             f" For {thin:,} of {total.assets:,} assets there is too little data to judge a trend,"
@@ -175,7 +178,12 @@ def practice(trends: Trends) -> Listed:
 
 def supplies(trends: Trends) -> Listed:
     rows = [
-        (station, supply, f"{total:,.1f}", f"{total / sum(hours.values()):.1%}")
+        (
+            station,
+            "no supply" if supply == NO_SUPPLY else supply,
+            f"{total:,.1f}",
+            f"{total / sum(hours.values()):.1%}",
+        )
         for station, hours in trends.supplies.items()
         for supply, total in hours.items()
     ]

@@ -29,12 +29,15 @@ class EarlyWarning:
     @property
     def days_to_limit(self) -> int | None:
         """If it goes on creeping at the same pace; 0 once it is there."""
-        change, limit = self.change, self.series.limit
-        if limit is not None and change.now >= limit:
-            return 0
-        if limit is None or change.is_step or change.now < change.before:
+        change = self.change
+        limit = self.series.limit if change.now > change.before else self.series.floor
+        if limit is None:
             return None
-        return max(1, round((limit - change.now) / (change.now - change.before) * self.days))
+        # As a multiple of the change so far.
+        to_go = (limit - change.now) / (change.now - change.before)
+        if to_go <= 0:
+            return 0
+        return None if change.is_step else max(1, round(to_go * self.days))
 
     @property
     def reason(self) -> str:

@@ -60,8 +60,10 @@ class Service:
     #: Time on record, added up over the assets.
     watched: Millis = 0
     down: Millis = 0
-    #: Failures that lasted some time, and those of them that were seen to end.
+    #: Failures that lasted some time.
     outages: int = 0
+    #: The time that those lasted, and how many were seen to end; but not bobbing, which nobody restores.
+    restoring: Millis = 0
     restorations: int = 0
 
     @classmethod
@@ -73,6 +75,7 @@ class Service:
             total.watched += each.watched
             total.down += each.down
             total.outages += each.outages
+            total.restoring += each.restoring
             total.restorations += each.restorations
         return total
 
@@ -95,7 +98,7 @@ class Service:
     @property
     def minutes_to_restore(self) -> Estimate:
         """A failure that was not seen to end adds the time that it is known to have lasted."""
-        return _mean_interval(self.down / MINUTE, self.restorations)
+        return _mean_interval(self.restoring / MINUTE, self.restorations)
 
     @property
     def availability(self) -> Estimate:

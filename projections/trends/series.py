@@ -50,6 +50,8 @@ class Series:
     moments: list[Millis] = field(default_factory=list)
     #: For counts, the share of each day that is on record.
     on_record: list[float] = field(default_factory=list)
+    #: For a timer, the least that it may run.
+    floor: float | None = None
 
     @property
     def name(self) -> str:
@@ -107,8 +109,11 @@ def timer_series(layout: Layout, records: Iterable[tuple[date, Record]]) -> Iter
     for day, run in records:
         runs[run.subject, run.data["timer"]].setdefault(day, []).append((run.at, run.data["seconds"]))
     for (signal, timer), by_day in sorted(runs.items()):
-        limit = _NOMINAL[timer].value(layout) * TIMER_EXCESS.value(layout)
-        series = Series(Asset(layout.code, "signal", signal), Measure.TIMER, f"{timer} timer", limit)
+        floor = _NOMINAL[timer].value(layout)
+        limit = floor * TIMER_EXCESS.value(layout)
+        series = Series(
+            Asset(layout.code, "signal", signal), Measure.TIMER, f"{timer} timer", limit, floor=floor
+        )
         yield _timed(series, {day: timing(timed) for day, timed in by_day.items()})
 
 

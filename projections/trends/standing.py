@@ -12,7 +12,7 @@ from railtwin.projections.trends.changes import FEWEST_VALUES
 from railtwin.projections.trends.early_warning import EarlyWarning
 from railtwin.projections.trends.failures import Asset, Failure, Outcome
 from railtwin.projections.trends.history import History
-from railtwin.projections.trends.periods import Period
+from railtwin.projections.trends.periods import Period, in_words
 from railtwin.projections.trends.reliability import Service
 from railtwin.projections.trends.series import Series
 
@@ -57,9 +57,12 @@ class Standing:
         service = Service(len(self.failures), self.operations, record.within(start, end))
         for failure in self._all_failures:
             if failure.start < end and failure.end > max(start, failure.start):
-                service.down += record.within(max(start, failure.start), min(end, failure.end))
+                down = record.within(max(start, failure.start), min(end, failure.end))
+                service.down += down
                 service.outages += 1
-                service.restorations += failure.outcome is Outcome.RESTORED and failure.end <= end
+                if not failure.is_intermittent:
+                    service.restoring += down
+                    service.restorations += failure.outcome is Outcome.RESTORED and failure.end <= end
         return service
 
     @cached_property
@@ -106,7 +109,7 @@ class Standing:
             lasted = spoken(min(failure.end, self.span[1]) - failure.start)
             found["still failed"] = f"{failure.title}, not seen restored after {lasted}"
         if unsafe := [it for it in self.failures if it.worst.severity is Severity.CRITICAL]:
-            found["unsafe failure"] = unsafe[-1].title
+            found["unsafe failure"] = f"{unsafe[-1].title} on {in_words(self.history.day(unsafe[-1].start))}"
         if self.is_chronic:
             found["chronic"] = f"{self.repeats} failures within {CHRONIC_DAYS} days"
         return found

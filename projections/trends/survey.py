@@ -2,20 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from datetime import date
 from functools import cache, cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.follow_ups import ActionTaken
-from railtwin.domain.moments import to_millis
+from railtwin.domain.moments import HOUR, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.projections.trends.causes import CommonCause, common_causes
 from railtwin.projections.trends.failures import Asset, Failure
 from railtwin.projections.trends.fleet import Fleet
 from railtwin.projections.trends.follow_ups import Effect, effect_of_repair
 from railtwin.projections.trends.history import History
-from railtwin.projections.trends.periods import Period, parse_day
+from railtwin.projections.trends.periods import ONE_DAY, Period, parse_day
 from railtwin.projections.trends.reliability import Estimate, Service, chance_of_so_many, rate
 from railtwin.projections.trends.standing import Standing
 from railtwin.replay.times import BadTimeError
@@ -67,21 +68,26 @@ class Group(NamedTuple):
     days: float
     previous_failures: int
     previous_days: float
+    #: In failures for each day on record.
+    change: str
 
     @property
     def per_day(self) -> Estimate:
         return rate(self.service.failures, self.days)
 
-    @property
-    def change(self) -> str:
-        """In failures for each day on record."""
-        if not (self.days and self.previous_days):
-            return "nothing to compare"
-        now, before = self.service.failures, self.previous_failures
-        share = self.days / (self.days + self.previous_days)
-        if chance_of_so_many(now, before, share) < _EITHER_TAIL:
-            return "worse"
-        return "better" if chance_of_so_many(before, now, 1 - share) < _EITHER_TAIL else "no clear change"
+
+def _change(now: Counter[str], before: Counter[str], shares: dict[str, float]) -> str:
+    """Each station is set against itself, by this period's share of its time on record in the two.
+
+    Otherwise a bad station's logger could make the whole division better by falling silent.
+    """
+    if not shares:
+        return "nothing to compare"
+    late, early = (sum(counts[code] for code in shares) for counts in (now, before))
+    share = sum((now[code] + before[code]) * own for code, own in shares.items()) / (late + early or 1)
+    if chance_of_so_many(late, early, share) < _EITHER_TAIL:
+        return "worse"
+    return "better" if chance_of_so_many(early, late, 1 - share) < _EITHER_TAIL else "no clear change"
 
 
 class Repair(NamedTuple):
@@ -105,6 +111,20 @@ class Trends:
     def is_simulated(self) -> bool:
         return any(self.fleet.book.timeline.is_simulated(history.code) for history in self.stations)
 
+    @property
+    def silent(self) -> list[str]:
+        """The stations whose loggers had been on record, and were not in the period's last two days."""
+        lately = Period.ending(min(self.period.last, self.fleet.period().last), 2)
+        begun = (it for it in self.stations if it.period and it.period.first < lately.first)
+        return [history.code for history in begun if not history.days_on_record(lately)]
+
+    @property
+    def last_whole_day(self) -> date:
+        """The period's last, unless the record stops part of the way through it, as in the morning."""
+        last = self.period.last
+        reached = any((it.on_record.ends or 0) >= self.period.span(it.zone)[1] - HOUR for it in self.stations)
+        return last if reached or last == self.period.first else last - ONE_DAY
+
     @cached_property
     def failures(self) -> list[Failure]:
         """Those that began in the period, earliest first."""
@@ -123,7 +143,7 @@ class Trends:
 
     @cached_property
     def total(self) -> Group:
-        return self._group("all", self.assets, len(self._previous), self.stations)
+        return self._group("all", self.assets, self._previous, self.stations)
 
     @cached_property
     def by_kind(self) -> list[Group]:
@@ -200,16 +220,29 @@ class Trends:
         begun = (failure for history in self.stations for failure in history.begun_in(period))
         return sorted((it for it in begun if self.is_chosen(it.asset)), key=lambda it: (it.start, it.asset))
 
-    def _split(self, by: Callable[[Asset], str]) -> tuple[dict[str, list[Standing]], Counter[str]]:
-        standings = defaultdict(list)
+    def _split(
+        self, by: Callable[[Asset], str]
+    ) -> tuple[dict[str, list[Standing]], dict[str, list[Failure]]]:
+        standings, before = defaultdict(list), defaultdict(list)
         for standing in self.assets:
             standings[by(standing.asset)].append(standing)
-        return standings, Counter(by(failure.asset) for failure in self._previous)
+        for failure in self._previous:
+            before[by(failure.asset)].append(failure)
+        return standings, before
 
-    def _group(self, name: str, assets: Sequence[Standing], before: int, stations: list[History]) -> Group:
+    def _group(
+        self, name: str, assets: Sequence[Standing], before: Sequence[Failure], stations: list[History]
+    ) -> Group:
         days, previous_days = (
-            sum(history.days_on_record(period) for history in stations)
+            {history.code: history.days_on_record(period) for history in stations}
             for period in (self.period, self.period.previous)
         )
+        shares = {
+            it: days[it] / (days[it] + previous_days[it]) for it in days if days[it] and previous_days[it]
+        }
+        now = Counter(failure.asset.station for standing in assets for failure in standing.failures)
+        change = _change(now, Counter(failure.asset.station for failure in before), shares)
         service = Service.of_all(standing.service for standing in assets)
-        return Group(name, len(assets), service, days, before, previous_days)
+        return Group(
+            name, len(assets), service, sum(days.values()), len(before), sum(previous_days.values()), change
+        )

@@ -34,7 +34,7 @@ TRAIN_AUTHORISED = "train_authorised"
 
 SHIFTS = ("00-08", "08-16", "16-24")
 
-_COUNTED_ACTS = {
+COUNTED_ACTS = {
     "EUUYN": "route cancellation",
     "EUYN": "emergency sectional release",
     "OYN": "emergency overlap release",
@@ -151,7 +151,7 @@ class DailyTally(Observer):
 
     @on(CounterMoved)
     def _counted(self, twin: Twin, fact: CounterMoved) -> None:
-        self._did(twin, _COUNTED_ACTS.get(fact.counter, fact.counter))
+        self._did(twin, COUNTED_ACTS.get(fact.counter, fact.counter))
 
     @on(KeyChanged)
     def _key(self, twin: Twin, change: KeyChanged) -> None:

@@ -105,7 +105,10 @@ def test_a_timer_that_drifts_either_way(journal, tmp_path, drift, flagged):
         for relay in ("JSLR", "NJPR"):
             diary.tell("indication", indication=f"S-1:{relay}", state="off")
     diary.store(journal, tmp_path)
-    assert [it["subject"] for it in listed(journal)["warnings"]] == ["S-1"] * flagged
+    warnings = listed(journal)["warnings"]
+    assert [it["subject"] for it in warnings] == ["S-1"] * flagged
+    # One that runs short is already under its 120 s; one that runs long is nearing 132 s.
+    assert all((it["days_to_limit"] == 0) == (drift < 0) for it in warnings)
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,40 @@ def test_this_period_against_the_last(journal, tmp_path, before, now, change):
     assert (points["previous_failures"], points["failures"], points["change"]) == (before, now, change)
 
 
+def test_a_bad_station_that_falls_silent_is_named_and_makes_nothing_better(journal, tmp_path):
+    Diary("AAA").work("P1", 7, lambda *_: 5, a_day=1).store(journal, tmp_path)
+    bad = Diary("BBB").detect("P1", "normal")
+    for hour in range(1, 13):
+        bad.on(2, f"{hour:02}:00:00").lose("P1", 1)
+    bad.store(journal, tmp_path)
+    trends = trends_in(journal, start="2026-03-04", end="2026-03-07")
+    assert (trends.total.previous_failures, trends.total.change, trends.silent) == (
+        12,
+        "no clear change",
+        ["BBB"],
+    )
+    assert trends.last_whole_day == date(2026, 3, 6)
+    assert trends_in(journal, end="2026-03-05").last_whole_day == date(2026, 3, 5)
+
+
+def test_bobbing_does_not_flatter_the_time_to_restore(journal, tmp_path):
+    diary = on_paper().on(3, "12:00:00")
+    for _ in range(4):
+        diary.lose("P1", 0.01).wait(1)
+    diary.store(journal, tmp_path)
+    [point] = listed(journal)["assets"]
+    assert (point["failures"], point["minutes_to_restore"]) == (3, 45)
+
+
+def test_a_chronic_repeater_is_listed_on_a_day_when_it_did_not_work(journal, tmp_path):
+    on_paper().on(9, "12:00:00").lose("P1", 1).on(12, "12:00:00").track("1T", "clear").store(
+        journal, tmp_path
+    )
+    assert [it.reason for it in trends_in(journal, start="2026-03-12").attention] == [
+        "3 failures within 30 days"
+    ]
+
+
 def test_the_worst_asset_heads_the_pareto_and_the_list(journal, tmp_path):
     diary = on_paper().on(1).detect("P2", "normal")
     for day in (1, 2, 3, 4, 7, 8):

@@ -2,7 +2,7 @@
 
 import json
 from io import BytesIO
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, parse_qsl, urlsplit
 
 import openpyxl
 import plotly.graph_objects as go
@@ -12,6 +12,7 @@ from dash import html
 import railtwin
 from railtwin.dashboards import users
 from railtwin.dashboards.app import create_app
+from railtwin.dashboards.pages import registers
 from railtwin.dashboards.pages.trends import layout
 from railtwin.dashboards.pages.trends.views import overview
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
@@ -150,6 +151,13 @@ def test_each_bar_and_cell_leads_to_just_its_own_failures(journal, tmp_path):
         ]
         assert [len(_replays(journal, link)) for count, link in cells if count] == [1, 1]
         assert _replays(journal, next(link for count, link in cells if count == 0)) == []
+
+
+def test_each_act_of_working_practice_leads_to_its_register(journal, tmp_path):
+    on_paper().on(3, "12:00:00").tell("authority", "TSR", form="T/806").store(journal, tmp_path)
+    [link] = [it for it in _within(journal, "/trends?view=practice") if it["children"] == "Written authority"]
+    query = dict(parse_qsl(urlsplit(link["href"]).query))
+    assert "T/806" in [getattr(it, "children", None) for it in registers.layout(journal, query)._traverse()]
 
 
 @pytest.mark.parametrize("view", ["attention", "reliability", "failures", "follow-up", "practice"])

@@ -79,7 +79,7 @@ def _filters(visit: Visit, view: str) -> Component:
 
 
 def _downloads(visit: Visit) -> Component:
-    last = visit.trends.period.last
+    last = visit.trends.last_whole_day
     links = {
         "Daily report": visit.link("/trends/print", period=Period(last, last)),
         "Monthly summary": visit.link("/trends/print", period=Period.month_of(last)),

@@ -165,6 +165,8 @@ def measured(visit: Visit, standing: Standing, series: Series) -> Figure:
         )
     if series.limit:
         traces.append(_line("Limit", [first, last], [series.limit] * 2, "var(--critical)", "dash"))
+    if series.floor:
+        traces.append(_line("Least allowed", [first, last], [series.floor] * 2, "var(--critical)", "dot"))
     y = {"title": {"text": "Seconds"}} if series.measure.is_time else _counts("Each day", max(series.values))
     days = (series.days[-1] - series.days[0]).days
     return _figure(traces, {"type": "date", "tickformat": "%-d %b", "dtick": (days // 8 + 1) * 86_400_000}, y)

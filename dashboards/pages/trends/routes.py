@@ -35,10 +35,8 @@ class _Written(BaseModel):
     done: Name | None = None
 
 
-def add_routes(app: Dash, journal: Journal) -> None:
-    # These take a second or two to import, which the server should wait for and not its first visitor.
-    for library in ("pandas", "scipy.stats"):
-        import_module(library)
+def _add_stages(app: Dash, journal: Journal) -> None:
+    """The work before the page is asked for, and the part that follows it."""
     server: flask.Flask = app.server
 
     @server.before_request
@@ -53,6 +51,15 @@ def add_routes(app: Dash, journal: Journal) -> None:
                 return views.overview(Visit.of(fleet_of(journal, as_last_shown=True), query))
         except RailtwinError as error:
             return [html.P(str(error), className="notice warning")]
+
+
+def add_routes(app: Dash, journal: Journal) -> None:
+    # These take a second or two to import, which the server should wait for and not its first visitor.
+    for library in ("pandas", "scipy.stats"):
+        import_module(library)
+    server: flask.Flask = app.server
+
+    _add_stages(app, journal)
 
     @server.get("/trends/plotly.js")
     def plotly_script() -> ResponseReturnValue:

@@ -16,10 +16,18 @@ from railtwin.dashboards.pages.trends.visit import Visit
 from railtwin.dashboards.trends import wording
 from railtwin.domain.moments import to_datetime
 from railtwin.projections.trends.standing import Standing
+from railtwin.projections.trends.tallies import COUNTED_ACTS
 
 ASKED, OVERVIEW = "trends-asked", "trends-overview"
 
 _SHORT_LIST = 8
+#: The register that lists each act of working practice.
+_REGISTERS = {act: counter for counter, act in COUNTED_ACTS.items()} | {
+    "axle counter reset": "axle-counter-resets",
+    "crank handle": "crank-handles",
+    "relay room opening": "relay-room",
+    "written authority": "authorities",
+}
 _TONES = {"degrading": "warning", "still failed": "critical", "unsafe failure": "critical", "chronic": "info"}
 
 
@@ -93,9 +101,16 @@ def follow_up(visit: Visit) -> list[Child]:
 
 
 def practice(visit: Visit) -> list[Child]:
+    trends = visit.trends
+    acts = [
+        visit.to_register(_REGISTERS.get(act, "counters"), code)
+        for code, own in trends.practice.items()
+        for act in own
+    ]
+    supplies = [visit.to_register("power-supply", code) for code, own in trends.supplies.items() for _ in own]
     return [
-        paged_card(visit, "acts", wording.practice(visit.trends)),
-        paged_card(visit, "supplies", wording.supplies(visit.trends)),
+        paged_card(visit, "acts", wording.practice(trends), {1: acts}),
+        paged_card(visit, "supplies", wording.supplies(trends), {1: supplies}),
     ]
 
 

@@ -71,6 +71,9 @@ class Visit(NamedTuple):
     def to_failure(self, failure: Failure) -> str:
         return self.link(failure=failure.id)
 
+    def to_register(self, name: str, station: str) -> str:
+        return self.link("/registers", name=name, station=station, kind=None)
+
     def to_replay(self, station: str, at: Millis, finding: str | None = None) -> str:
         return replay_url(
             station, to_iso(at - _LEAD_IN, self.trends.fleet.book.zone(station)), finding=finding
