@@ -167,7 +167,6 @@ def _report(score: Score) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--movements", type=int, default=100_000, help="lawful movements in all")
-    parser.add_argument("--each", type=int, help="inject each fault on only this many routes or items")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     directory, score, stations = measured_stations(), Score(), worked_stations()
@@ -176,7 +175,7 @@ def main() -> None:
         code: len(directory.layout(code).routes) + len(directory.layout(code).lines) for code in stations
     }
     for code in stations:
-        inject_all(directory, code, score, options.seed, options.each)
+        inject_all(directory, code, score, options.seed)
         inject_lone(code, score, options.seed)
         half = -(-options.movements * shares[code] // (2 * sum(shares.values())))
         run_lawfully(directory, code, score, half, options.seed)
