@@ -273,6 +273,7 @@ A_LATER_HEARING = [(900, "track", {"track": "16T", "state": "clear"})]
         (cut(60, 120) + cut_entered(300, 320), ["no entry", "no movement"]),
         (cut(60, 61) + cut(300, 320) + cut_entered(300, 320), ["not checked", "agrees"]),
         (cut(60, 120) + cut_entered(300, 320, supply="solar"), ["not checked", "not checked"]),
+        (cut(60, 90) + cut_entered(61, 90, supply="OHE") + cut_entered(-300), ["not checked"] * 3),
         (cut_entered(-300, -280), ["not checked"]),
         (cut(60, 120) + cut_entered(60, 120) + cut(2 * DAYS, 2 * DAYS + 60), ["agrees", "not checked"]),
     ],

@@ -11,7 +11,7 @@ from railtwin.domain.moments import Mark, Millis
 from railtwin.infra.spreadsheets import Value
 from railtwin.projections.registers.archive import Archive, Written
 from railtwin.projections.registers.outages import Outages
-from railtwin.projections.registers.reconciling import TOO_BRIEF, Check, Outcome, unentered, unseen
+from railtwin.projections.registers.reconciling import TOO_BRIEF, Check, Outcome, apart, unentered, unseen
 from railtwin.projections.registers.register import Register, Row
 from railtwin.projections.registers.spells import EnteredSpell, Spell, entered_spells, spells
 
@@ -45,13 +45,14 @@ def _changes(archive: Archive) -> Iterator[_Change]:
     book: dict[str, list[Written[PowerEntered]]] = {supply: [] for supply in logged}
     for it in archive.ever_written(PowerEntered):
         book.setdefault(_supply_named(it.entry.supply, logged), []).append(it)
+    unplaced = [it.mark for supply, written in book.items() if supply not in logged for it in written]
     for supply, written in book.items():
         state = "on" if is_generator(supply) else "off"
         own = [it for it in history if it.subject == supply]
         outages = Outages(archive, spells(archive, own, state), entered_spells(written, state))
         for spell, entry in outages.matched():
             if spell:
-                outcome = _of_spell(outages, spell, entry, written)
+                outcome = _of_spell(outages, spell, entry, written, unplaced)
                 yield _Change(supply, spell.mark.at, spell.until, spell, entry, outcome)
             elif entry:
                 outcome = _of_entry(outages, entry, is_logged=any(it.at < entry.mark.at for it in own))
@@ -63,6 +64,7 @@ def _of_spell(
     spell: Spell,
     entry: EnteredSpell[PowerEntered] | None,
     written: list[Written[PowerEntered]],
+    unplaced: list[Mark],
 ) -> Outcome:
     """`written` is of this supply alone: a book may be kept for the local supply and not for the AT."""
     if entry:
@@ -71,6 +73,8 @@ def _of_spell(
         outcome = Outcome(Check.NOT_CHECKED)
     elif not outages.is_owed_an_entry(spell):
         outcome = TOO_BRIEF
+    elif any(apart(mark, spell.mark) <= outages.archive.window for mark in unplaced):
+        outcome = Outcome(Check.NOT_CHECKED, "An entry under a name that the logger lacks may stand for it.")
     else:
         outcome = unentered(outages.archive.is_covered_by(written, spell.mark.at))
     return outcome.adding(spell.doubts)
