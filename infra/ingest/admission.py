@@ -1,7 +1,6 @@
 """The names that an observation is stored under, and whether this store may take it."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from railtwin.domain.events.base import Observation
@@ -9,7 +8,7 @@ from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_millis
-from railtwin.infra.journal import Journal, Stream
+from railtwin.infra.journal import Journal
 from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Kind, encode
 from railtwin.infra.journal.writer import Batch, Writer
 from railtwin.infra.readers.base import Row
@@ -49,13 +48,7 @@ class Admission:
         self._names: set[tuple[str, str]] = set()
         #: For each station met, whether its evidence is simulated.
         self._simulated: dict[str, bool] = {}
-        self._stored = self._stored_streams()
-
-    def _stored_streams(self) -> dict[str, list[Stream]]:
-        by_code = defaultdict(list)
-        for stream in self._journal.streams():
-            by_code[self.directory.code_of(stream.station)].append(stream)
-        return by_code
+        self._stored = journal.roster(directory=self.directory).by_station
 
     def add(self, row: Row, batch: Batch) -> None:
         """Puts the row into the batch, all but its rank and its repeat."""
@@ -103,10 +96,10 @@ class Admission:
 
     def confirm(self, writer: Writer, by: str | None, zone: str | None = None) -> None:
         """Checks again, now that no one else can write, and journals the layouts that are first used."""
-        self._stored = self._stored_streams()
+        self._stored = self._journal.roster(writer.began_at, self.directory).by_station
         for code, simulated in self._simulated.items():
             self._refuse_mixing(code, simulated)
-        for layout in self._unjournalled(self._simulated):
+        for layout in self._unjournalled(self._simulated, writer.began_at):
             writer.record(LayoutAdded(layout=layout), by)
         if zone is not None:
             for code in self._lacking_zone(zone):
@@ -123,12 +116,13 @@ class Admission:
             if directory.layout(code).zone != zone
         ]
 
-    def _unjournalled(self, codes: Iterable[str]) -> Iterator[Layout]:
+    def _unjournalled(self, codes: Iterable[str], upto: int) -> Iterator[Layout]:
         bundled, codes = bundled_layouts(), set(codes)
         wanted = {neighbour for code in codes for neighbour in self.directory.layout(code).neighbours}
         wanted |= {
             code for code, it in bundled.items() if code in codes or not codes.isdisjoint(it.neighbours)
         }
-        added = (it.decision for it in self._journal.decisions(LayoutAdded))
-        wanted -= {it.layout.code for it in added if it.valid_from is None}
-        return (bundled[code] for code in sorted(wanted & bundled.keys()))
+        if wanted := wanted & bundled.keys():
+            added = (it.decision for it in self._journal.decisions(LayoutAdded, upto=upto))
+            wanted -= {it.layout.code for it in added if it.valid_from is None}
+        return (bundled[code] for code in sorted(wanted))

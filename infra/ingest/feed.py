@@ -1,13 +1,16 @@
-"""Stores a batch of a partition's messages, and its offset, in one transaction."""
+"""Stores batches of messages, and their partitions' offsets, in one transaction."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.feeds import FeedBroken
+from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
 from railtwin.infra.ingest.admission import Admission, InadmissibleError
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.losses import last_heard
 from railtwin.infra.journal.observations import Kind, content
 from railtwin.infra.journal.writer import Batch
 from railtwin.infra.readers.base import Row
@@ -19,6 +22,19 @@ class Unreadable(NamedTuple):
     reason: str
 
 
+class Delivery(NamedTuple):
+    """Messages that follow one another in a partition."""
+
+    partition: int
+    #: A row's number is its message's offset.
+    items: Iterable[Row | Unreadable]
+    #: The partition's stored offset, as its consumer believes it to be.
+    expected_offset: int | None
+    next_offset: int
+    #: The digest of the message before `next_offset`.
+    last_message: str | None = None
+
+
 class FeedResult(NamedTuple):
     ingest: int
     new: int
@@ -26,6 +42,32 @@ class FeedResult(NamedTuple):
     rejected: int
     #: The first and last times of each kind of event.
     periods: dict[Kind, tuple[Millis, Millis]]
+
+
+def ingest_deliveries(
+    journal: Journal,
+    topic: str,
+    deliveries: Sequence[Delivery],
+    directory: Directory | None = None,
+    *,
+    mix_simulated: bool = False,
+) -> list[FeedResult]:
+    """All or none. `FencedError` if any expected offset is not the stored one."""
+    admission = Admission(journal, mix_simulated=mix_simulated, directory=directory)
+    batches = [_admitted(delivery.items, admission) for delivery in deliveries]
+    their_ids = [batch.observations.ids() for batch in batches]
+    results = []
+    with journal.writing() as writer:
+        ingests = [writer.feed_ingest(topic, it.partition, it.expected_offset) for it in deliveries]
+        try:
+            admission.confirm(writer, by=None)
+        except InadmissibleError as error:
+            raise BadInputError(str(error), topic) from None
+        for delivery, ingest, batch, ids in zip(deliveries, ingests, batches, their_ids, strict=True):
+            new = writer.store(ingest, batch, ids, delivery.next_offset, delivery.last_message)
+            periods = batch.observations.periods()
+            results.append(FeedResult(ingest, new, len(ids) - new, len(batch.rejected), periods))
+    return results
 
 
 def ingest_messages(
@@ -40,38 +82,28 @@ def ingest_messages(
     last_message: str | None = None,
     mix_simulated: bool = False,
 ) -> FeedResult:
-    """A row's number is its message's offset. `FencedError` if `expected_offset` is not the stored one."""
-    admission = Admission(journal, mix_simulated=mix_simulated)
-    batch = _admitted(rows, admission)
-    batch.rejected += [
-        [it.offset, it.data.decode("utf-8", "surrogateescape"), it.reason] for it in unreadable
-    ]
-    batch.rejected.sort(key=lambda rejected: rejected[0])
-    ids = batch.observations.ids()
-    with journal.writing() as writer:
-        ingest = writer.feed_ingest(topic, partition, expected_offset)
-        try:
-            admission.confirm(writer, by=None)
-        except InadmissibleError as error:
-            raise BadInputError(str(error), f"{topic}/{partition}") from None
-        new = writer.store(ingest, batch, ids, next_offset, last_message)
-    return FeedResult(ingest, new, len(ids) - new, len(batch.rejected), batch.observations.periods())
+    """One delivery."""
+    delivery = Delivery(partition, chain(rows, unreadable), expected_offset, next_offset, last_message)
+    return ingest_deliveries(journal, topic, [delivery], mix_simulated=mix_simulated)[0]
 
 
 def record_break(journal: Journal, broken: FeedBroken) -> None:
     """Moves the partition's offset, and says why, in one transaction."""
     with journal.writing() as writer:
         ingest = writer.feed_ingest(broken.feed, broken.partition, broken.left_at)
-        writer.record(broken)
+        writer.record(broken.model_copy(update={"losses": last_heard(writer.tx, ingest)}))
         writer.store(ingest, Batch(), [], broken.resumed_at)
 
 
-def _admitted(rows: Iterable[Row], admission: Admission) -> Batch:
+def _admitted(items: Iterable[Row | Unreadable], admission: Admission) -> Batch:
     """Identical rows are counted within one message only: in another, they are a resend."""
     batch = Batch()
     seen: dict[object, int] = {}
     them = batch.observations
-    for row in rows:
+    for row in items:
+        if isinstance(row, Unreadable):
+            batch.rejected.append([row.offset, row.data.decode("utf-8", "surrogateescape"), row.reason])
+            continue
         try:
             admission.add(row, batch)
         except InadmissibleError as error:
@@ -80,4 +112,5 @@ def _admitted(rows: Iterable[Row], admission: Admission) -> Batch:
         key = (row.number, them.kinds[-1], them.ats[-1], content(them.bodies[-1]))
         count = seen[key] = seen.get(key, -1) + 1
         them.repeats.append(count if row.repeat is None else row.repeat)
+    batch.rejected.sort(key=lambda rejected: rejected[0])
     return batch

@@ -133,7 +133,8 @@ def note_batch(
     if batch.next_offset is not None:
         tx.execute("UPDATE journal_feeds SET next_offset = ? WHERE ingest = ?", [batch.next_offset, ingest])
         _note_feed_periods(tx, position, [(stream, first, last) for _, stream, _, _, first, last in holdings])
-        _show_types(tx, ingest, position)
+        # A partition's other streams are on view already, and there may be thousands.
+        _show_types(tx, ingest, position, f"AND stream IN ({listed({it[1] for it in holdings})})")
 
 
 def _opened(tx: Transaction, ingest: int, position: int, entry: IngestOpened) -> None:
@@ -168,10 +169,11 @@ def _note_feed_periods(tx: Transaction, position: int, periods: Iterable[tuple[i
 _SAME_TYPE = "held.stream = shown.stream AND held.type = shown.type AND held.simulated = shown.simulated"
 
 
-def _show_types(tx: Transaction, ingest: int, position: int) -> None:
+def _show_types(tx: Transaction, ingest: int, position: int, only: str = "") -> None:
     tx.execute(
         "INSERT INTO journal_stream_types (stream, type, simulated, since)"
-        " SELECT stream, type, simulated, ? FROM journal_holdings AS held WHERE ingest = ? AND NOT EXISTS"
+        f" SELECT stream, type, simulated, ? FROM journal_holdings AS held WHERE ingest = ? {only}"
+        " AND NOT EXISTS"
         f" (SELECT 1 FROM journal_stream_types AS shown WHERE {_SAME_TYPE} AND +until IS NULL)",
         [position, ingest],
     )

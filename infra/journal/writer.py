@@ -91,6 +91,8 @@ class Writer:
     def __init__(self, tx: Transaction) -> None:
         self.tx = tx
         self._chain = Chain(tx)
+        #: The journal's head before this turn.
+        self.began_at = self._chain.head
 
     def record(self, decision: decisions.D, by: str | None = None) -> decisions.Recorded[decisions.D]:
         return decisions.record(self._chain, decision, by)

@@ -62,8 +62,7 @@ class Consumer:
             busy_at = monotonic()
             while not self.stop.requested:
                 before = totals.messages
-                if stations := member.step():
-                    self.on_stored(stations)
+                member.step(self.on_stored)
                 if member.is_settled:
                     outage.over()
                 if totals.messages > before or not member.is_caught_up:

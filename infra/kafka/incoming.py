@@ -1,12 +1,17 @@
 """From a partition's messages to what the journal takes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from railtwin.infra.ingest import Unreadable
 from railtwin.infra.readers import read_message
 from railtwin.infra.readers.base import ReadOptions, Rejected, Row
+
+K = TypeVar("K")
+
+#: Some thousands of events: short enough for other writers to take their turns.
+_TRANSACTION_BYTES = 512 * 1024
 
 
 class Message(Protocol):
@@ -21,20 +26,30 @@ def digest(message: Message) -> str:
     return sha256(message.value or b"").hexdigest()[:16]
 
 
-def read_messages(messages: Iterable[Message], options: ReadOptions) -> tuple[list[Row], list[Unreadable]]:
+def in_transactions(fetched: Mapping[K, Sequence[Message]]) -> Iterator[dict[K, Sequence[Message]]]:
+    """Partitions that brought little share one durable write."""
+    together, size = {}, 0
+    for key, messages in fetched.items():
+        together[key] = messages
+        size += sum(len(message.value or b"") for message in messages)
+        if size >= _TRANSACTION_BYTES:
+            yield together
+            together, size = {}, 0
+    if together:
+        yield together
+
+
+def read_messages(messages: Iterable[Message], options: ReadOptions) -> Iterator[Row | Unreadable]:
     """What can be read of a message is taken. If any of it cannot, it is also kept whole."""
-    rows: list[Row] = []
-    unreadable: list[Unreadable] = []
     for message in messages:
         offset, data, faults = message.offset, message.value or b"", []
         for item in read_message(data, options) if data.strip() else [Rejected(1, "", "is empty")]:
             if isinstance(item, Row):
-                rows.append(Row(offset, item.raw, item.event, item.repeat))
+                yield Row(offset, item.raw, item.event, item.repeat)
             else:
                 faults.append(item)
         if faults:
-            unreadable.append(Unreadable(offset, data, reason(faults)))
-    return rows, unreadable
+            yield Unreadable(offset, data, reason(faults))
 
 
 def reason(faults: Sequence[Rejected]) -> str:

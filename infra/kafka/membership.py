@@ -7,7 +7,7 @@ is still the one that it began from, so a consumer that has lost a partition una
 import os
 import socket
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from time import monotonic, sleep
@@ -18,11 +18,11 @@ from kafka.errors import KafkaError, LogTruncationError, OffsetOutOfRangeError
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.feeds import FeedBroken
 from railtwin.domain.moments import Millis
-from railtwin.infra.ingest import FeedResult, ingest_messages, record_break
+from railtwin.infra.ingest import Delivery, FeedResult, ingest_deliveries, record_break
 from railtwin.infra.journal import FencedError, Journal
 from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.clients import ANSWER_MS, connect, offsets
-from railtwin.infra.kafka.incoming import Message, digest, read_messages
+from railtwin.infra.kafka.incoming import Message, digest, in_transactions, read_messages
 from railtwin.infra.kafka.partitions import Partition
 from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatus
@@ -65,6 +65,8 @@ class _Assignment(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         self.is_held = False
+        # Or, after a change of partitions, an assignment that comes between polls is lost for good.
+        self._client._coordinator.request_rejoin()
 
     def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         self._client.pause(*assigned)
@@ -105,15 +107,14 @@ class Membership:
         self._ask_broker()
         return self.is_caught_up
 
-    def step(self) -> set[str]:
-        """Stores what one poll brings. Returns the stations that have something new."""
-        stations: set[str] = set()
+    def step(self, on_stored: Callable[[Collection[str]], None]) -> None:
+        """Stores what one poll brings, and tells at once which stations have something new."""
         try:
             if self._assignment.is_held and not self._assignment.is_placed:
                 self._place()
-            for key, messages in self._poll().items():
-                if self.is_settled:
-                    stations |= self._take(self._partitions[key], messages)
+            for fetched in in_transactions(self._poll()):
+                if self.is_settled and (stations := self._take(fetched)):
+                    on_stored(stations)
         except (FencedError, BadInputError, OffsetOutOfRangeError, LogTruncationError):
             # Another writer, or the broker, has moved the ground: go back to what the store has.
             self._assignment.is_placed = False
@@ -123,7 +124,6 @@ class Membership:
             self._ask_broker()
         if monotonic() - self._reported_at >= _REPORT_EVERY:
             self.report()
-        return stations
 
     def report(self, *, stopped: bool = False) -> None:
         """To the store's status tables, and to Kafka for the sake of its lag tools."""
@@ -189,30 +189,31 @@ class Membership:
             self._status.forget(self._topic)
         self._say(f"warning: {broken.in_words()}")
 
-    def _take(self, partition: Partition, messages: Sequence[Message]) -> set[str]:
-        if broken := partition.replaced(messages):
-            self._record(broken)
-            return set()
-        if not (messages := [message for message in messages if message.offset >= partition.position]):
-            return set()
+    def _take(self, fetched: Mapping[TopicPartition, Sequence[Message]]) -> set[str]:
         if (directory := self._journal.directory()) is not self._reading.directory:
             self._reading = ReadOptions(directory)
-        rows, unreadable = read_messages(messages, self._reading)
-        result = ingest_messages(
-            self._journal,
-            self._topic,
-            partition.number,
-            rows,
-            unreadable,
-            expected_offset=partition.stored,
-            next_offset=messages[-1].offset + 1,
-            last_message=digest(messages[-1]),
-            mix_simulated=self._mix_simulated,
+        taken, deliveries = [], []
+        for key, messages in fetched.items():
+            partition = self._partitions[key]
+            if broken := partition.replaced(messages):
+                self._record(broken)
+                return set()
+            if fresh := [message for message in messages if message.offset >= partition.position]:
+                items, last = read_messages(fresh, self._reading), fresh[-1]
+                taken.append((partition, fresh))
+                deliveries.append(
+                    Delivery(key.partition, items, partition.stored, last.offset + 1, digest(last))
+                )
+        if not deliveries:
+            return set()
+        results = ingest_deliveries(
+            self._journal, self._topic, deliveries, directory, mix_simulated=self._mix_simulated
         )
-        partition.stored = partition.position = messages[-1].offset + 1
-        self._count(partition, len(messages), result)
-        self._note_sources(result)
-        return {kind.station for kind in result.periods} if result.new else set()
+        for (partition, fresh), result in zip(taken, results, strict=True):
+            partition.stored = partition.position = fresh[-1].offset + 1
+            self._count(partition, len(fresh), result)
+            self._note_sources(result)
+        return {kind.station for result in results if result.new for kind in result.periods}
 
     def _count(self, partition: Partition, messages: int, result: FeedResult) -> None:
         if result.rejected and not self._totals.rejected:

@@ -79,7 +79,8 @@ class FeedStatus:
         return [SourceStatus(*row) for row in self._rows(_SOURCES)]
 
     def report(self, partitions: Iterable[PartitionStatus], sources: Iterable[SourceStatus]) -> None:
-        with self._database.transaction(write=True) as tx:
+        # In the journal's turn: the other one would keep a consumer waiting behind the findings.
+        with self._database.appending() as tx:
             if not self._exists:
                 for name, columns in _TABLES.items():
                     tx.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
@@ -96,7 +97,7 @@ class FeedStatus:
     def forget(self, topic: str) -> None:
         """A recreated topic may have fewer partitions. Those that it has are soon reported again."""
         if self._database.has_table(_PARTITIONS):
-            with self._database.transaction(write=True) as tx:
+            with self._database.appending() as tx:
                 tx.execute(f"DELETE FROM {_PARTITIONS} WHERE topic = ?", [topic])
 
     def _rows(self, table: str) -> list[tuple[Any, ...]]:

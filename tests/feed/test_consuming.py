@@ -1,6 +1,7 @@
 import json
 import threading
-from contextlib import suppress
+import time
+from contextlib import closing, suppress
 from functools import partial
 
 import pytest
@@ -8,7 +9,8 @@ from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 from kafka.errors import KafkaError
 
 from railtwin.infra.journal import Journal
-from railtwin.infra.kafka import consumer
+from railtwin.infra.kafka import consumer, membership
+from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus
 from tests.feed.servers import free_port, wait_for
 from tests.feed.traffic import line, stored
@@ -87,6 +89,27 @@ def test_a_topic_recreated_under_a_running_consumer(modern, topic, processes, cl
     running.stops_cleanly()
 
     assert breaks(cli) == [("replaced", 3, 0)]
+
+
+def test_an_assignment_that_comes_between_polls_is_not_lost(modern, topic, tmp_path, monkeypatch):
+    def settles():
+        member.step(print)
+        return member.is_settled
+
+    settings, said = Settings.gather(modern.address, topic, pairs=["metadata_max_age_ms=200"]), []
+    with Journal.open(tmp_path / "store.db") as journal:
+        member = membership.Membership(journal, settings, topic, membership.Totals(), said.append, False)
+        with closing(member):
+            wait_for(settles, "the first assignment")
+            with modern.client(KafkaAdminClient) as admin:
+                admin.create_partitions({topic: 5})
+            with monkeypatch.context() as hurried:
+                hurried.setattr(membership, "_POLL_MS", 0)
+                wait_for(lambda: not settles(), "the rebalance")
+            time.sleep(0.2)
+            wait_for(settles, "the second assignment", 30)
+
+    assert said[-1].endswith("0, 1, 2, 3, 4")
 
 
 def test_offsets_lost_to_retention_are_recorded(modern, topic, consume, cli):

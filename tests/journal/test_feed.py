@@ -1,6 +1,6 @@
 import pytest
 
-from railtwin.infra.ingest import Unreadable, ingest_events, ingest_messages
+from railtwin.infra.ingest import Delivery, Unreadable, ingest_deliveries, ingest_events, ingest_messages
 from railtwin.infra.journal import FencedError, Journal
 from railtwin.infra.readers.base import Row
 from tests.journal.evidence import T0, offsets, replayed, seconds, track, tracks
@@ -38,6 +38,21 @@ def test_a_consumer_that_lost_its_partition_stores_nothing(journal):
                 journal, "events", 3, [Row(2, "", track(9))], expected_offset=stale, next_offset=3
             )
     assert (journal.head(), offsets(journal)) == (head, {3: 5})
+
+
+def test_partitions_that_share_a_transaction_are_stored_all_or_none(journal):
+    consume(journal, tracks(0, 0))
+    head, first = journal.head(), Delivery(0, [Row(0, "", track(1))], None, 1)
+    rows = [Row(1, "", track(1)), Row(2, "", track(2))]
+    with pytest.raises(FencedError):
+        ingest_deliveries(journal, "events", [first, Delivery(3, rows, None, 3)])
+    assert journal.head() == head
+
+    results = ingest_deliveries(journal, "events", [first, Delivery(3, rows, 1, 3)])
+
+    assert [(it.new, it.duplicate) for it in results] == [(1, 0), (1, 1)]
+    assert (seconds(journal), offsets(journal)) == ([0, 1, 2], {0: 1, 3: 3})
+    journal.verify()
 
 
 def test_a_resend_or_the_same_evidence_from_a_file_adds_nothing(local):
