@@ -8,6 +8,7 @@ from kafka import TopicPartition
 from kafka.errors import UnknownTopicOrPartitionError
 
 from railtwin.infra.kafka.settings import Settings
+from railtwin.infra.kafka.tls import tls_context
 from railtwin.infra.kafka.waiting import FeedError
 
 #: How long a broker is given to answer a question.
@@ -17,6 +18,7 @@ ANSWER_MS = 5_000
 def connect(kind: Any, settings: Settings, **ours: object) -> Any:
     """A constructor that fails leaves its I/O thread and sockets behind, once for every try in an outage."""
     config = settings.for_client(kind, **ours)
+    config["ssl_context"] = tls_context(config)
     with ExitStack() as on_failure:
 
         def network(**its_config: object) -> object:

@@ -1,6 +1,7 @@
 """Waits out a broker or a store that is down, says so, and hears a request to stop meanwhile."""
 
 import logging
+import re
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ Say = Callable[[str], None]
 #: How long a run that is meant to end waits for what is down, in seconds.
 PATIENCE = 60.0
 _REMINDER = 60.0
+_UNTRUSTED = re.compile(r"certificate verify failed: (.*?)\.?( \(_ssl.*)?$")
 #: No waiting puts these right.
 _REFUSALS = (
     errors.AuthorizationError,
@@ -66,11 +68,11 @@ class Stop:
 class _LastWarning(logging.Handler):
     """kafka-python raises a bare time-out, and only logs why: a refused password, a bad certificate."""
 
-    text = ""
+    error: Exception | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
         if "Bootstrap connection" in str(record.msg):
-            self.text = record.getMessage().partition(" failed: ")[2].partition(" (backoff")[0]
+            self.error = next((it for it in record.args or () if isinstance(it, Exception)), None)
 
 
 _last_warning = _LastWarning(logging.WARNING)
@@ -87,11 +89,19 @@ class Outage:
         self._said = 0.0
 
     def of_broker(self, error: Exception) -> None:
-        cause = self._settings.without_secrets(f"{_last_warning.text or error}")
-        _last_warning.text = ""
+        if not isinstance(error, _REFUSALS):
+            error = _last_warning.error or error
+        _last_warning.error = None
+        kafka, cause = f"Kafka at {self._settings.brokers}", self._settings.without_secrets(str(error))
         if isinstance(error, _REFUSALS):
-            raise FeedError(f"Kafka at {self._settings.brokers}: {cause}") from None
-        self.wait(f"Kafka at {self._settings.brokers} does not answer ({cause})")
+            raise FeedError(f"{kafka}: {cause}") from None
+        if untrusted := _UNTRUSTED.search(cause):
+            # It may pass: the broker's certificate is renewed, or this machine's clock is set.
+            self.wait(
+                f"{kafka} is not trusted ({untrusted[1]}); check ssl_cafile and the broker's certificate"
+            )
+        else:
+            self.wait(f"{kafka} does not answer ({cause})")
 
     def wait(self, cause: str) -> None:
         """Pauses before the next try, for longer as the outage goes on."""
@@ -106,4 +116,4 @@ class Outage:
     def over(self) -> None:
         if self._began is not None:
             self._say(f"recovered after {monotonic() - self._began:.0f} s")
-        self._began = None
+        self._began = _last_warning.error = None

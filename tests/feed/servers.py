@@ -14,6 +14,7 @@ from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.errors import KafkaError
 
 from railtwin.infra.kafka.settings import Settings
+from tests.feed.certificates import Authority
 
 HOST = "127.0.0.1"
 
@@ -124,11 +125,15 @@ class Noida(Cluster):
 
 
 class ApacheKafka(Cluster):
+    """Its second listener takes TLS, from clients that have a certificate of its `authority`."""
+
     settings = ("api_version=0.9",)
 
     def __init__(self, libs, folder):
         port, keeper = free_port(), free_port()
         super().__init__(f"{HOST}:{port}")
+        self.tls_address, self.authority = f"{HOST}:{free_port()}", Authority(folder / "authority")
+        listeners = f"PLAINTEXT://{self.address},SSL://{self.tls_address}"
         zookeeper = {
             "dataDir": folder / "zookeeper",
             "clientPort": keeper,
@@ -137,8 +142,11 @@ class ApacheKafka(Cluster):
         }
         kafka = {
             "broker.id": 0,
-            "listeners": f"PLAINTEXT://{self.address}",
-            "advertised.listeners": f"PLAINTEXT://{self.address}",
+            "listeners": listeners,
+            "advertised.listeners": listeners,
+            **self.authority.for_broker(HOST),
+            "ssl.client.auth": "required",
+            "ssl.enabled.protocols": "TLSv1.2",  # Java has 1.3, but this Kafka is older than its handshake.
             "log.dirs": folder / "kafka",
             "log.cleaner.enable": "false",
             "zookeeper.connect": f"{HOST}:{keeper}",
