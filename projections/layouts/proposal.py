@@ -114,7 +114,7 @@ def _read(
 ) -> tuple[Layout | None, tuple[Input, ...]]:
     documents = [path for path in paths if looks_like_layout_file(path)]
     tables = [path for path in paths if path not in documents]
-    inputs = tuple(_inputs(tables))
+    inputs = tuple(_inputs(tables, report))
     sheets, named = read_sheets(tables, report), ", ".join(map(str, paths))
     if len(documents) + bool(sheets) > 1:
         raise BadInputError("give one layout file or one control table at a time", named)
@@ -138,8 +138,8 @@ def _read(
     return layout.changed(**kept) if layout else None, inputs
 
 
-def _inputs(paths: Paths) -> Iterator[Input]:
-    return (item for path in paths if looks_like_input_map(path) for item in read_input_map(path))
+def _inputs(paths: Paths, report: Report) -> Iterator[Input]:
+    return (item for path in paths if looks_like_input_map(path) for item in read_input_map(path, report))
 
 
 def _from_document(
