@@ -96,21 +96,32 @@ def record_break(journal: Journal, broken: FeedBroken) -> None:
 
 
 def _admitted(items: Iterable[Row | Unreadable], admission: Admission) -> Batch:
-    """Identical rows are counted within one message only: in another, they are a resend."""
-    batch = Batch()
-    seen: dict[object, int] = {}
-    them = batch.observations
-    for row in items:
-        if isinstance(row, Unreadable):
-            batch.rejected.append([row.offset, row.data.decode("utf-8", "surrogateescape"), row.reason])
+    batch, given_repeats = Batch(), {}
+    for item in items:
+        if isinstance(item, Unreadable):
+            batch.rejected.append([item.offset, item.data.decode("utf-8", "surrogateescape"), item.reason])
             continue
         try:
-            admission.add(row, batch)
+            admission.add(item, batch)
         except InadmissibleError as error:
-            batch.rejected.append([row.number, row.raw, str(error)])
+            batch.rejected.append([item.number, item.raw, str(error)])
             continue
-        key = (row.number, them.kinds[-1], them.ats[-1], content(them.bodies[-1]))
-        count = seen[key] = seen.get(key, -1) + 1
-        them.repeats.append(count if row.repeat is None else row.repeat)
+        if item.repeat is not None:
+            given_repeats[len(batch.numbers) - 1] = item.repeat
     batch.rejected.sort(key=lambda rejected: rejected[0])
+    batch.observations.repeats = _repeats(batch)
+    for row, repeat in given_repeats.items():
+        batch.observations.repeats[row] = repeat
     return batch
+
+
+def _repeats(batch: Batch) -> list[int]:
+    """Identical rows are counted within one message only: in another, they are a resend."""
+    if len(set(batch.numbers)) == len(batch.numbers):
+        return [0] * len(batch.numbers)
+    them, repeats = batch.observations, []
+    seen: dict[object, int] = {}
+    for key in zip(batch.numbers, them.kinds, them.ats, map(content, them.bodies), strict=True):
+        count = seen[key] = seen.get(key, -1) + 1
+        repeats.append(count)
+    return repeats

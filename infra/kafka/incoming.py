@@ -12,6 +12,8 @@ K = TypeVar("K")
 
 #: Some thousands of events: short enough for other writers to take their turns.
 _TRANSACTION_BYTES = 512 * 1024
+#: Messages. Reading and admitting them one by one is a fifth slower, and all at once busies the collector.
+_READ_TOGETHER = 100
 
 
 class Message(Protocol):
@@ -39,17 +41,24 @@ def in_transactions(fetched: Mapping[K, Sequence[Message]]) -> Iterator[dict[K, 
         yield together
 
 
-def read_messages(messages: Iterable[Message], options: ReadOptions) -> Iterator[Row | Unreadable]:
+def read_messages(messages: Sequence[Message], options: ReadOptions) -> Iterator[Row | Unreadable]:
+    for first in range(0, len(messages), _READ_TOGETHER):
+        yield from _read(messages[first : first + _READ_TOGETHER], options)
+
+
+def _read(messages: Iterable[Message], options: ReadOptions) -> list[Row | Unreadable]:
     """What can be read of a message is taken. If any of it cannot, it is also kept whole."""
+    items: list[Row | Unreadable] = []
     for message in messages:
         offset, data, faults = message.offset, message.value or b"", []
         for item in read_message(data, options) if data.strip() else [Rejected(1, "", "is empty")]:
             if isinstance(item, Row):
-                yield Row(offset, item.raw, item.event, item.repeat)
+                items.append(Row(offset, item.raw, item.event, item.repeat))
             else:
                 faults.append(item)
         if faults:
-            yield Unreadable(offset, data, reason(faults))
+            items.append(Unreadable(offset, data, reason(faults)))
+    return items
 
 
 def reason(faults: Sequence[Rejected]) -> str:
