@@ -10,6 +10,7 @@ month. The baseline is the same page on that one week.
 import argparse
 import shutil
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -128,11 +129,13 @@ def visit(context: BrowserContext, address: str, name: str) -> Iterator[tuple[st
 
 
 def measure(journal: Journal, simulations: list[Simulation], browser: Browser) -> dict[str, float]:
-    """Each start has a new `railtwin serve`, and a browser with nothing in its cache."""
+    """Each start has an empty browser cache, and is timed too, since the server reads the fleet in it."""
     times = defaultdict(list)
     for _ in range(STARTS):
+        began = time.perf_counter()
         with serving(Path(journal.location)) as address, browser.new_context() as context:
-            timed = [*visit(context, address, "first visit"), *visit(context, address, "next visit")]
+            timed = [("the server's start", time.perf_counter() - began)]
+            timed += [*visit(context, address, "first visit"), *visit(context, address, "next visit")]
             carry_on(journal, simulations)
             timed += visit(context, address, "after new evidence at every station")
         for name, seconds in timed:

@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from railtwin.dashboards.pages.trends.visit import fleet_of
+from railtwin.dashboards.pages.trends.working import prepare
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
@@ -96,6 +97,17 @@ def test_what_was_read_during_anothers_rebuild_is_not_kept(journal, tmp_path):
     assert book.records("workload", "XYZ") == []
     catch_up(journal)
     assert len(Casebook(journal, rereader=rereader).records("workload", "XYZ")) == 14
+
+
+def test_a_starting_server_reads_the_fleet_but_replays_nothing(journal, tmp_path):
+    fortnight().store(journal, tmp_path)
+    prepare(journal)
+    assert Derived(journal.database).progress("XYZ").position == 0
+    catch_up(journal)
+    prepare(journal)
+    position = journal.head()
+    Diary().on(15).detect("P1", "normal").store(journal, tmp_path)
+    assert fleet_of(journal, as_last_shown=True).book.timeline.position == position
 
 
 def test_a_rebuild_with_other_checkpoints_loses_and_repeats_nothing(journal, tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from railtwin.dashboards.components import Child
 from railtwin.dashboards.page import Query
 from railtwin.dashboards.pages.trends import views
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
-from railtwin.dashboards.pages.trends.working import begin_early, working
+from railtwin.dashboards.pages.trends.working import begin_early, prepare, working
 from railtwin.dashboards.trends.documents import printable, workbook
 from railtwin.dashboards.users import require_writer
 from railtwin.domain.errors import RailtwinError, WrongCallError
@@ -57,6 +57,7 @@ def add_routes(app: Dash, journal: Journal) -> None:
     # These take a second or two to import, which the server should wait for and not its first visitor.
     for library in ("pandas", "scipy.stats"):
         import_module(library)
+    prepare(journal)
     server: flask.Flask = app.server
 
     _add_stages(app, journal)

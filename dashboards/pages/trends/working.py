@@ -7,7 +7,13 @@ from threading import Lock, Thread
 
 from railtwin.dashboards.page import Query
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.moments import HOUR
 from railtwin.infra.journal import Journal
+from railtwin.projections.upkeep.catching_up import recipe
+from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.checkpoints.redo import stale_periods
+from railtwin.replay.timeline.merged import Timeline
 
 _turn = Lock()
 
@@ -29,13 +35,27 @@ def working() -> Iterator[None]:
                 gc.enable()
 
 
+def prepare(journal: Journal) -> None:
+    """Reads the fleet as the server starts, unless that would mean replaying or copying the record."""
+    with suppress(RailtwinError):
+        if not journal.read_only and _is_nearly_judged(Timeline(journal)):
+            _rank(journal, {})
+
+
 def begin_early(journal: Journal, query: Query) -> None:
     """Works out the ranked list while the browser loads the scripts that will ask for it."""
-
-    def rank() -> None:
-        # Whatever goes wrong here goes wrong again for the page, which reports it.
-        with suppress(Exception), working():
-            _ = Visit.of(fleet_of(journal), query).trends.attention
-
     if not _turn.locked():
-        Thread(target=rank, daemon=True).start()
+        Thread(target=_rank, args=(journal, query), daemon=True).start()
+
+
+def _rank(journal: Journal, query: Query) -> None:
+    # Whatever goes wrong here goes wrong again for the page, which reports it.
+    with suppress(Exception), working():
+        _ = Visit.of(fleet_of(journal), query).trends.attention
+
+
+def _is_nearly_judged(timeline: Timeline) -> bool:
+    """Under a live feed the findings are always a moment behind."""
+    derived, release = Derived(timeline.journal.database, read_only=True), recipe().release
+    stale = (stale_periods(timeline, code, release, derived.progress(code)) for code in timeline.stations)
+    return all(sum(last - first for first, last in periods) <= HOUR for periods in stale)
