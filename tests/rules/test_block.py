@@ -1,6 +1,7 @@
 import pytest
 
 from tests.block_working import BlockStory, hut
+from tests.story import Story
 
 SECTION = "UDPR-TKMG"
 
@@ -14,6 +15,17 @@ def miscounted():
 
 
 # Line clear and entry
+
+
+@pytest.mark.parametrize(("state", "expected"), [("line_closed", ["S-19"]), ("train_on_line", [])])
+def test_a_last_stop_signal_that_is_first_seen_off(state, expected):
+    told = Story().tell("block", section=SECTION, state=state).wait(60).show("S-19", "G")
+    assert told.subjects("signal_off_without_line_clear") == expected
+
+
+def test_one_stations_block_back_does_not_let_the_other_in():
+    told = BlockStory().exchange("block_back").do("key", key="SHUNT", state="out").wait(60)
+    assert told.count("in", at="TKMG").subjects("entry_without_line_clear", "TKMG") == [SECTION]
 
 
 def test_the_last_stop_signal_clears_with_no_line_clear():
@@ -111,6 +123,12 @@ def test_the_block_is_indicated_closed_during_a_cancellation(seconds, expected):
     told = BlockStory().line_clear().exchange("cancellation").cancel().wait(seconds)
     told.do("block", state="line_closed").wait(0.3).do("block", "TKMG", state="line_closed")
     assert told.raised() == expected
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(45, ["block_closed_early"]), (116, [])])
+def test_the_senders_logger_alone_times_a_cancellation_from_its_cooperation(seconds, expected):
+    told = BlockStory(logged={"UDPR"}).line_clear().exchange("cancellation").cancel()
+    assert told.wait(seconds).do("block", state="line_closed").codes() == expected
 
 
 def test_the_block_is_indicated_closed_with_axles_left():
@@ -405,6 +423,37 @@ def test_trains_run_through_the_closed_hut_in_single_line_working(agreed):
     told = hut().exchange("single_line") if agreed else hut()
     told.do("working", mode="single_line").wait(300).count("in").wait(200).count("out", at="BYY")
     assert told.codes() == ["abnormal_working_without_private_number"] * (not agreed)
+
+
+def through_the_hut(told):
+    told.clear("3T", "3T1").wait(30).on("DNM-BRTG").count("in", at="DNM").wait(300).occupy("3T").wait(1)
+    told.on("BRTG-BYY").count("in").run("3T", "3T1").wait(10).clear("3T1").on("DNM-BRTG").count("out")
+    return told.wait(300).on("BRTG-BYY").count("out", at="BYY").wait(60)
+
+
+@pytest.mark.parametrize("section", ["DNM-BRTG", "BYY-DNM", None])
+def test_a_neighbours_single_line_authority_takes_one_train_past_the_hut(section):
+    told = through_the_hut(hut().tell("authority", station="DNM", form="T/D 602", section=section))
+    assert {"spad", "entry_without_line_clear"}.isdisjoint(it.rule for it in told.findings())
+    assert told.subjects("entry_without_line_clear", "DNM") == []
+    through_the_hut(told)
+    assert (told.subjects("spad"), told.subjects("entry_without_line_clear")) == (["S-3"], ["BRTG-BYY"])
+
+
+@pytest.mark.parametrize(("form", "section"), [("T/C 602", "DNM-BRTG"), ("T/D 602", "BRTG-DNM")])
+def test_an_authority_for_one_section_or_for_the_other_line_ends_at_the_hut(form, section):
+    told = through_the_hut(hut().tell("authority", station="DNM", form=form, section=section))
+    assert (told.subjects("spad"), told.subjects("entry_without_line_clear")) == (["S-3"], ["BRTG-BYY"])
+
+
+def test_a_single_line_authority_takes_a_train_past_the_hut_on_the_wrong_line():
+    told = paper(hut(), "T/D 602", station="BYY").count("in", at="BYY").wait(300).on("DNM-BRTG").count("in")
+    assert told.wait(60).subjects("entry_without_line_clear") == []
+
+
+def test_the_closed_huts_signal_is_not_judged_without_the_neighbours_register():
+    told = through_the_hut(hut().exchange("single_line").do("working", mode="single_line"))
+    assert (told.subjects("spad"), len(told.not_judged("spad"))) == ([], 1)
 
 
 @pytest.mark.parametrize(("slide", "expected"), [("normal", ["signal_off_slide_normal"]), ("pulled", [])])

@@ -53,6 +53,13 @@ class TestOffRoute:
 
         assert "Both legs, 212T and 211T" in found.message
 
+    @pytest.mark.parametrize(("main_leg", "found"), [(["212T"], ["211/212"]), ([], [])])
+    def test_the_loop_beyond_the_wrong_leg_is_not_on_record(self, main_leg, found):
+        story = Story().detect("201/202", "normal").detect("211/212", "normal")
+        story.clear("16T", "202T", "211T", *main_leg).wait(60).occupy("16T").run("16T", "202T", "211T")
+
+        assert story.wait(20).subjects("train_off_route") == found
+
     def test_an_up_train_takes_the_loop_beside_the_siding(self):
         story = signalled(quiet_station(), UP_MAIN[:6]).run("292T", "291T").wait(9)
 

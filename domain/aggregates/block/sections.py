@@ -9,8 +9,10 @@ from railtwin.domain.aggregates.block.indications import indicate
 from railtwin.domain.aggregates.block.instrument import RESPONSE, Instrument, cancellation_time
 from railtwin.domain.aggregates.block.state import (
     AWAITING_NORMAL,
+    BLOCKED_BACK,
     CANCELLING,
     LINE_CLEAR,
+    LINE_CLOSED,
     SUSPENDING_ALARMS,
     TRAIN_ON_LINE,
     Block,
@@ -277,8 +279,13 @@ def _show(at: Instrument, end: SectionEnd, signal: str, aspect: str) -> None:
         at.close_if_normal()
     elif signal != end.last_stop_signal:
         _receive(at.block, at.station, at.twin.mark)
-    elif before != UNKNOWN and before not in PROCEED_ASPECTS:
+    elif before not in PROCEED_ASPECTS and (before != UNKNOWN or _admits_no_train(at.block, at.twin.mark)):
         at.clear_last_stop_signal(signal)
+
+
+def _admits_no_train(block: Block, mark: Mark) -> bool:
+    """A signal that is first seen off may have cleared long ago, but should not be off now."""
+    return block.phase in (LINE_CLOSED, CANCELLING, BLOCKED_BACK) and block.since.surely_before(mark)
 
 
 def _receive(block: Block, station: str, mark: Mark) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from railtwin.domain.aggregates.block.hut import sections_past_hut
 from railtwin.domain.aggregates.trains.train import Train
 from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.events.train_registers import AuthorityCollected, AuthorityIssued
@@ -161,9 +162,13 @@ class Authorities(Aggregate):
     def _issue(self, twin: Twin, entry: AuthorityIssued) -> None:
         form = _fold(entry.form)
         from_the_rear = bool(_IN_ADVANCE.search(form)) and entry.signal is not None
-        if _CAUTION_ORDER.search(form) or not (entry.station == twin.station or from_the_rear):
+        onward = [it for it in sections_past_hut(twin.layout, entry) if it.sends_from(twin.station)]
+        if _CAUTION_ORDER.search(form) or not (entry.station == twin.station or from_the_rear or onward):
             return
-        self.in_hand.append(Authority(entry.form, twin.mark, entry.train, entry.signal, entry.section))
+        signal, section = entry.signal, entry.section
+        if onward:
+            signal, section = None, onward[0].name if len(onward) == 1 else None
+        self.in_hand.append(Authority(entry.form, twin.mark, entry.train, signal, section))
         valid = VALID_FOR_NAMED if entry.train else VALID_FOR_ANY
         twin.start_timer(self._expire, twin.mark.id, valid.millis(twin.layout) + LONGEST_WAIT)
 

@@ -282,7 +282,13 @@ class Trains(Aggregate):
             return False
         for ahead in ways.links_from(track, direction):
             standing = self.on(ahead)
-            if standing and (not ways.against(track, ahead, direction) or _appeared_since(standing, train)):
+            if standing is None:
+                continue
+            # What seemed to come from out of sight was this train, if it had nowhere else to go.
+            mistaken = _seemed_to_enter(standing, train) and not any(
+                ways.unseen_beyond(track, it) for it in DIRECTIONS
+            )
+            if not ways.against(track, ahead, direction) or _appeared_since(standing, train) or mistaken:
                 self.present.append(train)
                 self._advance(twin, ways, train, Cause(train, direction, track, (ahead,)), train.heading.mark)
                 return True
@@ -329,6 +335,12 @@ class Trains(Aggregate):
     def _give_up(self, twin: Twin, timer: Timer) -> None:
         if (train := self.lost.pop(timer.key)).has_run:
             twin.emit(TrainVanished(train, timer.key, timer.evidence[-1]))
+
+
+def _seemed_to_enter(other: Train, train: Train) -> bool:
+    """Whether an occupation beside an unrecorded track began after a train was last seen to move."""
+    is_new = other.origin is Origin.ENTERED and other.came_from is None
+    return is_new and other.appeared.at >= train.heading.mark.at
 
 
 def _appeared_since(stray: Train, train: Train) -> bool:

@@ -14,6 +14,7 @@ class Doubt(StrEnum):
     JUST_PUT_BACK = "just_put_back"
     DARK_BUT_CLEARED = "dark_but_cleared"
     ALREADY_PAST = "already_past"
+    HUT_CLOSED = "hut_closed"
     TRACK_MAY_HAVE_FAILED = "track_may_have_failed"
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from railtwin.domain.aggregates.block.hut import is_closed_hut
 from railtwin.domain.aggregates.panel import UNKNOWN, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT, Authorities, Authority, Holder
 from railtwin.domain.aggregates.trains.facts import TrainMoved
@@ -132,6 +133,8 @@ class Passings(Aggregate):
             return Doubt.DARK_BUT_CLEARED
         if ways.panel.track(move.track).before == ways.panel.track(move.behind or "").before == UNKNOWN:
             return Doubt.ALREADY_PAST
+        if is_closed_hut(twin):
+            return Doubt.HUT_CLOSED
         return None
 
     # What follows bears it out, or does not

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from railtwin.domain.aggregates.block.hut import is_for_line_through
 from railtwin.domain.aggregates.block.sections import BlockSections
 from railtwin.domain.aggregates.block.state import Block
 from railtwin.domain.books import Clause
@@ -50,9 +51,14 @@ def sections_entered(twin: Twin, event: AuthorityIssued) -> list[Section]:
         section
         for section in twin.layout.sections
         if (end := section.end_at(event.station))
-        and event.section in (None, section.name)
+        and (event.section in (None, section.name) or _runs_past_far_end(twin, section, event))
         and (event.signal is None or event.signal == end.last_stop_signal)
     ]
+
+
+def _runs_past_far_end(twin: Twin, section: Section, event: AuthorityIssued) -> bool:
+    far = twin.layouts.get(section.other_end(event.station).station)
+    return far is not None and is_for_line_through(far, event)
 
 
 def block_of(twin: Twin, section: Section | str) -> Block:

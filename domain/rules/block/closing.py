@@ -6,8 +6,8 @@ from typing import NamedTuple
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.axles import TOGETHER
 from railtwin.domain.aggregates.block.instrument import RESPONSE, cancellation_time
-from railtwin.domain.aggregates.block.state import CANCELLING, LINE_CLOSED
-from railtwin.domain.aggregates.panel import NO_READING, Panel
+from railtwin.domain.aggregates.block.state import AWAITING_NORMAL, CANCELLING, LINE_CLEAR, LINE_CLOSED
+from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel
 from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
@@ -28,8 +28,12 @@ from railtwin.domain.twin import Twin
 _TOTAL_LOGGED = 10 * SECOND
 
 
+@dataclass
 class BlockClosedEarly(SectionRule):
-    """The panel shows the line closed before a cancellation has run its time."""
+    """The panel shows the line closed before a cancellation has run its time.
+
+    Where its start is not on record, it is timed from the sender's cooperation, which must come first.
+    """
 
     code = "block_closed_early"
     severity = Severity.CRITICAL
@@ -37,6 +41,9 @@ class BlockClosedEarly(SectionRule):
     clauses = (bwm("2(xi) and 18"), swr_451("Appendix B, 16A"))
     requires = "A cancelled line clear holds the section for 120 s before the line is closed."
     inputs = ("block",)
+
+    #: By section: this station's first cooperation in cancelling the line clear that stands.
+    cooperated: dict[str, Mark] = field(default_factory=dict)
 
     @on(facts.IndicationDisputed)
     def check(self, twin: Twin, fact: facts.IndicationDisputed) -> None:
@@ -47,6 +54,29 @@ class BlockClosedEarly(SectionRule):
                 f"that takes {spoken(cancellation_time(twin, fact.section))}."
             )
             self.report_on(twin, name, message, [block.since, fact.mark], train=block.train)
+
+    @on(facts.CooperationGiven)
+    def _cooperated(self, twin: Twin, fact: facts.CooperationGiven) -> None:
+        if fact.station == twin.station and block_of(twin, fact.section).phase == LINE_CLEAR:
+            self.cooperated.setdefault(fact.section.name, fact.mark)
+
+    @on(facts.PhaseChanged)
+    def _moved_on(self, twin: Twin, fact: facts.PhaseChanged) -> None:
+        if fact.phase not in (AWAITING_NORMAL, UNKNOWN):
+            self.cooperated.pop(fact.section.name, None)
+
+    @on(BlockObserved)
+    def _closed(self, twin: Twin, event: BlockObserved) -> None:
+        name = event.section
+        if event.state != LINE_CLOSED or not (began := self.cooperated.pop(name, None)):
+            return
+        due = cancellation_time(twin, twin.layout.section[name])
+        if began.at_most_until(twin.mark) < due - RESPONSE:
+            message = (
+                f"{name} was indicated closed {spoken(twin.now - began.at)} after CANCEL_COOP was first "
+                f"pressed. A cancellation takes {spoken(due)}."
+            )
+            self.report_on(twin, name, message, [began, twin.mark])
 
 
 class Suspicion(NamedTuple):

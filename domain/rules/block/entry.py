@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.block.state import LINE_CLEAR, TRAIN_ON_LINE
+from railtwin.domain.aggregates.block.hut import is_closed_hut, sections_past_hut
+from railtwin.domain.aggregates.block.state import BLOCKED_BACK, LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.private_numbers import PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
@@ -88,6 +89,11 @@ class EntryWithoutLineClear(SectionRule):
             if named or (event.section is None and issuer and event.signal not in issuer.signal):
                 self._keep(twin, event, (section.name,))
 
+    @on(AuthorityIssued, either_end=True)
+    def _through(self, twin: Twin, event: AuthorityIssued) -> None:
+        if sections := tuple(it.name for it in sections_past_hut(twin.layout, event)):
+            self._keep(twin, event, sections)
+
     def _keep(self, twin: Twin, event: AuthorityIssued, sections: tuple[str, ...]) -> None:
         self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
         self.papers.append(Paper(twin.mark, sections, event.train, event.plain_form == SHUNTING_ORDER))
@@ -105,7 +111,7 @@ class EntryWithoutLineClear(SectionRule):
             self.papers = [
                 it for it in self.papers if it.sections != (name,) or it.train not in (None, fact.train)
             ]
-        elif block.working == "single_line" and _is_block_hut(twin):
+        elif is_closed_hut(twin):
             return  # The hut is closed, and the stations on either side issue the authorities.
         elif not self._blocked_back_unseen(twin, fact) and block.shows_line_clear(twin.station, twin.now):
             asked = fact.found == TRAIN_ON_LINE and block.asked is not None and block.asked[0] == twin.station
@@ -114,6 +120,8 @@ class EntryWithoutLineClear(SectionRule):
 
     def _blocked_back_unseen(self, twin: Twin, fact: facts.TrainEntered) -> bool:
         """The register has a block back, and the logger does not have the shunt key."""
+        if fact.found == BLOCKED_BACK:
+            return False  # It is the other station's.
         return "SHUNT" not in block_of(twin, fact.section).ends[twin.station].keys and any(
             it.purpose == "block_back" and it.concerns(fact.section) and twin.now - it.mark.at <= HOUR
             for it in twin[PrivateNumbers].recent
@@ -139,11 +147,6 @@ class EntryWithoutLineClear(SectionRule):
         )
         needs = train_register(twin.station, caveat=_UNCHECKED)
         self.report_on(twin, entry.section, message, [mark], train=entry.train, needs=needs)
-
-
-def _is_block_hut(twin: Twin) -> bool:
-    ends = [end for section in twin.layout.sections if (end := section.end_at(twin.station))]
-    return bool({it.first_stop_signal for it in ends} & {it.last_stop_signal for it in ends} - {None})
 
 
 @dataclass

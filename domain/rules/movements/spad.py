@@ -21,6 +21,7 @@ _WHY_NOT_JUDGED = {
     Doubt.JUST_PUT_BACK: "the signal had only just gone back to ON, too late to be sure that it was seen",
     Doubt.DARK_BUT_CLEARED: "the signal had been cleared, though the record shows no lamp lit",
     Doubt.ALREADY_PAST: "the train may have been past the signal before the record began",
+    Doubt.HUT_CLOSED: "the hut was closed for single-line working, and other stations gave the authorities",
     Doubt.TRACK_MAY_HAVE_FAILED: "no movement followed at once, and a failed track would look the same",
 }
 

@@ -16,7 +16,7 @@ from railtwin.domain.aggregates.interlocking.timings import (
     OVERLAP_RELEASE,
     ROUTE_SETTING,
     SECTIONAL_RELEASE,
-    TIMER_TOLERANCE,
+    ran_short,
 )
 from railtwin.domain.aggregates.panel import NO_READING, Panel
 from railtwin.domain.aggregates.trains.following import Trains
@@ -44,8 +44,7 @@ def _is_early(twin: Twin, route: Route, holding: Holding, released: Mark) -> boo
     layout = twin.layout
     if not holding.is_approach_locked(route) or (holding.cancellations and not holding.timed):
         return False
-    wait = APPROACH_LOCKING.millis(layout) - TIMER_TOLERANCE.millis(layout)
-    return _waited(holding, released) < wait
+    return ran_short(layout, _waited(holding, released), APPROACH_LOCKING.millis(layout))
 
 
 def _has_given_way(twin: Twin, route: Route) -> bool:
@@ -205,7 +204,7 @@ class SectionalReleaseEarly(Rule):
         if fact.known != "logged" or started is None or fact.holding.is_spent:
             return
         wait = SECTIONAL_RELEASE.millis(layout)
-        if started.at_most_until(fact.mark) < wait - TIMER_TOLERANCE.millis(layout):
+        if ran_short(layout, started.at_most_until(fact.mark), wait):
             after = f"{spoken(fact.mark.at - started.at)} after EUYN was first pressed"
             message = f"Route {fact.route.name} was released {after}. It should hold for {spoken(wait)}."
             self.report(twin, fact.route.name, message, [started, fact.mark])

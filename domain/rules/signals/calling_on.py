@@ -3,7 +3,7 @@
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
-from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, TIMER_TOLERANCE
+from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ran_short
 from railtwin.domain.aggregates.panel import Changed, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
@@ -63,7 +63,7 @@ class CallingOnEarly(Rule):
         if not (steps := steps_before(twin, fact)):
             return
         (start, what), delay = max(steps), CALLING_ON_DELAY.millis(twin.layout)
-        if start.at_most_until(fact.mark) < delay - TIMER_TOLERANCE.millis(twin.layout):
+        if ran_short(twin.layout, start.at_most_until(fact.mark), delay):
             waited = spoken(fact.mark.at - start.at)
             message = f"{fact.signal} cleared {waited} after {what}. It should wait {spoken(delay)}."
             evidence = [*(mark for mark, _ in steps), fact.mark]

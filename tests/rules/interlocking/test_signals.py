@@ -210,7 +210,7 @@ def test_a_signal_that_the_layout_does_not_place_is_not_judged_by_its_first_trac
     assert story.breaches() == []
 
 
-@pytest.mark.parametrize(("seconds", "found"), [(30, True), (61, False)])
+@pytest.mark.parametrize(("seconds", "found"), [(30, True), (59, True), (59.5, False), (61, False)])
 def test_a_calling_on_that_the_logger_first_mentions_when_it_clears(seconds, found):
     story = Story().clear("C1T").show("S-1", "R").wait(600).occupy("C1T").wait(seconds).show("CO-1", "off")
     assert story.subjects("calling_on_early") == ["CO-1"] * found
