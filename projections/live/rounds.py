@@ -16,7 +16,7 @@ from railtwin.domain.moments import LATEST, SECOND, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.alarms import ALARMS_LAST, Alarm, alarming, alarms_at
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.checkpoints.derived import Derived, HalfWrittenError
 from railtwin.replay.timeline.merged import Timeline
 
 #: How long new evidence is left to a consumer, and how long it may go unjudged before that is shown.
@@ -92,7 +92,7 @@ class Rounds:
         news, reading = self._news[code], self._readings.get(code)
         progress = self._derived.progress(code)
         raised = self._raised(code, now)
-        if progress.position <= news.after or progress.pending:
+        if progress.position <= news.after or progress.pending or raised is None:
             if now - news.since > OVERDUE:
                 self._overdue.add(code)
         elif reading and not raised and not reading.raised:
@@ -100,7 +100,7 @@ class Rounds:
             timeline = self.book.timeline
             if progress.position < timeline.position and _has_news(timeline, code, progress.position):
                 self._note([code], progress.position)
-        return raised != (reading.raised if reading else [])
+        return raised not in (None, reading.raised if reading else [])
 
     def _read(self, code: str, now: Millis) -> None:
         try:
@@ -115,15 +115,18 @@ class Rounds:
             alarms = self.alarms(code, now)
         else:
             self._failed.discard(code)
-        self._readings[code] = _Reading(self._raised(code, now), alarms)
+        self._readings[code] = _Reading(self._raised(code, now) or [], alarms)
         self._overdue.discard(code)
         del self._news[code]
         # A provisional finding can become final with no new evidence, as when a drained feed stops.
         if code in self._failed or any(alarm.finding.provisional for alarm in alarms):
             self._note([code], self.book.timeline.position)
 
-    def _raised(self, code: str, now: Millis) -> list[Finding]:
-        return alarming(self._derived.findings(code, now - ALARMS_LAST, LATEST, judged=True))
+    def _raised(self, code: str, now: Millis) -> list[Finding] | None:
+        try:
+            return alarming(self._derived.findings(code, now - ALARMS_LAST, LATEST, judged=True))
+        except HalfWrittenError:
+            return None
 
 
 def _has_news(timeline: Timeline, code: str, after: int) -> bool:

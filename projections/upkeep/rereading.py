@@ -42,8 +42,8 @@ class Rereader:
                 since = first_change(code, held.reading.progress._replace(position=held.position))
                 reading = _spliced(held.reading, since, derived.read(code, kind, *period, since))
         reading = reading or derived.read(code, kind, *period)
-        # Another process may have taken the tables further meanwhile, or be half way through them.
-        if reading.progress.position <= position and not reading.progress.pending:
+        # Another process may have taken the tables further meanwhile.
+        if reading.progress.position <= position:
             self._held[code, kind] = _Held(period, reading, position)
         return reading.items
 

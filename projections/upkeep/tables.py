@@ -1,20 +1,23 @@
 """Reads the twins' output for one timeline, bringing it up to date first."""
 
 import weakref
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from threading import RLock
-from typing import Any
+from typing import Any, TypeVar
 
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import scratch_database
 from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
 from railtwin.projections.upkeep.rereading import Rereader
-from railtwin.replay.checkpoints.derived import FINDING, Derived, Progress
+from railtwin.replay.checkpoints.derived import FINDING, Derived, HalfWrittenError, Progress
 from railtwin.replay.checkpoints.redo import redo, stale_periods
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
+
+T = TypeVar("T")
 
 
 class Tables:
@@ -38,16 +41,23 @@ class Tables:
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
         if self._rereader and judged:
             return self._reread(self._rereader, code, FINDING, start, end)
-        return self._up_to_date(code).findings(code, start, end, judged=judged)
+        return self._whole(code, lambda derived: derived.findings(code, start, end, judged=judged))
 
     def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
         if self._rereader:
             return self._reread(self._rereader, code, kind, start, end)
-        return self._up_to_date(code).records(code, kind, start, end)
+        return self._whole(code, lambda derived: derived.records(code, kind, start, end))
 
     def _reread(self, rereader: Rereader, code: str, kind: str, start: Millis, end: Millis) -> list[Any]:
-        derived, position = self._up_to_date(code), self.timeline.position
-        return rereader.read(derived, code, kind, (start, end), position, self._first_change)
+        asked = (code, kind, (start, end), self.timeline.position, self._first_change)
+        return self._whole(code, lambda derived: rereader.read(derived, *asked))
+
+    def _whole(self, code: str, read: Callable[[Derived], list[T]]) -> list[T]:
+        """Another process may have begun the station again since it was brought up to date."""
+        while True:
+            with suppress(HalfWrittenError):
+                return read(self._up_to_date(code))
+            self._ready.discard(code)
 
     def _first_change(self, code: str, since: Progress) -> Millis:
         key = (code, since.position, since.basis)

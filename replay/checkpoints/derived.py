@@ -33,6 +33,12 @@ _TABLES = {
 }
 _INDEX = "CREATE INDEX IF NOT EXISTS derived_output_1_by_time ON derived_output_1 (station, kind, at)"
 _PROGRESS = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
+#: No row unless the station is wholly done, and one of nulls if it has no such output.
+_WHOLE_OUTPUT = """
+    SELECT at, body FROM derived_progress_1 AS progress LEFT JOIN derived_output_1 AS output
+    ON output.station = progress.station AND kind = ? AND at BETWEEN ? AND ?
+    WHERE progress.station = ? AND basis <> '' AND pending = '[]' ORDER BY at, segment, number
+"""
 _SET_PROGRESS = """
     INSERT INTO derived_progress_1 VALUES (?, ?, ?, ?, ?) ON CONFLICT (station) DO UPDATE SET
     position = excluded.position, basis = excluded.basis,
@@ -97,6 +103,10 @@ class OvertakenError(Exception):
     """Another process has brought the same station further meanwhile."""
 
 
+class HalfWrittenError(Exception):
+    """The station's output is being made again, so what is there may lack findings."""
+
+
 class Derived:
     def __init__(self, database: Database, *, read_only: bool = False) -> None:
         self._database = database
@@ -139,6 +149,8 @@ class Derived:
         chosen = "FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
         with self._database.transaction() as tx:
             progress = _progress(tx.execute(_PROGRESS, (code,)))
+            if progress.pending or not progress.basis:
+                raise HalfWrittenError
             [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (code, kind, start, end))
             rows = tx.execute(
                 f"SELECT segment, at, body {chosen} AND segment >= ? ORDER BY at, segment, number",
@@ -203,11 +215,10 @@ class Derived:
                 tx.insert(name, rows)
 
     def _output(self, code: str, kind: str, start: Millis, end: Millis) -> Sequence[Any]:
-        return self._database.query(
-            "SELECT at, body FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
-            " ORDER BY at, segment, number",
-            (code, kind, start, end),
-        )
+        rows = self._database.query(_WHOLE_OUTPUT, (kind, start, end, code))
+        if not rows:
+            raise HalfWrittenError
+        return [] if rows[0][0] is None else rows
 
     def _create(self) -> None:
         self._exists = True

@@ -215,3 +215,22 @@ def test_stations_shared_out_to_other_processes_come_out_the_same(recording, mon
     assert list(mine) == ([] if worker == "sound" else ["BRRI"])
     assert (derived.progress("BRRI").position > 0) == (worker == "sound")
     assert everything(recording.journal) == expected
+
+
+@pytest.mark.parametrize("writes_done", [0, 1])
+def test_a_reader_misses_no_finding_while_another_process_rebuilds(recordings, store, writes_done):
+    journal = recordings(store).add(rows_of(eventful())).journal
+    book = Casebook(journal)
+    expected = book.findings("UDPR")
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    derived = Derived(journal.database)
+    derived.discard()
+    if writes_done:
+        with pytest.raises(KeyboardInterrupt):
+            catching_up.catch_up_station(book.timeline, "UDPR", derived, interrupt)
+
+    assert expected
+    assert book.findings("UDPR") == expected

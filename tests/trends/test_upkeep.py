@@ -88,13 +88,13 @@ def test_only_the_days_from_new_evidence_on_are_read_again_and_only_at_its_stati
     assert [day.subject for day in again if day.data["operations"]["point"]["P1"] == 4] == ["2026-03-12"]
 
 
-def test_what_was_read_during_anothers_rebuild_is_not_kept(journal, tmp_path):
+def test_nothing_is_missed_during_anothers_rebuild(journal, tmp_path):
     fortnight().store(journal, tmp_path)
     rereader = Rereader()
     book = Casebook(journal, rereader=rereader)
     book.records("day", "XYZ")
     Derived(journal.database).discard()
-    assert book.records("workload", "XYZ") == []
+    assert len(book.records("workload", "XYZ")) == 14
     catch_up(journal)
     assert len(Casebook(journal, rereader=rereader).records("workload", "XYZ")) == 14
 
