@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+from pydantic_core import PydanticSerializationError, to_json
+
 from railtwin.domain.moments import Millis
 
 
@@ -17,9 +19,12 @@ class Entry:
     recorded_at: Millis = 0
 
     def encode(self) -> bytes:
-        return json.dumps(
-            {it.name: getattr(self, it.name) for it in fields(self)}, separators=(",", ":")
-        ).encode()
+        values = {it.name: getattr(self, it.name) for it in fields(self)}
+        try:
+            return to_json(values)
+        except PydanticSerializationError:
+            # Bytes that were no text are kept as lone surrogates, which only the slower encoder writes.
+            return json.dumps(values, separators=(",", ":")).encode()
 
     @classmethod
     def decode(cls, body: bytes) -> Self:

@@ -65,10 +65,10 @@ def read_td(text: Text, options: ReadOptions, _remarks: list[str]) -> Iterator[R
 def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
     """One event, several in an array or on lines, or train describer messages."""
     try:
-        text = message.decode("utf-8-sig")
+        text = message.decode().removeprefix("\ufeff")
+        if "\n" not in text and (event := _as_it_stands(text, options)):
+            return [Row(1, text, event)]
         items = list(_Reader(options, None).lines(enumerate(_whole_objects(text), 1)))
-        if len(items) == 1 and isinstance(only := items[0], Row):
-            return [only]
         if not items and text.lstrip().startswith(_COMMENTS):
             raise BadInputError("is not a JSON object")
         if any(isinstance(item, Entry) for item in items):
@@ -99,6 +99,19 @@ def _strict_parser() -> Callable[[str], Observation]:
     )
 
 
+def _as_it_stands(line: str, options: ReadOptions) -> Observation | None:
+    """The quick way, for an event that needs no tidying."""
+    # Other scripts' digits and a private number's purpose are valid as they stand, yet need tidying.
+    if not line.isascii() or "\\" in line or ('"purpose"' in line and not _has_tidy_purpose(line)):
+        return None
+    try:
+        event = _strict_parser()(line)
+    except ValidationError:
+        return None
+    is_tidy = options.stations.code(event.station) == event.station and event.at.year in limits.YEARS
+    return event if is_tidy else None
+
+
 class _Reader:
     def __init__(self, options: ReadOptions, name: str | None) -> None:
         self._options = options
@@ -106,19 +119,10 @@ class _Reader:
         self.unread_keys: dict[str, None] = {}
 
     def lines(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row | Rejected | Entry]:
-        parse, code_of, years = _strict_parser(), self._options.stations.code, limits.YEARS
         for number, line in lines:
-            # Other scripts' digits and a private number's purpose are valid as they stand, yet need tidying.
-            if line.isascii() and "\\" not in line and ('"purpose"' not in line or _has_tidy_purpose(line)):
-                try:
-                    event = parse(line)
-                except ValidationError:
-                    pass
-                else:
-                    if code_of(event.station) == event.station and event.at.year in years:
-                        yield Row(number, line, event)
-                        continue
-            if not line.lstrip().startswith(_COMMENTS):
+            if event := _as_it_stands(line, self._options):
+                yield Row(number, line, event)
+            elif not line.lstrip().startswith(_COMMENTS):
                 yield from map(self.value, json_values([line], self._name, number))
 
     def value(self, found: JsonValue | Rejected) -> Row | Rejected | Entry:

@@ -21,6 +21,7 @@ from railtwin.replay.timeline.merged import Timeline
 ProgressReport = Callable[[int, int], None]
 
 _SHARES = 1_000
+_MANY_EVENTS = 20_000
 
 
 def catch_up(
@@ -34,7 +35,7 @@ def catch_up(
     derived = Derived(journal.database)
     # The largest yards come first, so that no process is left with one when the others have finished.
     codes.sort(key=lambda code: -len(timeline.directory.layout(code).tracks))
-    crew = Crew(journal.location, codes)
+    crew = Crew(journal.location, codes, at_once=timeline.position - derived.furthest() > _MANY_EVENTS)
 
     def reached(share: float) -> None:
         if progress:
