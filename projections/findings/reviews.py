@@ -30,6 +30,7 @@ class Reviews:
         self._notes = timeline.journal.decisions(NoteAdded, upto=timeline.position)
         verdicts = timeline.journal.decisions(FindingReviewed, upto=timeline.position)
         self._verdicts = {it.decision.finding: it.decision.verdict for it in verdicts}
+        self._reviewed = {(it.decision.station, it.decision.subject) for it in verdicts}
         self._by_finding: dict[str | None, list[Review]] = defaultdict(list)
         reviews: list[Review] = [*self._notes, *verdicts]
         for review in sorted(reviews, key=lambda it: it.position):
@@ -37,7 +38,10 @@ class Reviews:
 
     def verdict(self, finding: Finding) -> Verdict | None:
         """The latest stands."""
-        return self._verdicts.get(finding.id)
+        # An id is a hash, and too slow to work out for every finding of a fleet.
+        return (
+            self._verdicts.get(finding.id) if (finding.station, finding.subject) in self._reviewed else None
+        )
 
     def of(self, finding: Finding) -> list[Review]:
         """Every note and verdict on it, in the order written."""

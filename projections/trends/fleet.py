@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railtwin.domain.errors import RailtwinError
-from railtwin.domain.events.reviews import FindingReviewed
 from railtwin.domain.findings import Finding
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.reviews import Reviews
@@ -31,8 +30,6 @@ class Fleet:
         self.book = book
         self.follow_ups = FollowUps(book.timeline)
         self._reviews = Reviews(book.timeline)
-        verdicts = book.journal.decisions(FindingReviewed, upto=book.timeline.position)
-        self._reviewed = {(it.decision.station, it.decision.subject) for it in verdicts}
         self.stations = {
             code: History(book, code, filter(self._stands, book.failures(code)))
             for code in book.timeline.stations
@@ -65,9 +62,7 @@ class Fleet:
         return self._by_finding[finding]
 
     def _stands(self, finding: Finding) -> bool:
-        # A verdict is found by the finding's id, which is a hash, and too slow to work out for them all.
-        is_reviewed = (finding.station, finding.subject) in self._reviewed
-        return not (finding.under_notice or (is_reviewed and self._reviews.verdict(finding) == "dismissed"))
+        return not finding.under_notice and self._reviews.verdict(finding) != "dismissed"
 
     @cached_property
     def _by_finding(self) -> dict[str, Failure]:
