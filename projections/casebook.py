@@ -41,6 +41,8 @@ class Casebook:
 
     def failures(self, code: str) -> list[Finding]:
         """The findings of failure that the station itself raised, earliest first."""
+        if not self.timeline.sources(code):
+            return []
         weighing = self.weighing(code, EARLIEST, LATEST)
         raised = self._tables.findings(code, EARLIEST, LATEST, judged=True)
         weighed = (weighing.weigh(finding) for finding in raised if finding.is_failure)

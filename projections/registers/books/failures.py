@@ -67,9 +67,7 @@ class _FailureBook:
         for record in archive.history("restored"):
             restorations[record.data["rule"], record.subject].append(record)
         failed_again: dict[tuple[str, str], Millis] = {}
-        for finding in reversed(archive.book.findings(archive.code)):
-            if not finding.is_failure or finding.station != archive.code:
-                continue
+        for finding in reversed(archive.book.failures(archive.code)):
             key = (finding.rule, finding.subject)
             limit, failed_again[key] = failed_again.get(key, LATEST), finding.at
             end = next((archive.mark(it) for it in restorations[key] if finding.at <= it.at <= limit), None)
