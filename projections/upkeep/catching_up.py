@@ -21,7 +21,6 @@ from railtwin.replay.timeline.merged import Timeline
 ProgressReport = Callable[[int, int], None]
 
 _SHARES = 1_000
-_MANY_EVENTS = 20_000
 
 
 def catch_up(
@@ -35,7 +34,7 @@ def catch_up(
     derived = Derived(journal.database)
     # The largest yards come first, so that no process is left with one when the others have finished.
     codes.sort(key=lambda code: -len(timeline.directory.layout(code).tracks))
-    crew = Crew(journal.location, codes, at_once=timeline.position - derived.furthest() > _MANY_EVENTS)
+    crew = Crew(journal.location, codes)
 
     def reached(share: float) -> None:
         if progress:

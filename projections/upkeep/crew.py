@@ -24,9 +24,8 @@ def _spare_cores() -> int:
 class Crew:
     """The caller works too, on `mine()`. A station that a worker fails at comes back to the caller."""
 
-    def __init__(self, store: str, codes: Iterable[str], *, at_once: bool = False) -> None:
+    def __init__(self, store: str, codes: Iterable[str]) -> None:
         self._store = store
-        self._delay = 0 if at_once else WORTH_IT_AFTER_S
         self._waiting = deque(codes)
         self.done: list[str] = []
         self._dismissed = Event()
@@ -66,7 +65,7 @@ class Crew:
             return None
 
     def _work(self) -> None:
-        if self._dismissed.wait(self._delay) or not self._waiting:
+        if self._dismissed.wait(WORTH_IT_AFTER_S) or not self._waiting:
             return
         command, pipe = [sys.executable, "-P", "-m", "railtwin.projections.upkeep.worker"], subprocess.PIPE
         with (

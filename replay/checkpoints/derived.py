@@ -119,11 +119,6 @@ class Derived:
             return Progress()
         return _progress(self._database.query(_PROGRESS, (code,)))
 
-    def furthest(self) -> int:
-        """The latest position that any station has been brought to."""
-        [(position,)] = self._database.query("SELECT COALESCE(MAX(position), 0) FROM derived_progress_1")
-        return int(position)
-
     def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Progress]:
         """The last one up to this moment, and what it was made from."""
         if not self._exists:
