@@ -11,6 +11,10 @@ from railtwin.domain.twin import Twin
 _CONSEQUENCE = "What it had reported is unknown until it is seen again."
 
 
+def _between(twin: Twin, gap: Gap) -> str:
+    return f"between {twin.clock(gap.before.at)} and {twin.clock(gap.after.at)}"
+
+
 class SequenceGap(Rule):
     """Serial numbers are missing between two events of one source."""
 
@@ -26,8 +30,7 @@ class SequenceGap(Rule):
         if gap.missing is None:
             return
         lost = "1 serial number is" if gap.missing == 1 else f"{gap.missing:,} serial numbers are"
-        between = f"between {twin.clock(gap.before.at)} and {twin.clock(gap.after.at)}"
-        message = f"{lost} missing from {gap.source} {between}. {_CONSEQUENCE}"
+        message = f"{lost} missing from {gap.source} {_between(twin, gap)}. {_CONSEQUENCE}"
         self.report(twin, gap.source, message, [gap.before, gap.after])
 
 
@@ -64,9 +67,8 @@ class FeedLostMessages(Rule):
     def check(self, twin: Twin, gap: Gap) -> None:
         if not gap.lost_in_feed:
             return
-        between = f"between {twin.clock(gap.before.at)} and {twin.clock(gap.after.at)}"
         message = (
-            f"The feed may have lost events of {gap.source} {between}. {_CONSEQUENCE}"
+            f"The feed may have lost events of {gap.source} {_between(twin, gap)}. {_CONSEQUENCE}"
             " Ingest its own export of the period."
         )
         self.report(twin, gap.source, message, [gap.before, gap.after])

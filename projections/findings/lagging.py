@@ -25,7 +25,7 @@ class Lagging:
     def reached(self, source: Source) -> Millis | None:
         """The end of its record. A live source's wild clock does not take that into the future."""
         if source not in self._reached:
-            end, horizon = source.period and source.period[1], now() + WILD_AHEAD
+            end, horizon = source.last, now() + WILD_AHEAD
             is_wild = end is not None and end > horizon and self._is_fed(source)
             self._reached[source] = next(source.times_before(horizon), end) if is_wild else end
         return self._reached[source]
