@@ -6,7 +6,9 @@ from pydantic import PositiveFloat
 
 from railtwin.domain.layout.base import Direction, LayoutPart, Lie
 
-SignalKind = Literal["distant", "home", "starter", "advanced_starter", "stop", "calling_on", "shunt"]
+SignalKind = Literal[
+    "distant", "home", "starter", "advanced_starter", "stop", "automatic", "calling_on", "shunt"
+]
 
 
 class Track(LayoutPart):
@@ -68,7 +70,7 @@ class Signal(LayoutPart):
 
     @property
     def is_main(self) -> bool:
-        return self.kind in ("home", "starter", "advanced_starter", "stop")
+        return self.kind in ("home", "starter", "advanced_starter", "stop", "automatic")
 
 
 class Overlap(LayoutPart):

@@ -29,10 +29,12 @@ _KIND_WORDS: tuple[tuple[str, SignalKind], ...] = (
     (r"call", "calling_on"),
     (r"shunt", "shunt"),
     (r"distant", "distant"),
+    # A semi-automatic signal may be under a cabin's control, and is then passed only on authority.
+    (r"^(?!.*semi).*\bauto(matic)?\b", "automatic"),
     (r"adv|last stop|\blss\b", "advanced_starter"),
     (r"start", "starter"),
     (r"home|first stop", "home"),
-    (r"^(stop|main)$", "stop"),
+    (r"^(stop|main)$|semi.?auto", "stop"),
 )
 
 

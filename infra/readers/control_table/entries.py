@@ -158,7 +158,8 @@ def stated_kind(cell: str) -> SignalKind | None:
     kind = cells.kind_in(cell)
     if cell and kind is None:
         raise ValueError(
-            f"kind is home, starter, advanced starter, stop, calling-on, shunt or distant, not {cell!r}"
+            "kind is home, starter, advanced starter, stop, automatic, calling-on, shunt or distant, "
+            f"not {cell!r}"
         )
     return kind
 
