@@ -22,7 +22,7 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.upkeep.catching_up import catch_up
-from railtwin.replay.simulator import Simulation
+from railtwin.simulator import Simulation
 
 PLAY_SECONDS = 30
 # A message posted from an animation frame is delivered once that frame has been painted.

@@ -20,9 +20,9 @@ from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import scratch_journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.replay.simulator import Answer, Simulation
-from railtwin.replay.simulator.yard import Yard
 from railtwin.replay.timeline.serials import skipped
+from railtwin.simulator import Answer, Simulation
+from railtwin.simulator.yard import Yard
 
 
 class Judge:

@@ -16,7 +16,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import HOUR
 from railtwin.infra.kafka.outgoing import Outgoing
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.simulator import Simulation, clone
+from railtwin.simulator import Simulation, clone
 from tests.feed.servers import wait_for
 
 #: Stations are simulated with this many seeds, and copied from those.

@@ -22,7 +22,7 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.watch import Watch
 from railtwin.projections.upkeep.catching_up import catch_up
-from railtwin.replay.simulator import clone
+from railtwin.simulator import clone
 
 _LOOKS = 3
 

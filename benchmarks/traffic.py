@@ -12,7 +12,7 @@ from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.simulator import Simulation, clone
+from railtwin.simulator import Simulation, clone
 
 #: Ten million events are then more than a year.
 STATIONS = 4

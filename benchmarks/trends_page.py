@@ -32,8 +32,8 @@ from railtwin.projections.casebook import Casebook
 from railtwin.projections.trends.periods import ONE_DAY, midnight
 from railtwin.projections.upkeep.catching_up import catch_up
 from railtwin.replay.checkpoints.derived import Derived, Rewrite
-from railtwin.replay.simulator import BobbingTrack, Simulation, clone
-from railtwin.replay.simulator.simulation import FIRST_DAY
+from railtwin.simulator import BobbingTrack, Simulation, clone
+from railtwin.simulator.simulation import FIRST_DAY
 
 WEEK = 7
 STARTS = 3

@@ -1,1 +1,1 @@
-"""The corrected timeline, checkpoints, seeking, and the simulator."""
+"""The corrected timeline, checkpoints and seeking."""

@@ -11,7 +11,7 @@ from railtwin.infra.journal import Journal, scratch_journal
 from railtwin.infra.kafka.status import FeedStatus
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.replay.simulator import Simulation
+from railtwin.simulator import Simulation
 from tests.feed.servers import wait_for
 
 

@@ -9,7 +9,7 @@ from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.live import rounds
 from railtwin.projections.live.watch import Watch
 from railtwin.projections.upkeep.catching_up import catch_up, rebuild
-from railtwin.replay.scenarios.feed import SimulatedFeed
+from railtwin.simulator.scenarios.feed import SimulatedFeed
 from tests.live.division import spad
 from tests.story import START
 

@@ -14,7 +14,7 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.registers.extract import extract
 from railtwin.projections.registers.register import all_registers, register_named
-from railtwin.replay.simulator import Simulation
+from railtwin.simulator import Simulation
 from tests.block_working import BlockStory, hut
 from tests.story import START, Story
 

@@ -15,7 +15,7 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.listing import listed_events
 from railtwin.projections.sealing import seal
-from railtwin.replay.simulator import Simulation
+from railtwin.simulator import Simulation
 from tests.record import rows_of, write_rows
 from tests.replay.test_any_history import History
 from tests.replay.test_gaps import row

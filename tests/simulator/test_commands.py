@@ -8,7 +8,7 @@ from urllib.request import urlopen
 from benchmarks.detection import answers
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.replay.scenarios import GALLERY, Demo
+from railtwin.simulator.scenarios import GALLERY, Demo
 
 
 def is_answered(answer, findings):

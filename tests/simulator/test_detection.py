@@ -19,10 +19,10 @@ from railtwin.domain.rules import all_rules
 from railtwin.infra.readers.control_table import build_layout, read_sheets
 from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.simulator import Simulation
-from railtwin.replay.simulator.faults import FAULTS
-from railtwin.replay.simulator.traffic import push_back, receive_together
-from railtwin.replay.simulator.workings import block_backs, simultaneous_receptions
+from railtwin.simulator import Simulation
+from railtwin.simulator.faults import FAULTS
+from railtwin.simulator.traffic import push_back, receive_together
+from railtwin.simulator.workings import block_backs, simultaneous_receptions
 
 BUNDLED = measured_stations()
 

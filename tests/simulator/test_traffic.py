@@ -9,9 +9,9 @@ from railtwin.domain.errors import WrongCallError
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.simulator import BobbingTrack, Simulation, SlowingPoint, clone
-from railtwin.replay.simulator.traffic import push_back, receive_together
-from railtwin.replay.simulator.workings import simultaneous_receptions
+from railtwin.simulator import BobbingTrack, Simulation, SlowingPoint, clone
+from railtwin.simulator.traffic import push_back, receive_together
+from railtwin.simulator.workings import simultaneous_receptions
 
 UDPR, BRTG = bundled_layouts()["UDPR"], bundled_layouts()["BRTG"]
 

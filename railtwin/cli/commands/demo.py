@@ -10,7 +10,7 @@ from railtwin.cli.commands.serve import DEFAULT_PORT, PortOption, announce
 
 if TYPE_CHECKING:
     from railtwin.infra.journal import Journal
-    from railtwin.replay.scenarios import Demo
+    from railtwin.simulator.scenarios import Demo
 
 FolderOption = Annotated[
     Path, typer.Option(metavar="DIR", file_okay=False, help="Where the demo keeps its own store.")
@@ -28,7 +28,7 @@ def _store_in(folder: Path) -> Path:
 def _spad_link(journal: "Journal") -> str:
     from railtwin.dashboards.components import replay_url
     from railtwin.projections.casebook import Casebook
-    from railtwin.replay.scenarios.gallery import SPAD
+    from railtwin.simulator.scenarios.gallery import SPAD
 
     book = Casebook(journal)
     spad = book.as_json(book.findings(SPAD.station, rule=SPAD.rule)[0])
@@ -47,7 +47,7 @@ def _serve_live(port: int) -> None:
     from railtwin.dashboards import server
     from railtwin.infra.journal.journal import scratch_journal
     from railtwin.projections.upkeep.catching_up import catch_up
-    from railtwin.replay.scenarios.feed import simulated_feed
+    from railtwin.simulator.scenarios.feed import simulated_feed
 
     def ready(address: str) -> None:
         announce(f"{address}/live")
@@ -71,7 +71,7 @@ def demo(
         return
     from railtwin.dashboards import server
     from railtwin.infra.journal import Journal
-    from railtwin.replay.scenarios import Demo
+    from railtwin.simulator.scenarios import Demo
 
     store = _store_in(folder)
     with Journal.open(store) as journal:

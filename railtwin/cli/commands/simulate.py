@@ -14,7 +14,7 @@ from railtwin.domain.errors import RailtwinError
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
     from railtwin.domain.layout.station import Layout
-    from railtwin.replay.simulator import Answer
+    from railtwin.simulator import Answer
 
 _MOST_DAYS = 3_660
 
@@ -60,7 +60,7 @@ def simulate(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Write simulated traffic for a station and its block sections."""
-    from railtwin.replay.simulator import Simulation
+    from railtwin.simulator import Simulation
 
     if out.exists() and Path(store).exists() and out.samefile(store):
         raise typer.BadParameter("it is the store", param_hint="--out")

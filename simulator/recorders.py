@@ -8,7 +8,7 @@ from operator import itemgetter
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
-from railtwin.replay.simulator.draft import Note, Seconds
+from railtwin.simulator.draft import Note, Seconds
 
 SERIALS = 65_536
 

@@ -7,9 +7,9 @@ from railtwin.domain.events.base import Observation
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.scenarios.gallery import GALLERY, Exhibit
-from railtwin.replay.simulator import BobbingTrack, Simulation, SlowingPoint
-from railtwin.replay.simulator.railway import Railway
+from railtwin.simulator import BobbingTrack, Simulation, SlowingPoint
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.scenarios.gallery import GALLERY, Exhibit
 
 MAIN_STATION = "UDPR"
 DAYS = 30

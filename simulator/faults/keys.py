@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from railtwin.replay.simulator.faults.base import FAULTS, Fault, where
-from railtwin.replay.simulator.key_locked import KeyWorking, Way, through_ways, ways
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator.faults.base import FAULTS, Fault, where
+from railtwin.simulator.key_locked import KeyWorking, Way, through_ways, ways
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.yard import Yard
 
 
 def _reversed_ahead(working: KeyWorking, way: Way) -> str:

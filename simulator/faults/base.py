@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator import traffic
-from railtwin.replay.simulator.block import Passage
-from railtwin.replay.simulator.draft import Note, Seconds
-from railtwin.replay.simulator.panel import Setting
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import traffic
+from railtwin.simulator.block import Passage
+from railtwin.simulator.draft import Note, Seconds
+from railtwin.simulator.panel import Setting
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.yard import Yard
 
 T = TypeVar("T")
 #: It leaves the station at rest, and returns the name of the equipment at fault.

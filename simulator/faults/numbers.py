@@ -2,13 +2,13 @@
 
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator import traffic
-from railtwin.replay.simulator.block import CONTROLLER
-from railtwin.replay.simulator.draft import Note
-from railtwin.replay.simulator.faults.base import fault, sent, where
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.workings import block_backs, cancellable, last_stops
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import traffic
+from railtwin.simulator.block import CONTROLLER
+from railtwin.simulator.draft import Note
+from railtwin.simulator.faults.base import fault, sent, where
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.workings import block_backs, cancellable, last_stops
+from railtwin.simulator.yard import Yard
 
 
 def _omit(railway: Railway, route: Route, purpose: str) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 from random import Random
 
-from railtwin.replay.simulator.draft import Draft, Seconds
+from railtwin.simulator.draft import Draft, Seconds
 
 #: The next number is drawn from those that have gone unused for longest.
 _DRAWN_FROM = 100

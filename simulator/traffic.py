@@ -5,11 +5,11 @@ from itertools import pairwise
 from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator.block import Passage
-from railtwin.replay.simulator.panel import RELEASE_WAIT, Setting
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.trains import Train
-from railtwin.replay.simulator.yard import Tour, Yard, lies_held, overlaps_along
+from railtwin.simulator.block import Passage
+from railtwin.simulator.panel import RELEASE_WAIT, Setting
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.trains import Train
+from railtwin.simulator.yard import Tour, Yard, lies_held, overlaps_along
 
 
 def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from railtwin.replay.simulator import traffic
-from railtwin.replay.simulator.faults import FAULTS
-from railtwin.replay.simulator.faults.base import keep_at_on, setting_of
-from railtwin.replay.simulator.railway import Railway
+from railtwin.simulator import traffic
+from railtwin.simulator.faults import FAULTS
+from railtwin.simulator.faults.base import keep_at_on, setting_of
+from railtwin.simulator.railway import Railway
 
 
 class Exhibit(NamedTuple):

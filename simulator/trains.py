@@ -6,7 +6,7 @@ from math import exp
 from random import Random
 from typing import Literal, NamedTuple
 
-from railtwin.replay.simulator.draft import Seconds
+from railtwin.simulator.draft import Seconds
 
 Kind = Literal["passenger", "goods", "engine"]
 

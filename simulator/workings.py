@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import CrankHandle, Point, Route
-from railtwin.replay.simulator import duties, traffic
-from railtwin.replay.simulator.key_locked import KeyWorking, through_ways, ways
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import duties, traffic
+from railtwin.simulator.key_locked import KeyWorking, through_ways, ways
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.yard import Yard
 
 T = TypeVar("T")
 

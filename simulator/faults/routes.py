@@ -2,9 +2,9 @@
 
 from railtwin.domain.layout.base import OTHER_LIE
 from railtwin.domain.layout.yard import Route, Track
-from railtwin.replay.simulator import traffic
-from railtwin.replay.simulator.draft import Note, Seconds
-from railtwin.replay.simulator.faults.base import (
+from railtwin.simulator import traffic
+from railtwin.simulator.draft import Note, Seconds
+from railtwin.simulator.faults.base import (
     aspects,
     fault,
     flip,
@@ -14,9 +14,9 @@ from railtwin.replay.simulator.faults.base import (
     taken,
     where,
 )
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.workings import all_routes, receptions
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.workings import all_routes, receptions
+from railtwin.simulator.yard import Yard
 
 over_points = where(receptions, lambda yard, route: route.points)
 
@@ -83,11 +83,11 @@ def parting(yard: Yard, route: Route) -> tuple[Route, str] | None:
     return None
 
 
-@fault(where(all_routes, lambda yard, route: route.button and yard.layout.conflicts[route.name]))
+@fault(where(all_routes, lambda yard, route: route.button and yard.rivals(route)))
 def conflicting_routes(railway: Railway, route: Route) -> str:
     cleared = taken(railway, route).cleared
     in_use = {setting.route.name for setting in railway.settings}
-    rival = railway.chance.choice(sorted(railway.layout.conflicts[route.name] - in_use))
+    rival = railway.chance.choice([it for it in railway.yard.rivals(route) if it not in in_use])
     railway.draft.add(cleared + 3, "route", route=rival, state="set")
     railway.draft.add(cleared + 12, "route", route=rival, state="released")
     return rival

@@ -105,6 +105,16 @@ class Yard:
             and other.name not in one.conflicts
         )
 
+    def rivals(self, route: Route) -> list[str]:
+        """The routes that the control table forbids with it, or that need one of its points the other way."""
+        return [
+            other.name
+            for other in self.layout.routes
+            if other.name in route.conflicts
+            or route.name in other.conflicts
+            or not agree(route.points, other.points)
+        ]
+
     def tour(self, route: Route, chance: Random) -> Tour:
         """One of the simplest tours that take in a route."""
         before = self._descend(route, self._before, self._from_entry, chance)

@@ -18,7 +18,7 @@ from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatus
 from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.simulator import Simulation, clone
+from railtwin.simulator import Simulation, clone
 
 _TOPIC = "simulated"
 _HISTORY: Millis = 45 * MINUTE

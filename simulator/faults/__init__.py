@@ -1,7 +1,7 @@
 """Every fault that can be injected, by the code of the rule that should find it."""
 
-from railtwin.replay.simulator.faults import block, equipment, keys, lapses, numbers, routes, signals, station
-from railtwin.replay.simulator.faults.base import FAULTS, Fault
+from railtwin.simulator.faults import block, equipment, keys, lapses, numbers, routes, signals, station
+from railtwin.simulator.faults.base import FAULTS, Fault
 
 __all__ = [
     "FAULTS",

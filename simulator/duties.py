@@ -3,9 +3,9 @@
 from datetime import timedelta
 
 from railtwin.domain.layout.yard import CrankHandle, Point
-from railtwin.replay.simulator.draft import DAY, Seconds
-from railtwin.replay.simulator.panel import at_rest
-from railtwin.replay.simulator.railway import Railway
+from railtwin.simulator.draft import DAY, Seconds
+from railtwin.simulator.panel import at_rest
+from railtwin.simulator.railway import Railway
 
 MAINTAINER = "Maintainer"
 _GENERATOR_IDLE = 3 * DAY

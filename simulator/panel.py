@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.yard import Route, Signal
-from railtwin.replay.simulator.draft import Draft, Seconds
-from railtwin.replay.simulator.registers import Registers
-from railtwin.replay.simulator.yard import Yard, overlaps_along
+from railtwin.simulator.draft import Draft, Seconds
+from railtwin.simulator.registers import Registers
+from railtwin.simulator.yard import Yard, overlaps_along
 
 #: The books' waits, and the little more that a real timer takes.
 CALLING_ON_WAIT: Seconds = 61

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator.faults.base import (
+from railtwin.simulator.faults.base import (
     aspects,
     fault,
     indicator_changes,
@@ -12,9 +12,9 @@ from railtwin.replay.simulator.faults.base import (
     taken,
     where,
 )
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.workings import all_routes, homes, main_routes
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.workings import all_routes, homes, main_routes
+from railtwin.simulator.yard import Yard
 
 calling_ons = where(all_routes, lambda yard, route: yard.signal(route).kind == "calling_on" and route.tracks)
 tracked = where(main_routes, lambda yard, route: route.tracks)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.station import Layout
-from railtwin.replay.simulator.draft import Draft, Seconds
-from railtwin.replay.simulator.registers import Registers
-from railtwin.replay.simulator.trains import Train
+from railtwin.simulator.draft import Draft, Seconds
+from railtwin.simulator.registers import Registers
+from railtwin.simulator.trains import Train
 
 CONTROLLER = "Section controller"
 

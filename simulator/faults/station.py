@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from railtwin.domain.layout.yard import CrankHandle, Point, Route
-from railtwin.replay.simulator import duties, traffic
-from railtwin.replay.simulator.faults.base import T, fault, taken, where
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.workings import (
+from railtwin.simulator import duties, traffic
+from railtwin.simulator.faults.base import T, fault, taken, where
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.workings import (
     all_routes,
     crank_handles,
     logged,

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.keys import KEY_BOX, Approach
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.yard import Yard
 
 _POINTSMAN = "Pointsman"
 #: A walk across the yard, which also puts each step in a minute of its own.

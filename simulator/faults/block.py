@@ -1,12 +1,12 @@
 """Faults in block working. Each is given the route of the last stop signal, or of the home signal."""
 
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator import traffic
-from railtwin.replay.simulator.block import Passage
-from railtwin.replay.simulator.faults.base import fault, keep_at_on, sent, setting_of, shift, taken, where
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.workings import block_backs, cancellable, homes, last_stops
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import traffic
+from railtwin.simulator.block import Passage
+from railtwin.simulator.faults.base import fault, keep_at_on, sent, setting_of, shift, taken, where
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.workings import block_backs, cancellable, homes, last_stops
+from railtwin.simulator.yard import Yard
 
 from_block = where(homes, Yard.section_from)
 

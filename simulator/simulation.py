@@ -9,14 +9,14 @@ from typing import NamedTuple, Protocol, TypeVar
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
-from railtwin.replay.simulator import duties
-from railtwin.replay.simulator.draft import DAY, Seconds
-from railtwin.replay.simulator.faults import FAULTS
-from railtwin.replay.simulator.key_locked import open_register
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.recorders import Recorders
-from railtwin.replay.simulator.wear import BobbingTrack, SlowingPoint, Wear
-from railtwin.replay.simulator.workings import WORKINGS
+from railtwin.simulator import duties
+from railtwin.simulator.draft import DAY, Seconds
+from railtwin.simulator.faults import FAULTS
+from railtwin.simulator.key_locked import open_register
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.recorders import Recorders
+from railtwin.simulator.wear import BobbingTrack, SlowingPoint, Wear
+from railtwin.simulator.workings import WORKINGS
 
 FIRST_DAY = date(2026, 3, 1)
 

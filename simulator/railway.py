@@ -10,12 +10,12 @@ from random import Random
 from railtwin.domain.layout.base import Lie
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator.block import Block, Passage
-from railtwin.replay.simulator.draft import Draft, Seconds
-from railtwin.replay.simulator.panel import RELEASE_WAIT, Panel, Setting
-from railtwin.replay.simulator.registers import Registers
-from railtwin.replay.simulator.trains import Kind, Run, Train, make_up
-from railtwin.replay.simulator.yard import Tour, Yard, agree
+from railtwin.simulator.block import Block, Passage
+from railtwin.simulator.draft import Draft, Seconds
+from railtwin.simulator.panel import RELEASE_WAIT, Panel, Setting
+from railtwin.simulator.registers import Registers
+from railtwin.simulator.trains import Kind, Run, Train, make_up
+from railtwin.simulator.yard import Tour, Yard, agree
 
 #: In m/s, before jitter.
 _THROUGH, _STOPPING, _CAUTIOUS = 20, 9, 3.4

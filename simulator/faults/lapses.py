@@ -1,13 +1,13 @@
 """What fails to happen, hour after hour or day after day. Each of these needs a record to itself."""
 
 from railtwin.domain.layout.yard import Route
-from railtwin.replay.simulator import duties, traffic
-from railtwin.replay.simulator.draft import DAY, Seconds
-from railtwin.replay.simulator.faults.base import fault
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.recorders import logger_of
-from railtwin.replay.simulator.workings import homes
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import duties, traffic
+from railtwin.simulator.draft import DAY, Seconds
+from railtwin.simulator.faults.base import fault
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.recorders import logger_of
+from railtwin.simulator.workings import homes
+from railtwin.simulator.yard import Yard
 
 _HEARTBEAT: Seconds = 300
 _OUTAGE: Seconds = 1800

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from railtwin.domain.layout.yard import Point, Route, Signal, Track
-from railtwin.replay.simulator import duties
-from railtwin.replay.simulator.draft import Seconds
-from railtwin.replay.simulator.faults.base import fault, taken, where
-from railtwin.replay.simulator.railway import Railway
-from railtwin.replay.simulator.recorders import logger_of
-from railtwin.replay.simulator.workings import all_routes, homes, points
-from railtwin.replay.simulator.yard import Yard
+from railtwin.simulator import duties
+from railtwin.simulator.draft import Seconds
+from railtwin.simulator.faults.base import fault, taken, where
+from railtwin.simulator.railway import Railway
+from railtwin.simulator.recorders import logger_of
+from railtwin.simulator.workings import all_routes, homes, points
+from railtwin.simulator.yard import Yard
 
 
 def _circuits(yard: Yard) -> list[Track]:
