@@ -7,17 +7,21 @@ from railtwin.domain.events.base import Decision, Name
 
 
 class ProfileSaved(Decision):
-    """A table that has all these headings is read so. A later profile of the same name replaces it."""
+    """A table with these headings, or a log with such lines, is read so. A later namesake replaces it."""
 
     topic: ClassVar[str] = "profile_saved.v1"
 
     name: Name
-    #: The file's own heading for each of our columns. With none, the profile is withdrawn.
+    #: The file's own heading for each of our columns. With none and no pattern, the profile is withdrawn.
     columns: dict[Name, Name]
     date_order: Literal["day-first", "month-first"] | None = None
+    #: For a log: regular expressions for a line and for the file's name, whose named groups are our columns.
+    pattern: str | None = None
+    name_pattern: str | None = None
 
 
 def standing(recorded: Iterable[ProfileSaved]) -> list[ProfileSaved]:
     """Those not replaced or withdrawn, the most particular first."""
     latest = {profile.name: profile for profile in recorded}
-    return sorted((it for it in reversed(latest.values()) if it.columns), key=lambda it: -len(it.columns))
+    kept = (it for it in reversed(latest.values()) if it.columns or it.pattern)
+    return sorted(kept, key=lambda it: (-len(it.columns), it.name_pattern is None))

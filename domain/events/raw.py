@@ -11,6 +11,8 @@ class RelayObserved(Observation):
     type: Literal["relay"] = "relay"
     relay: Name
     state: Literal["up", "down"]
+    #: How the source says that it stood before. It stays the last field: the journal leaves it out of the id.
+    was: Literal["up", "down"] | None = None
 
     @property
     def subject(self) -> str:

@@ -22,6 +22,7 @@ LAST_TIME: Millis = to_millis(datetime(2400, 1, 1, tzinfo=UTC))
 
 _ID = re.compile(r"([0-9a-f]{11})([0-9a-f]{5})[0-9a-f]{16}")
 _VERSION = ".v1"
+_WAS = (b',"was":"up"}', b',"was":"down"}')
 
 
 class Kind(NamedTuple):
@@ -39,7 +40,12 @@ def encode(event: Observation) -> bytes:
 
 
 def content(body: bytes) -> bytes:
-    """All but the time, which comes first and can be written with any offset."""
+    """All but the time, which comes first and can be written with any offset, and a relay's `was`.
+
+    A row is the same row whether or not its earlier state was exported, or read.
+    """
+    if body.endswith(_WAS):
+        return body[body.index(b",") : body.rindex(b",")] + b"}"
     return body[body.index(b",") :]
 
 

@@ -15,6 +15,7 @@ from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.form_rows import read_sheet
 from railtwin.infra.readers.forms.base import GUIDE_SHEET
 from railtwin.infra.readers.interlocking_log import looks_like_interlocking_log, read_interlocking_log
+from railtwin.infra.readers.pattern_log import pattern_log
 from railtwin.infra.readers.sheets import NOT_TEXT, is_workbook, sheets_in
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import find_table
@@ -71,6 +72,8 @@ def _documents(file: File, options: ReadOptions) -> Iterator[Document]:
         raise _NotUnderstoodError(NOT_TEXT, file.name)
     if not any(chunk.strip() for chunk in text.chunks()):
         yield Document(file.name, "empty", iter(()), ["the file is empty"])
+    elif not looks_like_events(text.head) and (log := pattern_log(text, options)):
+        yield log
     elif known := next((it for it in _TEXT_FORMATS if it.recognises(text.head)), None):
         remarks = text.remarks
         rows = known.read(text, options, remarks)
@@ -83,6 +86,7 @@ def _documents(file: File, options: ReadOptions) -> Iterator[Document]:
             replace(file, progress=lambda done: file.progress(done / 2)), options.encoding
         ):
             document = read_sheet(sheet, options, lambda done: file.progress((1 + done) / 2))
+            document = document or pattern_log(text, options, as_last_resort=True)
             if document is None:
                 raise _NotUnderstoodError(_why_not(sheet, options), file.name)
             yield document
@@ -135,7 +139,7 @@ def _why_not(sheet: Sheet, options: ReadOptions) -> str:
     return (
         f"the format is not known: line {widest.number} has {seen}. "
         "For a logger export, give --column time=HEADING --column relay=HEADING --column status=HEADING; "
-        "for a register, see `railtwin template`"
+        "for a log, see `railtwin profile add --pattern`; for a register, see `railtwin template`"
     )
 
 

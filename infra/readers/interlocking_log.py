@@ -9,13 +9,14 @@ from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
 from railtwin.infra.readers.times import plain_digits, read_time
 
 _EQUATION = re.compile(r"\bEqu\.?\s*:", re.IGNORECASE)
-_CHANGE = re.compile(r"\s*(\S.{0,199}?)[\s,;]{1,99}Change\s*:\s*[01]\s*-+>\s*([01])(?!\d)", re.IGNORECASE)
+_CHANGE = re.compile(r"\s*(\S.{0,199}?)[\s,;]{1,99}Change\s*:\s*([01])\s*-+>\s*([01])(?!\d)", re.IGNORECASE)
 _TIME = re.compile(
     r'[\s"\[]*(\d.{4,20}?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:\s?[AP]M\b)?(?:Z|[+-]\d\d:?\d\d)?)', re.IGNORECASE
 )
 _STATION = re.compile(
     r"\W{0,20}station(?: name| code)?\s*[:=]\s*(\w[\w -]{0,60}?)(?:\s\s|\s*$|[,;\t])", re.IGNORECASE
 )
+_STATES = {"0": "down", "1": "up"}
 _DAMAGED_CHANGE = re.compile(r"Change\s*:|-->|\bEq(u\.?)?$", re.IGNORECASE)
 
 
@@ -63,5 +64,7 @@ def _entry(number: int, raw: str, station: str, options: ReadOptions) -> Entry:
     if not (time := _TIME.match(start)):
         raise ValueError("should begin with a time, as in 10/Mar/2026 06:00:00.123")
     code = options.stations.code(station)
-    events = [{"type": "relay", "relay": it[1], "state": "up" if it[2] == "1" else "down"} for it in changes]
+    events = [
+        {"type": "relay", "relay": it[1], "was": _STATES[it[2]], "state": _STATES[it[3]]} for it in changes
+    ]
     return Entry(number, raw, read_time(time[1]), code, options.source or f"{code}-EI", events)

@@ -13,6 +13,12 @@ JSON_NESTING = 32
 #: Rows above a table's header.
 TITLE_ROWS = 100
 
+#: Characters in a profile's pattern.
+PATTERN_LENGTH = 2_000
+#: Seconds that a pattern may spend on a file, and for each of its lines. A sound one takes microseconds.
+PATTERN_SECONDS = 2.0
+PATTERN_SECONDS_A_LINE = 0.0005
+
 #: Archives inside one another.
 ARCHIVE_NESTING = 3
 ARCHIVE_MEMBERS = 20_000

@@ -11,6 +11,17 @@ SECTION = Column(
     names="section",
 )
 
+_UP_OR_DOWN = {
+    "up": "pickup|picked up|picked|pick|pu|on|1|high|true|energised|energized|closed|occurred|अप",
+    "down": "dn|drop|dropped|off|0|low|false|de-energised|de-energized|open|डाउन",
+}
+
+
+def _relay_events(row: Fields, _: str) -> list[Fields]:
+    known = {key: row[key] for key in ("seq", "was") if row.get(key, "unknown") != "unknown"}
+    return [{"type": "relay", "relay": row["relay"], "state": row["status"], **known}]
+
+
 LOGGER_EXPORT = Form(
     "logger-export",
     "Data logger export",
@@ -24,20 +35,25 @@ LOGGER_EXPORT = Form(
         ),
         Column(
             "status",
-            "Status|signal status|relay status|input status|state|relay state|स्थिति",
+            "Status|signal status|relay status|input status|state|relay state|स्थिति"
+            "|new status|new state|new value|current status|current state|present status|to status|to state",
             "How the contact stands after the change",
             need="value",
-            choices={
-                "up": "pickup|picked up|picked|pick|pu|on|1|high|true|energised|energized|अप",
-                "down": "dn|drop|dropped|off|0|low|false|de-energised|de-energized|डाउन",
-            },
+            choices=_UP_OR_DOWN,
+        ),
+        Column(
+            "was",
+            "Was|previous status|previous state|previous value|prev status|prev state|old status|old state"
+            "|old value|earlier status|earlier state|from status|from state",
+            "How it stood before the change",
+            choices=_UP_OR_DOWN | {"unknown": "na|nil|none|null|x|init|initial"},
         ),
         Column("milliseconds", "Milliseconds|ms|msec|millisecond|millis", "If the time column lacks them"),
         # "Serial No" is not among these: it mostly numbers the export's rows, and differs between exports.
         Column("seq", "Sequence no|sequence|sequence number|seq no", "The logger's own serial number"),
     ),
-    lambda row, _: [{"type": "relay", "relay": row["relay"], "state": row["status"], "seq": row.get("seq")}],
-    "1TPR,up,,",
+    _relay_events,
+    "1TPR,up,down,,",
     is_register=False,
 )
 

@@ -1,0 +1,53 @@
+"""The days of a log's lines, where they give the time alone and the file gives one date for them all."""
+
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from itertools import chain
+
+from railtwin.infra.readers.base import Rejected
+from railtwin.infra.readers.chronology import Entry
+
+_DAY = timedelta(days=1)
+#: A logger that begins a new file at midnight puts into it what was still waiting to be written.
+_WAITING = timedelta(minutes=1)
+_MOST_WAITING = 50_000
+
+
+def across_midnight(entries: Iterable[Entry | Rejected], remarks: list[str]) -> Iterator[Entry | Rejected]:
+    entries = iter(entries)
+    opening, is_of_the_eve = _opening(entries)
+    days, above = -is_of_the_eve, None
+    if is_of_the_eve:
+        remarks.append("it opens with the last moments of the day before its date")
+    first_later = None
+    for entry in chain(opening, entries):
+        if isinstance(entry, Entry):
+            clock = entry.written.since_midnight
+            days += 0 if above is None else _days_on(clock - above)
+            above = clock
+            if days:
+                entry = entry._replace(written=entry.written._replace(since_midnight=clock + days * _DAY))
+            if days > 0:
+                first_later = first_later or entry.number
+        yield entry
+    if first_later:
+        remarks.append(f"its times pass midnight at line {first_later}, and are read on into the next day")
+
+
+def _opening(entries: Iterator[Entry | Rejected]) -> tuple[list[Entry | Rejected], bool]:
+    """The first lines, and whether they are of the last minute of a day and the morning follows."""
+    opening: list[Entry | Rejected] = []
+    is_late = False
+    for entry in entries:
+        opening.append(entry)
+        if isinstance(entry, Entry):
+            if entry.written.since_midnight < _DAY - _WAITING:
+                return opening, is_late and entry.written.since_midnight < _DAY / 2
+            is_late = True
+        if len(opening) == _MOST_WAITING:
+            break
+    return opening, False
+
+
+def _days_on(step: timedelta) -> int:
+    return (step < -_DAY / 2) - (step > _DAY - _WAITING)
