@@ -102,6 +102,8 @@ class Route(LayoutPart):
     slot: str | None = None
     #: Routes that may not be set with it, although their tracks and points would allow it.
     conflicts: tuple[str, ...] = ()
+    #: What could not be read of it, a cell each. It may need more than it lists, so nothing is judged on it.
+    incomplete: tuple[str, ...] = ()
 
 
 class CrankHandle(LayoutPart):
