@@ -9,6 +9,7 @@ Detection = Literal["normal", "reverse", "none", "both"]
 
 PROCEED_ASPECTS = frozenset({"Y", "YY", "G", "off"})
 
+#: No source may report "unknown", but raw contacts can amount to it.
 _ASPECTS = {
     "R": "shows red",
     "Y": "shows yellow",
@@ -16,12 +17,14 @@ _ASPECTS = {
     "G": "shows green",
     "off": "is off",
     "dark": "is dark",
+    "unknown": "shows no aspect that can be told from its lamps",
 }
 _DETECTIONS = {
     "normal": "is detected normal",
     "reverse": "is detected reverse",
     "none": "has no detection",
     "both": "is detected both normal and reverse",
+    "unknown": "has a lie that cannot be told from its detection",
 }
 
 
