@@ -100,6 +100,8 @@ class Route(LayoutPart):
     crank_handles: tuple[str, ...] = ()
     gates: tuple[str, ...] = ()
     slot: str | None = None
+    #: Whether its signal lights a route indicator for it. Unstated: a home's is lit for a turnout.
+    indicator: bool | None = None
     #: Routes that may not be set with it, although their tracks and points would allow it.
     conflicts: tuple[str, ...] = ()
     #: What could not be read of it, a cell each. It may need more than it lists, so nothing is judged on it.

@@ -33,6 +33,15 @@ def _diverges(layout: Layout, route: Route) -> bool:
     return any(not _turnouts(layout, other) for other in layout.routes_from[route.signal])
 
 
+def _is_indicated(layout: Layout, signal: Signal, route: Route) -> bool | None:
+    """None where the layout leaves it open, as for a route that comes off a siding over its trap."""
+    if route.indicator is not None or signal.kind != "home":
+        return route.indicator
+    if _diverges(layout, route):
+        return True
+    return False if set(route.points.values()) == {"normal"} else None
+
+
 def _advanced_starter_ahead(layout: Layout, route: Route | None) -> str | None:
     ahead = layout.signal.get(route.exit or "") if route else None
     return ahead.name if ahead and ahead.kind == "advanced_starter" else None
@@ -128,12 +137,15 @@ class GreenNotInChart(_AspectRule):
 
 
 class RouteIndicatorWrong(WhileOff):
-    """A home signal is off with its route indicator (UECR) dark for a turnout, or lit for the straight."""
+    """A home signal is off with its route indicator (UECR) dark for a turnout, or lit for the straight.
+
+    Where the layout says of a route whether it has the indicator, that decides, at any signal.
+    """
 
     code = "route_indicator_wrong"
     severity = Severity.WARNING
     title = "Route indicator does not match the route"
-    clauses = (Clause("swr-451", "Appendix B 5.2.2 and 9 (b)"),)
+    clauses = (Clause("swr-451", "Appendix B 5.2.2, 9 (b) and 13"),)
     requires = "A home signal's route indicator is lit for a turnout, and only for one."
     inputs = ("signal", "indication")
 
@@ -144,11 +156,12 @@ class RouteIndicatorWrong(WhileOff):
 
     def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
         indicator = twin[Panel].indications.get(f"{signal.name}:UECR")
-        if indicator is None or route is None or signal.kind != "home":
+        if indicator is None or route is None:
             return None
-        if indicator.value == "off" and _diverges(twin.layout, route):
+        is_due = _is_indicated(twin.layout, signal, route)
+        if indicator.value == "off" and is_due:
             return Objection("with its route indicator dark, though the route turns off", (indicator.mark,))
-        if indicator.value == "on" and route.points and not _turnouts(twin.layout, route):
+        if indicator.value == "on" and is_due is False:
             return Objection("with its route indicator lit, though the route is straight", (indicator.mark,))
         return None
 

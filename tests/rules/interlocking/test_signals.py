@@ -230,6 +230,13 @@ def test_the_route_indicator_is_lit_for_a_turnout_only(route, indicator, found):
     assert story.wait(9).breaches() == [("route_indicator_wrong", "S-1")] * found
 
 
+@pytest.mark.parametrize("button", "ABCDE")
+@pytest.mark.parametrize(("indicator", "found"), [("on", False), ("off", True)])
+def test_the_home_signal_from_the_siding_lights_its_indicator_for_every_line(button, indicator, found):
+    story = Working().take_off(f"S-20:{button}").tell("indication", indication="S-20:UECR", state=indicator)
+    assert story.wait(9).breaches() == [("route_indicator_wrong", "S-20")] * found
+
+
 @pytest.mark.parametrize(("counter", "found"), [("clear", True), ("failed", False)])
 def test_a_last_stop_signal_flies_back_unless_the_block_put_it_back(counter, found):
     section = {"section": "UDPR-TKMG"}
