@@ -50,11 +50,13 @@ class Finding:
     is_failure: bool = False
     #: Its subject stood under a disconnection notice.
     under_notice: bool = False
+    #: The id of the event that started it; empty where the mere passing of time did.
+    origin: str = ""
 
     @property
     def id(self) -> str:
-        """The same after a rebuild or a clock correction, so that a review of it stays attached."""
-        identity = (self.rule, self.station, self.subject, sorted(self.evidence) or self.at)
+        """The same as its evidence grows, and after a rebuild or a clock correction."""
+        identity = (self.rule, self.station, self.subject, self.section, self.origin or self.at)
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
 
 

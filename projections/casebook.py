@@ -18,11 +18,17 @@ class Casebook:
     """It sees no evidence that arrives after it was made, and may be shared by threads."""
 
     def __init__(
-        self, journal: Journal, known_at: Millis | None = None, rereader: Rereader | None = None
+        self,
+        journal: Journal,
+        known_at: Millis | None = None,
+        rereader: Rereader | None = None,
+        *,
+        position: int | None = None,
     ) -> None:
         """With a `rereader`, what an earlier casebook read through it is not read again unless stale."""
         head = journal.head()
-        position = head if known_at is None else min(head, journal.position_at(known_at))
+        if position is None:
+            position = head if known_at is None else min(head, journal.position_at(known_at))
         self.journal = journal
         self.timeline = Timeline(journal, position)
         self._tables = Tables(self.timeline, of_the_past=position < head, rereader=rereader)

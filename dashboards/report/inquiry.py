@@ -82,7 +82,7 @@ class Inquiry:
 
     @cached_property
     def reviews(self) -> Reviews:
-        return Reviews(self.timeline)
+        return Reviews(self.book)
 
     @cached_property
     def withdrawn(self) -> list[Withdrawn]:

@@ -190,17 +190,18 @@ def remark(review: Review) -> tuple[str, str]:
 
 
 def notes(inquiry: Inquiry) -> Table:
-    on_findings = (
-        review for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
-    )
+    on_findings = [
+        (review, it) for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
+    ]
     on_moments = inquiry.reviews.notes(inquiry.code, inquiry.start, inquiry.end)
     on_withdrawn = (review for it in inquiry.withdrawn for review in it.reviews)
-    written: list[Review] = [*on_moments, *on_findings, *on_withdrawn]
+    written: list[Review] = [*on_moments, *(review for review, _ in on_findings), *on_withdrawn]
     once = {it.position: it for it in written}.values()
-    names = inquiry.numbers | {it.id: f"{it.title} (since withdrawn)" for it in inquiry.withdrawn}
+    names = {review.decision.finding: inquiry.numbers.get(it.id) for review, it in on_findings}
+    names |= {it.id: f"{it.title} (since withdrawn)" for it in inquiry.withdrawn}
     rows = [
         (
-            *(_time(inquiry, it.decision.at), names.get(it.decision.finding or "")),
+            *(_time(inquiry, it.decision.at), names.get(it.decision.finding)),
             *(*remark(it), it.by, inquiry.time(it.recorded_at)),
         )
         for it in sorted(once, key=lambda it: (it.decision.at, it.position))

@@ -35,18 +35,24 @@ class Rule(Observer):
         message: str,
         evidence: Iterable[Mark],
         *,
+        began: Mark | None = None,
         at: Millis | None = None,
         train: str | None = None,
         section: str | None = None,
         needs: NeedsRegister | None = None,
         judged: bool = True,
     ) -> None:
-        """Raise a finding, by default at the moment of the event, or the timer's evidence, in hand."""
+        """Raise a finding. It takes its id, and its moment unless given `at`, from the event that `began` it.
+
+        By default that is the evidence at the moment `at`, or else the event or timer's evidence in hand.
+        It must be the same event however much more of the record is known.
+        """
         marks = sorted((mark for mark in evidence if mark.id), key=lambda mark: mark.at)
+        began = began or (twin.mark if at is None else _evidence_at(at, marks))
         finding = Finding(
             rule=self.code,
             severity=self.severity,
-            at=twin.mark.at if at is None else at,
+            at=began.at if at is None else at,
             station=twin.station,
             subject=subject,
             message=message,
@@ -59,6 +65,7 @@ class Rule(Observer):
             judged=judged,
             provisional=twin.closing,
             is_failure=self.is_failure,
+            origin=began.id,
         )
         twin.output.append(finding)
 
@@ -68,3 +75,8 @@ class Rule(Observer):
     def restored(self, twin: Twin, subject: str) -> None:
         """A failure that this rule reported is over."""
         twin.record("restored", subject, rule=self.code, evidence=twin.mark.id)
+
+
+def _evidence_at(at: Millis, marks: list[Mark]) -> Mark:
+    """The first that was cited of that moment, or else of the latest moment before it."""
+    return max((mark for mark in marks if mark.at <= at), key=lambda mark: mark.at, default=Mark(at, "", ""))

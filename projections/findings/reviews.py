@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from railtwin.domain.events.reviews import FindingReviewed, NoteAdded, Verdict
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis, to_datetime, to_millis
+from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_datetime, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.infra.journal import Journal, Recorded
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import Citation, Citations
 from railtwin.replay.timeline.merged import Timeline
 
 Review = Recorded[NoteAdded] | Recorded[FindingReviewed]
@@ -26,26 +27,24 @@ class Withdrawn(NamedTuple):
 class Reviews:
     """As they stood at the timeline's position."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._notes = timeline.journal.decisions(NoteAdded, upto=timeline.position)
-        verdicts = timeline.journal.decisions(FindingReviewed, upto=timeline.position)
-        self._verdicts = {it.decision.finding: it.decision.verdict for it in verdicts}
-        self._reviewed = {(it.decision.station, it.decision.subject) for it in verdicts}
-        self._by_finding: dict[str | None, list[Review]] = defaultdict(list)
-        reviews: list[Review] = [*self._notes, *verdicts]
-        for review in sorted(reviews, key=lambda it: it.position):
-            self._by_finding[review.decision.finding].append(review)
+    def __init__(self, record: Casebook | Timeline) -> None:
+        book = record if isinstance(record, Casebook) else Casebook(record.journal, position=record.position)
+        self._notes = book.journal.decisions(NoteAdded, upto=book.timeline.position)
+        verdicts = book.journal.decisions(FindingReviewed, upto=book.timeline.position)
+        self._reviews: list[Review] = [*self._notes, *verdicts]
+        self._reviews.sort(key=lambda it: it.position)
+        self._verdicts, self._cited_notes = Citations(book, verdicts), Citations(book, self._notes)
 
     def verdict(self, finding: Finding) -> Verdict | None:
         """The latest stands."""
-        # An id is a hash, and too slow to work out for every finding of a fleet.
-        return (
-            self._verdicts.get(finding.id) if (finding.station, finding.subject) in self._reviewed else None
-        )
+        given = self._verdicts.of(finding)
+        return given[-1].decision.verdict if given else None
 
     def of(self, finding: Finding) -> list[Review]:
         """Every note and verdict on it, in the order written."""
-        return self._by_finding.get(finding.id, [])
+        cited: list[Review] = [*self._cited_notes.of(finding), *self._verdicts.of(finding)]
+        ids = {review.decision.finding for review in cited}
+        return [review for review in self._reviews if review.decision.finding in ids] if ids else []
 
     def notes(self, code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Recorded[NoteAdded]]:
         """In the order of the moments that they are about."""
@@ -64,25 +63,17 @@ class Reviews:
             on_a_section = isinstance(it, FindingReviewed) and it.subject in sections
             return (it.station == code or on_a_section) and start <= to_millis(it.at) <= end
 
+        by_finding: dict[str, list[Review]] = defaultdict(list)
+        for review in self._reviews:
+            if review.decision.finding:
+                by_finding[review.decision.finding].append(review)
         gone = [
-            Withdrawn(finding_id, to_millis(review.decision.at), _title(reviews), reviews)
-            for finding_id, reviews in self._by_finding.items()
-            if finding_id and (review := next(filter(is_here, reviews), None))
-            if not _is_still_raised(book, review)
+            Withdrawn(finding_id, to_millis(here.decision.at), _title(reviews), reviews)
+            for finding_id, reviews in by_finding.items()
+            if (here := next(filter(is_here, reviews), None))
+            if not any(self._verdicts.finding(Citation.of(review)) for review in reviews)
         ]
         return sorted(gone, key=lambda it: it.at)
-
-
-def _is_still_raised(book: Casebook, review: Review) -> bool:
-    it = review.decision
-    at = to_millis(it.at)
-    # A clock correction moves a finding, and leaves its id as it was.
-    return any(
-        finding.id == it.finding
-        for reach in (0, DAY)
-        for select in (book.findings, book.not_judged)
-        for finding in select(it.station, at - reach, at + reach)
-    )
 
 
 def _title(reviews: list[Review]) -> str:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from railtwin.domain.errors import StoreError
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import MINUTE, SECOND, Millis
+from railtwin.domain.moments import EARLIEST, MINUTE, SECOND, Millis
+from railtwin.projections.findings.former_ids import once_known_as
 from railtwin.projections.live.alarms import Alarm
 from railtwin.projections.live.watch import Outlook, Watch
 
@@ -45,11 +46,13 @@ class Pager:
             name = [webhook.name]
             tx.execute("INSERT INTO webhooks_1 VALUES (?, ?) ON CONFLICT DO NOTHING", [*name, now])
             [(self._since,)] = tx.execute("SELECT since FROM webhooks_1 WHERE webhook = ?", name)
-            sent = tx.execute("SELECT finding FROM webhook_deliveries_1 WHERE webhook = ?", name)
-        self._sent = {finding for (finding,) in sent}
+            sent = tx.execute("SELECT finding, sent_at FROM webhook_deliveries_1 WHERE webhook = ?", name)
+        self._sent = {finding for finding, _ in sent}
+        self._last_sent = max((at for _, at in sent), default=EARLIEST)
 
     def send_what_is_due(self) -> None:
         outlook = self._watch.outlook()
+        self._recognise_former_ids(outlook)
         unsent = sorted(filter(self._is_unsent, outlook.alarms), key=lambda alarm: alarm.finding.at)
         self._waiting = {it.id: self._waiting.get(it.id, _Waiting(outlook.now)) for it in unsent}
         for alarm in unsent:
@@ -79,6 +82,13 @@ class Pager:
                 # Whatever it was, the next alarm must still go out.
                 _log.error("Alarms cannot be sent: %s", error, exc_info=not isinstance(error, StoreError))
                 pause = 10
+
+    def _recognise_former_ids(self, outlook: Outlook) -> None:
+        """What the first release sent is not sent again under the id that it has now."""
+        for alarm in filter(self._is_unsent, outlook.alarms):
+            is_old = alarm.id not in self._waiting and alarm.finding.at <= self._last_sent
+            if is_old and once_known_as(self._sent, [alarm.finding], outlook.book.timeline):
+                self._sent.add(alarm.id)
 
     def _is_unsent(self, alarm: Alarm) -> bool:
         finding = alarm.finding

@@ -13,6 +13,7 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.status import FeedStatus, SourceStatus
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import Citations
 from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.live.alarms import Alarm, record_acknowledgements
 from railtwin.projections.live.links import Contact, Feed, Link, contact_with
@@ -90,8 +91,8 @@ class Watch:
         heard: dict[str, list[SourceStatus]] = defaultdict(list)
         for status in self._status.sources():
             heard[timeline.directory.code_of(status.station)].append(status)
-        seen = {it.decision.finding: it for it in reversed(self.journal.decisions(AlarmAcknowledged))}
-        reviews = Reviews(timeline)
+        seen = Citations(book, self.journal.decisions(AlarmAcknowledged))
+        reviews = Reviews(book)
 
         def station(code: str) -> Station:
             contact = contact_with(timeline, code, heard[code], feed)
@@ -100,6 +101,7 @@ class Watch:
             standing = (
                 it for it in self._rounds.alarms(code, moment) if reviews.verdict(it.finding) != "dismissed"
             )
-            return Station(code, contact, [replace(it, acknowledged=seen.get(it.id)) for it in standing])
+            alarms = [replace(it, acknowledged=next(iter(seen.of(it.finding)), None)) for it in standing]
+            return Station(code, contact, alarms)
 
         return Outlook(moment, book, feed, [station(code) for code in timeline.stations])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.findings import Finding
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import linked
 from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.trends.early_warning import EarlyWarning, early_warnings
 from railtwin.projections.trends.failures import Asset, Failure
@@ -28,8 +29,8 @@ class Fleet:
 
     def __init__(self, book: Casebook) -> None:
         self.book = book
-        self.follow_ups = FollowUps(book.timeline)
-        self._reviews = Reviews(book.timeline)
+        self.follow_ups = FollowUps(book)
+        self._reviews = Reviews(book)
         self.stations = {
             code: History(book, code, filter(self._stands, book.failures(code)))
             for code in book.timeline.stations
@@ -56,6 +57,9 @@ class Fleet:
 
     def failure(self, finding: str) -> Failure:
         if finding not in self._by_finding:
+            failures = (failure for history in self.stations.values() for failure in history.failures)
+            if former := linked(self.book, finding, (it for each in failures for it in each.findings)):
+                return self._by_finding[former.id]
             raise RailtwinError(
                 "There is no such failure. Later evidence, or a review, may have withdrawn it."
             )

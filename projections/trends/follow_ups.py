@@ -1,6 +1,5 @@
 """Causes, actions and closing remarks, read straight from the journal; and whether a repair helped."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from statistics import median
 from typing import Literal, NamedTuple
@@ -8,13 +7,14 @@ from typing import Literal, NamedTuple
 from railtwin.domain.events.follow_ups import ActionTaken, CauseFound, FailureClosed, FollowUp
 from railtwin.domain.moments import DAY, Millis, to_datetime
 from railtwin.infra.journal import Journal, Recorded
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import Citations
 from railtwin.projections.trends.changes import fell
 from railtwin.projections.trends.early_warning import worth_a_visit
 from railtwin.projections.trends.failures import Failure
 from railtwin.projections.trends.history import History
 from railtwin.projections.trends.reliability import chance_of_so_many
 from railtwin.projections.trends.series import Series
-from railtwin.replay.timeline.merged import Timeline
 
 Step = Literal["cause", "action", "remark"]
 STEPS: dict[Step, type[FollowUp]] = {"cause": CauseFound, "action": ActionTaken, "remark": FailureClosed}
@@ -25,18 +25,14 @@ _SURE = 0.05
 
 
 class FollowUps:
-    """As they stood at the timeline's position."""
+    """As they stood at the casebook's position."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._by_finding: dict[str, list[Recorded[FollowUp]]] = defaultdict(list)
-        for written in timeline.journal.decisions(*STEPS.values(), upto=timeline.position):
-            self._by_finding[written.decision.finding].append(written)
+    def __init__(self, book: Casebook) -> None:
+        self._written = Citations(book, book.journal.decisions(*STEPS.values(), upto=book.timeline.position))
 
     def of(self, failure: Failure) -> list[Recorded[FollowUp]]:
         """In the order written. They stay with the failure when late evidence joins it to another."""
-        if not self._by_finding:
-            return []
-        written = (each for finding in failure.findings for each in self._by_finding.get(finding.id, ()))
+        written = (each for finding in failure.findings for each in self._written.of(finding))
         return sorted(written, key=lambda each: each.position)
 
     def latest(self, failure: Failure, step: Step) -> FollowUp | None:

@@ -21,7 +21,7 @@ class Case(NamedTuple):
 @lru_cache(maxsize=1)
 def all_cases(book: Casebook) -> list[Case]:
     """Worst first, and then latest first. A dismissed finding no longer weighs on its incident."""
-    reviews, directory = Reviews(book.timeline), book.timeline.directory
+    reviews, directory = Reviews(book), book.timeline.directory
     layouts = {code: directory.layout(code) for code in book.timeline.stations}
     findings = book.findings()
     standing = group_incidents((it for it in findings if reviews.verdict(it) != "dismissed"), layouts)

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import island, nothing_on_record
 from railtwin.dashboards.page import Page, Query
+from railtwin.dashboards.pages.replay.reasons import present_id
 from railtwin.dashboards.pages.replay.routes import add_routes
 from railtwin.dashboards.pages.replay.scene import Scene, typed_time
 from railtwin.dashboards.users import current_user
@@ -28,6 +29,7 @@ def workbench_settings(journal: Journal, query: Query) -> dict[str, Any]:
         "zone": layout.zone,
         "at": at,
         "event": query.get("event"),
+        "finding": present_id(scene, query["finding"], at) if "finding" in query else None,
         "knownAt": None if scene.known_at is None else to_iso(scene.known_at, scene.zone),
         "simulated": any(map(timeline.is_simulated, (scene.code, *layout.neighbours))),
         "example": layout.example,

@@ -22,7 +22,7 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
     length = min(_LONGEST, max(last - first, MINUTE))
     start = max(first, min(at - length // 2, last - length))
     end = start + length
-    reviews = Reviews(scene.book.timeline)
+    reviews = Reviews(scene.book)
     judged, unjudged = (
         select(scene.code, start, end) for select in (scene.book.findings, scene.book.not_judged)
     )

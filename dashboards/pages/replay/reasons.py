@@ -8,18 +8,29 @@ from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import Millis, to_millis
+from railtwin.domain.moments import DAY, Millis, to_millis
 from railtwin.domain.rules import all_rules
+from railtwin.projections.findings.citations import linked
 from railtwin.projections.findings.exhibits import Exhibit, exhibits
 from railtwin.projections.findings.reviews import Review, Reviews
 
 
 def find(scene: Scene, finding_id: str, at: Millis) -> Finding:
-    there = (*scene.book.findings(scene.code, at, at), *scene.book.not_judged(scene.code, at, at))
-    for finding in there:
-        if finding.id == finding_id:
-            return finding
+    if finding := linked(scene.book, finding_id, _nearest_first(scene, at, 0)):
+        return finding
     raise RailtwinError("That finding no longer stands: later evidence has changed it. Reload the page.")
+
+
+def present_id(scene: Scene, finding_id: str, at: Millis) -> str | None:
+    """For a link, whose cursor need not stand at its finding, and whose id may be a former one."""
+    finding = linked(scene.book, finding_id, _nearest_first(scene, at, DAY))
+    return finding.id if finding else None
+
+
+def _nearest_first(scene: Scene, at: Millis, reach: Millis) -> list[Finding]:
+    selections = (scene.book.findings, scene.book.not_judged)
+    around = (finding for select in selections for finding in select(scene.code, at - reach, at + reach))
+    return sorted(around, key=lambda finding: abs(finding.at - at))
 
 
 def summary(scene: Scene, finding: Finding, reviews: Reviews) -> dict[str, Any]:
@@ -42,7 +53,7 @@ def summary(scene: Scene, finding: Finding, reviews: Reviews) -> dict[str, Any]:
 
 def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
     timeline = scene.book.timeline
-    reviews = Reviews(timeline)
+    reviews = Reviews(scene.book)
     cited = exhibits(timeline, finding.evidence).values()
     # A finding may rest on what its own station did not record in time, which it cannot cite.
     sources = {it.mark.source for it in cited} | {it.name for it in timeline.sources(finding.station)}

@@ -38,7 +38,7 @@ _Entry = EnteredSpell[FailureEntered]
 class _FailureBook:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
-        self._reviews = Reviews(archive.book.timeline)
+        self._reviews = Reviews(archive.book)
         self._written = archive.ever_written(FailureEntered)
         by_name: dict[str, list[Written[FailureEntered]]] = defaultdict(list)
         for it in self._written:

@@ -44,6 +44,7 @@ export async function openWorkbench(root, settings) {
     choices: new Choices(player, clock, fixed),
     say: toaster(toast),
   };
+  bench.choices.finding = settings.finding ?? bench.choices.finding;
   bench.commands = commandsFor(bench);
 
   addEventListener("unhandledrejection", (event) => {
