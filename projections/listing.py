@@ -11,6 +11,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, spoken, to_iso, to_millis
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import linked
 
 
 def in_words(entry: Entry, layout: Layout) -> str:
@@ -49,10 +50,13 @@ def listed_findings(
     *,
     rule: str | None = None,
     judged: bool = True,
+    finding_id: str | None = None,
 ) -> list[dict[str, Any]]:
     found = (book.findings if judged else book.not_judged)(code, start, end, rule)
     if rule is not None and not found:
         _require_rule(rule)
+    if finding_id is not None:
+        found = [named] if (named := linked(book, finding_id.strip().lower(), found)) else []
     return [book.as_json(finding) for finding in found]
 
 

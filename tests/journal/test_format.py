@@ -43,7 +43,8 @@ def old(tmp_path):
 
 def assert_it_shows_the_spad(cli, *store):
     [spad] = cli("findings", "--station", "UDPR", "--json", *store).json
-    assert (spad["rule"], spad["subject"], spad["id"]) == ("spad", "S-1", SPAD_ID)
+    assert (spad["rule"], spad["subject"]) == ("spad", "S-1")
+    assert cli("findings", "--id", SPAD_ID, "--json", *store).json == [spad]
     state = cli("state", "UDPR", "--at", spad["at"], "--json", *store).json
     section = state["sections"]["UDPR-BRRI"]
     assert (state["at"], state["signals"]["S-1"]) == ("2026-03-10T06:12:08.400+05:30", "R")

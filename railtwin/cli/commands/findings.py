@@ -26,6 +26,10 @@ def findings(
     known_at: KnownAtOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
+    finding_id: Annotated[
+        str | None,
+        typer.Option("--id", metavar="ID", help="Only the finding that has, or once had, this id."),
+    ] = None,
 ) -> None:
     """List what broke a rule or failed."""
     from railtwin.projections.listing import listed_findings
@@ -36,7 +40,7 @@ def findings(
         question = ask(journal, station, start, end, known_at)
         with progress("Checking the rules") as report:
             catch_up(journal, report, None if question.code is None else [question.code])
-        listed = listed_findings(*question, rule=rule, judged=not not_judged)
+        listed = listed_findings(*question, rule=rule, judged=not not_judged, finding_id=finding_id)
     if as_json:
         print_json(listed)
     elif listed:
