@@ -76,6 +76,8 @@ class Signal(LayoutPart):
 class Overlap(LayoutPart):
     points: dict[str, Lie] = {}
     tracks: tuple[str, ...] = ()
+    #: It will do only for a train that runs through: the route's exit signal is taken off first.
+    run_through: bool = False
 
 
 class Route(LayoutPart):

@@ -24,9 +24,23 @@ def nearest_route(panel: Panel, routes: Sequence[Route]) -> Route:
     return min(routes, key=lambda route: _distance(panel, route.points))
 
 
+def _ends_at_red(panel: Panel, route: Route) -> bool:
+    """The exit signal has been at ON since before the route's own signal last changed."""
+    ahead, own = panel.signal(route.exit or ""), panel.signal(route.signal)
+    return ahead.value == "R" and (ahead.before in (UNKNOWN, "R") or ahead.mark.at < own.mark.at)
+
+
+def overlaps_allowed(panel: Panel, route: Route) -> Sequence[Overlap]:
+    """An overlap that was lawful for a run-through stays so, though the signal ahead is then put back."""
+    for_stopping = [overlap for overlap in route.overlaps if not overlap.run_through]
+    return for_stopping if for_stopping and _ends_at_red(panel, route) else route.overlaps
+
+
 def overlaps_that_fit(panel: Panel, route: Route) -> list[Overlap]:
-    return [overlap for overlap in route.overlaps if not points_wrong(panel, overlap.points)]
+    return [overlap for overlap in overlaps_allowed(panel, route) if not points_wrong(panel, overlap.points)]
 
 
 def nearest_overlap(panel: Panel, route: Route) -> Overlap | None:
-    return min(route.overlaps, key=lambda overlap: _distance(panel, overlap.points), default=None)
+    return min(
+        overlaps_allowed(panel, route), key=lambda overlap: _distance(panel, overlap.points), default=None
+    )
