@@ -1,6 +1,9 @@
 """The rule books, and how a finding cites them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from railtwin.domain.layout.station import DEFAULT_ZONE, Layout
 
 #: Titles, by the key that a layout's `books` uses.
 TITLES = {
@@ -12,8 +15,7 @@ TITLES = {
     "railtwin": "railtwin's own checks",
 }
 
-#: These hold at any station; the others only where a layout names them.
-GENERAL = ("sem", "railtwin")
+_COMPARE = "Compare "
 
 
 class Clause(NamedTuple):
@@ -25,10 +27,24 @@ class Clause(NamedTuple):
         return f"{TITLES[self.book]}, {self.place}"
 
 
-def cite(clauses: tuple[Clause, ...], books: tuple[str, ...]) -> str:
-    """The clause of the station's own book. Another station's book is only ever cited as a model."""
-    for book in (*books, *GENERAL):
-        for clause in clauses:
-            if clause.book == book:
-                return str(clause)
-    return f"As in {clauses[0]}"
+def books_in_force(layout: Layout) -> tuple[str, ...]:
+    """Those that it names. The Signal Engineering Manual holds throughout India, and needs no naming."""
+    national = ("sem",) if layout.zone == DEFAULT_ZONE else ()
+    return tuple(dict.fromkeys((*layout.books, *national, "railtwin")))
+
+
+def cite(clauses: tuple[Clause, ...], layout: Layout, neighbours: Iterable[Layout] = ()) -> str:
+    """The clause of a book that is in force. Failing that, one to compare: a neighbour's, if it has one."""
+    if binding := _first(clauses, books_in_force(layout)):
+        return str(binding)
+    nearest = _first(clauses, (book for it in neighbours for book in it.books)) or clauses[0]
+    return f"{_COMPARE}{nearest} (not named as in force at this station)"
+
+
+def is_in_force(citation: str) -> bool:
+    """Whether what `cite` gave binds the station, so that it can be said to have been broken."""
+    return not citation.startswith(_COMPARE)
+
+
+def _first(clauses: tuple[Clause, ...], books: Iterable[str]) -> Clause | None:
+    return next((clause for book in books for clause in clauses if clause.book == book), None)

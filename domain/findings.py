@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from railtwin.domain.books import is_in_force
 from railtwin.domain.moments import Millis
 
 
@@ -52,6 +53,11 @@ class Finding:
     under_notice: bool = False
     #: The id of the event that started it; empty where the mere passing of time did.
     origin: str = ""
+
+    @property
+    def clause_in_force(self) -> bool:
+        """False where the clause is of a book that does not bind the station, and is only for comparison."""
+        return is_in_force(self.clause)
 
     @property
     def id(self) -> str:

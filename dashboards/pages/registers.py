@@ -77,7 +77,7 @@ def layout(journal: Journal, query: Query) -> Component:
         return nothing_on_record()
     choice = _Choice.of(journal, query)
     made, register = choice.extract(), choice.register
-    books = choice.book.timeline.directory.layout(choice.code).books
+    layout = choice.book.timeline.directory.layout(choice.code)
     only_discrepancies = query.get("rows") == "discrepancies"
     lines = made.discrepancies if only_discrepancies else made.lines
     downloads = [
@@ -85,7 +85,7 @@ def layout(journal: Journal, query: Query) -> Component:
         for it in WRITERS
     ]
     about = [
-        html.Span(cite((register.clause,), books), className="muted"),
+        html.Span(cite((register.clause,), layout), className="muted"),
         simulated_badge() if made.is_simulated else None,
     ]
     rows = _rows(choice.code, register, lines) if lines else _nothing(made)

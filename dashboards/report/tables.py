@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import datetime
 
 from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.domain.books import TITLES, books_in_force
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.moments import Millis, spoken, to_millis
@@ -37,6 +38,7 @@ def summary(inquiry: Inquiry) -> Table:
         ("From", inquiry.time(inquiry.start)),
         ("To", inquiry.time(inquiry.end)),
         ("Time zone", inquiry.layout.zone),
+        ("Books in force", "; ".join(TITLES.get(it, it) for it in books_in_force(inquiry.layout))),
         ("As known at", _time(inquiry, inquiry.known_at)),
         *((f"Findings: {severity}", severities[severity]) for severity in Severity),
         ("Findings: dismissed", len(inquiry.findings) - len(inquiry.standing)),

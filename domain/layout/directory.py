@@ -53,6 +53,18 @@ class Directory:
     def codes(self) -> list[str]:
         return sorted({*self._bundled, *self._layouts, *self._maps})
 
+    @property
+    def outdated(self) -> list[str]:
+        """The stations that go by a journalled copy of a bundled layout, which has been corrected since."""
+        from_the_first = {
+            code: it for code, added in self._layouts.items() for it in added if it.valid_from is None
+        }
+        return sorted(
+            code
+            for code, it in from_the_first.items()
+            if it.file is None and it.layout.model_dump() != self._bundled.get(code, it.layout).model_dump()
+        )
+
     def resolve(self, name: str) -> str | None:
         """The code for a station's code, name or alias, whatever its case or suffix."""
         candidate = _fold(name)

@@ -56,7 +56,7 @@ class Rule(Observer):
             station=twin.station,
             subject=subject,
             message=message,
-            clause=cite(self.clauses, twin.layout.books),
+            clause=cite(self.clauses, twin.layout, twin.layouts.values()),
             evidence=tuple(dict.fromkeys(mark.id for mark in marks)),
             decided_at=twin.now,
             train=train,

@@ -12,9 +12,10 @@ _INTRODUCTION = """\
 `make docs` writes this page from the rules themselves; `railtwin rules` prints the same list.
 
 A finding is **critical** (unsafe), a **warning** (a failure or an irregularity) or **info**. It cites the
-clause of its station's own rule book. At a station whose layout names none of a rule's books, the citation
-begins "As in". A rule raises nothing on unknown state, and one that rests on a missing entry raises nothing
-on a day that the register does not cover: `railtwin findings --not-judged` lists those occasions.
+clause of a [book in force](stations.md#rule-books) at its station. Any other citation begins "Compare",
+and does not say that the clause was broken. A rule raises nothing on unknown state, and one that rests on a
+missing entry raises nothing on a day that the register does not cover:
+`railtwin findings --not-judged` lists those occasions.
 """
 
 

@@ -27,6 +27,7 @@ def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
         "subject": finding.subject,
         "message": finding.message,
         "clause": finding.clause,
+        "clause_in_force": finding.clause_in_force,
         "evidence": list(finding.evidence),
         "train": finding.train,
         "section": finding.section,

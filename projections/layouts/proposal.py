@@ -48,6 +48,7 @@ def propose(
     name: str | None = None,
     start: When | None = None,
     replace_inputs: bool = False,
+    books: Sequence[str] = (),
 ) -> Proposal:
     """The files are a layout file or a control table's sheets, input maps, or both. `zone` must exist."""
     history = _history(journal)
@@ -56,7 +57,9 @@ def propose(
     if report.faults:
         return Proposal(report)
     code = layout.code if layout else before.code_of(station or "")
-    stated = {key: value for key, value in {"zone": zone, "name": name}.items() if value}
+    if books and layout is None:
+        raise BadInputError("rule books are named with a layout file or a control table, not an input map")
+    stated = {key: value for key, value in {"zone": zone, "name": name, "books": books}.items() if value}
     layout = layout.changed(**stated) if layout else None
     local = ZoneInfo(zone or (layout or before.layout(code)).zone)
     at = ALL_TIME if start is None else parse_time(start, local)

@@ -24,4 +24,13 @@ def store_or_empty(store: str, *, quietly: bool = False) -> Iterator["Journal"]:
             yield empty
     else:
         with journal:
+            warn_of_corrections(journal)
             yield journal
+
+
+def warn_of_corrections(journal: "Journal") -> None:
+    if codes := journal.directory().outdated:
+        warn(
+            f"this store's copy of the bundled layout of {', '.join(codes)} has since been corrected; "
+            "`railtwin layout update` takes the correction"
+        )

@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.infra.stations import bundled_layouts
 from tests.block_working import BlockStory
 
 MISSING = [("line_clear_without_private_number", "UDPR-TKMG")]
@@ -82,7 +83,8 @@ def test_a_reset_from_both_ends_with_no_exchange_is_one_finding():
 
 
 def test_the_controllers_number_is_asked_for_only_of_a_register_that_enters_them():
-    told = BlockStory().exchange("axle_reset").number("Control", "UDPR", "axle_reset").reset()
+    under_the_manual = bundled_layouts()["UDPR"].changed(books=["bwm-d"])
+    told = BlockStory(under_the_manual).exchange("axle_reset").number("Control", "UDPR", "axle_reset").reset()
     assert told.raised() == []
     told.wait(7200).exchange("axle_reset").reset()
     assert told.subjects("reset_without_controllers_number") == ["UDPR-TKMG"]

@@ -62,6 +62,7 @@ def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
         "message": finding.message,
         "requires": all_rules()[finding.rule].requires,
         "clause": finding.clause,
+        "clause_in_force": finding.clause_in_force,
         "evidence": [_as_json(exhibit) for exhibit in cited],
         "clocks": clocks,
         "reviews": [as_remark(review) for review in reviews.of(finding)],

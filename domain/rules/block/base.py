@@ -65,6 +65,11 @@ def block_of(twin: Twin, section: Section | str) -> Block:
     return twin[BlockSections].of(twin.layout.section[section] if isinstance(section, str) else section)
 
 
+def is_in_force_at_either_end(twin: Twin, section: Section, book: str) -> bool:
+    """What a book asks of two stations together cannot be done by one of them alone."""
+    return any(book in twin.layouts[code].books for code in section.stations if code in twin.layouts)
+
+
 def train_register(*stations: str, caveat: str | None = None) -> NeedsRegister:
     return NeedsRegister("train_signal", stations, caveat)
 

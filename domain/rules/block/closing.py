@@ -255,7 +255,7 @@ class CancellationWithSignalOff(SectionRule):
     code = "cancellation_with_signal_off"
     severity = Severity.CRITICAL
     title = "Line clear cancelled with the signal off"
-    clauses = (bwm("18.1"),)
+    clauses = (bwm("18.1"), swr_451("Appendix B, 16A, push back"))
     requires = "The sending station puts its last stop signal back to ON before line clear is cancelled."
     inputs = ("signal", "button")
 

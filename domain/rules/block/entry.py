@@ -180,7 +180,7 @@ class LastStopSignalOffWhileShunting(SectionRule):
     code = "signal_off_shunt_key_out"
     severity = Severity.CRITICAL
     title = "Last stop signal off with the shunt key out"
-    clauses = (bwm("3.3.2 and 12"),)
+    clauses = (bwm("3.3.2 and 12"), swr_451("Appendix B, 16A(ii), shunt release key"))
     requires = "The last stop signal stays at ON for as long as the shunt key is released."
     watches = "signal"
     inputs = ("signal", "key")

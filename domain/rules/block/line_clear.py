@@ -37,7 +37,7 @@ class SignalOffWithoutLineClear(SectionRule):
     code = "signal_off_without_line_clear"
     severity = Severity.CRITICAL
     title = "Last stop signal off without line clear"
-    clauses = (bwm("2(iii) and 16.2"), swr_03("Appendix B, 2.0(ii)"))
+    clauses = (bwm("2(iii) and 16.2"), swr_03("Appendix B, 2.0(ii)"), swr_451("6.6(a)"))
     requires = "The last stop signal clears only on a line clear from the station ahead, for one train."
     watches = "signal"
     inputs = ("signal",)

@@ -16,6 +16,7 @@ from railtwin.domain.rules.block.base import (
     SectionRule,
     block_of,
     bwm,
+    is_in_force_at_either_end,
     sections_entered,
     swr_03,
     swr_451,
@@ -232,7 +233,7 @@ class WorkingChangedWithoutPrivateNumber(ExchangeRule):
         sections = sections_entered(twin, event) if event.plain_form == BLOCK_TICKET else []
         if (
             len(sections) == 1
-            and "swr-03" in twin.layout.books
+            and is_in_force_at_either_end(twin, sections[0], "swr-03")
             and not block_of(twin, sections[0]).suspensions
         ):
             self.expect(twin, Act(sections[0].name, twin.station, "A block ticket was issued"), twin.mark)

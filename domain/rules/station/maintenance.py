@@ -62,7 +62,7 @@ class RelayRoomKeyNotEntered(Rule):
     code = "relay_room_key_not_entered"
     severity = Severity.WARNING
     title = "Relay room opened without the station master's key"
-    clauses = (Clause("swr-451", "4.2 and Appendix B 17"),)
+    clauses = (Clause("swr-451", "4.2 and Appendix B 17"), Clause("swr-03", "4.2"))
     requires = "The relay room has two locks, and the station master enters each handing over of its key."
     watches = "relay room"
     inputs = ("relay_room", "relay_room_entry")
@@ -96,7 +96,7 @@ class SignalOffUnderNotice(Rule):
     code = "signal_off_under_notice"
     severity = Severity.WARNING
     title = "Signal off over disconnected equipment"
-    clauses = (Clause("swr-451", "9 D and Appendix B 15 (b)"),)
+    clauses = (Clause("swr-451", "9 D and Appendix B 15 (b)"), Clause("swr-03", "Appendix B, 9.0"))
     requires = "Until it is reconnected, trains pass disconnected equipment only with its points clamped."
     watches = "signal"
     inputs = ("signal", "notice")

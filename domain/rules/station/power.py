@@ -21,7 +21,7 @@ GENERATOR_IDLE = Threshold(
     "generator_idle_s", 4 * 86_400, "How long the generator may stand idle: three days, and one for its test"
 )
 
-_CLAUSES = (Clause("swr-451", "4.3 and Appendix B 19"),)
+_CLAUSES = (Clause("swr-451", "4.3 and Appendix B 19"), Clause("swr-03", "4.3"))
 _ALL_SUPPLIES = "power"
 
 
@@ -96,7 +96,7 @@ class GeneratorLeftRunning(Rule):
     code = "generator_left_running"
     severity = Severity.INFO
     title = "Generator left running"
-    clauses = _CLAUSES
+    clauses = (Clause("swr-451", "4.3 and Appendix B 19"),)
     requires = "The generator is stopped when either mains supply is restored."
     watches = "supply"
     inputs = ("power",)

@@ -28,7 +28,7 @@ class ShuntWithoutOrder(Rule):
     code = "shunt_without_order"
     severity = Severity.INFO
     title = "Shunting with no order on record"
-    clauses = (Clause("swr-451", "8.1 (ii) and 8.3 (viii)"),)
+    clauses = (Clause("swr-451", "8.1 (ii) and 8.3 (viii)"), Clause("bwm-d", "12 and 12.1"))
     requires = "The guard and the driver are given a shunting order before shunting begins."
     watches = "signal"
     inputs = ("signal", "authority")
@@ -68,7 +68,7 @@ class ShuntInFaceOfTrain(Rule):
     code = "shunt_in_face_of_train"
     severity = Severity.CRITICAL
     title = "Shunting towards an approaching train"
-    clauses = (Clause("swr-451", "8.2"),)
+    clauses = (Clause("swr-451", "8.2"), Clause("bwm-d", "12.3 and 12.4(b)"))
     requires = "No shunt goes beyond the advanced starter until an approaching train has stopped at the home."
     watches = "signal"
     inputs = ("authority", "track", "signal")

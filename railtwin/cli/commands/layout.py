@@ -7,6 +7,7 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationArgument, StoreOption
 from railtwin.cli.output import print_json, print_table, progress, say, warn
+from railtwin.cli.stores import warn_of_corrections
 
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
@@ -40,6 +41,7 @@ def _store_if_any(store: str) -> Iterator[tuple["Journal | None", "Directory"]]:
         yield None, Directory(bundled_layouts())
         return
     with Journal.open(store, create=False) as journal:
+        warn_of_corrections(journal)
         yield journal, journal.directory()
 
 
@@ -72,6 +74,10 @@ def add(
     replace_inputs: Annotated[
         bool, typer.Option("--replace-inputs", help="Drop the earlier input maps instead of adding to them.")
     ] = False,
+    books: Annotated[
+        list[str] | None,
+        typer.Option("--book", metavar="BOOK", help="A rule book in force there. Repeat it for each."),
+    ] = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Add a layout, or an input map to a station's layout, and redo what it changes."""
@@ -82,7 +88,14 @@ def add(
 
     with Journal.open(store) as journal:
         proposal = propose(
-            journal, files, station, zone=tz, name=name, start=start, replace_inputs=replace_inputs
+            journal,
+            files,
+            station,
+            zone=tz,
+            name=name,
+            start=start,
+            replace_inputs=replace_inputs,
+            books=books or (),
         )
         layout = adopt(journal, proposal)
         notes = [*proposal.report.inconsistencies, *proposal.report.remarks]
@@ -93,6 +106,19 @@ def add(
         with progress("Redoing the timeline") as report:
             catch_up(journal, report)
     say(f"{'Added' if proposal.decisions else 'Unchanged'}. {in_brief(layout)}")
+
+
+def update(store: StoreOption = DEFAULT_STORE) -> None:
+    """Take the corrections made to bundled layouts since the store copied them, and redo what they change."""
+    from railtwin.infra.journal import Journal
+    from railtwin.projections.layouts.corrections import update_bundled
+    from railtwin.projections.upkeep.catching_up import catch_up
+
+    with Journal.open(store, create=False) as journal:
+        codes = update_bundled(journal)
+        with progress("Redoing the timeline") as report:
+            catch_up(journal, report)
+    say(f"Updated {', '.join(codes)}." if codes else "The store has no bundled layout that is out of date.")
 
 
 def list_layouts(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
@@ -121,6 +147,7 @@ def show(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Show a station's layout."""
+    from railtwin.domain.books import TITLES, books_in_force
     from railtwin.projections.layouts.summary import in_brief, tables
 
     with _store_if_any(store) as (_, directory):
@@ -129,6 +156,7 @@ def show(
         print_json(layout.model_dump(mode="json", exclude_defaults=True))
         return
     say(in_brief(layout))
+    say(f"In force: {'; '.join(TITLES.get(it, it) for it in books_in_force(layout))}")
     if layout.inferred:
         say(f"Inferred: {layout.inferred}")
     for headings, rows in tables(layout):
@@ -193,6 +221,7 @@ def schema() -> None:
 def register(app: typer.Typer) -> None:
     layout = typer.Typer(no_args_is_help=True, help="Add, list, show and check stations' layouts.")
     layout.command()(add)
+    layout.command()(update)
     layout.command("list")(list_layouts)
     layout.command()(show)
     layout.command()(check)

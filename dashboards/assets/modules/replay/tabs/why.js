@@ -84,7 +84,11 @@ function reasons(bench, finding, form) {
         ),
       ),
       h("p", { class: "observed" }, finding.message),
-      part("The rule requires", h("p", {}, finding.requires), h("p", { class: "muted" }, finding.clause)),
+      part(
+        finding.clause_in_force ? "The rule requires" : "For comparison",
+        h("p", {}, finding.requires),
+        h("p", { class: "muted" }, finding.clause),
+      ),
     ),
     part(
       ["Evidence ", isSimulated && badge("Simulated", "simulated")],
