@@ -128,10 +128,15 @@ def run_lawfully(
 
 
 def measured(layout: Layout) -> Layout:
-    """With the lengths that time the simulated trains. The books give none, and over-speed needs them."""
+    """With the lengths that time the simulated trains. The books give none, and over-speed needs them.
+
+    A single line also gets the block manual, which has a rule of its own and binds no bundled station.
+    """
     lengths = Yard(layout).lengths
+    manual = ["bwm-d"] if any(section.line == "single" for section in layout.sections) else []
     return layout.changed(
-        tracks=[it.model_copy(update={"length_m": lengths[it.name]}) for it in layout.tracks]
+        tracks=[it.model_copy(update={"length_m": lengths[it.name]}) for it in layout.tracks],
+        books=[*layout.books, *manual],
     )
 
 
