@@ -52,6 +52,8 @@ class Mark(NamedTuple):
     slack: Millis = 0
     #: How long after `at` it may really have happened: a minute, for a register's whole minutes.
     span: Millis = 0
+    #: Set where the mark is no plain observation: to `INFERRED`, or to the kind of flaw (see `flaws`).
+    caveat: str = ""
 
     def doubt(self, other: "Mark") -> Millis:
         """How far the two clocks may disagree. A clock always agrees with itself."""

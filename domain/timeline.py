@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railtwin.domain.events.base import Observation
-from railtwin.domain.moments import Mark
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import Mark, Millis
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,37 @@ class Gap:
     missing: int | None = None
     #: A live feed lost messages here, which may have been this source's.
     lost_in_feed: bool = False
+    #: Set where it was the assessment of the record that found it.
+    cause: FlawKind | None = None
+
+    @property
+    def kind(self) -> FlawKind:
+        if self.cause:
+            return self.cause
+        if self.lost_in_feed:
+            return FlawKind.LOST_IN_FEED
+        return FlawKind.SILENT if self.missing is None else FlawKind.SERIALS_MISSING
+
+
+@dataclass(frozen=True, slots=True)
+class FlawFound:
+    """What the assessment of the record has to report. Its effects are other entries."""
+
+    station: str
+    source: str
+    kind: FlawKind
+    #: The last row that was still sound.
+    before: Mark
+    #: The row that shows the flaw, or that ends it.
+    after: Mark
+    #: The one input that it touches, if it does not touch them all.
+    relay: str | None = None
+    #: The inputs that changed in a restart or dropped in a dip; the passages that a stuck input missed.
+    count: int = 0
+    #: How far a clock stepped; negative if back.
+    step: Millis = 0
+    #: False for a stuck input that has not moved since.
+    is_over: bool = True
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.findings.weighing import Weighing, as_json
+from railtwin.projections.quality import SourceQuality, quality_of
 from railtwin.projections.upkeep.rereading import Rereader
 from railtwin.projections.upkeep.tables import Tables
 from railtwin.replay.seek import Replay
@@ -63,6 +64,10 @@ class Casebook:
     def records(self, kind: str, code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
         """What the station's observers wrote down with `twin.record`, earliest first."""
         return self._tables.records(code, kind, start, end)
+
+    def quality(self, code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[SourceQuality]:
+        """The coverage and the flaws of each of the station's own sources that has any in the period."""
+        return quality_of(self._tables, code, start, end)
 
     def weighing(self, code: str, start: Millis, end: Millis) -> Weighing:
         return Weighing(self._tables, code, start, end)

@@ -3,17 +3,20 @@
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 
+from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.domain.moments import EARLIEST, Millis, to_datetime, to_millis
 from railtwin.domain.parts import Observer, on
-from railtwin.domain.timeline import Gap, RecordEnded
+from railtwin.domain.timeline import FlawFound, Gap, RecordEnded
 from railtwin.domain.twin import Twin
 
 #: One source's day. The record stands at its first event, with `last`, `events`, `types` and `date`.
 DAY_ON_RECORD = "day"
 #: A break in a source's record. It stands at the last event before it, with `until` and `missing`.
 GAP_IN_RECORD = "gap"
+#: Any flaw, gaps included. It stands at the last sound event, with `kind`, `until`, `relay` and `equipment`.
+FLAW_IN_RECORD = "flaw"
 
 
 @dataclass(slots=True)
@@ -64,3 +67,17 @@ class Coverage(Observer):
     @on(Gap)
     def note_gap(self, twin: Twin, gap: Gap) -> None:
         twin.record(GAP_IN_RECORD, gap.source, at=gap.before.at, until=gap.after.at, missing=gap.missing)
+        twin.record(FLAW_IN_RECORD, gap.source, at=gap.before.at, kind=gap.kind.value, until=gap.after.at)
+
+    @on(FlawFound)
+    def note_flaw(self, twin: Twin, flaw: FlawFound) -> None:
+        meaning = wiring_of(twin.layout).relay(flaw.relay) if flaw.relay else None
+        twin.record(
+            FLAW_IN_RECORD,
+            flaw.source,
+            at=flaw.before.at,
+            kind=flaw.kind.value,
+            until=flaw.after.at if flaw.is_over else None,
+            relay=flaw.relay,
+            equipment=meaning.name if meaning else None,
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from railtwin.domain.events import yard
+from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import Aggregate, on
@@ -21,6 +22,17 @@ class Reading(NamedTuple):
     mark: Mark
     #: What it was before; unknown if this is how it was first seen.
     before: str = UNKNOWN
+
+    @property
+    def inferred(self) -> bool:
+        """No row gave it: a later change shows what it must have been."""
+        return self.mark.caveat == INFERRED
+
+    @property
+    def flaw(self) -> FlawKind | None:
+        """What made it unknown. None if it is known, or has simply not been seen."""
+        caveat = self.mark.caveat
+        return FlawKind(caveat) if self.value == UNKNOWN and caveat not in ("", INFERRED) else None
 
     def is_long_clear(self, now: Millis, margin: Millis) -> bool:
         """For a track. A short train's leaving one may be logged just before its reaching the next."""

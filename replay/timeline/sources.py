@@ -141,7 +141,7 @@ class Source:
                 in_step = not losses if row.seq is None else row.seq - 1 == previous.seq
                 suspect = not in_step or row.at - previous.at > silence
                 if suspect and (gap := self._gap(previous, row)) and start <= gap[0] <= end:
-                    yield Entry(gap[1].before._replace(at=gap[0]), gap[1])
+                    yield Entry(gap[1].before._replace(at=gap[0], caveat=gap[1].kind.value), gap[1])
             if row.at > last:
                 return
             previous = row
@@ -150,9 +150,8 @@ class Source:
                 event = row.event()
                 if renamed:
                     event = event.model_copy(update={"station": self.station})
-                yield _new(
-                    Entry, (_new(Mark, (at, row.id, name, slack, (event.precision or 0) * SECOND)), event)
-                )
+                mark = _new(Mark, (at, row.id, name, slack, (event.precision or 0) * SECOND, ""))
+                yield _new(Entry, (mark, event))
 
     def _gap(self, before: Stored, after: Stored) -> tuple[Millis, Gap] | None:
         missing = self._missing(before, after)

@@ -36,6 +36,16 @@ def test_which_serial_numbers_are_missing(recording, serials, expected):
     assert missing(recording.add([row(second, seq) for second, seq in enumerate(serials)])) == expected
 
 
+def test_a_gap_is_among_the_flaws_of_the_period_that_it_touches(recording):
+    book = Casebook(recording.add([row(0, 1), row(10, 2), row(20, 5), row(30, 6)]).journal)
+    [source] = book.quality("XX", START + 15 * SECOND, START + 16 * SECOND)
+    assert [day.events for day in source.days] == [4]
+    assert [flaw[:4] for flaw in source.flaws] == [
+        ("sequence_gap", "XX-DL", START + 10 * SECOND, START + 20 * SECOND)
+    ]
+    assert book.quality("XX", START + 21 * SECOND)[0].flaws == []
+
+
 def test_serial_numbers_order_one_timestamp_across_the_wrap(recording):
     states = {0: "clear", 65535: "occupied"}
     recording.add([row(0, seq, type="track", track="1T", state=state) for seq, state in states.items()])
