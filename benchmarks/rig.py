@@ -29,7 +29,7 @@ from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus
 from railtwin.infra.kafka.waiting import PATIENCE, Outage, Stop
 from railtwin.replay.checkpoints.derived import Derived
-from tests.feed.servers import ApacheKafka, Cluster, Noida, wait_for
+from tests.feed.servers import ApacheKafka, Cluster, wait_for
 
 _TICK = 0.05
 #: In seconds, for any one stage.
@@ -39,8 +39,6 @@ LONGEST_WAIT = 600
 def parser(description: str | None) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(description=description)
     made.add_argument("--brokers", default=os.environ.get("RAILTWIN_TEST_KAFKA"), help="by default, its own")
-    # It answers an empty fetch at once, where Kafka waits, so an idle consumer spins and takes a whole core.
-    made.add_argument("--noida", action="store_true", help="start noida-db, and not Apache Kafka 0.9")
     made.add_argument(
         "--postgres",
         metavar="URL",
@@ -68,16 +66,14 @@ class Rig:
     @classmethod
     @contextmanager
     def start(cls, given: argparse.Namespace) -> Iterator["Rig"]:
-        kind, variable = (
-            (Noida, "RAILTWIN_TEST_NOIDA") if given.noida else (ApacheKafka, "RAILTWIN_TEST_KAFKA_LIBS")
-        )
-        if not (given.brokers or variable in os.environ):
+        libs = os.environ.get("RAILTWIN_TEST_KAFKA_LIBS")
+        if not (given.brokers or libs):
             sys.exit('no broker: give --brokers, or run eval "$(.ci/brokers)"')
         with ExitStack() as cleanup:
             folder = Path(cleanup.enter_context(TemporaryDirectory()))
-            broker = Cluster(given.brokers) if given.brokers else kind(os.environ[variable], folder)
+            broker = Cluster(given.brokers) if given.brokers else ApacheKafka(libs, folder)
             cleanup.callback(broker.close)
-            print(f"{given.brokers or kind.__name__} into {'PostgreSQL' if given.postgres else 'SQLite'}")
+            print(f"{given.brokers or 'Apache Kafka'} into {'PostgreSQL' if given.postgres else 'SQLite'}")
             yield cls(broker, given.postgres, folder, cleanup)
 
     def new_store(self, layouts: Iterable[Layout]) -> str:
@@ -95,7 +91,7 @@ class Rig:
         return store
 
     def settings(self, topic: str) -> Settings:
-        return Settings.gather(self.broker.address, topic, pairs=self.broker.settings)
+        return Settings.gather(self.broker.address, topic)
 
     def publish(self, topic: str, events: Iterable[Outgoing], batch: int = 1) -> None:
         waiting = messages(events, batch)

@@ -7,6 +7,10 @@ from pydantic import BaseModel
 from railtwin.domain.events.base import Decision
 from railtwin.domain.moments import Millis
 
+#: `expired`: the broker deleted them unread. `replaced`: its log is no longer the one that was read.
+#: `missing`: offsets are gone from the middle of the log, as compaction leaves it.
+BreakCause = Literal["expired", "replaced", "missing"]
+
 
 class Loss(BaseModel, frozen=True, defer_build=True):
     """Events of a source may be missing between two times of its own clock."""
@@ -25,8 +29,7 @@ class FeedBroken(Decision):
 
     feed: str
     partition: int
-    #: `expired`: the broker deleted them unread. `replaced`: its log is no longer the one that was read.
-    cause: Literal["expired", "replaced"]
+    cause: BreakCause
     left_at: int
     resumed_at: int
     #: One for each source that the partition had carried.
@@ -34,8 +37,11 @@ class FeedBroken(Decision):
 
     def in_words(self) -> str:
         place = f"{self.feed}/{self.partition}"
+        offsets = f"{place}: offsets {self.left_at} to {self.resumed_at - 1}"
         if self.cause == "expired":
-            return f"{place}: offsets {self.left_at} to {self.resumed_at - 1} expired before they were stored"
+            return f"{offsets} expired before they were stored"
+        if self.cause == "missing":
+            return f"{offsets} are missing from the log; see that the topic has cleanup.policy=delete"
         return (
             f"{place} was recreated or cut short: whatever followed offset {self.left_at - 1} is lost,"
             f" and it is read again from offset {self.resumed_at}"

@@ -1,5 +1,5 @@
 """The live feed.
 
 field:    exports -> outgoing -> publisher -> sender -> Kafka
-division: Kafka -> consumer -> partitions -> incoming -> the journal, and status
+division: Kafka -> consumer -> membership -> partitions -> incoming -> the journal, and status
 """

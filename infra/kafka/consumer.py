@@ -1,17 +1,27 @@
 """Consumes a topic into the journal, for as long as it is asked to and through any outage."""
 
 from collections.abc import Callable, Collection
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 
 from kafka.errors import KafkaError
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.journal import Journal, StoreUnreachableError
+from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.membership import Membership, Totals
 from railtwin.infra.kafka.settings import Settings
+from railtwin.infra.kafka.status import FeedStatus
 from railtwin.infra.kafka.waiting import PATIENCE, Outage, Say, Stop
+
+#: In session timeouts.
+_SESSIONS_BEFORE_SAYING, _SESSIONS_BEFORE_REJOINING = 0.9, 3
+_NOT_JOINED = (
+    "Kafka at {brokers} has not admitted this consumer to the group {group}; another member may be dead or"
+    " stuck, or offsets.topic.replication.factor may be more than the brokers"
+)
 
 
 @dataclass
@@ -31,16 +41,28 @@ class Consumer:
         outage, totals = Outage(self.settings, self.stop, self.say, patience), Totals()
         if (journal := self._open(outage)) is None:
             return totals
+        outage.on_trouble = partial(self._report, FeedStatus(journal.database))
         with journal:
-            while not self.stop.requested:
-                try:
-                    self._consume(journal, totals, outage, until_idle)
-                    break
-                except StoreError as error:
-                    outage.wait(str(error))
-                except KafkaError as error:
-                    outage.of_broker(error)
+            try:
+                while not self.stop.requested and not self._try(journal, totals, outage, until_idle):
+                    pass
+            finally:
+                outage.on_trouble(None)
         return totals
+
+    def _try(self, journal: Journal, totals: Totals, outage: Outage, until_idle: float | None) -> bool:
+        """Whether it came to its end."""
+        try:
+            return self._consume(journal, totals, outage, until_idle)
+        except StoreError as error:
+            outage.wait(str(error))
+        except KafkaError as error:
+            outage.of_broker(error)
+        return False
+
+    def _report(self, status: FeedStatus, cause: str | None) -> None:
+        with suppress(StoreError):  # The trouble may be the store itself.
+            status.report_trouble(self.settings.topic, cause, now())
 
     def _open(self, outage: Outage) -> Journal | None:
         while not self.stop.requested:
@@ -55,7 +77,7 @@ class Consumer:
             return journal
         return None
 
-    def _consume(self, journal: Journal, totals: Totals, outage: Outage, until_idle: float | None) -> None:
+    def _consume(self, journal: Journal, totals: Totals, outage: Outage, until_idle: float | None) -> bool:
         journal.head()  # While the store is down, joining would only unsettle the group.
         member = Membership(journal, self.settings, self.group, totals, self.say, self.mix_simulated)
         with closing(member):
@@ -65,8 +87,13 @@ class Consumer:
                 member.step(self.on_stored)
                 if member.is_settled:
                     outage.over()
+                elif member.sessions_spent_joining >= _SESSIONS_BEFORE_REJOINING:
+                    return False
+                elif member.sessions_spent_joining >= _SESSIONS_BEFORE_SAYING:
+                    outage.wait(_NOT_JOINED.format(group=self.group, brokers=self.settings.brokers))
                 if totals.messages > before or not member.is_caught_up:
                     busy_at = monotonic()
                 elif until_idle is not None and monotonic() - busy_at >= until_idle and member.is_idle():
                     break
             member.report(stopped=True)
+        return True

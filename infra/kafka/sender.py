@@ -1,14 +1,15 @@
 """Sends messages in order, and returns only when the broker has them all."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from kafka import KafkaProducer
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaError, KafkaTimeoutError, UnknownError
 
 from railtwin.infra.kafka.clients import connect
 from railtwin.infra.kafka.settings import Settings
+from railtwin.infra.kafka.topic import Topic
 from railtwin.infra.kafka.waiting import Outage, Stop
 
 _CLIENT = {
@@ -50,8 +51,13 @@ class Sender:
             client._sender.force_close()
             client._closed = True
 
+    def _connect(self) -> Any:
+        with closing(Topic(self._settings)) as topic:
+            topic.refuse_if_compacted()
+        return connect(KafkaProducer, self._settings, **_CLIENT)
+
     def _deliver(self, window: list[tuple[bytes, bytes]]) -> bool:
-        self._client = self._client or connect(KafkaProducer, self._settings, **_CLIENT)
+        self._client = self._client or self._connect()
         futures = [self._client.send(self._settings.topic, value, key) for key, value in window]
         while not self._flushed():
             if self._stop.requested:
@@ -67,5 +73,7 @@ class Sender:
             self._client.flush(_ANSWER_SECONDS)
         except KafkaTimeoutError:
             self._outage.of_broker(KafkaTimeoutError("messages are not acknowledged"))
+            return False
+        except UnknownError:  # A batch was too large for the topic, and is being sent again in halves.
             return False
         return True

@@ -1,6 +1,5 @@
 """Waits out a broker or a store that is down, says so, and hears a request to stop meanwhile."""
 
-import logging
 import re
 import signal
 from collections.abc import Callable, Iterator
@@ -10,6 +9,7 @@ from time import monotonic, sleep
 from kafka import errors
 
 from railtwin.domain.errors import RailtwinError
+from railtwin.infra.kafka.bootstrap import bootstrap_log
 from railtwin.infra.kafka.settings import Settings
 
 Say = Callable[[str], None]
@@ -18,18 +18,24 @@ Say = Callable[[str], None]
 PATIENCE = 60.0
 _REMINDER = 60.0
 _UNTRUSTED = re.compile(r"certificate verify failed: (.*?)\.?( \(_ssl.*)?$")
-#: No waiting puts these right.
-_REFUSALS = (
-    errors.AuthorizationError,
-    errors.IncompatibleBrokerVersion,
-    errors.InvalidSessionTimeoutError,
-    errors.InvalidTopicError,
-    errors.KafkaConfigurationError,
-    errors.MessageSizeTooLargeError,
-    errors.SaslAuthenticationFailedError,
-    errors.UnsupportedCodecError,
-    errors.UnsupportedSaslMechanismError,
-)
+#: No waiting puts these right. Each has what will, where the broker's own words do not say.
+_REFUSALS: dict[type[Exception], str] = {
+    errors.TopicAuthorizationFailedError: (
+        "this user may not use the topic {topic}: a consumer needs Read on it, and a publisher Write"
+    ),
+    errors.GroupAuthorizationFailedError: "this user needs Read on the consumer group; see --group",
+    errors.AuthorizationError: "",
+    errors.IncompatibleBrokerVersion: "",
+    errors.InvalidSessionTimeoutError: "session_timeout_ms is outside the range that the broker allows",
+    errors.InvalidTopicError: "",
+    errors.KafkaConfigurationError: "",
+    errors.MessageSizeTooLargeError: (
+        "a message is too large: lower --batch, or raise max.message.bytes of {topic} and max_request_size"
+    ),
+    errors.SaslAuthenticationFailedError: "the login is refused; check its name, password and sasl_mechanism",
+    errors.UnsupportedCodecError: "",
+    errors.UnsupportedSaslMechanismError: "the login is refused: the broker lacks that sasl_mechanism",
+}
 
 
 class FeedError(RailtwinError):
@@ -65,23 +71,15 @@ class Stop:
                 signal.signal(number, handler)
 
 
-class _LastWarning(logging.Handler):
-    """kafka-python raises a bare time-out, and only logs why: a refused password, a bad certificate."""
-
-    error: Exception | None = None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if "Bootstrap connection" in str(record.msg):
-            self.error = next((it for it in record.args or () if isinstance(it, Exception)), None)
-
-
-_last_warning = _LastWarning(logging.WARNING)
-logging.getLogger("kafka").addHandler(_last_warning)
+def _is_refusal(error: Exception) -> bool:
+    return isinstance(error, tuple(_REFUSALS))
 
 
 class Outage:
     def __init__(self, settings: Settings, stop: Stop, say: Say, patience: float | None = None) -> None:
         self.patience = patience
+        #: Told the cause at every try, and None when it is over.
+        self.on_trouble: Callable[[str | None], None] = lambda _: None
         self._settings = settings
         self._stop = stop
         self._say = say
@@ -89,12 +87,13 @@ class Outage:
         self._said = 0.0
 
     def of_broker(self, error: Exception) -> None:
-        if not isinstance(error, _REFUSALS):
-            error = _last_warning.error or error
-        _last_warning.error = None
+        logged = bootstrap_log.take(is_version_given="api_version" in self._settings.given)
+        error = next(filter(_is_refusal, [error, *logged]), logged[-1] if logged else error)
         kafka, cause = f"Kafka at {self._settings.brokers}", self._settings.without_secrets(str(error))
-        if isinstance(error, _REFUSALS):
-            raise FeedError(f"{kafka}: {cause}") from None
+        if _is_refusal(error):
+            advice = next(advice for kind, advice in _REFUSALS.items() if isinstance(error, kind))
+            told = f"{advice.format(topic=self._settings.topic)} ({cause})" if advice else cause
+            raise FeedError(f"{kafka}: {told}") from None
         if untrusted := _UNTRUSTED.search(cause):
             # It may pass: the broker's certificate is renewed, or this machine's clock is set.
             self.wait(
@@ -106,6 +105,7 @@ class Outage:
     def wait(self, cause: str) -> None:
         """Pauses before the next try, for longer as the outage goes on."""
         now = monotonic()
+        self.on_trouble(cause)
         if self._began is None or now - self._said >= _REMINDER:
             self._say(f"waiting: {cause}")
             self._began, self._said = self._began or now, now
@@ -116,4 +116,6 @@ class Outage:
     def over(self) -> None:
         if self._began is not None:
             self._say(f"recovered after {monotonic() - self._began:.0f} s")
-        self._began = _last_warning.error = None
+            self.on_trouble(None)
+        self._began = None
+        bootstrap_log.clear()

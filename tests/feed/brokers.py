@@ -1,4 +1,4 @@
-"""Fixtures for the brokers. `eval "$(.ci/brokers)"` fetches both; RAILTWIN_TEST_KAFKA names any other."""
+"""The broker. `eval "$(.ci/brokers)"` fetches Apache Kafka; RAILTWIN_TEST_KAFKA names any other."""
 
 import os
 import shutil
@@ -6,37 +6,23 @@ from contextlib import closing
 
 import pytest
 
-from tests.feed.servers import ApacheKafka, Cluster, Noida
-
-GIVEN = os.environ.get("RAILTWIN_TEST_KAFKA")
+from tests.feed.servers import ApacheKafka, Cluster
 
 
-def _installed(variable):
-    return os.environ.get(variable) or pytest.skip(f'{variable} is not set; run eval "$(.ci/brokers)"')
-
-
-@pytest.fixture(scope="session")
-def noida(tmp_path_factory):
-    with closing(Noida(_installed("RAILTWIN_TEST_NOIDA"), tmp_path_factory.mktemp("noida"))) as broker:
-        yield broker
+def kafka_libs():
+    if not shutil.which("java"):
+        pytest.skip("Apache Kafka needs Java")
+    return os.environ.get("RAILTWIN_TEST_KAFKA_LIBS") or pytest.skip('run eval "$(.ci/brokers)" first')
 
 
 @pytest.fixture(scope="session")
 def apache(tmp_path_factory):
-    libs = _installed("RAILTWIN_TEST_KAFKA_LIBS")
-    if not shutil.which("java"):
-        pytest.skip("Apache Kafka needs Java")
-    with closing(ApacheKafka(libs, tmp_path_factory.mktemp("kafka"))) as broker:
+    """The tests' own, which they may restart and give users to."""
+    with closing(ApacheKafka(kafka_libs(), tmp_path_factory.mktemp("kafka"))) as broker:
         yield broker
 
 
-@pytest.fixture(params=["given"] if GIVEN else ["apache", "noida"])
-def broker(request):
-    """Runs the test against each broker."""
-    return Cluster(GIVEN) if GIVEN else request.getfixturevalue(request.param)
-
-
 @pytest.fixture
-def modern(request):
-    """One with the admin API."""
-    return Cluster(GIVEN) if GIVEN else request.getfixturevalue("noida")
+def broker(request):
+    given = os.environ.get("RAILTWIN_TEST_KAFKA")
+    return Cluster(given) if given else request.getfixturevalue("apache")

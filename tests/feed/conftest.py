@@ -1,15 +1,28 @@
+from functools import partial
 from unittest.mock import create_autospec
 
 import pytest
 
 from railtwin.projections.upkeep import following
-from tests.feed.brokers import apache, broker, modern, noida  # noqa: F401
+from tests.feed.brokers import apache, broker  # noqa: F401
 from tests.feed.traffic import Processes, Traffic
 
 
 @pytest.fixture(scope="session")
 def traffic(tmp_path_factory):
     return Traffic(tmp_path_factory.mktemp("traffic"))
+
+
+@pytest.fixture
+def topic(broker):  # noqa: F811
+    return broker.new_topic()
+
+
+@pytest.fixture
+def consume(cli, broker, topic):  # noqa: F811
+    return partial(
+        cli, "feed", "consume", *broker.flags(topic), "--group", topic, "--until-idle", 0, "--json"
+    )
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import json
 import threading
 import time
 from contextlib import closing, suppress
-from functools import partial
 
 import pytest
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
@@ -13,28 +12,9 @@ from railtwin.infra.kafka import consumer, membership
 from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus
 from tests.feed.servers import free_port, wait_for
-from tests.feed.traffic import line, stored
+from tests.feed.traffic import breaks, line, stored
 
 pytestmark = pytest.mark.kafka
-
-
-@pytest.fixture
-def topic(modern):
-    return modern.new_topic()
-
-
-@pytest.fixture
-def consume(cli, modern, topic):
-    return partial(
-        cli, "feed", "consume", *modern.flags(topic), "--group", topic, "--until-idle", 0, "--json"
-    )
-
-
-def breaks(cli):
-    return [
-        (it["cause"], it["left_at"], it["resumed_at"])
-        for it in cli("feed", "status", "--json").json["breaks"]
-    ]
 
 
 def recreate(broker, topic):
@@ -51,13 +31,13 @@ def recreate(broker, topic):
         wait_for(is_new, "the new topic")
 
 
-def test_a_message_holds_an_event_a_batch_a_relay_or_a_train_describers(modern, topic, consume, cli):
+def test_a_message_holds_an_event_a_batch_a_relay_or_a_train_describers(broker, topic, consume, cli):
     bobbing = [line(2, state=state) for state in ("occupied", "clear", "occupied")]
     relay = {"at": "2026-03-10T10:00:05", "source": "NEW-DL", "station": "NEW", "type": "relay"}
     td = {"SF_MSG": {"time": "1773117000000", "area_id": "ZZ", "address": "0A", "data": "FF"}}
     batches = [b"[" + b",".join(bobbing) + b"]", b"\n".join([line(3), line(4)])]
     others = [json.dumps(it).encode() for it in (relay | {"relay": "1TPR", "state": "up"}, [td])]
-    modern.send(topic, [line(1), *batches, *others])
+    broker.send(topic, [line(1), *batches, *others])
 
     assert consume().json == {"messages": 5, "new": 8, "duplicate": 0, "rejected": 0}
     assert cli("state", "NEW", "--at", "2026-03-10T10:00:06", "--json").json["tracks"] == {"1T": "clear"}
@@ -65,11 +45,11 @@ def test_a_message_holds_an_event_a_batch_a_relay_or_a_train_describers(modern, 
 
 
 @pytest.mark.parametrize("grown_to", [2, 3, 5])
-def test_a_recreated_topic_is_noticed_however_far_it_has_grown(modern, topic, consume, cli, grown_to):
-    modern.send(topic, [line(second) for second in range(3)])
+def test_a_recreated_topic_is_noticed_however_far_it_has_grown(broker, topic, consume, cli, grown_to):
+    broker.send(topic, [line(second) for second in range(3)])
     consume()
-    recreate(modern, topic)
-    modern.send(topic, [line(10 + second) for second in range(grown_to)])
+    recreate(broker, topic)
+    broker.send(topic, [line(10 + second) for second in range(grown_to)])
 
     again = consume()
 
@@ -78,30 +58,30 @@ def test_a_recreated_topic_is_noticed_however_far_it_has_grown(modern, topic, co
     assert [it["partition"] for it in cli("feed", "status", "--json").json["partitions"]] == [0]
 
 
-def test_a_topic_recreated_under_a_running_consumer(modern, topic, processes, cli, tmp_path):
+def test_a_topic_recreated_under_a_running_consumer(broker, topic, processes, cli, tmp_path):
     store = tmp_path / "store.db"
-    modern.send(topic, [line(second) for second in range(3)])
-    running = processes.consumer(modern, topic, store)
+    broker.send(topic, [line(second) for second in range(3)])
+    running = processes.consumer(broker, topic, store)
     running.until(lambda: stored(store) == (3, 0))
-    recreate(modern, topic)
-    modern.send(topic, [line(10)])
+    recreate(broker, topic)
+    broker.send(topic, [line(10)])
     running.until(lambda: stored(store) == (4, 0))
     running.stops_cleanly()
 
     assert breaks(cli) == [("replaced", 3, 0)]
 
 
-def test_an_assignment_that_comes_between_polls_is_not_lost(modern, topic, tmp_path, monkeypatch):
+def test_an_assignment_that_comes_between_polls_is_not_lost(broker, topic, tmp_path, monkeypatch):
     def settles():
         member.step(print)
         return member.is_settled
 
-    settings, said = Settings.gather(modern.address, topic, pairs=["metadata_max_age_ms=200"]), []
+    settings, said = Settings.gather(broker.address, topic, pairs=["metadata_max_age_ms=200"]), []
     with Journal.open(tmp_path / "store.db") as journal:
         member = membership.Membership(journal, settings, topic, membership.Totals(), said.append, False)
         with closing(member):
             wait_for(settles, "the first assignment")
-            with modern.client(KafkaAdminClient) as admin:
+            with broker.client(KafkaAdminClient) as admin:
                 admin.create_partitions({topic: 5})
             with monkeypatch.context() as hurried:
                 hurried.setattr(membership, "_POLL_MS", 0)
@@ -112,11 +92,11 @@ def test_an_assignment_that_comes_between_polls_is_not_lost(modern, topic, tmp_p
     assert said[-1].endswith("0, 1, 2, 3, 4")
 
 
-def test_offsets_lost_to_retention_are_recorded(modern, topic, consume, cli):
-    modern.send(topic, [line(0), line(1)])
+def test_offsets_lost_to_retention_are_recorded(broker, topic, consume, cli):
+    broker.send(topic, [line(0), line(1)])
     consume()
-    modern.send(topic, [line(second) for second in range(2, 7)])
-    with modern.client(KafkaAdminClient) as admin:
+    broker.send(topic, [line(second) for second in range(2, 7)])
+    with broker.client(KafkaAdminClient) as admin:
         admin.delete_records({TopicPartition(topic, 0): 5})
 
     assert (consume().json["new"], breaks(cli)) == (2, [("expired", 2, 5)])
@@ -124,9 +104,9 @@ def test_offsets_lost_to_retention_are_recorded(modern, topic, consume, cli):
     assert cli("verify").code == 0
 
 
-def test_rejected_messages_are_retried(modern, topic, consume, cli):
+def test_rejected_messages_are_retried(broker, topic, consume, cli):
     unnamed = line(2, source="")
-    modern.send(topic, [line(0), line(1) + b"\n" + unnamed, unnamed, line(3, simulated=True), b"?", line(4)])
+    broker.send(topic, [line(0), line(1) + b"\n" + unnamed, unnamed, line(3, simulated=True), b"?", line(4)])
     assert consume().json == {"messages": 6, "new": 3, "duplicate": 0, "rejected": 4}
 
     retried = cli("feed", "retry", "--source", "UDPR-DL", "--mix-simulated")
@@ -136,8 +116,8 @@ def test_rejected_messages_are_retried(modern, topic, consume, cli):
     assert len(cli("events", "--json").json) == 5
 
 
-def test_a_wild_clock_is_stored_and_flagged(modern, topic, consume, tmp_path):
-    modern.send(
+def test_a_wild_clock_is_stored_and_flagged(broker, topic, consume, tmp_path):
+    broker.send(
         topic, [line(0), line(1, at="2091-01-01T00:00:00Z"), line(2, station="BRRI", source="BRRI-DL")]
     )
     assert consume().json["new"] == 3
@@ -155,15 +135,3 @@ def test_a_broker_that_never_answers_is_not_taken_for_an_idle_one(cli, monkeypat
     failed = cli("feed", "consume", "--brokers", f"127.0.0.1:{free_port()}", "--until-idle", 0, *version)
     assert (failed.code, "gave up" in failed.err, "does not answer" in failed.err) == (1, True, True)
     wait_for(lambda: threading.active_count() <= threads, "the clients' threads to end")
-
-
-def test_a_login_that_fails_does_not_show_its_password(noida, processes, tmp_path):
-    settings = tmp_path / "kafka.properties"
-    login = (
-        "security_protocol=SASL_SSL\nsasl_mechanism=PLAIN\nsasl_plain_username=me\nbootstrap_timeout_ms=500\n"
-    )
-    settings.write_text(f"{login}sasl_plain_password=s3cret-w0rd\n", encoding="utf-8")
-    running = processes.consumer(noida, "any", tmp_path / "store.db", "--config", settings)
-    running.says("waiting: Kafka")
-    running.stops_cleanly()
-    assert "s3cret" not in running.said

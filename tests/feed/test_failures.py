@@ -146,21 +146,21 @@ def test_a_second_consumer_joins_and_leaves(broker, postgres_url, traffic, proce
 
 
 def test_a_consumer_that_lost_its_partitions_unawares_stores_nothing_twice(
-    modern, postgres_url, traffic, processes, cli
+    broker, postgres_url, traffic, processes, cli
 ):
-    topic = modern.new_topic()
-    zombie = processes.consumer(modern, topic, postgres_url, group=f"{topic}-zombie")
+    topic = broker.new_topic()
+    zombie = processes.consumer(broker, topic, postgres_url, group=f"{topic}-zombie")
     zombie.until(lambda: partitions(postgres_url))
     while True:  # Frozen while it holds a lock, it would shut the other out.
         zombie.send_signal(signal.SIGSTOP)
         if not holds_a_lock(postgres_url):
             break
         zombie.send_signal(signal.SIGCONT)
-    publish(cli, modern, topic, traffic.part(0, 0.5))
-    processes.consumer(modern, topic, postgres_url, "--until-idle", 0).ends_well()
+    publish(cli, broker, topic, traffic.part(0, 0.5))
+    processes.consumer(broker, topic, postgres_url, "--until-idle", 0).ends_well()
 
     zombie.send_signal(signal.SIGCONT)
-    publish(cli, modern, topic, traffic.part(0.5, 1))
+    publish(cli, broker, topic, traffic.part(0.5, 1))
     zombie.until(has_stored(postgres_url, len(traffic.lines)))
     zombie.stops_cleanly()
 

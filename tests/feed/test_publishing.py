@@ -21,74 +21,69 @@ def append(file, text):
 
 
 @pytest.fixture
-def topic(modern):
-    return modern.new_topic()
-
-
-@pytest.fixture
-def fed(cli, modern, topic, tmp_path):
+def fed(cli, broker, topic, tmp_path):
     """Consumes the topic, and gives the store's events and findings."""
 
     def consume():
-        assert cli("feed", "consume", *modern.flags(topic), "--group", topic, "--until-idle", 0).code == 0
+        assert cli("feed", "consume", *broker.flags(topic), "--group", topic, "--until-idle", 0).code == 0
         return as_fed(tmp_path / "store.db")
 
     return consume
 
 
 @pytest.fixture
-def sent(modern, topic):
-    return lambda count: lambda: sum(modern.ends(topic).values()) >= count
+def sent(broker, topic):
+    return lambda count: lambda: sum(broker.ends(topic).values()) >= count
 
 
 @pytest.mark.parametrize("batch", [1, 2])
-def test_identical_rows_of_one_second_all_arrive_in_order_and_once(modern, topic, fed, cli, tmp_path, batch):
+def test_identical_rows_of_one_second_all_arrive_in_order_and_once(broker, topic, fed, cli, tmp_path, batch):
     export = tmp_path / "export.csv"
     append(export, HEADING + rows((1, "UP"), (2, "DN"), (2, "UP"), (2, "DN"), (2, "UP"), (2, "DN")))
     for _ in range(2):
-        assert cli("feed", "publish", export, *modern.flags(topic), "--batch", batch).code == 0
+        assert cli("feed", "publish", export, *broker.flags(topic), "--batch", batch).code == 0
 
     assert fed() == as_ingested(export)
     assert stored(tmp_path / "store.db") == (6, 6)
 
 
-def test_a_real_train_describer_recording_arrives_as_it_is_ingested(modern, topic, fed, cli, shared):
+def test_a_real_train_describer_recording_arrives_as_it_is_ingested(broker, topic, fed, cli, shared):
     recording = shared / "real" / "td-Q1-stale-refresh.json"
-    assert cli("feed", "publish", recording, *modern.flags(topic), "--batch", 50).code == 0
+    assert cli("feed", "publish", recording, *broker.flags(topic), "--batch", 50).code == 0
     assert fed() == as_ingested(recording)
 
 
-def test_a_broken_row_stops_the_file_unless_it_is_to_be_sent_for_review(modern, topic, fed, cli, tmp_path):
+def test_a_broken_row_stops_the_file_unless_it_is_to_be_sent_for_review(broker, topic, fed, cli, tmp_path):
     export = tmp_path / "export.csv"
     append(export, HEADING + rows((1, "UP"), (2, "SIDEWAYS"), (3, "DN")))
-    refused = cli("feed", "publish", export, *modern.flags(topic))
-    assert (refused.code, "export.csv, line 4" in refused.err, modern.ends(topic)) == (1, True, {})
+    refused = cli("feed", "publish", export, *broker.flags(topic))
+    assert (refused.code, "export.csv, line 4" in refused.err, broker.ends(topic)) == (1, True, {})
 
-    cli("feed", "publish", export, *modern.flags(topic), "--skip-bad")
+    cli("feed", "publish", export, *broker.flags(topic), "--skip-bad")
     fed()
     assert ["SIDEWAYS" in it["raw"] for it in cli("feed", "rejected", "--json").json] == [True]
 
 
-def test_at_the_recorded_pace_a_restart_goes_on_where_it_stopped(modern, topic, processes, cli, tmp_path):
+def test_at_the_recorded_pace_a_restart_goes_on_where_it_stopped(broker, topic, processes, cli, tmp_path):
     file, state = tmp_path / "events.jsonl", tmp_path / "state.json"
     file.write_bytes(b"\n".join([line(0), line(0, "16T"), line(59)]))
-    flags = ["feed", "publish", file, *modern.flags(topic), "--state", state]
+    flags = ["feed", "publish", file, *broker.flags(topic), "--state", state]
     slow = processes.start(*flags, "--speed", 0.01)
     slow.until(state.exists)
     slow.kill()
     slow.wait()
-    assert sum(modern.ends(topic).values()) == 2
+    assert sum(broker.ends(topic).values()) == 2
 
     assert cli(*flags).out.startswith("1 rows sent")
-    with modern.client(KafkaConsumer, auto_offset_reset="earliest") as reader:
-        reader.assign([TopicPartition(topic, number) for number in modern.ends(topic)])
+    with broker.client(KafkaConsumer, auto_offset_reset="earliest") as reader:
+        reader.assign([TopicPartition(topic, number) for number in broker.ends(topic)])
         assert [next(reader).key for _ in range(3)] == [b"UDPR"] * 3
-    assert (sum(modern.ends(topic).values()), state.exists()) == (3, False)
+    assert (sum(broker.ends(topic).values()), state.exists()) == (3, False)
 
 
-def test_an_export_is_followed_through_rotations_and_a_restart(modern, topic, fed, sent, processes, tmp_path):
+def test_an_export_is_followed_through_rotations_and_a_restart(broker, topic, fed, sent, processes, tmp_path):
     export = tmp_path / "export.csv"
-    follow = partial(processes.start, "feed", "publish", export, "--follow", *modern.flags(topic))
+    follow = partial(processes.start, "feed", "publish", export, "--follow", *broker.flags(topic))
     following = follow()
     following.says("waiting for")
     append(export, HEADING + rows((1, "UP"), (1, "DN")) + rows((1, "UP"))[:20])
@@ -115,10 +110,10 @@ def test_an_export_is_followed_through_rotations_and_a_restart(modern, topic, fe
     assert stored(tmp_path / "store.db") == (9, 0)
 
 
-def test_a_followed_exports_broken_row_holds_nothing_up(modern, topic, fed, sent, processes, tmp_path):
+def test_a_followed_exports_broken_row_holds_nothing_up(broker, topic, fed, sent, processes, tmp_path):
     export = tmp_path / "export.csv"
     append(export, HEADING + rows((1, "UP")))
-    following = processes.start("feed", "publish", export, "--follow", *modern.flags(topic))
+    following = processes.start("feed", "publish", export, "--follow", *broker.flags(topic))
     following.until(sent(1))
     append(export, rows((2, "SIDEWAYS")))
     following.says("export.csv, line 4")
@@ -130,7 +125,7 @@ def test_a_followed_exports_broken_row_holds_nothing_up(modern, topic, fed, sent
     assert stored(tmp_path / "store.db") == (2, 0)
 
 
-def test_a_workbook_cannot_be_followed(modern, topic, cli, tmp_path):
+def test_a_workbook_cannot_be_followed(broker, topic, cli, tmp_path):
     (tmp_path / "export.xlsx").write_bytes(b"PK\x03\x04")
-    refused = cli("feed", "publish", "export.xlsx", "--follow", *modern.flags(topic))
+    refused = cli("feed", "publish", "export.xlsx", "--follow", *broker.flags(topic))
     assert (refused.code, "cannot be followed" in refused.err) == (1, True)

@@ -59,6 +59,11 @@ def partitions(store):
     return looking(store, lambda journal: FeedStatus(journal.database).partitions(), [])
 
 
+def breaks(cli):
+    status = cli("feed", "status", "--json").json
+    return [(it["cause"], it["left_at"], it["resumed_at"]) for it in status["breaks"]]
+
+
 def _with_faults(code):
     simulation = Simulation(bundled_layouts()[code])
     yield from simulation.run(0.1)

@@ -1,7 +1,7 @@
 import pytest
 
 from railtwin.infra.journal import Journal
-from tests.feed.brokers import noida  # noqa: F401
+from tests.feed.brokers import apache, broker  # noqa: F401
 from tests.live.division import Division
 
 

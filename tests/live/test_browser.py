@@ -94,14 +94,14 @@ def test_the_yard_moves_and_can_be_paused_wound_back_and_returned_to_now(divisio
 
 
 @pytest.mark.kafka
-def test_an_event_published_to_a_broker_appears_on_the_page(noida, journal, site, page, tmp_path):
+def test_an_event_published_to_a_broker_appears_on_the_page(broker, journal, site, page, tmp_path):
     def publish(state):
         event = {"at": to_iso(now()), "source": "UDPR-DL", "station": "UDPR", "type": "track", "track": "C1T"}
-        noida.send(topic, [json.dumps(event | {"state": state}).encode()])
+        broker.send(topic, [json.dumps(event | {"state": state}).encode()])
 
-    topic, processes = noida.new_topic(), Processes(tmp_path)
+    topic, processes = broker.new_topic(), Processes(tmp_path)
     try:
-        processes.consumer(noida, topic, tmp_path / "store.db")
+        processes.consumer(broker, topic, tmp_path / "store.db")
         page.goto(f"{site}/live")
         publish("clear")
         expect(tile(page, "UDPR")).to_contain_text("Healthy", timeout=60_000)

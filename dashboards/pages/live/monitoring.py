@@ -29,14 +29,14 @@ def add_routes(server: flask.Flask, journal: Journal) -> None:
         try:
             journal.head()
             feed = Feed.of(status.partitions(), now())
+            waiting = [trouble.as_json() for trouble in status.troubles(now())]
         except StoreError:
             return {"status": "down"}, 503
-        verdict = {"status": "ok" if feed.state in ("running", "none") else "degraded"}
-        return (
-            verdict
-            if feed.state == "none" or current_user() == STRANGER
-            else {**verdict, "feed": feed.summary()}
-        )
+        verdict = {"status": "ok" if feed.state in ("running", "none") and not waiting else "degraded"}
+        if current_user() == STRANGER:
+            return verdict
+        details = {"feed": feed.state != "none" and feed.summary(), "waiting": waiting}
+        return verdict | {name: detail for name, detail in details.items() if detail}
 
     @server.get("/metrics")
     def metrics() -> ResponseReturnValue:

@@ -37,7 +37,7 @@ ConfigOption = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="A kafka-python setting, as in api_version=0.9."),
+    typer.Option("--set", metavar="NAME=VALUE", help="A kafka-python setting, as in acks=all."),
 ]
 
 
@@ -153,16 +153,20 @@ def status(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> N
     from railtwin.infra.kafka.status import FeedStatus
 
     with Journal.open(store, create=False) as journal:
-        reported, broken = FeedStatus(journal.database).partitions(), journal.decisions(FeedBroken)
+        feed, broken = FeedStatus(journal.database), journal.decisions(FeedBroken)
+        reported, troubles = feed.partitions(), feed.troubles(now())
     partitions = [it._asdict() | {"state": it.state(now()), "seen_at": to_iso(it.seen_at)} for it in reported]
     if as_json:
         breaks = [it.decision.model_dump() | {"noticed": to_iso(it.recorded_at)} for it in broken]
-        print_json({"partitions": partitions, "breaks": breaks})
+        waiting = [it.as_json() for it in troubles]
+        print_json({"partitions": partitions, "breaks": breaks, "waiting": waiting})
         return
     shown = ("topic", "partition", "state", "consumer", "next_offset", "lag", "rate", "rejected", "seen_at")
     print_table(shown, ([it[name] for name in shown] for it in partitions))
     for it in broken:
         warn(f"{to_iso(it.recorded_at)}: {it.decision.in_words()}")
+    for trouble in troubles:
+        warn(f"{trouble.consumer} has been waiting since {to_iso(trouble.since)}: {trouble.cause}")
 
 
 def rejected(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
