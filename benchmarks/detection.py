@@ -4,6 +4,7 @@ import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain, count, groupby
 from time import process_time
 
@@ -22,7 +23,11 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.timeline.serials import skipped
 from railtwin.simulator import Answer, Simulation
+from railtwin.simulator.faults import FAULTS
+from railtwin.simulator.stations import random_station
 from railtwin.simulator.yard import Yard
+
+_RANDOM_STATIONS = (2, 10)
 
 
 class Judge:
@@ -86,15 +91,15 @@ class Score:
 
 
 def inject_all(directory: Directory, code: str, score: Score, seed: int = 1, each: int | None = None) -> None:
-    """Every fault on all its choices, or on `each` of them. Each rule starts with a station of its own."""
+    """Every fault on all its choices, or on `each` of them. Each fault starts with a station of its own."""
     layout = directory.layout(code)
-    for rule, choices in Simulation(layout).faults.items():
+    for fault, choices in Simulation(layout).faults.items():
         simulation, judge = Simulation(layout, seed), Judge(directory, code)
         chosen = simulation.railway.chance.sample(choices, min(each or len(choices), len(choices)))
-        found = [finding for on in chosen for finding in judge.findings(simulation.inject(rule, on))]
-        key = [answer for answer in simulation.answers if answer.rule == rule]
+        found = [finding for on in chosen for finding in judge.findings(simulation.inject(fault, on))]
+        key = [answer for answer in simulation.answers if answer.fault == fault]
         found += judge.findings(simulation.lawful()) + judge.last_findings()
-        score.injected[rule] += len(key)
+        score.injected[FAULTS[fault].rule] += len(key)
         score.choices |= {on.name for on in chosen}
         for answer, on in zip(key, chosen, strict=True):
             if not any(answers(finding, answer) for finding in found):
@@ -103,7 +108,7 @@ def inject_all(directory: Directory, code: str, score: Score, seed: int = 1, eac
 
 def inject_lone(code: str, score: Score, seed: int = 1) -> None:
     """Each in a store of its own, since it takes a store to see a silence, or what a register covers."""
-    layout = bundled_layouts()[code]
+    layout = _layouts()[code]
     for rule in Simulation(layout).lone_faults:
         simulation = Simulation(layout, seed)
         with scratch_journal() as journal:
@@ -140,13 +145,20 @@ def measured(layout: Layout) -> Layout:
     )
 
 
+@cache
+def _layouts() -> dict[str, Layout]:
+    """The bundled stations have no interlocked gate, no yard on a double line and no automatic signal."""
+    random = (random_station(seed).layout() for seed in _RANDOM_STATIONS)
+    return {**bundled_layouts(), **{layout.code: layout for layout in random}}
+
+
 def measured_stations() -> Directory:
-    return Directory({code: measured(layout) for code, layout in bundled_layouts().items()})
+    return Directory({code: measured(layout) for code, layout in _layouts().items()})
 
 
 def worked_stations() -> list[str]:
     """The others are only the far ends of these stations' sections, and are judged along with them."""
-    return [code for code, layout in bundled_layouts().items() if layout.routes or layout.key_locking]
+    return [code for code, layout in _layouts().items() if layout.routes or layout.key_locking]
 
 
 def _report(score: Score) -> None:
@@ -163,7 +175,7 @@ def _report(score: Score) -> None:
     if untried := sorted(all_rules().keys() - score.injected.keys()):
         print("No fault injected:", ", ".join(untried))
     for answer, on in score.missed:
-        print(f"missed: {answer.rule} of {answer.subject} on {on} at {answer.station}")
+        print(f"missed: {answer.fault} of {answer.subject} on {on} at {answer.station}")
     for _, alike in groupby(sorted(score.false_alarms, key=lambda it: it.rule), key=lambda it: it.rule):
         finding = next(alike)
         print(f"false alarm: {finding.rule} at {finding.station}: {finding.message}")

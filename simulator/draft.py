@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 from random import Random
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 #: True time, since 1970.
 Seconds: TypeAlias = float
 DAY: Seconds = 86_400
+#: The type of a note that nothing records: a train truly passes a stop signal.
+PASSING = "passing"
 
 
 @dataclass(slots=True, eq=False)
@@ -19,6 +21,14 @@ class Note:
     fields: dict[str, Any]
     #: It takes a serial number, but never reaches the record.
     lost: bool = False
+
+
+class Worked(NamedTuple):
+    """One working, and the rest that follows it. Its notes are in time order."""
+
+    start: Seconds
+    end: Seconds
+    notes: list[Note]
 
 
 class Draft:
@@ -95,4 +105,4 @@ class Draft:
 
     def take(self) -> list[Note]:
         taken, self.notes = self.notes, []
-        return taken
+        return sorted(taken, key=lambda note: note.at)

@@ -63,9 +63,10 @@ def open_gates(railway: Railway) -> None:
     """Road traffic crosses once the trains have gone."""
     draft = railway.draft
     crossed = {passage.section.name for passage in railway.passages if passage.arrived}
+    worked = {gate for setting in railway.settings for gate in setting.route.gates}
     clear = railway.now + 60
     for gate in railway.layout.gates:
-        if not crossed.isdisjoint(gate.sections):
+        if gate.name in worked or not crossed.isdisjoint(gate.sections):
             opens = clear + draft.about(30)
             draft.add(opens, "gate", gate.telephones, gate=gate.name, state="open")
             railway.now = max(railway.now, closes := opens + draft.about(120))

@@ -28,7 +28,7 @@ class Setting:
 
 
 def at_rest(signal: Signal) -> str:
-    return {"distant": "Y", "calling_on": "dark"}.get(signal.kind, "R")
+    return {"distant": "Y", "automatic": "G", "calling_on": "dark"}.get(signal.kind, "R")
 
 
 class Panel:
@@ -38,6 +38,8 @@ class Panel:
         self, yard: Yard, draft: Draft, registers: Registers, throw_time: Callable[[str, Seconds], Seconds]
     ) -> None:
         self.lies: dict[str, Lie] = {point.name: "normal" for point in yard.layout.points}
+        #: The signals whose control relay a fault has brought into the record. It stays there.
+        self.controls_shown: set[str] = set()
         self._yard = yard
         self._layout = yard.layout
         self._draft = draft
@@ -90,6 +92,7 @@ class Panel:
         setting.cleared = setting.locked + wait + self._draft.about(0.8)
         setting.aspect = self._aspect(setting.route, next_aspect)
         self._draft.show(setting.cleared, signal.name, setting.aspect)
+        self._control(setting.cleared - 0.1, signal, "on")
         self._light_indicator(setting.cleared - 0.2, setting.route, "on")
         if distant := self._distants.get(signal.name):
             warns = "G" if setting.aspect == "G" else "YY"
@@ -99,6 +102,7 @@ class Panel:
     def replace(self, at: Seconds, route: Route) -> None:
         signal = self._yard.signal(route)
         self._draft.show(at, signal.name, at_rest(signal))
+        self._control(at - 0.1, signal, "off")
         self._light_indicator(at + 0.1, route, "off")
         if distant := self._distants.get(signal.name):
             self._draft.show(at + self._draft.about(0.2), distant.name, at_rest(distant))
@@ -141,6 +145,10 @@ class Panel:
         if reason:
             self._registers.enter_counter(last, group, reason)
         return last
+
+    def _control(self, at: Seconds, signal: Signal, state: str) -> None:
+        if signal.name in self.controls_shown:
+            self._draft.add(at, "indication", indication=f"{signal.name}:HR", state=state)
 
     def _light_indicator(self, at: Seconds, route: Route, state: str) -> None:
         if (indicator := self._yard.indicators.get(route.signal)) and self._yard.turns_off(route):

@@ -11,17 +11,18 @@ from railtwin.domain.layout.base import Lie
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator.block import Block, Passage
-from railtwin.simulator.draft import Draft, Seconds
+from railtwin.simulator.draft import PASSING, Draft, Seconds
 from railtwin.simulator.panel import RELEASE_WAIT, Panel, Setting
 from railtwin.simulator.registers import Registers
-from railtwin.simulator.trains import Kind, Run, Train, make_up
+from railtwin.simulator.trains import Halt, Kind, Run, Train, make_up
 from railtwin.simulator.yard import Tour, Yard, agree
 
-#: In m/s, before jitter.
-_THROUGH, _STOPPING, _CAUTIOUS = 20, 9, 3.4
+#: In m/s, before jitter, which may add a fifth: on the straight, over a turnout, and by sight.
+LINE_SPEED, _TURNOUT, CAUTIOUS = 25, 6.9, 3.4
 #: How long before an approaching train its route is begun.
 _IN_GOOD_TIME: Seconds = 150
 _CLEAR_OF_POINTS_M = 40
+_TRAFFIC: tuple[Kind, ...] = (*("passenger",) * 5, *("goods",) * 4, "engine")
 
 
 class Railway:
@@ -37,6 +38,7 @@ class Railway:
         self.layout = layout
         self.chance = chance
         self.now: Seconds = 0
+        self.began: Seconds = 0
         #: When the clocks are next to be set.
         self.time_signal = time_signal
         #: When the generator will have stood idle long enough to need a test run.
@@ -59,7 +61,7 @@ class Railway:
 
     def begin(self, at: Seconds) -> None:
         """A new working, with the yard and every section at rest."""
-        self.now = at
+        self.now = self.began = at
         self.block.free_at = dict.fromkeys(self.block.free_at, at)
         self.settings, self.passages, self.failed, self._standing = [], [], [], {}
 
@@ -67,13 +69,14 @@ class Railway:
         self.now += self.draft.about(seconds)
         return self.now
 
-    def train_for(self, tour: Tour, kind: Kind | None = None) -> Train:
+    def train_for(self, tour: Tour, kind: Kind | None = None, room: float = 700) -> Train:
+        """One that fits every line of its tour; or `room` metres, if the tour has none."""
         yard = self.yard
         if any(yard.signal(route).kind == "shunt" for route in tour):
             kind = "engine"
         berths = [sum(yard.lengths[track] for track in berth) for berth in map(yard.berth, tour) if berth]
-        kind = kind or self.chance.choice(("passenger", "passenger", "goods"))
-        return make_up(kind, next(self._serials), min(berths, default=700) - _CLEAR_OF_POINTS_M, self.chance)
+        kind = kind or self.chance.choice(_TRAFFIC)
+        return make_up(kind, next(self._serials), min(berths, default=room) - _CLEAR_OF_POINTS_M, self.chance)
 
     def stages(self, tour: Tour) -> Iterator[Tour]:
         """The tour of a train that stops wherever it can."""
@@ -98,13 +101,22 @@ class Railway:
         return reaches
 
     def draw_up(self, train: Train, route: Route, at: Seconds) -> None:
-        self.now = self.move(train, self.yard.approach(route), at, _CAUTIOUS, stops=True).ended
+        self.now = self.move(train, self.yard.approach(route), at, CAUTIOUS, stops=True).ended
         self.wait(20)
 
-    def move(self, train: Train, tracks: tuple[str, ...], at: Seconds, speed: float, *, stops: bool) -> Run:
+    def move(
+        self,
+        train: Train,
+        tracks: tuple[str, ...],
+        at: Seconds,
+        speed: float,
+        *,
+        stops: bool,
+        halt: Halt | None = None,
+    ) -> Run:
         limits = (self.layout.track[track].speed_kmph for track in (*train.stands_on, *tracks))
-        speed = min([speed, *(limit / 3.6 / 1.25 for limit in limits if limit)])
-        run = train.run(tracks, self.yard.lengths, at, self.draft.about(speed), stops=stops)
+        speed = min([speed, train.top_speed / 1.2, *(limit / 3.6 / 1.25 for limit in limits if limit)])
+        run = train.run(tracks, self.yard.lengths, at, self.draft.about(speed), stops=stops, halt=halt)
         for state, times in (("occupied", run.entered), ("clear", run.left)):
             for track, when in times.items():
                 if self.layout.track[track].circuited:
@@ -112,7 +124,14 @@ class Railway:
         return run
 
     def run(
-        self, train: Train, stage: Tour, *, stops: bool, piloted: bool = False, returns: bool = False
+        self,
+        train: Train,
+        stage: Tour,
+        *,
+        stops: bool,
+        piloted: bool = False,
+        returns: bool = False,
+        halt: Halt | None = None,
     ) -> None:
         """Signal a train over a stage. If `piloted`, it passes the first signal on written authority.
 
@@ -132,10 +151,11 @@ class Railway:
         if piloted:
             self._authorise(train, first)
         tracks = (*self._lead_in(train, first), *(track for route in stage for track in route.tracks))
-        speed = _CAUTIOUS if cautious else _STOPPING if stops or train.stands_on else _THROUGH
-        run = self.move(train, tracks, max(starts, self.wait(25)), speed, stops=stops)
+        speed = CAUTIOUS if cautious else _TURNOUT if any(map(yard.turns_off, stage)) else LINE_SPEED
+        run = self.move(train, tracks, max(starts, self.wait(25)), speed, stops=stops, halt=halt)
         for setting in settings:
             self._pass(setting, run)
+            self.note_passing(train, setting.route, run)
         self._count_and_report(train, settings, run, going, stops=stops)
         self.now = run.ended + 5
         self._standing.pop(train.number, None)
@@ -146,8 +166,9 @@ class Railway:
 
     def shunt_past(self, train: Train, route: Route) -> Seconds:
         """Over a route that is not set, to stand at its end. Returns when the signal is passed."""
-        run = self.move(train, route.tracks, self.wait(30), _CAUTIOUS, stops=True)
+        run = self.move(train, route.tracks, self.wait(30), CAUTIOUS, stops=True)
         self._standing[train.number], self.now = route, run.ended
+        self.note_passing(train, route, run)
         return run.entered[route.tracks[0]]
 
     def set_points_against(self, train: Train, held: Mapping[str, Lie] | None = None) -> None:
@@ -215,6 +236,13 @@ class Railway:
             berth = self.yard.berth(route) if route.exit or signal.kind == "shunt" else ()
             left = (run.left[track] for track in route.tracks if track in run.left and track not in berth)
             self.panel.release(max(left, default=run.ended) + about(1), setting)
+
+    def note_passing(self, train: Train, route: Route, run: Run, *, stood_its_time: bool = False) -> None:
+        """For the ground truth. The outcome is worked out later, since a fault may yet change the aspect."""
+        post, first = self.layout.signal[self.yard.signal(route).post], next(iter(route.tracks), None)
+        if first and post.kind != "shunt":
+            facts = {"motion": run.motion[first], "stood_its_time": stood_its_time}
+            self.draft.add(run.entered[first], PASSING, signal=post.name, train=train.number, **facts)
         self.movements[route.name] += 1
 
     def _count_and_report(

@@ -8,7 +8,7 @@ from operator import itemgetter
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
-from railtwin.simulator.draft import Note, Seconds
+from railtwin.simulator.draft import PASSING, Note, Seconds
 
 SERIALS = 65_536
 
@@ -29,7 +29,7 @@ class Recorders:
     def record(self, notes: Iterable[Note]) -> Iterator[Observation]:
         """In the order of the recorded times."""
         models = observation_types()
-        stamped = [self._stamp(note) for note in sorted(notes, key=lambda note: note.at)]
+        stamped = [self._stamp(note) for note in notes if note.type != PASSING]
         for at, source, note in sorted(stamped, key=itemgetter(0)):
             model = models[note.type]
             fields = note.fields | {

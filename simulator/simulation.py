@@ -1,6 +1,6 @@
 """One station's simulated record, made one working after another so that memory stays flat."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from functools import cached_property
 from random import Random
@@ -10,7 +10,7 @@ from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.simulator import duties
-from railtwin.simulator.draft import DAY, Seconds
+from railtwin.simulator.draft import DAY, Seconds, Worked
 from railtwin.simulator.faults import FAULTS
 from railtwin.simulator.key_locked import open_register
 from railtwin.simulator.railway import Railway
@@ -43,6 +43,8 @@ class Answer(NamedTuple):
     subject: str
     start: datetime
     end: datetime
+    #: What was injected; None for a failure that comes with a lawful working.
+    fault: str | None = None
 
 
 class Simulation:
@@ -87,7 +89,7 @@ class Simulation:
 
     @cached_property
     def faults(self) -> dict[str, Sequence[Named]]:
-        """The faults that this station can have, by rule, and what each can be injected on."""
+        """The faults that this station can have, by name, and what each can be injected on."""
         return self._offered(alone=False)
 
     @cached_property
@@ -97,49 +99,74 @@ class Simulation:
 
     def run(self, days: float, *, faults: bool = False) -> Iterator[Observation]:
         """In time order. What has begun when the days are up is finished."""
+        for worked in self.workings(days, self.faults if faults else ()):
+            yield from self.recorders.record(worked.notes)
+
+    def workings(self, days: float, faults: Collection[str] = ()) -> Iterator[Worked]:
+        """What truly happens, before anything records it. One working in four has one of `faults`."""
         self._end += days * DAY
         while self._now < self._end:
-            if faults and self.faults and self._chance.random() < _FAULTY_SHARE:
-                yield from self.inject(self._next_fault())
+            if faults and self._chance.random() < _FAULTY_SHARE:
+                yield self._faulty(self._next_fault(faults), None)
             else:
-                yield from self.lawful()
+                yield self._lawful()
+
+    def rest_until(self, at: datetime) -> None:
+        self._now = max(self._now, at.timestamp())
 
     def lawful(self) -> Iterator[Observation]:
         """One working, of any kind."""
-        if self._now >= self.railway.generator_due:
-            return self.stage(duties.test_generator, None)
-        working, choices = self._chance.choices(self._workings, self._shares)[0]
-        return self.stage(working.do, self._chance.choice(choices))
+        return self.recorders.record(self._lawful().notes)
 
-    def inject(self, rule: str, on: Named | None = None) -> Iterator[Observation]:
+    def inject(self, fault: str, on: Named | None = None) -> Iterator[Observation]:
         """One faulty working, on one of its choices."""
-        on = on or self._chance.choice(self.faults.get(rule) or self.lone_faults[rule])
-        return self.stage(FAULTS[rule].commit, on, finds=rule)
+        return self.recorders.record(self._faulty(fault, on).notes)
 
     def stage(
         self, work: Callable[[Railway, T], str | None], on: T, finds: str | None = None
     ) -> Iterator[Observation]:
         """One working. If a rule `finds` it, it returns the equipment at fault."""
+        return self.recorders.record(self._work(work, on, finds).notes)
+
+    def _lawful(self) -> Worked:
+        if self._now >= self.railway.generator_due:
+            return self._work(duties.test_generator, None)
+        working, choices = self._chance.choices(self._workings, self._shares)[0]
+        return self._work(working.do, self._chance.choice(choices))
+
+    def _faulty(self, name: str, on: Named | None) -> Worked:
+        on = on or self._chance.choice(self.faults.get(name) or self.lone_faults[name])
+        return self._work(FAULTS[name].commit, on, FAULTS[name].rule, name)
+
+    def _work(
+        self,
+        work: Callable[[Railway, T], str | None],
+        on: T,
+        finds: str | None = None,
+        fault: str | None = None,
+    ) -> Worked:
         railway, began = self.railway, self._begin()
         subject = work(railway, on)
-        expected = [("axle_counter_failure", section) for section in railway.failed]
-        expected += [(finds, subject)] if finds and subject else []
+        expected: list[tuple[str, str, str | None]] = [
+            ("axle_counter_failure", section, None) for section in railway.failed
+        ]
+        expected += [(finds, subject, fault)] if finds and subject else []
         self._rest(began)
         start, end = (datetime.fromtimestamp(int(at), self.layout.tzinfo) for at in (began, self._now))
-        self.answers += [Answer(rule, self.layout.code, name, start, end) for rule, name in expected]
-        return self.recorders.record(railway.draft.take())
+        self.answers += [Answer(rule, self.layout.code, name, start, end, it) for rule, name, it in expected]
+        return Worked(began, self._now, railway.draft.take())
 
     def _offered(self, *, alone: bool) -> dict[str, Sequence[Named]]:
         yard = self.railway.yard
         return {
-            rule: choices
-            for rule, it in FAULTS.items()
+            name: choices
+            for name, it in FAULTS.items()
             if it.alone == alone and (choices := it.choices(yard))
         }
 
-    def _next_fault(self) -> str:
+    def _next_fault(self, faults: Collection[str]) -> str:
         """Each comes once before any comes twice."""
-        self._faults_due = self._faults_due or self._chance.sample(list(self.faults), len(self.faults))
+        self._faults_due = self._faults_due or self._chance.sample(list(faults), len(faults))
         return self._faults_due.pop()
 
     def _begin(self) -> Seconds:

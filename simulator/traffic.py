@@ -6,10 +6,13 @@ from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator.block import Passage
+from railtwin.simulator.draft import Seconds
 from railtwin.simulator.panel import RELEASE_WAIT, Setting
 from railtwin.simulator.railway import Railway
 from railtwin.simulator.trains import Train
 from railtwin.simulator.yard import Tour, Yard, lies_held, overlaps_along
+
+_BETWEEN_OPERATIONS: Seconds = 4
 
 
 def tour_of(railway: Railway, route: Route) -> tuple[Train, Tour]:
@@ -54,25 +57,45 @@ def pilot(railway: Railway, route: Route) -> None:
         railway.now = railway.panel.test_point(railway.now, point)
 
 
-def cross(railway: Railway, route: Route) -> None:
-    """One train waits on its line, with a collar on the button, while another comes the other way."""
+def cross(railway: Railway, route: Route, *, overtaken: bool = False) -> None:
+    """One train waits on its line, with a collar on the button, while another comes the other way or by."""
     yard = railway.yard
     train, tour = tour_of(railway, route)
     arrival, *departure = railway.stages(tour)
     waits_on = arrival[-1] if departure else None
     _run_stage(railway, train, arrival, stops=bool(departure))
     _collar(railway, waits_on, "placed")
-    opposing = [
+    others = [
         other
         for other in yard.entries
-        if yard.reverses(route, other)
+        if (other.signal == route.signal if overtaken else yard.reverses(route, other))
         and yard.signal(other).is_main
         and set(yard.berth(other)).isdisjoint(yard.berth(arrival[-1]))
     ]
-    if opposing:
-        railway.chance.choice((run_through, stop))(railway, railway.chance.choice(opposing))
+    if others:
+        railway.chance.choice((run_through, stop))(railway, railway.chance.choice(others))
     work(railway, train, departure)
     _collar(railway, waits_on, "removed")
+
+
+def overtake(railway: Railway, route: Route) -> None:
+    cross(railway, route, overtaken=True)
+
+
+def work_both_lines(railway: Railway, routes: tuple[Route, Route]) -> None:
+    """Up and Down trains share nothing but the station master, who has one pair of hands."""
+    draft, began, ended, parts = railway.draft, railway.now, railway.now, []
+    for route in routes:
+        railway.now, first = began, len(draft.notes)
+        railway.chance.choice((run_through, stop, overtake) if route.line else (stop,))(railway, route)
+        ended = max(ended, railway.now)
+        parts.append(draft.notes[first:])
+    one, other = ([it for it in notes if it.type == "button" and not it.fields["section"]] for notes in parts)
+    while any(abs(it.at - then.at) < _BETWEEN_OPERATIONS for it in one for then in other):
+        ended += _BETWEEN_OPERATIONS
+        for note in parts[1]:
+            note.at += _BETWEEN_OPERATIONS
+    railway.now = ended
 
 
 def receive_together(railway: Railway, routes: tuple[Route, Route]) -> None:

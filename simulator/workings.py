@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import CrankHandle, Point, Route
-from railtwin.simulator import duties, traffic
+from railtwin.simulator import automatic, duties, traffic
 from railtwin.simulator.key_locked import KeyWorking, through_ways, ways
 from railtwin.simulator.railway import Railway
 from railtwin.simulator.yard import Yard
@@ -24,11 +24,11 @@ class Working(Generic[T]):
 
 
 def all_routes(yard: Yard) -> Sequence[Route]:
-    return yard.layout.routes
+    return yard.routes
 
 
 def main_routes(yard: Yard) -> list[Route]:
-    return [route for route in yard.layout.routes if yard.signal(route).is_main]
+    return [route for route in yard.routes if yard.signal(route).is_main]
 
 
 def homes(yard: Yard) -> list[Route]:
@@ -50,6 +50,12 @@ def simultaneous_receptions(yard: Yard) -> list[tuple[Route, Route]]:
     return [pair for pair in permutations(receptions(yard), 2) if yard.can_receive_together(*pair)]
 
 
+def independent_lines(yard: Yard) -> list[tuple[Route, Route]]:
+    ground = {route.signal: yard.ground(route.signal) for route in homes(yard)}
+    pairs = permutations(homes(yard), 2)
+    return [(one, other) for one, other in pairs if ground[one.signal].isdisjoint(ground[other.signal])]
+
+
 def stablings(yard: Yard) -> list[Route]:
     return [it for it in receptions(yard) if it.points and yard.layout.routes_from[it.exit or ""]]
 
@@ -59,7 +65,7 @@ def pilotings(yard: Yard) -> list[Route]:
 
 
 def last_stops(yard: Yard) -> list[Route]:
-    return list(filter(yard.section_into, yard.layout.routes))
+    return list(filter(yard.section_into, yard.routes))
 
 
 def cancellable(yard: Yard) -> list[Route]:
@@ -80,7 +86,7 @@ def block_backs(yard: Yard) -> list[Route]:
 
 
 def _take_rarest_route(railway: Railway, yard: Yard) -> None:
-    routes = railway.chance.sample(yard.layout.routes, len(yard.layout.routes))
+    routes = railway.chance.sample(yard.routes, len(yard.routes))
     traffic.stop(railway, min(routes, key=lambda route: railway.movements[route.name]))
 
 
@@ -107,9 +113,13 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(traffic.run_through, homes, 2),
     Working(traffic.stop, homes, 18),
     Working(traffic.cross, homes, 16),
+    Working(traffic.overtake, receptions, 6),
+    Working(traffic.work_both_lines, independent_lines, 30),
+    Working(automatic.run_on_greens, automatic.first_signals, 50),
+    Working(automatic.follow, automatic.divided_sections, 20),
     Working(traffic.receive_together, simultaneous_receptions, 4),
-    Working(_take_rarest_route, lambda yard: [yard] if yard.layout.routes else [], 24),
-    Working(traffic.send_over, lambda yard: () if yard.layout.routes else yard.layout.sections, 80),
+    Working(_take_rarest_route, lambda yard: [yard] if yard.routes else [], 24),
+    Working(traffic.send_over, lambda yard: () if yard.routes else yard.layout.sections, 80),
     Working(traffic.pilot, pilotings, 1),
     Working(traffic.stable, stablings, 1),
     Working(traffic.change_route, receptions, 1),

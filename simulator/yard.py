@@ -42,6 +42,11 @@ class Yard:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        #: The routes that are worked from the station; and, by signal, those that the trains work themselves.
+        self.routes = [route for route in layout.routes if self.signal(route).kind != "automatic"]
+        self.automatic = {
+            it.signal: it for it in layout.routes if self.signal(it).kind == "automatic" and it.tracks
+        }
         ends = [(section, end) for section in layout.sections if (end := section.end_at(layout.code))]
         #: The block section behind each first stop signal, and beyond each last stop signal.
         self.section_behind = {end.first_stop_signal: it for it, end in ends if end.first_stop_signal}
@@ -53,14 +58,14 @@ class Yard:
             for signal in self.section_behind
             if len(set(map(self.turns_off, layout.routes_from.get(signal, ())))) > 1
         }
-        self._after = {route.name: self._successors(route) for route in layout.routes}
-        self._before: dict[str, list[Route]] = {route.name: [] for route in layout.routes}
-        for route in layout.routes:
+        self._after = {route.name: self._successors(route) for route in self.routes}
+        self._before: dict[str, list[Route]] = {route.name: [] for route in self.routes}
+        for route in self.routes:
             for then in self._after[route.name]:
                 self._before[then.name].append(route)
-        self.entries = [route for route in layout.routes if self._is_entry(route)]
+        self.entries = [route for route in self.routes if self._is_entry(route)]
         self._from_entry = self._costs(self.entries, self._before, self.section_from)
-        exits = [route for route in layout.routes if self._is_exit(route)]
+        exits = [route for route in self.routes if self._is_exit(route)]
         self._to_exit = self._costs(exits, self._after, self.section_into)
 
     def signal(self, route: Route) -> Signal:
@@ -105,11 +110,21 @@ class Yard:
             and other.name not in one.conflicts
         )
 
+    def ground(self, signal: str) -> set[str]:
+        """Every track, point and section that a train from this signal may come to need."""
+        reached = list(self.layout.routes_from[signal])
+        for route in reached:
+            reached += [then for then in self._after[route.name] if then not in reached]
+        sections = (find(route) for route in reached for find in (self.section_from, self.section_into))
+        parts: list[Route | Overlap] = [*reached, *(lap for route in reached for lap in route.overlaps)]
+        needed = {name for part in parts for name in (*part.tracks, *part.points)}
+        return needed.union((it.name for it in sections if it), *(route.isolation for route in reached))
+
     def rivals(self, route: Route) -> list[str]:
         """The routes that the control table forbids with it, or that need one of its points the other way."""
         return [
             other.name
-            for other in self.layout.routes
+            for other in self.routes
             if other.name in route.conflicts
             or route.name in other.conflicts
             or not agree(route.points, other.points)
@@ -121,7 +136,7 @@ class Yard:
         return (*reversed(before), route, *self._descend(route, self._after, self._to_exit, chance))
 
     def _lengths(self) -> dict[str, float]:
-        berths = (self.berth(route) for route in self.layout.routes)
+        berths = (self.berth(route) for route in self.routes)
         shares = {track: _BERTH_M / len(berth) for berth in berths for track in berth}
         return {
             track.name: track.length_m or shares.get(track.name, _TRACK_M) for track in self.layout.tracks
@@ -138,7 +153,8 @@ class Yard:
         """The routes of every signal on the post at which it ends."""
         exit_signal = self.layout.signal.get(route.exit or "")
         posted = (it for it in self.layout.signals if exit_signal and it.post == exit_signal.post)
-        return [then for signal in posted for then in self.layout.routes_from[signal.name]]
+        worked = (signal for signal in posted if signal.kind != "automatic")
+        return [then for signal in worked for then in self.layout.routes_from[signal.name]]
 
     def _successors(self, route: Route) -> list[Route]:
         """From a line a train may do anything. Elsewhere a train goes on, and a shunt sets back."""
@@ -149,7 +165,7 @@ class Yard:
         standing = berth or route.tracks[-1:]
         back = [
             then
-            for then in self.layout.routes
+            for then in self.routes
             if self.signal(then).rear in standing and self.reverses(route, then) and not self._is_entry(then)
         ]
         if berth:
@@ -174,7 +190,7 @@ class Yard:
         improved = True
         while improved:
             improved = False
-            for route in self.layout.routes:
+            for route in self.routes:
                 best = min(
                     (costs[it.name] + self._step(it, route) for it in towards[route.name]), default=inf
                 )

@@ -1,6 +1,16 @@
-"""Every fault that can be injected, by the code of the rule that should find it."""
+"""Every fault that can be injected, by name."""
 
-from railtwin.simulator.faults import block, equipment, keys, lapses, numbers, routes, signals, station
+from railtwin.simulator.faults import (
+    block,
+    equipment,
+    keys,
+    lapses,
+    numbers,
+    passings,
+    routes,
+    signals,
+    station,
+)
 from railtwin.simulator.faults.base import FAULTS, Fault
 
 __all__ = [
@@ -11,6 +21,7 @@ __all__ = [
     "keys",
     "lapses",
     "numbers",
+    "passings",
     "routes",
     "signals",
     "station",

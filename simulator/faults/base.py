@@ -31,11 +31,13 @@ class Fault(Generic[T]):
 FAULTS: dict[str, Fault[Any]] = {}
 
 
-def fault(choices: Callable[[Yard], Sequence[T]], *, alone: bool = False) -> Callable[[Commit[T]], Commit[T]]:
-    """The function is named after the rule that should find what it does."""
+def fault(
+    choices: Callable[[Yard], Sequence[T]], *, rule: str | None = None, alone: bool = False
+) -> Callable[[Commit[T]], Commit[T]]:
+    """The function is named after the rule that should find what it does, unless `rule` names that."""
 
     def declare(commit: Commit[T]) -> Commit[T]:
-        FAULTS[commit.__name__] = Fault(commit.__name__, commit, choices, alone)
+        FAULTS[commit.__name__] = Fault(rule or commit.__name__, commit, choices, alone)
         return commit
 
     return declare
@@ -81,6 +83,7 @@ def keep_at_on(railway: Railway, setting: Setting) -> None:
     draft, signal = railway.draft, setting.route.signal
     draft.strike(aspects(railway, setting))
     draft.strike(indicator_changes(railway, setting))
+    draft.strike(draft.find("indication", after=setting.locked, indication=f"{signal}:HR")[:2])
     for distant in (it.name for it in railway.layout.signals if it.repeats == signal):
         draft.strike(draft.find("signal", railway.layout.code, after=setting.cleared, signal=distant)[:2])
 

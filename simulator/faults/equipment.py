@@ -8,7 +8,7 @@ from railtwin.simulator.draft import Seconds
 from railtwin.simulator.faults.base import fault, taken, where
 from railtwin.simulator.railway import Railway
 from railtwin.simulator.recorders import logger_of
-from railtwin.simulator.workings import all_routes, homes, points
+from railtwin.simulator.workings import all_routes, homes, main_routes, points
 from railtwin.simulator.yard import Yard
 
 
@@ -22,7 +22,7 @@ def _between_circuits(yard: Yard, track: Track) -> bool:
 
 
 def _lit_signals(yard: Yard) -> Sequence[Signal]:
-    return [it for it in yard.layout.signals if it.is_main and yard.layout.routes_from[it.name]]
+    return list({it.signal: yard.signal(it) for it in main_routes(yard)}.values())
 
 
 def _throw_in(railway: Railway, point: Point, seconds: Seconds) -> str:

@@ -60,6 +60,13 @@ def _occupation(railway: Railway, route: Route, track: str) -> list[Note]:
     return railway.draft.find("track", after=setting_of(railway, route).passed, track=track)[:2]
 
 
+def _under_a_long_train(railway: Railway, route: Route) -> tuple[str, str]:
+    """A point of the route and its track, which a goods train takes its time over."""
+    tour = railway.yard.tour(route, railway.chance)
+    traffic.work(railway, railway.train_for(tour, "goods"), list(railway.stages(tour)))
+    return railway.chance.choice(_points_on(railway.yard, route))
+
+
 def _while_approach_locked(railway: Railway, route: Route) -> Seconds:
     """A moment 40 s after the signal is put back in the face of a train."""
     traffic.change_route(railway, route)
@@ -145,16 +152,25 @@ def crank_handle_out_under_route(railway: Railway, route: Route) -> str:
 
 @fault(where(all_routes, _points_on))
 def point_moved_under_train(railway: Railway, route: Route) -> str:
-    taken(railway, route)
-    point, track = railway.chance.choice(_points_on(railway.yard, route))
+    point, track = _under_a_long_train(railway, route)
     flip(railway, _occupation(railway, route, track)[0].at + 3, point, route.points[point])
+    return point
+
+
+@fault(where(receptions, _points_on), rule="point_moved_under_train")
+def emergency_point_button_under_train(railway: Railway, route: Route) -> str:
+    """EWN is meant for a track that has failed. This one has a train on it."""
+    point, track = _under_a_long_train(railway, route)
+    at = _occupation(railway, route, track)[0].at + 2
+    railway.draft.press(at, point, "EWN")
+    railway.registers.enter_counter(at, "EWN", f"{track} taken to have failed")
+    flip(railway, at + 0.8, point, route.points[point])
     return point
 
 
 @fault(where(receptions, _points_on))
 def point_loose_packing(railway: Railway, route: Route) -> str:
-    taken(railway, route)
-    point, track = railway.chance.choice(_points_on(railway.yard, route))
+    point, track = _under_a_long_train(railway, route)
     at = _occupation(railway, route, track)[0].at
     for after in (3, 6, 9):
         railway.draft.detect(at + after, point, "none")

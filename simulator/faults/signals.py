@@ -1,8 +1,9 @@
-"""Signals that are passed at ON, or show what they should not."""
+"""Signals that show what they should not."""
 
 from collections.abc import Callable
 
 from railtwin.domain.layout.yard import Route
+from railtwin.simulator import traffic
 from railtwin.simulator.faults.base import (
     aspects,
     fault,
@@ -13,7 +14,7 @@ from railtwin.simulator.faults.base import (
     where,
 )
 from railtwin.simulator.railway import Railway
-from railtwin.simulator.workings import all_routes, homes, main_routes
+from railtwin.simulator.workings import all_routes, homes, main_routes, receptions
 from railtwin.simulator.yard import Yard
 
 calling_ons = where(all_routes, lambda yard, route: yard.signal(route).kind == "calling_on" and route.tracks)
@@ -38,6 +39,16 @@ def _leads_to_block(yard: Yard, route: Route) -> bool:
     return route.exit in yard.section_beyond
 
 
+def _straight_and_uncharted(yard: Yard, route: Route) -> bool:
+    return not (yard.signal(route).aspects or yard.turns_off(route))
+
+
+def _show_control(railway: Railway, route: Route) -> None:
+    if route.signal not in railway.panel.controls_shown:
+        railway.panel.controls_shown.add(route.signal)
+        railway.draft.add(railway.now, "indication", indication=f"{route.signal}:HR", state="off")
+
+
 def _show_green(railway: Railway, route: Route) -> str:
     aspects(railway, taken(railway, route))[0].fields["aspect"] = "G"
     return route.signal
@@ -47,12 +58,6 @@ def _clear_before_the_next(railway: Railway, route: Route) -> str:
     starter = taken(railway, route)
     advanced = next(setting for setting in railway.settings if setting.route.signal == route.exit)
     aspects(railway, advanced)[0].at = starter.cleared + 10
-    return route.signal
-
-
-@fault(where(tracked, lambda yard, route: yard.approach(route) or yard.section_from(route)))
-def spad(railway: Railway, route: Route) -> str:
-    keep_at_on(railway, taken(railway, route))
     return route.signal
 
 
@@ -119,11 +124,40 @@ def signal_bobbing(railway: Railway, route: Route) -> str:
 
 @fault(tracked)
 def lamp_failure(railway: Railway, route: Route) -> str:
-    setting, relay = taken(railway, route), f"{route.signal}:HR"
-    for at, state in ((setting.pressed, "off"), (setting.cleared, "on"), (setting.passed + 0.1, "off")):
-        railway.draft.add(at, "indication", indication=relay, state=state)
-    aspects(railway, setting)[0].at += 15
+    _show_control(railway, route)
+    aspects(railway, taken(railway, route))[0].at += 15
     return route.signal
+
+
+@fault(tracked)
+def signal_lit_without_control(railway: Railway, route: Route) -> str:
+    """A stray supply lights a proceed lamp, with no route set."""
+    _show_control(railway, route)
+    proceed = "G" if railway.yard.section_into(route) else "Y"
+    for after, aspect in ((60, proceed), (40, "R")):
+        railway.draft.add(railway.wait(after), "signal", signal=route.signal, aspect=aspect, false_feed=True)
+    return route.signal
+
+
+@fault(receptions)
+def signal_failed_to_clear(railway: Railway, route: Route) -> str:
+    traffic.cancel_route(railway, route)
+    keep_at_on(railway, railway.settings[0])
+    return route.signal
+
+
+@fault(where(all_routes, lambda yard, route: any(yard.layout.gate[it].interlocked for it in route.gates)))
+def signal_off_gate_open(railway: Railway, route: Route) -> str:
+    cleared = taken(railway, route).cleared
+    gate = next(gate for gate in map(railway.layout.gate.get, route.gates) if gate and gate.interlocked)
+    for after, state in ((4, "open"), (16, "closed")):
+        railway.draft.add(cleared + after, "gate", gate.telephones, gate=gate.name, state=state)
+    return route.signal
+
+
+@fault(where(receptions, _straight_and_uncharted), rule="aspect_out_of_sequence")
+def green_into_red(railway: Railway, route: Route) -> str:
+    return _show_green(railway, route)
 
 
 @fault(where(_charted("home", straight=True), _has_green))

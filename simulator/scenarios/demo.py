@@ -1,6 +1,7 @@
 """Fills a journal with the demo's record: the gallery at once, and the month that follows it by degrees."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime, time
 from functools import partial
 
 from railtwin.domain.events.base import Observation
@@ -10,6 +11,7 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.simulator import BobbingTrack, Simulation, SlowingPoint
 from railtwin.simulator.railway import Railway
 from railtwin.simulator.scenarios.gallery import GALLERY, Exhibit
+from railtwin.simulator.simulation import FIRST_DAY
 
 MAIN_STATION = "UDPR"
 DAYS = 30
@@ -17,6 +19,7 @@ DAYS = 30
 FAST_LOGGER, FAST_BY = "BYY-DL", 47
 WEAR = (SlowingPoint("211/212", seconds_a_day=0.1, from_day=9), BobbingTrack("292T", 0.2, from_day=12))
 
+_FAST_FROM = time(2)
 _BLOCK_HUT = "BRTG"
 _DAYS_AT_A_TIME = 3
 #: More trains than ran before it, so that the offset is found; too few to make a section look chronic.
@@ -56,6 +59,7 @@ class Demo:
                 yield from simulation.lawful()
             yield from simulation.stage(partial(_enact, exhibit), None, finds=exhibit.rule)
         block_hut = self.simulations[_BLOCK_HUT]
+        block_hut.rest_until(datetime.combine(FIRST_DAY, _FAST_FROM, block_hut.layout.tzinfo))
         block_hut.recorders.fast[FAST_LOGGER] = FAST_BY
         for _ in range(_WORKINGS_BY_THE_FAST_CLOCK):
             yield from block_hut.lawful()

@@ -1,7 +1,7 @@
 """`railtwin simulate`."""
 
-import json
-from datetime import datetime
+import shlex
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,9 +14,15 @@ from railtwin.domain.errors import RailtwinError
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
     from railtwin.domain.layout.station import Layout
-    from railtwin.simulator import Answer
+    from railtwin.simulator.stations import ControlTable
+    from railtwin.simulator.writing import Written
 
 _MOST_DAYS = 3_660
+
+
+class Format(StrEnum):
+    EVENTS = "events"
+    EXPORT = "export"
 
 
 def _directory(store: str) -> "Directory":
@@ -44,39 +50,82 @@ def _layout_to_work(directory: "Directory", name: str) -> "Layout":
     return yards[0]
 
 
-def _write_key(path: Path, answers: list["Answer"]) -> None:
-    lines = (json.dumps(answer._asdict(), default=datetime.isoformat) for answer in answers)
-    path.write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
+def _station(name: str, seed: int, store: str) -> "Layout | ControlTable":
+    from railtwin.simulator.stations import STYLES, random_station
+
+    styles = {"random": None} | {f"random-{style}": style for style in STYLES}
+    directory = _directory(store)
+    known = directory.resolve(name)
+    if name.lower() in styles and known is None:
+        return random_station(seed, styles[name.lower()])
+    return _layout_to_work(directory, name)
+
+
+def _say_how_to_load(written: "Written") -> None:
+    commands = [["layout", "add", str(path), "--station", code] for code, path in written.layouts]
+    say("To load it:")
+    for command in (*commands, ["ingest", *map(str, written.evidence)]):
+        typer.echo(f"  railtwin {shlex.join(command)}")
 
 
 def simulate(
-    station: Annotated[str, typer.Option(metavar="CODE", help="A bundled station, or one in the store.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", dir_okay=False, help="The event JSONL to write.")],
+    station: Annotated[
+        str,
+        typer.Option(
+            metavar="CODE",
+            help="A bundled station, or one in the store; or random, random-single, random-double or "
+            "random-automatic, for one made from the seed.",
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The event JSONL to write; for an export, a new folder.")
+    ],
     days: Annotated[int, typer.Option(metavar="N", min=1, max=_MOST_DAYS, help="How many days.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 1,
     faults: Annotated[
         bool, typer.Option("--faults", help="Inject faults, and write an answer key beside the file.")
     ] = False,
+    form: Annotated[
+        Format, typer.Option("--format", help="Events; or relays and registers, as they come from the field.")
+    ] = Format.EVENTS,
+    conditions: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="For an export: its flaws, such as restart,lost-rows; or all."),
+    ] = None,
+    truth: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", dir_okay=False, help="Where to write every passing's true outcome."),
+    ] = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Write simulated traffic for a station and its block sections."""
-    from railtwin.simulator import Simulation
+    from railtwin.simulator.field.conditions import conditions_named
+    from railtwin.simulator.writing import Writer
 
-    if out.exists() and Path(store).exists() and out.samefile(store):
-        raise typer.BadParameter("it is the store", param_hint="--out")
-    simulation = Simulation(_layout_to_work(_directory(store), station), seed)
-    written = 0
-    with out.open("w", encoding="utf-8", newline="\n") as file, progress("Simulating") as show:
-        for day in range(days):
-            for event in simulation.run(1, faults=faults):
-                file.write(event.model_dump_json(exclude_none=True) + "\n")
-                written += 1
-            show(day + 1, days)
-    say(f"{out}: {written:,} simulated events, {simulation.movements:,} movements")
-    if faults:
-        key = out.with_suffix(".answers.json")
-        _write_key(key, simulation.answers)
-        say(f"{key}: the answer key, with {len(simulation.answers):,} faults")
+    flaws = conditions_named(",".join(conditions or ()))
+    for path, option in ((out, "--out"), (truth, "--truth")):
+        if path and path.exists() and Path(store).exists() and path.samefile(store):
+            raise typer.BadParameter("it is the store", param_hint=option)
+    if truth and truth.resolve() == out.resolve():
+        raise typer.BadParameter("it is the same as --out", param_hint="--truth")
+    if form is Format.EVENTS and flaws:
+        raise typer.BadParameter(
+            "they are those of an export: add --format export", param_hint="--conditions"
+        )
+    if form is Format.EVENTS and out.is_dir():
+        raise typer.BadParameter("it is a folder", param_hint="--out")
+    where = _station(station, seed, store)
+    with progress("Simulating") as show:
+        writer = Writer(where, seed, days, faults=faults, show=show)
+        written = writer.export(out, flaws) if form is Format.EXPORT else writer.events(out)
+    if truth:
+        writer.write_truth(truth)
+    what = "relay rows" if form is Format.EXPORT else "events"
+    say(f"{out}: {written.rows:,} simulated {what}, {written.movements:,} movements")
+    if faults and form is Format.EVENTS:
+        say(f"{out.with_suffix('.answers.json')}: the answer key, with {len(written.faults):,} faults")
+    if written.layouts:
+        _say_how_to_load(written)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,0 +1,1 @@
+"""The record as it comes from the field: relays, the loggers that watch them, and the files that result."""
