@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.block import facts as block
-from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved, TrainVanished
+from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMoved, TrainVanished
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import Train
 from railtwin.domain.aggregates.trains.ways import landmarks_of
@@ -82,6 +82,18 @@ class Passages(Observer):
         if move.mark.at - move.previous.mark.at > max(longest, HALT.millis(twin.layout)):
             progress.arrived, progress.departed = move.previous.mark.at, move.mark.at
 
+    @on(MoverKnown)
+    def correct(self, twin: Twin, known: MoverKnown) -> None:
+        """The halt that ended was the other train's."""
+        if known.taken_for == known.train.id:
+            return
+        mistaken = self.under_way.get(known.taken_for)
+        if mistaken and mistaken.departed == known.mark.at:
+            mistaken.arrived = mistaken.departed = None
+        if (stood := known.train.earlier) and known.mark.at - stood.mark.at > HALT.millis(twin.layout):
+            progress = self.under_way.setdefault(known.train.id, Progress())
+            progress.arrived, progress.departed = stood.mark.at, known.mark.at
+
     @on(TrainLeft)
     def leave(self, twin: Twin, leaving: TrainLeft) -> None:
         self._write(twin, leaving.train, leaving.mark.at, leaving.section)
@@ -120,7 +132,8 @@ class Passages(Observer):
 
     def _forget_the_departed(self, twin: Twin) -> None:
         trains = twin[Trains]
-        known = {train.id for train in (*trains.present, *trains.lost.values())}
+        leaving = (it.train for it in trains.leaving.values())
+        known = {train.id for train in (*trains.present, *trains.lost.values(), *leaving)}
         self.under_way = {train: it for train, it in self.under_way.items() if train in known}
 
     def _write(self, twin: Twin, train: Train, left: Millis, went_to: str | None = None) -> None:

@@ -188,8 +188,10 @@ class TestAspects:
 
         assert spads(passes_the_home(story.tell("route", route="CO-1:B", state="set").wait(10))) == ["S-1"]
 
-    @pytest.mark.parametrize(("red_for", "found", "unjudged"), [(0.2, 0, 0), (4, 0, 1), (6, 1, 0)])
-    def test_a_signal_that_goes_back_in_the_face_of_the_train(self, red_for, found, unjudged):
+    @pytest.mark.parametrize(
+        ("red_for", "found", "unjudged"), [(0.2, 0, 0), (1.5, 0, 1), (6, 0, 0), (61, 1, 0)]
+    )
+    def test_a_signal_that_had_been_off_holds_a_train_that_had_time_to_stop(self, red_for, found, unjudged):
         story = at_the_home().show("S-1", "Y").wait(20).show("S-1", "R").wait(red_for).occupy("1/2T")
         story.wait(5).clear("C1T").run("1/2T", "16T")
 
@@ -210,10 +212,10 @@ class TestAspects:
 
         assert (spads(story), len(story.not_judged("spad"))) == ([], 1)
 
-    def test_a_signal_that_is_never_logged_is_passed_over(self):
+    def test_a_signal_that_is_never_logged_is_not_judged(self):
         story = passes_the_home(Story().clear(*DOWN_MAIN).wait(60).occupy("C1T"))
 
-        assert spads(story) == story.not_judged("spad") == []
+        assert (spads(story), len(story.not_judged("spad"))) == ([], 1)
 
     def test_a_record_that_begins_with_the_train_astride_the_signal(self):
         story = Story().show("S-1", "R").clear("16T", "202T").occupy("C1T", "1/2T")

@@ -25,6 +25,8 @@ class TrainMoved:
     against: tuple[str, ...] = ()
     #: Something else could have dropped the track.
     contested: bool = False
+    #: The trains on converging lines that may have dropped it instead, each with the track that it is on.
+    rivals: tuple[tuple[str, Train], ...] = ()
 
     @property
     def is_exact(self) -> bool:
@@ -36,6 +38,19 @@ class TrainMoved:
 
 
 @dataclass(slots=True)
+class MoverKnown:
+    """A track has cleared behind one of the trains on converging lines, which shows that it moved."""
+
+    train: Train
+    behind: str
+    #: The track where the lines meet, and its drop.
+    track: str
+    mark: Mark
+    #: The id of the train that the drop was put down to, which may be this one.
+    taken_for: str
+
+
+@dataclass(slots=True)
 class TrainLeft:
     """A train has run out of sight, or become part of another."""
 
@@ -44,6 +59,8 @@ class TrainLeft:
     #: The block section that it went into.
     section: str | None
     mark: Mark
+    #: The way that it ran out of sight, if it did.
+    direction: Direction | None = None
 
 
 @dataclass(slots=True)

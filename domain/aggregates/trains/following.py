@@ -6,6 +6,7 @@ from typing import Any
 from railtwin.domain import parts
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, TrackChanged
 from railtwin.domain.aggregates.trains.causes import Cause, causes_of, is_contested
+from railtwin.domain.aggregates.trains.disputes import Disputes
 from railtwin.domain.aggregates.trains.facts import (
     TrainDivided,
     TrainJumped,
@@ -14,7 +15,7 @@ from railtwin.domain.aggregates.trains.facts import (
     TrainVanished,
 )
 from railtwin.domain.aggregates.trains.numbers import train_in_section
-from railtwin.domain.aggregates.trains.train import TOGETHER, Heading, Origin, Train
+from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER, Heading, Origin, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways, landmarks_of
 from railtwin.domain.events.raw import BerthObserved
 from railtwin.domain.events.train_registers import TrainReported
@@ -29,8 +30,8 @@ from railtwin.domain.twin import Twin
 SETTING_BACK = Threshold(
     "setting_back_s", 10, "The least time in which a train can enter a track and draw back"
 )
-#: A track that drops again so soon after a train cleared it has not been entered anew.
-_FLICKER: Millis = 5 * SECOND
+#: How far apart a berth's step and the drop of the track beyond its signal may be. It only names trains.
+_STEP_LAG: Millis = 5 * SECOND
 #: How long, and how many tracks further on, a lost train is looked for.
 _SEARCH: Millis = 30 * SECOND
 _SEARCH_ON_ARRIVAL: Millis = 180 * SECOND
@@ -44,6 +45,9 @@ class Trains(Aggregate):
     present: list[Train] = field(default_factory=list)
     #: Trains whose only track has just cleared, by that track.
     lost: dict[str, Train] = field(default_factory=dict)
+    #: Trains that have just run out of sight, unless that was a poor shunt, by their last track.
+    leaving: dict[str, TrainLeft] = field(default_factory=dict)
+    disputes: Disputes = field(default_factory=Disputes)
     #: The number of the train that last ran onto each stretch with no track circuit.
     out_of_sight: dict[str, str] = field(default_factory=dict)
 
@@ -96,7 +100,10 @@ class Trains(Aggregate):
             return
         if change.value == "occupied":
             self._occupy(twin, Ways(twin), change)
-        elif train := self.on(change.name):
+            return
+        if self.disputes.by_track:
+            self._weigh_disputes(twin, change)
+        if train := self.on(change.name):
             train.tracks.remove(change.name)
             if not train.tracks:
                 self.present.remove(train)
@@ -123,7 +130,7 @@ class Trains(Aggregate):
             return
         beyond = self.on(signal.ahead or "")
         train = beyond or self.on(signal.rear or "")
-        if train and (beyond is None or twin.now - train.heading.mark.at <= _FLICKER):
+        if train and (beyond is None or twin.now - train.heading.mark.at <= _STEP_LAG):
             train.number = step.train or train.number
 
     # A track drops
@@ -134,6 +141,8 @@ class Trains(Aggregate):
             return
         causes = causes_of(ways, self.on, track)
         explained = any(cause.train and cause.train.is_real for cause in causes[:1])
+        if not explained and self.leaving:
+            self._recall(twin, ways, track)
         if not explained and self._find_lost(twin, ways, track, mark):
             return
         if change.before == UNKNOWN:
@@ -142,14 +151,20 @@ class Trains(Aggregate):
             self.present.append(Train.appearing(Origin.NOWHERE, track, mark))
         elif train := causes[0].train:
             earliest = mark if len(causes[0].path) == 1 else train.heading.mark
-            self._advance(twin, ways, train, causes[0], earliest, is_contested(ways, causes, mark.at))
+            rivals = self.disputes.begin(ways, self.on, causes[0], mark)
+            self._advance(twin, ways, train, causes[0], earliest, is_contested(ways, causes, mark.at), rivals)
         else:
             self._enter(twin, ways, causes)
 
     def _resume(self, twin: Twin, ways: Ways, change: TrackChanged) -> bool:
         """A track that a train has only just cleared is down again."""
-        if change.before == UNKNOWN or change.mark.at - change.previous.mark.at > _FLICKER:
+        if not ends_poor_shunt(twin.layout, change):
             return False
+        if left := self.leaving.pop(change.name, None):
+            twin.stop_timer(self._gone, change.name)
+            left.train.tracks.append(change.name)
+            self.present.append(left.train)
+            return True
         train = next((it for it in self.present if it.vacated == change.name), None)
         if train is None:
             return False
@@ -186,7 +201,14 @@ class Trains(Aggregate):
         self._advance(twin, ways, train, cause, twin.mark)
 
     def _advance(
-        self, twin: Twin, ways: Ways, train: Train, cause: Cause, earliest: Mark, contested: bool = False
+        self,
+        twin: Twin,
+        ways: Ways,
+        train: Train,
+        cause: Cause,
+        earliest: Mark,
+        contested: bool = False,
+        rivals: tuple[tuple[str, Train], ...] = (),
     ) -> None:
         behind, direction, mark = cause.behind, cause.direction, twin.mark
         if train.course == direction != train.direction:
@@ -203,7 +225,9 @@ class Trains(Aggregate):
             train.head_for(Heading(direction, track, mark, passed))
             against = ways.against(behind, track, direction) if behind else ()
             twin.emit(
-                TrainMoved(train, behind, track, direction, mark, earliest, previous, against, contested)
+                TrainMoved(
+                    train, behind, track, direction, mark, earliest, previous, against, contested, rivals
+                )
             )
             behind = track
 
@@ -215,26 +239,76 @@ class Trains(Aggregate):
         if other.has_run:
             twin.emit(TrainLeft(other, track, None, twin.mark))
 
+    # Trains stand side by side
+
+    def _weigh_disputes(self, twin: Twin, change: TrackChanged) -> None:
+        for dispute in self.disputes.still_open(twin.now):
+            if change.name == dispute.track and change.value == "clear":
+                for rival in dispute.rivals:
+                    self._find_mover(twin, rival)
+            elif change.name == dispute.behind:
+                self.disputes.close(dispute.track)
+                if change.value == "clear" and (train := self.on(change.name)) and dispute.beyond(train):
+                    twin.emit(dispute.settled_for(train, change.name))
+
+    def _suspect_rival(self, twin: Twin, ways: Ways, train: Train, track: str) -> bool:
+        """It is not taken to be the mover at once, since a poor shunt may lose a standing train."""
+        if (found := self.disputes.contradicted(ways, self.on, track)) is None:
+            return False
+        self.lost[track] = train
+        twin.settle(self._give_up, track, _SEARCH)
+        if ways.panel.track(found[0].track).value == "clear":
+            self._find_mover(twin, track)
+        return True
+
+    def _find_mover(self, twin: Twin, rival: str) -> bool:
+        found = self.disputes.contradicted(Ways(twin), self.on, rival) if rival in self.lost else None
+        if found is None:
+            return False
+        (dispute, mistaken), mover = found, self.lost.pop(rival)
+        twin.stop_timer(self._give_up, rival)
+        self.disputes.close(dispute.track)
+        dispute.hand_over(mistaken, mover)
+        self.present.append(mover)
+        twin.emit(dispute.settled_for(mover, rival))
+        return True
+
     # A track picks up
 
     def _vacate(self, twin: Twin, ways: Ways, train: Train, change: TrackChanged) -> None:
         track, mark = change.name, change.mark
         brief = mark.at - change.previous.mark.at < SETTING_BACK.millis(twin.layout)
         if not train.tracks:
-            if train.has_run or train.came_from or (train.is_real and not brief):
-                self._lose_sight(twin, ways, train, track)
+            self._vacate_last(twin, ways, train, track, mark.at - change.previous.mark.at)
             return
         sides = [way for way in DIRECTIONS if any(it in train.tracks for it in ways.links_from(track, way))]
         if brief and track == train.heading.track:
             train.take_back_heading()
             return
-        train.vacated = track
+        train.vacated, train.vacated_at = track, mark.at
         if len(sides) != 1:
-            twin.start_timer(self._divide, train.id, _FLICKER)
+            twin.start_timer(self._divide, train.id, POOR_SHUNT.millis(twin.layout))
         elif sides[0] != train.direction:
             train.head_for(Heading(sides[0], None, mark))
         elif train.heading.mark.at - train.appeared.at >= TOGETHER:
             train.draw_clear(sides[0])
+
+    def _vacate_last(self, twin: Twin, ways: Ways, train: Train, track: str, down_for: Millis) -> None:
+        settling = SETTLING.millis(twin.layout)
+        may_have_arrived = train.came_from is not None and (
+            down_for > settling or train_in_section(twin, train.came_from, arriving=True).is_possible
+        )
+        if (
+            train.has_run
+            or may_have_arrived
+            or (train.is_real and down_for >= SETTING_BACK.millis(twin.layout))
+        ):
+            if not self._suspect_rival(twin, ways, train, track):
+                self._lose_sight(twin, ways, train, track)
+        elif train.is_real and train.direction and down_for > settling:
+            # The logger may have a short train leave this track just before it reaches the next.
+            self.lost[track] = train
+            twin.settle(self._give_up, track, settling)
 
     def _divide(self, twin: Twin, timer: Timer) -> None:
         train = next((it for it in self.present if it.id == timer.key), None)
@@ -301,9 +375,22 @@ class Trains(Aggregate):
             train.number = train.number or train_in_section(twin, section, arriving=False).number
         elif way_out.behind and train.number:
             self.out_of_sight[way_out.behind] = train.number
-        twin.emit(TrainLeft(train, track, section, twin.mark))
+        self.leaving[track] = TrainLeft(train, track, section, twin.mark, way_out.direction)
+        twin.settle(self._gone, track, POOR_SHUNT.millis(twin.layout) + twin.mark.span + 1)
+
+    def _gone(self, twin: Twin, timer: Timer) -> None:
+        twin.emit(self.leaving.pop(timer.key))
 
     # A train is lost
+
+    def _recall(self, twin: Twin, ways: Ways, track: str) -> None:
+        """A short train that seemed to draw back out of sight had only cleared one track before the next."""
+        for last, left in list(self.leaving.items()):
+            forward = left.train.direction
+            if forward and forward != left.direction and track in ways.onward(last, forward):
+                twin.stop_timer(self._gone, last)
+                self.lost[last] = self.leaving.pop(last).train
+                twin.settle(self._give_up, last, _SEARCH, left.mark)
 
     def _find_lost(self, twin: Twin, ways: Ways, track: str, found: Mark) -> bool:
         for last, train in self.lost.items():
@@ -316,7 +403,7 @@ class Trains(Aggregate):
         del self.lost[last]
         search = twin.stop_timer(self._give_up, last)
         lost = search.evidence[-1] if search else found
-        if len(path) == 1 and not train.has_run:
+        if len(path) == 1 and not (train.has_run or train.origin is Origin.FIRST_SEEN):
             return False
         self.present.append(train)
         if len(path) > 2:
@@ -333,8 +420,14 @@ class Trains(Aggregate):
         return True
 
     def _give_up(self, twin: Twin, timer: Timer) -> None:
-        if (train := self.lost.pop(timer.key)).has_run:
+        if not self._find_mover(twin, timer.key) and (train := self.lost.pop(timer.key)).has_run:
             twin.emit(TrainVanished(train, timer.key, timer.evidence[-1]))
+
+
+def ends_poor_shunt(layout: Layout, drop: TrackChanged) -> bool:
+    """Whether a track is down again so soon that, if a train was on it, that train never left."""
+    was_lifted = (drop.previous.before, drop.before) == ("occupied", "clear")
+    return was_lifted and drop.previous.mark.at_least_until(drop.mark) <= POOR_SHUNT.millis(layout)
 
 
 def _seemed_to_enter(other: Train, train: Train) -> bool:

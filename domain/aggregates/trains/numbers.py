@@ -11,6 +11,8 @@ class SectionTrain(NamedTuple):
     number: str | None = None
     #: When it entered the section; None if no train is known to be there.
     mark: Mark | None = None
+    #: False where the block shows that no train is there, going this way.
+    is_possible: bool = True
 
 
 def train_in_section(twin: Twin, section: str, *, arriving: bool) -> SectionTrain:
@@ -18,8 +20,9 @@ def train_in_section(twin: Twin, section: str, *, arriving: bool) -> SectionTrai
     block = twin[BlockSections].of(twin.layout.section[section])
     going_this_way = block.sender is None or (block.sender != twin.station) == arriving
     if not going_this_way:
-        return SectionTrain()
+        return SectionTrain(is_possible=False)
     if block.occupation and block.occupied:
         return SectionTrain(block.train, block.occupation.entered)
     # Where the far end has no logger, line clear is all that is known of the train.
-    return SectionTrain(block.train if block.phase == "line_clear" else None)
+    number = block.train if block.phase == "line_clear" else None
+    return SectionTrain(number, is_possible=block.state != "line_closed")

@@ -1,56 +1,66 @@
-"""Notices a train beyond a signal at ON, and waits for what would explain it."""
+"""Notices each train that passes a stop signal, waits for what bears that out, and gives the outcome."""
 
 from dataclasses import dataclass, field
 
-from railtwin.domain.aggregates.block.hut import is_closed_hut
-from railtwin.domain.aggregates.panel import UNKNOWN, SignalChanged, TrackChanged
+from railtwin.domain.aggregates.interlocking.registers import StationRegisters
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT, Authorities, Authority, Holder
-from railtwin.domain.aggregates.trains.facts import TrainMoved
-from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains
-from railtwin.domain.aggregates.trains.numbers import train_in_section
-from railtwin.domain.aggregates.trains.passing import Doubt, Passing, Proof, SignalPassedAtOn
-from railtwin.domain.aggregates.trains.signals import holds, may_be_off, was_cleared
-from railtwin.domain.aggregates.trains.train import TOGETHER
+from railtwin.domain.aggregates.trains.crossings import Sighting, on_leaving, on_moving
+from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMoved
+from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains, ends_poor_shunt
+from railtwin.domain.aggregates.trains.outcomes import Outcome, decide
+from railtwin.domain.aggregates.trains.passing import (
+    Approach,
+    Claim,
+    Off,
+    Passing,
+    Proof,
+    SignalPassed,
+    SignalPassedAtOn,
+    Unseen,
+)
+from railtwin.domain.aggregates.trains.sighting import sighted
+from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER
 from railtwin.domain.aggregates.trains.ways import Ways, landmarks_of
 from railtwin.domain.events.block import AxlesCounted
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.yard import Signal
 from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-RED_FOR = Threshold("spad_red_s", 5, "How long a signal must have been at ON for passing it to be judged")
 DOWN_FOR = Threshold(
     "spad_track_down_s", 1.2, "How long the track beyond a signal must be down to be a train"
-)
-RUNNING_IN = Threshold(
-    "spad_approach_s",
-    90,
-    "How long after a train reached a signal one track's drop shows at once that it overran",
 )
 CONTRARY_EVIDENCE = Threshold(
     "spad_wait_s", 60, "How long a passing at ON waits for an authority entered by another clock"
 )
-#: How long a track that bobbed is distrusted.
+#: The shortest drop that the fault logics call bobbing. Anything quicker is a contact's bounce.
+_BOUNCE: Millis = 50
+#: A poor shunt is not ruled out up to this. Fixed, since it only ever withholds an outcome.
+_LONGEST_POOR_SHUNT: Millis = 20 * SECOND
+#: How long a track that bobbed is distrusted. Fixed, since it only asks for more proof.
 _DISTRUST: Millis = 5 * MINUTE
 #: How long a short train may take to reach the next track circuit, where the two do not touch.
 _BETWEEN_TRACKS: Millis = 3 * MINUTE
-#: A dark signal that turns red this soon behind a train had been cleared for it.
+#: A dark signal that turns red this soon behind a train had been cleared for it. It only ever excuses.
 _REPLACEMENT: Millis = 8 * SECOND
 
 
 @dataclass
 class Passings(Aggregate):
-    #: By signal.
+    #: All three are by signal.
     pending: dict[str, Passing] = field(default_factory=dict)
-    #: When each signal last ceased to show proceed.
-    put_back: dict[str, Mark] = field(default_factory=dict)
+    approaches: dict[str, Approach] = field(default_factory=dict)
+    last_passed: dict[str, Mark] = field(default_factory=dict)
     #: The tracks that have lately dropped too briefly for a train.
     bobbed: dict[str, Mark] = field(default_factory=dict)
+    #: The latest drop that only ended a poor shunt.
+    resumed: Mark | None = None
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
@@ -60,82 +70,59 @@ class Passings(Aggregate):
 
     @on(TrainMoved)
     def _move(self, twin: Twin, move: TrainMoved) -> None:
-        for passing in list(self.pending.values()):
-            self._weigh_move(twin, passing, move)
-        if (move.track, move.direction) not in landmarks_of(twin.layout).signals:
+        if move.mark == self.resumed:
             return
         ways = Ways(twin)
-        post = ways.signals_at(move.behind, move.track, move.direction)
-        if not post or not holds(ways, post[0], move):
-            return
-        signal, holder = post[0], Holder.of(move.train)
-        if signal.name in self.pending:
-            self._decide(twin, self.pending[signal.name])
-        if ways.signal_off(post) or self._off_within(post, move.earliest, SETTLING.millis(twin.layout)):
-            twin[Authorities].lapse(twin.layout, signal, holder, move.mark)
-        elif signal.name in ways.panel.signals:
-            self._begin(twin, ways, post, move, holder)
+        for sighting in on_moving(ways, move):
+            self._begin(twin, ways, sighting)
+        for passing in list(self.pending.values()):
+            self._weigh_move(twin, passing, move)
+        for signal in ways.landmarks.approached.get((move.track, move.direction), ()):
+            seen_to_enter = move.is_exact and ways.panel.track(move.track).before != UNKNOWN
+            if seen_to_enter:
+                self.approaches[signal.name] = Approach(move.mark, ways.panel.signal(signal.name).value)
+            else:
+                self.approaches.pop(signal.name, None)
 
-    def _off_within(self, post: list[Signal], moment: Mark, margin: Millis) -> bool:
-        went_back = (self.put_back.get(signal.name) for signal in post)
-        return any(mark and mark.at_least_until(moment) <= margin for mark in went_back)
+    @on(TrainLeft)
+    def _leave(self, twin: Twin, leaving: TrainLeft) -> None:
+        ways = Ways(twin)
+        for sighting in on_leaving(ways, leaving):
+            self._begin(twin, ways, sighting)
 
-    def _begin(self, twin: Twin, ways: Ways, post: list[Signal], move: TrainMoved, holder: Holder) -> None:
-        signal, train = post[0], move.train
-        aspect, rear = ways.panel.signal(signal.name), ways.panel.track(move.behind or "")
-        in_rear = rear.value != UNKNOWN
-        passing = Passing(
-            signal=signal.name,
-            aspect=aspect.value,
-            direction=move.direction,
-            behind=move.behind if in_rear else None,
-            ahead=move.track,
-            mark=move.mark,
-            holder=holder,
-            evidence=[aspect.mark, rear.mark, move.mark],
-            needs=self._proof_needed(twin, move, in_rear),
-            expected=train.is_real and not move.has_turned,
-            is_exact=move.is_exact,
-            put_back=self.put_back.get(signal.name),
-            doubt=self._doubt(twin, ways, post, move),
-        )
-        if not in_rear:
-            coming = train_in_section(twin, train.came_from, arriving=True) if train.came_from else None
-            passing.expected = coming is not None and coming.mark is not None
-            passing.evidence += [coming.mark] if coming and coming.mark else []
-        elif rear.value == "clear" and move.is_exact:
-            passing.proved = rear.mark
-        # A key may be back in its lock by the time that the passing is judged.
-        passing.authority = next(iter(self._covering(twin, passing)), None)
-        self.pending[signal.name] = passing
+    def _begin(self, twin: Twin, ways: Ways, sighting: Sighting) -> None:
+        post, move = sighting.post, sighting.move
+        name = post[0].name
+        earlier = self.pending[name].mark if name in self.pending else self.last_passed.get(name)
+        if (
+            earlier
+            and (sighting.is_belated or not move.is_exact)
+            and not earlier.surely_before(move.earliest)
+        ):
+            return  # It was seen to pass already, by other tracks.
+        if name in self.pending:
+            self._decide(twin, self.pending[name])
+        passing = self.pending[name] = sighted(twin, ways, post, move, self.last_passed.get(name))
+        passing.claim, passing.unseen = sighting.claim, sighting.unseen or passing.unseen
+        passing.approach = self._approach(ways, name, move)
+        if passing.unseen is Unseen.TRACK_AHEAD:
+            passing.proved = move.mark
+        if passing.needs is not Proof.RUNNING_ON and move.track in self.bobbed:
+            passing.needs = Proof.ANY_MOVEMENT
+        if not passing.is_signalled:
+            # A key may be back in its lock by the time that the passing is judged.
+            passing.authority = next(iter(self._covering(twin, passing)), None)
         self._wait(twin, passing)
 
-    def _proof_needed(self, twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:
-        """One track's drop is enough at once only where a failure would be a wild coincidence."""
-        if not (in_rear and move.is_exact) or move.has_turned:
-            return Proof.RUNNING_ON
-        approach = move.mark.at - move.previous.mark.at
-        if approach < TOGETHER or move.track in self.bobbed or move.contested or not move.train.is_real:
-            return Proof.ANY_MOVEMENT
-        return Proof.NONE if approach <= RUNNING_IN.millis(twin.layout) else Proof.NO_OTHER_CAUSE
-
-    def _doubt(self, twin: Twin, ways: Ways, post: list[Signal], move: TrainMoved) -> Doubt | None:
-        signal, red_for = post[0], RED_FOR.millis(twin.layout)
-        aspect = ways.panel.signal(signal.name)
-        newly_seen = aspect.before == UNKNOWN and aspect.mark.at_least_until(move.earliest) <= red_for
-        if aspect.value == UNKNOWN or newly_seen:
-            return Doubt.ASPECT_UNKNOWN
-        if self._off_within(post, move.earliest, red_for):
-            return Doubt.JUST_PUT_BACK
-        if any(may_be_off(ways, subsidiary, move.earliest) for subsidiary in post[1:]):
-            return Doubt.SUBSIDIARY_UNKNOWN
-        if aspect.value == "dark" and was_cleared(ways, signal):
-            return Doubt.DARK_BUT_CLEARED
-        if ways.panel.track(move.track).before == ways.panel.track(move.behind or "").before == UNKNOWN:
-            return Doubt.ALREADY_PAST
-        if is_closed_hut(twin):
-            return Doubt.HUT_CLOSED
-        return None
+    def _approach(self, ways: Ways, signal: str, move: TrainMoved) -> Approach | None:
+        rear = ways.panel.track(move.behind or "")
+        if rear.value == UNKNOWN:
+            return None
+        entered = rear.mark if rear.value == "occupied" else move.previous.mark
+        approach = self.approaches.get(signal)
+        if approach and approach.mark in (entered, move.previous.mark):
+            return approach
+        return Approach(min(entered, move.previous.mark), UNKNOWN, is_seen=False)
 
     # What follows bears it out, or does not
 
@@ -143,29 +130,27 @@ class Passings(Aggregate):
         if move.direction != passing.direction:
             if move.track in (passing.ahead, passing.behind) and not passing.is_shown:
                 self._drop(twin, passing)
-        elif passing.ran_on or move.track == passing.ahead or move.mark == passing.mark:
-            return
-        elif (
-            move.behind == passing.ahead
-            or passing.ahead in move.train.tracks
-            or (not passing.is_exact and move.previous.mark == passing.mark)
-        ):
-            self._run_on(twin, passing, move.mark)
+        elif not passing.ran_on and _carries_on(twin, passing, move):
+            self._run_on(twin, passing, move.track)
 
-    def _run_on(self, twin: Twin, passing: Passing, mark: Mark) -> None:
-        if mark.at - passing.mark.at >= TOGETHER:
+    def _run_on(self, twin: Twin, passing: Passing, track: str) -> None:
+        if passing.disconnected and track in twin[StationRegisters].notices:
+            return
+        if twin.mark.at - passing.mark.at >= TOGETHER:
             passing.ran_on = True
-            self._prove(twin, passing, mark)
-        elif passing.needs in (Proof.NONE, Proof.NO_OTHER_CAUSE):
+            self._prove(twin, passing, twin.mark)
+            return
+        passing.reached_next = True
+        if passing.needs in (Proof.NONE, Proof.NO_OTHER_CAUSE):
             passing.needs = Proof.ANY_MOVEMENT
             self._wait(twin, passing)
 
     def _prove(self, twin: Twin, passing: Passing, mark: Mark) -> None:
         passing.evidence.append(mark)
-        if passing.proved is None:
-            passing.proved = mark
-            if passing.needs is not Proof.NONE:
-                self._wait(twin, passing)
+        is_news = passing.proved is None and passing.needs is not Proof.NONE
+        passing.proved = passing.proved or mark
+        if is_news or passing.is_signalled:
+            self._wait(twin, passing)
 
     @on(AxlesCounted)
     def _count(self, twin: Twin, count: AxlesCounted) -> None:
@@ -175,74 +160,138 @@ class Passings(Aggregate):
                 passing.ran_on = True
                 self._prove(twin, passing, twin.mark)
 
+    @on(MoverKnown)
+    def _know_mover(self, twin: Twin, known: MoverKnown) -> None:
+        for passing in list(self.pending.values()):
+            is_at_the_joint = passing.claim is not None and passing.ahead == known.track
+            if is_at_the_joint and passing.behind != known.behind:
+                self._drop(twin, passing)
+            elif is_at_the_joint or passing.holder.id == known.taken_for:
+                passing.claim, passing.holder = None, Holder.of(known.train)
+                self._wait(twin, passing)
+
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
-        if change.before != "occupied":
-            return
-        down_for = change.mark.at - change.previous.mark.at
-        if down_for <= DOWN_FOR.millis(twin.layout):
+        if change.before == "occupied":
+            self._pick_up(twin, change)
+        elif change.value == "occupied" and change.before == "clear":
+            self._drop_again(twin, change)
+
+    def _pick_up(self, twin: Twin, change: TrackChanged) -> None:
+        if change.previous.mark.at_most_until(change.mark) >= _BOUNCE and _is_bob(
+            twin, change.previous.mark, change.mark
+        ):
             self.bobbed[change.name] = change.mark
             twin.start_timer(self._trust, change.name, _DISTRUST)
-        for passing in [it for it in self.pending.values() if not it.ran_on]:
-            if change.name == passing.ahead:
-                self._clear_ahead(twin, passing, change, down_for)
-            elif change.name == passing.behind and change.value == "clear":
-                self._clear_behind(twin, passing, change.mark)
+        for passing in list(self.pending.values()):
+            if change.name == passing.behind:
+                self._clear_behind(twin, passing, change)
+            elif change.name != passing.ahead or passing.ran_on:
+                continue
+            elif change.value == UNKNOWN:
+                self._waited_out(twin, passing)
+            else:
+                passing.lifted = change.mark
+                self._wait(twin, passing)
 
     def _trust(self, twin: Twin, timer: Timer) -> None:
         del self.bobbed[timer.key]
 
-    def _clear_behind(self, twin: Twin, passing: Passing, mark: Mark) -> None:
-        ways = Ways(twin)
-        further_back = ways.onward(passing.behind or "", OTHER_DIRECTION[passing.direction])
-        went_back = any(ways.panel.track(it).value == "occupied" for it in further_back)
-        if passing.needs is not Proof.RUNNING_ON and not went_back and mark != passing.mark:
-            self._prove(twin, passing, mark)
-
-    def _clear_ahead(self, twin: Twin, passing: Passing, change: TrackChanged, down_for: Millis) -> None:
-        if change.value == UNKNOWN:
-            self._waited_out(twin, passing)
+    def _clear_behind(self, twin: Twin, passing: Passing, change: TrackChanged) -> None:
+        if change.value != "clear" or change.mark == passing.mark:
             return
-        if passing.proved and change.mark.at - passing.proved.at <= SETTLING.millis(twin.layout):
-            passing.proved = None  # Both picked up together, as they do when their supply returns.
-        if down_for <= DOWN_FOR.millis(twin.layout):
-            self._drop(twin, passing)
-        elif passing.behind is None:
-            twin.settle(self._waited, passing.signal, _BETWEEN_TRACKS, passing.mark)
-        elif passing.proved is None:
-            passing.evidence.append(change.mark)
-            if down_for < SETTING_BACK.millis(twin.layout):
-                passing.needs = Proof.RUNNING_ON
-            if not passing.is_shown:
-                self._decide(twin, passing)
+        ways = Ways(twin)
+        further_back = ways.onward(change.name, OTHER_DIRECTION[passing.direction])
+        went_back = any(ways.panel.track(it).value == "occupied" for it in further_back)
+        passing.rear_cleared = change.mark
+        proves = passing.needs is not Proof.RUNNING_ON and change.name not in passing.disconnected
+        if proves and not (went_back or passing.ran_on):
+            self._prove(twin, passing, change.mark)
+        elif passing.is_signalled:
+            self._wait(twin, passing)
+
+    def _drop_again(self, twin: Twin, change: TrackChanged) -> None:
+        """A track that picks up for a moment under a train is a poor shunt, and the passing goes on."""
+        lifted = change.previous.mark
+        for passing in list(self.pending.values()):
+            if passing.lifted == lifted:
+                self._drop_again_ahead(twin, passing, change)
+            elif passing.rear_cleared != lifted or not ends_poor_shunt(twin.layout, change):
+                continue
+            elif passing.mark == lifted:
+                self._drop(twin, passing)  # Only that clearing had shown it to have gone.
+            else:
+                passing.rear_cleared = None
+                passing.proved = None if passing.proved == lifted else passing.proved
+                self._wait(twin, passing)
+
+    def _drop_again_ahead(self, twin: Twin, passing: Passing, change: TrackChanged) -> None:
+        lifted = change.previous.mark
+        clear_for = lifted.at_least_until(change.mark)
+        if clear_for > _longest_lift(twin, passing, lifted):
+            self._decide(twin, passing)
+            return
+        aspect = twin[Panel].signal(passing.off.signal) if passing.off else None
+        if aspect and aspect.value not in PROCEED_ASPECTS and not ends_poor_shunt(twin.layout, change):
+            # Or else the track failed and put the signal back, and the train passes only now.
+            passing.off, passing.shown_as = None, twin[Panel].signal(passing.signal)
+            passing.may_be_own_replacement = True
+        passing.lifted, self.resumed = None, change.mark
+        self._wait(twin, passing)
 
     @on(SignalChanged)
     def _signal(self, twin: Twin, change: SignalChanged) -> None:
-        if change.before in PROCEED_ASPECTS and change.value not in PROCEED_ASPECTS:
-            self.put_back[change.name] = change.mark
         signal = twin.layout.signal.get(change.name) if self.pending else None
-        if signal is None or (passing := self.pending.get(signal.post)) is None:
+        passing = self.pending.get(signal.post) if signal else None
+        if passing is None or passing.off:
             return
         since = passing.mark.at_least_until(change.mark)
-        if change.value in PROCEED_ASPECTS and (
-            since <= SETTLING.millis(twin.layout) or not passing.is_shown
-        ):
-            self._drop(twin, passing)
-        elif (change.name, change.before, change.value) == (
-            passing.signal,
-            "dark",
-            "R",
-        ) and since <= _REPLACEMENT:
-            passing.doubt = passing.doubt or Doubt.DARK_BUT_CLEARED
+        if change.value not in PROCEED_ASPECTS:
+            relit = (change.name, change.before, change.value) == (passing.signal, "dark", "R")
+            passing.commanded_off |= relit and since <= _REPLACEMENT
+            return
+        if since > SETTLING.millis(twin.layout):
+            if passing.is_shown:
+                return
+            # The track had failed, and the train has yet to pass.
+            passing.needs, passing.expected, passing.earliest = Proof.ANY_MOVEMENT, False, change.mark
+        passing.off, passing.authority = Off(change.name, change.value, change.mark), None
+        passing.evidence[0] = change.mark
+        self._wait(twin, passing)
 
     # The outcome
 
     def _wait(self, twin: Twin, passing: Passing) -> None:
-        wait = CONTRARY_EVIDENCE.millis(twin.layout) + passing.mark.slack
-        twin.settle(self._waited, passing.signal, wait if passing.is_shown else LONGEST_WAIT, passing.mark)
+        if passing.lifted and passing.behind and not passing.ran_on:
+            longest = max(_longest_lift(twin, passing, passing.lifted), POOR_SHUNT.millis(twin.layout))
+            wait = longest + passing.lifted.span + 1
+        elif passing.lifted and not passing.ran_on:
+            wait = _BETWEEN_TRACKS
+        elif passing.is_signalled and not passing.claim:
+            is_over = passing.rear_cleared if passing.behind else passing.proved
+            wait = POOR_SHUNT.millis(twin.layout) if is_over and passing.is_shown else LONGEST_WAIT
+        elif passing.is_shown and not self._is_disputed(passing):
+            wait = CONTRARY_EVIDENCE.millis(twin.layout) + passing.mark.slack
+        else:
+            wait = LONGEST_WAIT
+        twin.settle(self._waited, passing.signal, wait, passing.mark)
+
+    def _is_disputed(self, passing: Passing) -> bool:
+        return any(it.claim and it.holder.id == passing.holder.id for it in self.pending.values())
 
     def _waited(self, twin: Twin, timer: Timer) -> None:
-        self._waited_out(twin, self.pending[timer.key])
+        passing = self.pending[timer.key]
+        if passing.lifted and not passing.ran_on:
+            self._stay_clear(twin, passing, passing.lifted)
+            if passing.is_shown and not (passing.is_signalled or twin.closing):
+                self._wait(twin, passing)
+                return
+        self._waited_out(twin, passing)
+
+    @on(RecordEnded)
+    def _end(self, twin: Twin, _: RecordEnded) -> None:
+        while self.pending:
+            self._waited_out(twin, self.pending[min(self.pending)])
 
     def _waited_out(self, twin: Twin, passing: Passing) -> None:
         if passing.proved is None and twin.now - passing.mark.at <= DOWN_FOR.millis(twin.layout):
@@ -258,23 +307,104 @@ class Passings(Aggregate):
         return twin[Authorities].covering(twin.layout, signal, passing.holder, latest)
 
     def _decide(self, twin: Twin, passing: Passing) -> None:
-        self._drop(twin, passing)
-        if covering := self._covering(twin, passing):
-            if passing.authority is None and passing.mark.surely_before(covering[0].mark):
-                passing.doubt = passing.doubt or Doubt.TRACK_MAY_HAVE_FAILED
-            else:
-                passing.authority = covering[0]
-            if passing.proved:
-                twin[Authorities].use(covering, passing.signal)
-            elif passing.behind:
-                twin[Authorities].keep(covering[0], passing.signal, passing.holder)
-        elif passing.needs is Proof.NO_OTHER_CAUSE:
-            passing.needs = Proof.NONE
-        if not passing.is_shown:
-            passing.doubt = Doubt.TRACK_MAY_HAVE_FAILED
-        if passing.is_shown or passing.expected:
+        """Those that rest on one drop of a track are decided together."""
+        rivals = [it for it in self.pending.values() if it.claim and it.ahead == passing.ahead]
+        group = rivals if passing.claim else [passing]
+        in_doubt = any(it.claim is Claim.POSSIBLE for it in group)
+        for each in group:
+            self._drop(twin, each)
+            if each.claim is not Claim.UNLIKELY:
+                each.claim = each.claim if in_doubt else None
+                self._conclude(twin, each)
+
+    def _conclude(self, twin: Twin, passing: Passing) -> None:
+        if passing.lifted and not passing.ran_on:
+            self._stay_clear(twin, passing, passing.lifted)
+        if not passing.is_signalled:
+            self._take_authority(twin, passing)
+        if not (passing.is_shown or passing.expected):
+            return
+        if passing.earliest.at > passing.mark.at and passing.proved:
+            passing.mark = passing.proved  # It went over a failed track, once it was signalled.
+        row = decide(passing.facts(twin.layout))
+        passing.doubt = row.reason if row.outcome is Outcome.NOT_JUDGED else None
+        if not passing.drew_back:
+            self.last_passed[passing.signal] = passing.mark
+        twin.emit(SignalPassed(passing, row))
+        if not passing.is_signalled:
             twin.emit(SignalPassedAtOn(passing))
+        elif not passing.doubt:
+            twin[Authorities].lapse(
+                twin.layout, twin.layout.signal[passing.signal], passing.holder, passing.mark
+            )
+
+    def _stay_clear(self, twin: Twin, passing: Passing, lifted: Mark) -> None:
+        """The track ahead has picked up for good, and no further track was seen to take the train over."""
+        passing.lifted = None
+        if passing.rear_cleared and _is_further_on(twin, passing):
+            passing.ran_on, passing.proved = True, passing.proved or lifted
+            return
+        if _is_bob(twin, passing.mark, lifted):
+            passing.needs, passing.proved, passing.expected = Proof.RUNNING_ON, None, False
+            return
+        if passing.proved and lifted.at - passing.proved.at <= SETTLING.millis(twin.layout):
+            passing.proved = None  # Both picked up together, as they do when their supply returns.
+        if passing.proved:
+            return
+        passing.evidence.append(lifted)
+        too_brief = lifted.at - passing.mark.at < SETTING_BACK.millis(twin.layout)
+        if passing.behind and (passing.is_signalled or too_brief):
+            passing.needs, passing.drew_back = Proof.RUNNING_ON, passing.rear_cleared is None
+
+    def _take_authority(self, twin: Twin, passing: Passing) -> None:
+        covering = self._covering(twin, passing)
+        if not covering:
+            if passing.needs is Proof.NO_OTHER_CAUSE:
+                passing.needs = Proof.NONE
+            return
+        if passing.authority is None and passing.mark.surely_before(covering[0].mark):
+            passing.authorised_later = True
+        else:
+            passing.authority = covering[0]
+        if passing.proved:
+            twin[Authorities].use(covering, passing.signal)
+        elif passing.behind and (passing.is_shown or passing.expected):
+            twin[Authorities].keep(covering[0], passing.signal, passing.holder)
 
     def _drop(self, twin: Twin, passing: Passing) -> None:
-        del self.pending[passing.signal]
+        self.pending.pop(passing.signal, None)
         twin.stop_timer(self._waited, passing.signal)
+
+
+def _carries_on(twin: Twin, passing: Passing, move: TrainMoved) -> bool:
+    if move.track in (passing.ahead, passing.behind) or move.mark == passing.mark:
+        return False
+    if passing.reached_next and move.is_exact and move.train.id == passing.holder.id:
+        return True
+    lifted = passing.lifted
+    if lifted and lifted.surely_before(move.mark) and _is_bob(twin, passing.mark, lifted):
+        return False  # Tracks that bob one after another make no train.
+    is_next = move.behind == passing.ahead or move.previous.mark == passing.mark
+    return is_next or passing.ahead in move.train.tracks
+
+
+def _is_further_on(twin: Twin, passing: Passing) -> bool:
+    """A short, fast train may have reached the next track within the same logged second."""
+    train = next((it for it in twin[Trains].present if it.id == passing.holder.id), None)
+    if train is None or train.direction != passing.direction:
+        return False
+    notices = twin[StationRegisters].notices
+    beyond = (twin[Panel].track(it) for it in train.tracks if it != passing.behind and it not in notices)
+    return train.has_run and any(it.mark.at >= passing.mark.at for it in beyond)
+
+
+def _is_bob(twin: Twin, dropped: Mark, lifted: Mark) -> bool:
+    return lifted.at - dropped.at <= DOWN_FOR.millis(twin.layout)
+
+
+def _longest_lift(twin: Twin, passing: Passing, lifted: Mark) -> Millis:
+    """How long the track ahead may stay up, and its next drop still be the same passing."""
+    if _is_bob(twin, passing.mark, lifted):
+        return SETTLING.millis(twin.layout) if passing.is_signalled else _BOUNCE
+    poor_shunt = POOR_SHUNT.millis(twin.layout)
+    return max(poor_shunt, _LONGEST_POOR_SHUNT) if passing.off else poor_shunt

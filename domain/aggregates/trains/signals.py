@@ -13,13 +13,9 @@ _LOST_LATELY: Millis = 5 * MINUTE
 
 def holds(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
     """A shunt signal does not hold a train on a route through it, nor a stop signal a shunt on one."""
-    layout = ways.layout
-    last = layout.signal.get(move.previous.signal or "") if not move.has_turned else None
-    on_its_route = last is not None and any(
-        move.track in route.tracks and route.exit != signal.name for route in layout.routes_from[last.name]
-    )
+    layout, on_its_route = ways.layout, is_on_route_past(ways, signal, move)
     if signal.is_main:
-        return not (on_its_route and last is not None and last.kind == "shunt")
+        return not (on_its_route and layout.signal[move.previous.signal or ""].kind == "shunt")
     if signal.kind != "shunt" or on_its_route or ways.panel.signal(signal.name).value == "dark":
         return False
     set_through_it = any(
@@ -29,6 +25,12 @@ def holds(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
         for route in layout.routes
     )
     return (move.train.shunting or move.has_turned) and not set_through_it
+
+
+def is_on_route_past(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
+    """Whether a route from the last signal that the train passed takes it onto this track."""
+    routes = () if move.has_turned else ways.layout.routes_from.get(move.previous.signal or "", ())
+    return any(move.track in route.tracks and route.exit != signal.name for route in routes)
 
 
 def was_cleared(ways: Ways, signal: Signal) -> bool:

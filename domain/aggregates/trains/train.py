@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.moments import Mark, Millis
+from railtwin.domain.thresholds import Threshold
 
 #: No train runs through a track so soon: tracks that drop this close together share another cause.
 TOGETHER: Millis = 500
+POOR_SHUNT = Threshold("poor_shunt_s", 5, "How long a track may pick up under a train without losing it")
 
 
 class Origin(StrEnum):
@@ -42,8 +44,9 @@ class Train:
     heading: Heading
     #: The heading to go back to, should the latest prove to be a flicker.
     earlier: Heading | None = None
-    #: The track that it last cleared.
+    #: The track that it last cleared, and when.
     vacated: str | None = None
+    vacated_at: Millis = 0
     #: The direction in which it last drew clear of a track. A failed track never does that.
     course: Direction | None = None
     #: It has reversed, or came out of a siding.

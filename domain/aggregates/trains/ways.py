@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import product
 from string import digits
 from weakref import WeakKeyDictionary
 
@@ -28,6 +29,10 @@ class Landmarks:
     def __init__(self, layout: Layout) -> None:
         #: The signals at the entrance to a track, the main signal first.
         self.signals: dict[Crossing, list[Signal]] = defaultdict(list)
+        #: The same, by the track in rear of them.
+        self.approached: dict[Crossing, list[Signal]] = defaultdict(list)
+        #: The stop signals that have no place, by the first tracks of their routes.
+        self.unplaced: dict[Crossing, list[Signal]] = defaultdict(list)
         self.arrivals: dict[Crossing, str] = {}
         self.departures: dict[Crossing, str] = {}
         self.direction: dict[str, Direction] = {}
@@ -40,6 +45,14 @@ class Landmarks:
             if way and signal.ahead and signal.kind != "distant":
                 self.signals[signal.ahead, way].append(signal)
                 self.direction[signal.name] = way
+            elif signal.is_main:
+                firsts = {route.tracks[0] for route in layout.routes_from[signal.name] if route.tracks}
+                for crossing in product(
+                    {signal.ahead} if signal.ahead else firsts, [way] if way else DIRECTIONS
+                ):
+                    self.unplaced[crossing].append(signal)
+            if way and signal.rear and signal.kind != "distant":
+                self.approached[signal.rear, way].append(signal)
         numbered = [(_number(it.name), it) for it in layout.signals if it.is_main]
         counts = Counter(number for number, _ in numbered)
         self._by_number = {number: it for number, it in numbered if number and counts[number] == 1}
@@ -52,6 +65,16 @@ class Landmarks:
                     self._edges(layout, end.first_stop_signal, back=True), section.name
                 )
                 self.departures |= dict.fromkeys(self._edges(layout, end.last_stop_signal), section.name)
+
+    def watched(self, layout: Layout) -> set[str]:
+        """The signals that have a track circuit in rear of them or beyond."""
+        return {
+            signal.name
+            for index in (self.signals, self.approached, self.unplaced)
+            for (track, _), signals in index.items()
+            if layout.track[track].circuited
+            for signal in signals
+        }
 
     def signal_of_berth(self, berth: str) -> Signal | None:
         """A train describer's berth bears the number of the signal that it stands behind."""

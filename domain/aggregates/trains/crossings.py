@@ -1,0 +1,107 @@
+"""The signals that a train has passed, or may have, going by one movement on the track circuits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved
+from railtwin.domain.aggregates.trains.passing import Claim, Unseen
+from railtwin.domain.aggregates.trains.sighting import RUNNING_IN
+from railtwin.domain.aggregates.trains.signals import holds, is_on_route_past
+from railtwin.domain.aggregates.trains.train import Origin, Train
+from railtwin.domain.aggregates.trains.ways import Ways
+from railtwin.domain.layout.base import OTHER_DIRECTION
+from railtwin.domain.layout.yard import Signal
+from railtwin.domain.moments import Millis
+
+
+class Sighting(NamedTuple):
+    #: The signals on one post, the main signal first.
+    post: list[Signal]
+    move: TrainMoved
+    unseen: Unseen | None = None
+    claim: Claim | None = None
+
+    @property
+    def is_belated(self) -> bool:
+        return self.unseen in (Unseen.TRACK_AHEAD, Unseen.TRACK_IN_REAR)
+
+
+def on_moving(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
+    yield from _passed_on_appearing(ways, move)
+    if post := _post(ways, move):
+        yield Sighting(post, move, claim=Claim.LIKELIEST if move.rivals else None)
+    elif not move.has_turned:
+        yield from _unplaced(ways, move)
+    for behind, rival in move.rivals:
+        instead = replace(move, train=rival, behind=behind, previous=rival.heading, contested=False)
+        if post := _post(ways, instead):
+            yield Sighting(post, instead, claim=_claim(ways, move, rival))
+
+
+def on_leaving(ways: Ways, leaving: TrainLeft) -> Iterator[Sighting]:
+    """A train has gone from the track in rear of a signal to where no track circuit shows it."""
+    train, track, direction = leaving.train, leaving.track, leaving.direction
+    if direction is None or direction != train.direction or train.heading.track not in (track, None):
+        return
+    post = ways.landmarks.approached.get((track, direction), [])
+    if post and ways.panel.track(ahead := post[0].ahead or "").value == UNKNOWN:
+        move = TrainMoved(train, track, ahead, direction, leaving.mark, train.heading.mark, train.heading)
+        if post[0].is_main:
+            yield Sighting(post, move, Unseen.TRACK_AHEAD)
+
+
+def _post(ways: Ways, move: TrainMoved) -> list[Signal]:
+    post = ways.signals_at(move.behind, move.track, move.direction)
+    return post if post and (post[0].is_main or holds(ways, post[0], move)) else []
+
+
+def _passed_on_appearing(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
+    """An occupation that began just beyond a signal moves on, which shows it to be a train, and its way."""
+    train = move.train
+    is_first_move = move.previous.direction is None and move.behind == train.appeared_on
+    if not is_first_move or train.origin not in (Origin.NOWHERE, Origin.ENTERED):
+        return
+    entry = TrainMoved(
+        train, None, train.appeared_on, move.direction, train.appeared, train.appeared, move.previous
+    )
+    facing = ways.signals_at(None, entry.track, entry.direction)
+    mains = [it for it in facing if it.is_main and not _is_barred(ways, it, entry)]
+    for signal in _those_off_or_all(ways, mains):
+        post = [signal, *(it for it in facing if it.under == signal.name)]
+        yield Sighting(post, entry, Unseen.TRACK_IN_REAR)
+
+
+def _is_barred(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
+    is_joined = move.track in ways.links_from(signal.rear or "", move.direction)
+    return is_joined and bool(ways.against(signal.rear or "", move.track, move.direction))
+
+
+def _unplaced(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
+    """A train that enters the first track of a signal's route may have passed that signal."""
+    possible = [
+        signal
+        for signal in ways.landmarks.unplaced.get((move.track, move.direction), ())
+        if signal.rear in (None, move.behind) and not is_on_route_past(ways, signal, move)
+    ]
+    for signal in _those_off_or_all(ways, possible):
+        yield Sighting([signal], move, Unseen.PLACE)
+
+
+def _those_off_or_all(ways: Ways, signals: list[Signal]) -> list[Signal]:
+    off = ways.signal_off(signals)
+    return [off] if off else signals
+
+
+def _claim(ways: Ways, move: TrainMoved, rival: Train) -> Claim:
+    """The lie of the points is no proof, but a running train is far likelier than one at a stand."""
+
+    def is_running(train: Train, advanced: Millis) -> bool:
+        return train.has_run and move.mark.at - max(advanced, train.vacated_at) <= RUNNING_IN.millis(
+            ways.layout
+        )
+
+    faces_away = rival.direction == OTHER_DIRECTION[move.direction]
+    outrun = is_running(move.train, move.previous.mark.at) and not is_running(rival, rival.heading.mark.at)
+    return Claim.UNLIKELY if faces_away or outrun else Claim.POSSIBLE

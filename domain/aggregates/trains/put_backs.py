@@ -1,0 +1,93 @@
+"""When each signal last went back to ON, and why."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
+from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, nearest_route
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, Reading, SignalChanged
+from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.moments import Mark
+from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.thresholds import SETTLING
+from railtwin.domain.twin import Twin
+
+
+class Cause(StrEnum):
+    BUTTON = "button"
+    SUPPLY = "supply"
+    POINTS = "points"
+    GATE = "gate"
+    TRACK = "track"
+
+
+class Why(NamedTuple):
+    cause: Cause
+    equipment: str
+    mark: Mark
+
+
+class PutBack(NamedTuple):
+    signal: str
+    #: What it had been showing, and since when.
+    aspect: str
+    cleared: Mark
+    mark: Mark
+    #: False where it went back during a gap in the record: `mark` is then when it was next seen.
+    is_seen: bool = True
+    why: Why | None = None
+
+
+@dataclass
+class PutBacks(Aggregate):
+    """It does not know whether a train had passed: a signal that one replaced went back by its track."""
+
+    latest: dict[str, PutBack] = field(default_factory=dict)
+
+    @on(SignalChanged)
+    def _signal(self, twin: Twin, change: SignalChanged) -> None:
+        name = change.name
+        if change.value in PROCEED_ASPECTS:
+            self.latest.pop(name, None)
+        elif change.before in PROCEED_ASPECTS and name in twin.layout.signal:
+            is_seen = change.value != UNKNOWN
+            why = why_put_back(twin, name, change.mark) if is_seen else None
+            self.latest[name] = PutBack(name, change.before, change.previous.mark, change.mark, is_seen, why)
+        elif (lost := self.latest.get(name)) and not lost.is_seen and lost.mark == change.previous.mark:
+            self.latest[name] = lost._replace(mark=change.mark)
+
+
+def why_put_back(twin: Twin, signal: str, went_back: Mark) -> Why | None:
+    """The first of the things that hold a signal off to have changed just then."""
+    settling = SETTLING.millis(twin.layout)
+    for cause, readings, upset in _controls(twin, signal):
+        for name, reading in readings:
+            # One that is right again by now was upset for a moment.
+            was_upset = reading.value in upset or reading.before in upset
+            apart = max(reading.mark.at_least_until(went_back), went_back.at_least_until(reading.mark))
+            if was_upset and UNKNOWN not in (reading.value, reading.before) and apart <= settling:
+                return Why(cause, name, reading.mark)
+    return None
+
+
+def _controls(
+    twin: Twin, signal: str
+) -> Iterator[tuple[Cause, Iterable[tuple[str, Reading]], tuple[str, ...]]]:
+    panel = twin[Panel]
+    buttons = [name for name in (signal, twin.layout.signal[signal].post) if name in panel.buttons]
+    # The common button puts back only the signal whose own button is pressed with it.
+    yield Cause.BUTTON, ((it, panel.button(it)) for it in buttons or PUT_BACK_BUTTONS), ("pressed",)
+    yield Cause.SUPPLY, sorted(panel.power.items()), ("off",)
+    tracks = [twin.layout.signal[signal].ahead or ""]
+    if routes := twin.layout.routes_from[signal]:
+        route = nearest_route(panel, routes)
+        overlap = nearest_overlap(panel, route)
+        points = route.points | route.isolation | (overlap.points if overlap else {})
+        yield Cause.POINTS, ((it, panel.point(it)) for it in points), ("none", "both", "normal", "reverse")
+        yield Cause.GATE, ((it, panel.gate(it)) for it in route.gates), ("open",)
+        tracks = [*route.tracks, *(overlap.tracks if overlap else ()), *tracks]
+    # The track beyond the signal comes last, since the train itself drops that.
+    tracks.sort(key=lambda track: track == twin.layout.signal[signal].ahead)
+    yield Cause.TRACK, ((it, panel.track(it)) for it in tracks), ("occupied",)

@@ -1,0 +1,259 @@
+"""Every passing of a stop signal, with its outcome."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from railtwin.domain.aggregates.interlocking.registers import spelled
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.trains.following import Trains
+from railtwin.domain.aggregates.trains.outcomes import Outcome
+from railtwin.domain.aggregates.trains.passing import SignalPassed
+from railtwin.domain.aggregates.trains.ways import landmarks_of
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.findings import Finding, Record
+from railtwin.domain.layout.base import Direction
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_iso
+from railtwin.domain.parts import Observer, on
+from railtwin.domain.twin import Twin
+from railtwin.projections.casebook import Casebook
+
+PASSING = "passing"
+_RULES = {Outcome.SPAD: "spad", Outcome.PUT_BACK: "signal_put_back_in_face"}
+#: Enough for any approach. A day's shunting would otherwise be repeated on each of its passings.
+_MOST_ASPECTS_MET = 8
+_MAY_NOT_HAVE_PASSED = ("either_train", "drew_back", "under_test")
+
+
+@dataclass(frozen=True, slots=True)
+class Met:
+    signal: str
+    aspect: str
+    at: Millis
+
+
+@dataclass(frozen=True, slots=True)
+class PassingRecord:
+    station: str
+    signal: str
+    #: When the record showed the train beyond the signal.
+    at: Millis
+    #: The same for all the passings of one train through this station, numbered or not.
+    movement: str
+    direction: Direction
+    aspect: str
+    outcome: Outcome
+    #: The row of the decision table, and its sentence.
+    reason: str
+    explanation: str
+    evidence: tuple[str, ...]
+    train: str | None = None
+    #: Where the track beyond could not show it arrive: the soonest that it can have passed.
+    not_before: Millis | None = None
+    behind: str | None = None
+    ahead: str | None = None
+    #: When it entered the track in rear, going the signal's way, and the aspect then.
+    entered_rear: Millis | None = None
+    aspect_on_approach: str | None = None
+    cleared_rear: Millis | None = None
+    #: When the signal took the aspect that the train met; or was first seen with it, if `first_seen`.
+    aspect_since: Millis | None = None
+    first_seen: bool = False
+    #: The calling-on or shunt signal that was off, and the form of the written authority.
+    subsidiary: str | None = None
+    authority: str | None = None
+    #: When a signal on the post went back to ON in front of this train, why, and through what equipment.
+    put_back: Millis | None = None
+    put_back_cause: str | None = None
+    put_back_by: str | None = None
+    provisional: bool = False
+    #: These two are filled in when it is read.
+    aspects_met: tuple[Met, ...] = ()
+    finding: str | None = None
+
+    @property
+    def red_for(self) -> Millis | None:
+        if self.aspect in PROCEED_ASPECTS or self.aspect_since is None:
+            return None
+        return max(0, self.at - self.aspect_since)
+
+
+_adapter = TypeAdapter(PassingRecord)
+
+
+class PassingBook(Observer):
+    @on(SignalPassed)
+    def write(self, twin: Twin, fact: SignalPassed) -> None:
+        passing, row = fact.passing, fact.row
+        off, approach, cleared = passing.off, passing.approach, passing.rear_cleared
+        approach = approach if approach and approach.is_seen else None
+        put_back = passing.put_back if passing.put_back and passing.put_back.is_seen else None
+        why = put_back and put_back.why
+        marks = [*passing.evidence, *(it.mark for it in (why, passing.authority) if it)]
+        record = PassingRecord(
+            station=twin.station,
+            signal=passing.signal,
+            at=passing.mark.at,
+            movement=passing.holder.id,
+            direction=passing.direction,
+            aspect=passing.aspect,
+            outcome=row.outcome,
+            reason=row.reason,
+            explanation=f"{row.words[0].upper()}{row.words[1:]}.",
+            evidence=tuple(dict.fromkeys(it.id for it in sorted(marks) if it.id)),
+            train=passing.number,
+            not_before=None if passing.is_exact else passing.earliest.at,
+            behind=passing.behind,
+            ahead=passing.ahead or None,
+            entered_rear=approach.mark.at if approach else None,
+            aspect_on_approach=approach.aspect if approach else None,
+            cleared_rear=cleared.at if cleared else None,
+            aspect_since=None if passing.aspect == UNKNOWN else passing.aspect_since.at,
+            first_seen=passing.aspect not in (UNKNOWN, *PROCEED_ASPECTS)
+            and passing.shown_as.before == UNKNOWN,
+            subsidiary=off.signal if off and off.signal != passing.signal else None,
+            authority=passing.authority.form if passing.authority else None,
+            put_back=put_back.mark.at if put_back else None,
+            put_back_cause=why.cause if why else put_back and UNKNOWN,
+            put_back_by=why.equipment if why else None,
+            provisional=twin.closing,
+        )
+        data = _adapter.dump_python(record, mode="json", exclude_defaults=True)
+        twin.record(PASSING, data.pop("signal"), at=data.pop("at"), **data)
+
+
+def passings(
+    book: Casebook,
+    code: str | None = None,
+    start: Millis = EARLIEST,
+    end: Millis = LATEST,
+    signal: str | None = None,
+) -> list[PassingRecord]:
+    """Earliest first."""
+    stations = _stations(book, code)
+    names = None if signal is None else _signals_named(book, stations, signal)
+    found = [
+        passing
+        for station in stations
+        for passing in _at_station(book, station, start, end)
+        if names is None or passing.signal in names
+    ]
+    return sorted(found, key=lambda it: (it.at, it.station))
+
+
+def unwatched(book: Casebook, code: str | None) -> dict[str, list[str]]:
+    """By station, the stop signals whose passings no track circuit can show; empty for all of them."""
+    layouts = (book.timeline.directory.layout(station) for station in _stations(book, code))
+    return {it.code: names for it in layouts if (names := _unwatched(it)) is not None}
+
+
+def as_json(book: Casebook, passing: PassingRecord) -> dict[str, Any]:
+    zone = book.zone(passing.station)
+
+    def iso(at: Millis | None) -> str | None:
+        return None if at is None else to_iso(at, zone)
+
+    put_back = None
+    if passing.put_back is not None:
+        put_back = {
+            "at": iso(passing.put_back),
+            "before_s": (passing.at - passing.put_back) / SECOND,
+            "cause": passing.put_back_cause,
+            "equipment": passing.put_back_by,
+        }
+    return {
+        "at": iso(passing.at),
+        "station": passing.station,
+        "signal": passing.signal,
+        "train": passing.train,
+        "aspect": passing.aspect,
+        "outcome": passing.outcome.value,
+        "reason": passing.reason,
+        "explanation": passing.explanation,
+        "evidence": list(passing.evidence),
+        "finding": passing.finding,
+        "red_for_s": None if passing.red_for is None else passing.red_for / SECOND,
+        "red_for_at_least": passing.first_seen,
+        "aspects_met": [
+            {"signal": it.signal, "aspect": it.aspect, "at": iso(it.at)} for it in passing.aspects_met
+        ],
+        "not_before": iso(passing.not_before),
+        "entered_rear_at": iso(passing.entered_rear),
+        "aspect_on_approach": passing.aspect_on_approach,
+        "subsidiary": passing.subsidiary,
+        "authority": passing.authority,
+        "put_back": put_back,
+        "provisional": passing.provisional,
+        "simulated": book.timeline.is_simulated(passing.station),
+    }
+
+
+def _stations(book: Casebook, code: str | None) -> list[str]:
+    return [it for it in (book.timeline.stations if code is None else [code]) if book.timeline.sources(it)]
+
+
+def _signals_named(book: Casebook, stations: list[str], written: str) -> set[str]:
+    """An empty list for a misspelt signal would pass for a clean record."""
+    directory = book.timeline.directory
+    posts = {
+        signal.name: signal.post
+        for station in stations
+        for at in book.timeline.period(station) or ()
+        for signal in directory.layout(station, at).signals
+    }
+    if found := {post for name, post in posts.items() if spelled(written, [name]) == name}:
+        return found
+    close = get_close_matches(written.upper(), posts, n=1)
+    raise WrongCallError(f"there is no signal {written!r}" + (f"; did you mean {close[0]}?" if close else ""))
+
+
+def _at_station(book: Casebook, code: str, start: Millis, end: Millis) -> Iterator[PassingRecord]:
+    listed = [it for it in _with_aspects_met(book.records(PASSING, code, start - DAY, end)) if it.at >= start]
+    accusing = [it.at for it in listed if it.outcome in _RULES]
+    findings: dict[tuple[str, Millis], list[Finding]] = {}
+    if accusing:
+        period = (code, accusing[0], accusing[-1])
+        for finding in (*book.findings(*period), *book.not_judged(*period)):
+            if finding.station == code:
+                findings.setdefault((finding.rule, finding.at), []).append(finding)
+    for passing in listed:
+        layout = book.timeline.directory.layout(code, passing.at)
+        raised = findings.get((_RULES.get(passing.outcome, ""), passing.at), ())
+        own = next((it for it in raised if layout.signal[it.subject].post == passing.signal), None)
+        yield passing if own is None else _as_weighed(passing, own)
+
+
+def _with_aspects_met(records: list[Record]) -> Iterator[PassingRecord]:
+    latest: dict[str, PassingRecord] = {}
+    for record in records:
+        passing = _adapter.validate_python(record.data | {"signal": record.subject, "at": record.at})
+        before = latest.get(passing.movement)
+        if before and before.direction == passing.direction:
+            last = Met(before.subsidiary, "off", before.at) if before.subsidiary else None
+            met = (*before.aspects_met, last or Met(before.signal, before.aspect, before.at))
+            passing = replace(passing, aspects_met=met[-_MOST_ASPECTS_MET:])
+        if passing.reason not in _MAY_NOT_HAVE_PASSED:
+            latest[passing.movement] = passing
+        yield passing
+
+
+def _as_weighed(passing: PassingRecord, finding: Finding) -> PassingRecord:
+    """A finding is weighed against the whole record when it is read, and its passing must say the same."""
+    passing = replace(
+        passing, finding=finding.id, explanation=finding.message, provisional=finding.provisional
+    )
+    return (
+        passing if finding.judged else replace(passing, outcome=Outcome.NOT_JUDGED, reason="record_in_doubt")
+    )
+
+
+def _unwatched(layout: Layout) -> list[str] | None:
+    if not (Trains.applies_to(layout) and layout.signals):
+        return []
+    watched = landmarks_of(layout).watched(layout)
+    return [it.name for it in layout.signals if it.is_main and it.name not in watched] or None
