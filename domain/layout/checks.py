@@ -19,9 +19,12 @@ class Inconsistency(NamedTuple):
 
 
 def inconsistencies(layout: Layout) -> Iterator[Inconsistency]:
+    for route in layout.routes:
+        for why in route.incomplete:
+            yield Inconsistency("route", route.name, f"is incomplete, and nothing is judged on it: {why}")
     for signal in layout.signals:
         yield from (Inconsistency("signal", signal.name, why) for why in _of_signal(layout, signal))
-    for route in layout.routes:
+    for route in (route for route in layout.routes if not route.incomplete):
         whys = dict.fromkeys([*_of_ends(layout, route), *_of_path(layout, route), *_of_lies(route)])
         yield from (Inconsistency("route", route.name, why) for why in whys)
     for section in layout.sections:

@@ -106,8 +106,13 @@ class Directory:
             self._composed[code, since] = self._compose(code, since)
         return self._composed[code, since]
 
+    def as_added(self, code: str, at: Millis) -> Layout | None:
+        """The station's own layout at a moment, without the input maps that were added to it."""
+        added = [decision.layout for decision in self._layouts.get(code, ()) if _start(decision) <= at]
+        return added[-1] if added else self._bundled.get(code)
+
     def _compose(self, code: str, at: Millis) -> Layout:
-        layout = self._own(code, at) or self._implied(code, at)
+        layout = self.as_added(code, at) or self._implied(code, at)
         maps = [decision for decision in self._maps.get(code, ()) if _start(decision) <= at]
         zone = self._zone(code, at) or layout.zone
         if not maps and zone == layout.zone:
@@ -122,13 +127,9 @@ class Directory:
         given = self._zones.get(code, [])
         return next((zone for start, zone in reversed(given) if start <= at), given[0][1] if given else None)
 
-    def _own(self, code: str, at: Millis) -> Layout | None:
-        added = [decision.layout for decision in self._layouts.get(code, ()) if _start(decision) <= at]
-        return added[-1] if added else self._bundled.get(code)
-
     def _implied(self, code: str, at: Millis) -> Layout:
         """With no layout yet, a station has only what its neighbours say of it."""
-        others = (self._own(other, at) for other in sorted(self._described_by.get(code, ())))
+        others = (self.as_added(other, at) for other in sorted(self._described_by.get(code, ())))
         describers = [other for other in others if other and code in other.neighbours]
         return implied_layout(code, describers) if describers else Layout(code=code)
 

@@ -19,6 +19,7 @@ def broken_references(layout: "Layout") -> Iterator[str]:
         "point": [point.name for point in layout.points],
         "signal": [signal.name for signal in layout.signals],
         "route": [route.name for route in layout.routes],
+        "table row": [row.name for row in layout.table_rows],
         "crank handle": [group.name for group in layout.crank_handles],
         "slot": [slot.name for slot in layout.slots],
         "section": [section.name for section in layout.sections],
@@ -33,6 +34,11 @@ def broken_references(layout: "Layout") -> Iterator[str]:
                 close = get_close_matches(name, names[kind], n=1)
                 hint = f" (is {close[0]} meant?)" if close else ""
                 yield f"{owner} names {kind} {name}, which the layout does not have{hint}"
+    for row in layout.table_rows:
+        if row.route in layout.route and max(row.overlaps, default=-1) >= len(
+            layout.route[row.route].overlaps
+        ):
+            yield f"table row {row.name} names an overlap that route {row.route} does not have"
     for section in layout.sections:
         if [end.station for end in section.ends].count(layout.code) != 1:
             yield f"section {section.name} must have exactly one end at {layout.code}"
@@ -70,3 +76,6 @@ def _route_references(layout: "Layout") -> Iterator[Reference]:
         for overlap in route.overlaps:
             yield f"the overlap of {owner}", "track", overlap.tracks
             yield f"the overlap of {owner}", "point", overlap.points
+    for row in layout.table_rows:
+        yield f"table row {row.name}", "route", (row.route,)
+        yield f"table row {row.name}", "table row", row.locks

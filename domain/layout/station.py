@@ -17,7 +17,7 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.integrity import broken_references
 from railtwin.domain.layout.keys import KeyLocking
 from railtwin.domain.layout.topology import Topology
-from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, Track
+from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, TableRow, Track
 
 DEFAULT_ZONE = "Asia/Kolkata"
 #: Of any one kind of equipment. Conflicts and the drawing take time as its square.
@@ -54,6 +54,7 @@ class Layout(LayoutPart):
     points: Annotated[tuple[Point, ...], _Bounded] = ()
     signals: Annotated[tuple[Signal, ...], _Bounded] = ()
     routes: Annotated[tuple[Route, ...], _Bounded] = ()
+    table_rows: Annotated[tuple[TableRow, ...], _Bounded] = ()
     crank_handles: tuple[CrankHandle, ...] = ()
     slots: tuple[Slot, ...] = ()
     counters: tuple[str, ...] = ()
@@ -120,7 +121,10 @@ class Layout(LayoutPart):
     @cached_property
     def routes_from(self) -> Mapping[str, tuple[Route, ...]]:
         """The routes of each signal; none for a signal that has none."""
-        return {name: tuple(route for route in self.routes if route.signal == name) for name in self.signal}
+        found: dict[str, list[Route]] = {name: [] for name in self.signal}
+        for route in self.routes:
+            found[route.signal].append(route)
+        return {name: tuple(routes) for name, routes in found.items()}
 
     @cached_property
     def conflicts(self) -> Mapping[str, frozenset[str]]:

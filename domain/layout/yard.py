@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import PositiveFloat
+from pydantic import NonNegativeInt, PositiveFloat
 
 from railtwin.domain.layout.base import Direction, LayoutPart, Lie
 
@@ -108,6 +108,17 @@ class Route(LayoutPart):
     conflicts: tuple[str, ...] = ()
     #: What could not be read of it, a cell each. It may need more than it lists, so nothing is judged on it.
     incomplete: tuple[str, ...] = ()
+
+
+class TableRow(LayoutPart):
+    """A route under its control table's own name, with what the table lists as locked against it."""
+
+    name: str
+    route: str
+    #: Where the table names each overlap apart: which of the route's overlaps these are, counted from 0.
+    overlaps: tuple[NonNegativeInt, ...] = ()
+    #: Other rows. They are for `layout conflicts`: findings go by the routes.
+    locks: tuple[str, ...] = ()
 
 
 class CrankHandle(LayoutPart):

@@ -132,7 +132,9 @@ class Table:
             return alone or len(set(row.cells) - {""}) < max(4, len(self.columns))
         if any(opening in title.cells for title in self.titles):
             return previous is not None
-        return alone and len(opening.split()) > 2 and not _CLOCK_TIME.search(opening)
+        words = opening.split()
+        is_a_list = all(any(map(str.isdigit, word)) for word in words)
+        return alone and len(words) > 2 and not is_a_list and not _CLOCK_TIME.search(opening)
 
     def _doubt(self, row: SheetRow, width: int, *read: dict[str, str]) -> str | None:
         """A row that is too wide may have been cut within a character, one of whose two bytes is a bar."""
@@ -199,10 +201,18 @@ def _header(rows: list[list[str]], wanted: Headings) -> _Header:
     for depth in range(2, len(rows) + 1):
         joined = _joined(rows[:depth])
         columns = _match(joined, wanted)
-        lower = (_match(_joined(rows[start:depth]), wanted) for start in range(1, depth))
+        lower = (_match(_joined(_below(rows[:depth], start)), wanted) for start in range(1, depth))
         if len(columns) > len(best.columns) and all(len(columns) > len(it) for it in lower):
             best = _Header(columns, joined, depth)
     return best
+
+
+def _below(rows: list[list[str]], start: int) -> list[list[str]]:
+    """The rows from `start` on, without the headings that are merged down into them."""
+    above = rows[start - 1]
+    return [
+        ["" if [cell] == above[at : at + 1] else cell for at, cell in enumerate(row)] for row in rows[start:]
+    ]
 
 
 def _joined(rows: list[list[str]]) -> list[str]:

@@ -13,7 +13,7 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_datetime
 from railtwin.infra.journal import Journal
-from railtwin.infra.readers.control_table import build_layout, read_sheets
+from railtwin.infra.readers.control_table import build_layout, read_sheets, with_lengths
 from railtwin.infra.readers.input_map import looks_like_input_map, read_input_map
 from railtwin.infra.readers.layout_file import looks_like_layout_file, read_layout_file
 from railtwin.infra.readers.layout_reading import Report
@@ -53,7 +53,7 @@ def propose(
     """The files are a layout file or a control table's sheets, input maps, or both. `zone` must exist."""
     history = _history(journal)
     before, report = Directory(bundled_layouts(), history), Report()
-    layout, inputs = _read(paths, station, before, report)
+    layout, inputs = _read(paths, station, start, before, report)
     if report.faults:
         return Proposal(report)
     code = layout.code if layout else before.code_of(station or "")
@@ -113,7 +113,7 @@ def _is_among(decision: LayoutDecision, history: list[LayoutDecision]) -> bool:
 
 
 def _read(
-    paths: Paths, station: str | None, directory: Directory, report: Report
+    paths: Paths, station: str | None, start: When | None, directory: Directory, report: Report
 ) -> tuple[Layout | None, tuple[Input, ...]]:
     documents = [path for path in paths if looks_like_layout_file(path)]
     tables = [path for path in paths if path not in documents]
@@ -132,6 +132,15 @@ def _read(
     if not (station or "").strip():
         raise BadInputError("does not say which station it is for; give --station", named)
     known = directory.layout(directory.code_of(station or ""))
+    if sheets.lengths and not sheets.has_equipment:
+        own = directory.as_added(known.code, ALL_TIME if start is None else parse_time(start, known.tzinfo))
+        if start is None and directory.changes(known.code):
+            raise BadInputError(f"the layout of {known.code} changes on a date; say which with --from", named)
+        if own is None or not own.tracks:
+            raise BadInputError(
+                f"gives lengths, but {known.code} has no tracks; add it with the routes", named
+            )
+        return with_lengths(own.changed(zone=known.zone), sheets.lengths, report), inputs
     if sheets and not sheets.routes and known.routes:
         raise BadInputError(
             f"has no routes, and {known.code} would lose its own; add it together with them", named

@@ -62,6 +62,8 @@ def tables(layout: Layout) -> list[Table]:
         (["Signal", "Kind", "Direction", "In rear", "Ahead", "Under"], signals),
         (["Point", "Locked by"], [[it.name, " ".join(it.tracks)] for it in layout.points]),
         (["Route", "Exit", "Points", "Isolation", "Tracks", "Overlap"], routes),
+        (["Incomplete route", "Why"], [[it.name, why] for it in layout.routes for why in it.incomplete]),
+        (["Track", "Length (m)"], [[it.name, f"{it.length_m:g}"] for it in layout.tracks if it.length_m]),
         (["Section", "Line", "End", "Last stop signal", "First stop signal"], ends),
         (
             ["Gate", "Sections", "Telephones"],

@@ -84,7 +84,7 @@ def test_an_edited_layout_holds_from_its_date(cli):
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.txt", '{"code": "X", "trax": []}', "trax: is not a field of a layout"),
         ("a.csv", "one,two\n1,2", "is no layout, control table or input map"),
-        ("a.csv", "Signal,Tracks\nS-1,1T 1T", "a.csv, line 2: track 1T is listed twice"),
+        ("a.csv", "Signal,Tracks\n??,see note", "a.csv, line 2: no row can be read as a route"),
     ],
     ids=lambda value: value[:24],
 )
@@ -173,3 +173,42 @@ def test_a_neighbour_known_only_from_the_sheet_of_sections_is_judged(cli):
     assert cli("ingest", written("events.jsonl", "\n".join(map(json.dumps, events)))).code == 0
     found = cli("findings", "--rule", "signal_off_without_line_clear", "--json").json
     assert [(it["station"], it["subject"]) for it in found] == [("EXW", "S-19")]
+
+
+def test_conflicts_are_listed_with_the_tables_own_names_and_its_differences(cli):
+    table = """Signal,Route,Exit,Points,Tracks,Overlap,Locks
+S-1,1A SET TO SH,S-3,101R,1T 01T,102N,(1A SET TO M/L). 1B. C-1A. 3.
+S-1,1A SET TO M/L,S-3,101R,1T 01T,102T 102R,1B. C1A
+S-1,1B,S-5,101N,1T 02T,102T 102N,1A. 7
+C1,C1A,S-3,101R,1T,,1A/B. 3
+S-3,3,,102R,102T 3T,,
+S-5,5,,102N,102T 3T,,3
+S-7,7,,,3T 7T,,
+"""
+    cli("layout", "add", written("a.csv", table), "--station", "X")
+    pairs = {tuple(it.pop("written")): it for it in cli("layout", "conflicts", "X", "--json").json}
+    assert pairs["1A SET TO SH", "3"] == {
+        "routes": ["S-1:1A", "S-3:3"],
+        "derived": True,
+        "listed": True,
+        "why": "point 102 is needed both normal and reverse",
+        "signals_only": False,
+        "incomplete": False,
+    }
+    assert ("1A SET TO M/L", "3") not in pairs
+    assert pairs["1A SET TO SH", "C1A"]["signals_only"]
+    assert (pairs["1B", "3"]["listed"], pairs["1B", "7"]["derived"]) == (False, False)
+    differences = cli("layout", "conflicts", "X", "--differences").out
+    assert "1A SET TO SH" not in differences
+    assert "Only listed: 1." in differences
+
+
+def test_lengths_may_follow_the_table_and_keep_its_input_map_apart(cli):
+    lengths = written("lengths.csv", "Track,Length (m)\n01T,686\n")
+    assert "has no tracks" in cli("layout", "add", lengths, "--station", "EXJN").err
+    cli("layout", "add", EXAMPLE, EXAMPLE.parent / "inputs.csv", "--station", "EXJN")
+    before = cli("layout", "show", "EXJN", "--json").json
+    assert cli("layout", "add", lengths, "--station", "EXJN").code == 0
+    before["tracks"] = [it | {"length_m": 686} if it["name"] == "01T" else it for it in before["tracks"]]
+    assert cli("layout", "show", "EXJN", "--json").json == before
+    assert decisions()[-1].decision.layout.inputs == ()

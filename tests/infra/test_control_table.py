@@ -246,16 +246,17 @@ def test_a_track_left_out_of_one_row_is_named_with_both_rows(table):
     assert layout.topology.link("1T", "02T").doubtful
 
 
-def test_every_bad_row_is_told_at_once(table):
+def test_bad_cells_leave_their_routes_incomplete_and_a_track_may_be_passed_twice(table):
     bad = [
         ["S-7", "A", "101", "101", "1T", "", ""],
         ["S-8", "A", "", "", "1T, 2T, 1T", "", ""],
         ["S-9", "A", "02-Jan", "", "1T", "", ""],
     ]
-    layout, report = table([HEADER, *LOOP, *bad])
-    assert layout is None
-    causes = {6: "both normal and reverse", 7: "1T is listed twice", 8: "a date that a spreadsheet made"}
-    assert [note.place.row for note in report.faults if causes[note.place.row] in note.text] == [6, 7, 8]
+    layout, _ = table([HEADER, *LOOP, *bad])
+    causes = {"S-7:A": "both normal and reverse", "S-9:A": "a date that a spreadsheet made"}
+    assert [it.name for it in layout.routes if it.incomplete] == [*causes]
+    assert all(cause in layout.route[name].incomplete[0] for name, cause in causes.items())
+    assert layout.route["S-8:A"].tracks == ("1T", "2T", "1T")
 
 
 def test_a_table_past_the_limit_is_refused(table):

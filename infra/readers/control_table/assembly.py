@@ -7,17 +7,26 @@ from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.yard import Line, Route, Signal, Slot, Track
+from railtwin.domain.layout.yard import Route, Signal, Slot, Track
 from railtwin.infra.readers.control_table.british import apply_british_names
 from railtwin.infra.readers.control_table.directions import infer_directions
-from railtwin.infra.readers.control_table.entries import Entry, Spellings, read_entries
+from railtwin.infra.readers.control_table.entries import Entry, read_entries
 from railtwin.infra.readers.control_table.exits import lead_to_last_stop_signals, split_off_overlaps
 from railtwin.infra.readers.control_table.groups import infer_crank_handles, infer_lines
 from railtwin.infra.readers.control_table.joints import infer_yard
-from railtwin.infra.readers.control_table.locking import with_listed_conflicts
-from railtwin.infra.readers.control_table.rows import Sheets
-from railtwin.infra.readers.control_table.side_sheets import read_gates, read_sections, read_signals
+from railtwin.infra.readers.control_table.locking import Locking
+from railtwin.infra.readers.control_table.merging import merge_rows
+from railtwin.infra.readers.control_table.route_rows import route_rows, tracks_in
+from railtwin.infra.readers.control_table.rows import Row, Sheets
+from railtwin.infra.readers.control_table.side_sheets import (
+    read_gates,
+    read_lengths,
+    read_sections,
+    read_signals,
+)
 from railtwin.infra.readers.control_table.signals import SignalFinder, kind_by_name
+from railtwin.infra.readers.control_table.spellings import Spellings
+from railtwin.infra.readers.control_table.subsidiaries import complete_paths
 from railtwin.infra.readers.layout_reading import Report
 
 _INFERRED = (
@@ -28,16 +37,22 @@ _INFERRED = (
 
 def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], report: Report) -> Layout | None:
     """None if the report has faults. `code_of` gives the code for a neighbour's name."""
-    spell = Spellings()
-    entries = read_entries(sheets.routes, spell, report)
+    rows = route_rows(sheets.routes, report)
+    spell = Spellings(name for row in rows for name in tracks_in(row))
+    entries = read_entries(rows, spell, report)
+    if sheets.routes and not entries:
+        report.fault(sheets.routes[0].place, "no row can be read as a route")
     apply_british_names(entries)
     stated = read_signals(sheets.signals, spell, report)
     sections = read_sections(sheets.sections, code, code_of, spell, report)
     gates = read_gates(sheets.gates, spell, report)
     ends = [end for section in sections for end in section.ends if end.station == code]
     for entry in entries:
-        entry.kind = stated.get(entry.signal, {}).get("kind") or entry.kind or kind_by_name(entry.signal)
+        kind = stated.get(entry.signal, {}).get("kind") or entry.kind
+        entry.kind = kind or kind_by_name(entry.signal, entry.exit)
     split_off_overlaps(entries)
+    entries = merge_rows(entries)
+    complete_paths(entries)
     directions = infer_directions(
         entries, _stated_directions(entries, stated), _opposed(sections, code), report
     )
@@ -53,32 +68,51 @@ def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], repor
     if report.faults:
         return None
     lines = infer_lines(routes, signals, yard)
-    tracks = [it for entry in entries for it in (*entry.approach, *entry.tracks)]
-    tracks += [it for entry in entries for overlap in entry.overlaps for it in overlap.tracks]
-    tracks += [it for signal in signals.values() for it in (signal.rear, signal.ahead) if it]
+    line_of = {track: line.name for line in reversed(lines) for track in line.tracks}
+    locking = Locking(routes)
     worked = {name: Gate(name=name, interlocked=True) for entry in routes for name in entry.gates}
     slots = dict.fromkeys(entry.slot for entry in routes if entry.slot)
     layout = Layout(
         code=code,
         example=sheets.is_example,
         inferred=_INFERRED,
-        tracks=tuple(Track(name=name) for name in dict.fromkeys(tracks)),
+        tracks=_tracks(entries, signals),
         links=tuple(yard.links),
         lines=tuple(lines),
         points=tuple(yard.points),
         signals=tuple(signals.values()),
-        routes=tuple(_route(entry, signals, lines) for entry in routes),
+        routes=tuple(_route(entry, signals, line_of) for entry in routes),
+        table_rows=locking.table_rows,
         crank_handles=tuple(infer_crank_handles(routes)),
         slots=tuple(Slot(name=name, given_by=name) for name in slots),
         sections=tuple(sections),
         gates=tuple((worked | gates).values()),
     )
-    layout = with_listed_conflicts(layout, routes, spell, report)
-    return None if report.faults else layout
+    return with_lengths(locking.held_against(layout, report), sheets.lengths, report)
+
+
+def with_lengths(layout: Layout, rows: list[Row], report: Report) -> Layout:
+    """A track that the rows leave out keeps the length that it has, if any."""
+    if not (lengths := read_lengths(rows, layout.track, report)):
+        return layout
+    return layout.changed(
+        tracks=[it.model_copy(update={"length_m": lengths.get(it.name, it.length_m)}) for it in layout.tracks]
+    )
+
+
+def _tracks(entries: list[Entry], signals: dict[str, Signal]) -> tuple[Track, ...]:
+    names = [it for entry in entries for it in (*entry.approach, *entry.tracks, *entry.berth)]
+    names += [it for entry in entries for overlap in entry.overlaps for it in overlap.tracks]
+    names += [it for signal in signals.values() for it in (signal.rear, signal.ahead) if it]
+    uncircuited = {name for entry in entries for name in entry.uncircuited}
+    return tuple(Track(name=name, circuited=name not in uncircuited) for name in dict.fromkeys(names))
 
 
 def _stated_directions(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> dict[str, Direction]:
-    in_routes = {entry.signal: entry.direction for entry in entries if entry.direction}
+    """A shunt signal is often listed among main signals that face the other way."""
+    told = [it for it in entries if not it.row.cells["description"] and it.kind != "shunt"]
+    in_routes = {entry.signal: entry.row.facing for entry in told if entry.row.facing}
+    in_routes |= {entry.signal: entry.direction for entry in entries if entry.direction}
     return in_routes | {name: fields["direction"] for name, fields in stated.items() if "direction" in fields}
 
 
@@ -117,20 +151,23 @@ def _with_stated(
     return signals
 
 
-def _route(entry: Entry, signals: dict[str, Signal], lines: list[Line]) -> Route:
+def _route(entry: Entry, signals: dict[str, Signal], line_of: dict[str, str]) -> Route:
+    kind = signals[entry.signal].kind
     return Route(
         name=entry.name or "",
         signal=entry.signal,
         button=entry.button,
         exit=entry.exit if entry.exit in signals else None,
-        line=next((line.name for line in lines if entry.tracks and entry.tracks[-1] in line.tracks), None),
+        line=line_of.get(entry.last_track or ""),
         points=entry.points,
         isolation=entry.isolation,
-        tracks=tuple(entry.tracks),
+        tracks=(*entry.tracks, *entry.berth),
         overlaps=tuple(entry.overlaps),
         approach=tuple(entry.approach),
-        approach_locked=bool(entry.approach) or signals[entry.signal].kind != "advanced_starter",
+        approach_locked=bool(entry.approach) or kind not in ("advanced_starter", "distant"),
         crank_handles=tuple(entry.crank_handles),
         gates=tuple(entry.gates),
         slot=entry.slot,
+        incomplete=tuple(entry.incomplete),
+        inferred=entry.inferred,
     )

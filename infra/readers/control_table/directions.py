@@ -1,12 +1,18 @@
 """Which way each signal faces."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 
 from railtwin.domain.layout.base import Direction
 from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.signals import number_in
 from railtwin.infra.readers.layout_reading import Report
+
+#: Each signal is compared with this many others at a joint, so that a busy joint does not cost its square.
+_WITNESSES = 24
+#: The weight of a hint, against 1 for a joint that two signals' trains cross.
+_HINT = 0.25
 
 
 def infer_directions(
@@ -18,7 +24,7 @@ def infer_directions(
         likeness[one][other] -= 1
         likeness[other][one] -= 1
     directions: dict[str, Direction] = {}
-    leaning: Counter[str] = Counter()
+    leaning: dict[str, float] = defaultdict(float)
 
     def settle(signal: str, direction: Direction) -> None:
         directions[signal] = direction
@@ -40,36 +46,53 @@ def infer_directions(
     return directions
 
 
-def _likeness(entries: list[Entry]) -> dict[str, Counter[str]]:
+def _likeness(entries: list[Entry]) -> dict[str, dict[str, float]]:
     """Positive for two signals whose trains cross joints the same way, negative for opposite ways."""
     crossers: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     starts = {entry.signal: entry.tracks[:1] for entry in entries}
     for entry in entries:
-        onward = [] if entry.kind in SUBSIDIARY else starts.get(entry.exit or "", [])
+        onward = [] if entry.kind in SUBSIDIARY or entry.is_cut_short else starts.get(entry.exit or "", [])
         approach = entry.approach if len(entry.approach) == 1 else []
-        for beyond in [overlap.tracks for overlap in entry.overlaps] or [tuple(onward)]:
+        for beyond in [overlap.tracks for overlap in entry.known_overlaps] or [tuple(onward)]:
             for behind, ahead in pairwise([*approach, *entry.tracks, *beyond]):
                 crossers[min(behind, ahead), max(behind, ahead)][entry.signal] = 1 if behind < ahead else -1
-    likeness: dict[str, Counter[str]] = defaultdict(Counter)
-    pairs = [
+    likeness: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    pairs: list[tuple[str, str, float]] = [
         (one, other, ways[one] * ways[other])
         for ways in crossers.values()
-        for one, other in combinations(ways, 2)
+        for number, one in enumerate(islice(ways, _WITNESSES), 1)
+        for other in islice(ways, number, None)
     ]
     pairs += [
         (entry.signal, entry.exit, 1)
         for entry in entries
-        if entry.exit and entry.tracks and entry.kind != "shunt"
+        if entry.exit and (entry.tracks or entry.name) and entry.kind != "shunt"
     ]
     # Two stop signals with one first track, and no joint in common, stand at that track's two ends.
     related = {frozenset(pair[:2]) for pair in pairs}
     firsts = {it.signal: it.tracks[0] for it in entries if it.tracks and it.kind not in SUBSIDIARY}
+    beginning_on: dict[str, list[str]] = defaultdict(list)
+    for signal, track in firsts.items():
+        beginning_on[track].append(signal)
     pairs += [
         (one, other, -1)
-        for one, other in combinations(firsts, 2)
-        if firsts[one] == firsts[other] and {one, other} not in related
+        for signals in beginning_on.values()
+        for one, other in combinations(signals[:_WITNESSES], 2)
+        if {one, other} not in related
     ]
+    pairs += _of_short_moves(entries, beginning_on)
     for one, other, weight in pairs:
         likeness[one][other] += weight
         likeness[other][one] += weight
     return likeness
+
+
+def _of_short_moves(entries: list[Entry], mains: Mapping[str, list[str]]) -> list[tuple[str, str, float]]:
+    """A move over one track crosses no joint. Its signal faces as the main one with its number does."""
+    return [
+        (entry.signal, main, _HINT)
+        for entry in entries
+        if entry.kind in SUBSIDIARY and len(entry.tracks) == 1
+        for main in mains.get(entry.tracks[0], ())
+        if number_in(main) == number_in(entry.signal)
+    ]

@@ -1,50 +1,34 @@
-"""The routes that the rows describe."""
+"""The route that one row describes."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from railtwin.domain.layout.base import Direction, Lie
 from railtwin.domain.layout.yard import Overlap, SignalKind
-from railtwin.infra.readers.control_table import cells
+from railtwin.infra.readers.control_table import cells, grammar
+from railtwin.infra.readers.control_table.grammar import RouteName, UnreadableError
+from railtwin.infra.readers.control_table.route_rows import OVERLAP, signal_in, signal_meant, tracks_in
 from railtwin.infra.readers.control_table.rows import Row
-from railtwin.infra.readers.layout_reading import Place, Report
-from railtwin.infra.readers.tables import fold
+from railtwin.infra.readers.control_table.spellings import Spellings, folded
+from railtwin.infra.readers.layout_reading import Note, Place, Report, some_of
 
 SUBSIDIARY = ("calling_on", "shunt")
 
-_ROUTE_NUMERAL = re.compile(r"\s*\((?:[ivx]+|[a-h])\)$")
 _UP_TO = re.compile(r"^(?:up ?)?to +", re.IGNORECASE)
-_NAMING = ("route", "button", "line", "exit")
-_OVERLAP = ("overlap", "overlap_tracks", "overlap_normal", "overlap_reverse", "overlap_points")
-
-
-class Spellings:
-    """`S1`, `s-1` and `S 1` are one signal, spelled as it is first met."""
-
-    def __init__(self) -> None:
-        self._first: dict[tuple[str, str], str] = {}
-
-    def of(self, kind: str, name: str) -> str:
-        return self._first.setdefault((kind, re.sub(r"[\s_-]", "", name).upper()), name)
-
-    def in_cell(self, kind: str, cell: str) -> list[str]:
-        return [self.of(kind, name) for name in cells.names(cell)]
-
-    def signal(self, cell: str) -> str | None:
-        """Of `S-17/SH-117`, the first; of `S-1(ii)`, the signal without its route's numeral."""
-        name = _ROUTE_NUMERAL.sub("", re.split(r"/(?=\s*[A-Za-z])", cell)[0]).strip()
-        return self.of("signal", name) if name else None
+_T = TypeVar("_T")
 
 
 @dataclass(eq=False)
 class Entry:
     """One route. A row with tracks but no route's name still shows how the tracks run."""
 
-    place: Place
+    row: Row
     name: str | None
     signal: str
-    tracks: list[str]
+    tracks: list[str] = field(default_factory=list)
     exit: str | None = None
     button: str | None = None
     line: str | None = None
@@ -57,155 +41,209 @@ class Entry:
     crank_handles: list[str] = field(default_factory=list)
     gates: list[str] = field(default_factory=list)
     slot: str | None = None
-    conflicts: list[str] = field(default_factory=list)
+    #: Where it ends, if the table does not give the way there.
+    berth: list[str] = field(default_factory=list)
+    #: Those of its tracks that are no track circuits.
+    uncircuited: list[str] = field(default_factory=list)
+    #: Its tracks are listed with `or`.
+    has_either_track: bool = False
+    #: Each cell that could not be read, with the cause.
+    incomplete: list[str] = field(default_factory=list)
+    #: It runs on beyond the tracks that could be read.
+    is_cut_short: bool = False
+    inferred: str | None = None
+    #: The rows that it was read from, each with the overlaps that the row gives.
+    rows: list[tuple[Row, list[Overlap]]] = field(default_factory=list)
+
+    @property
+    def place(self) -> Place:
+        return self.row.place
+
+    @property
+    def last_track(self) -> str | None:
+        return self.tracks[-1] if self.tracks and not self.is_cut_short else None
+
+    @property
+    def known_overlaps(self) -> list[Overlap]:
+        """Those that are known to follow its last track."""
+        return self.overlaps if self.last_track else []
 
 
-def read_entries(rows: list[Row], spellings: Spellings, report: Report) -> list[Entry]:
+def read_entries(rows: list[Row], spell: Spellings, report: Report) -> list[Entry]:
+    """One for each row."""
+    signals = {folded(name) for row in rows if (name := signal_in(row.cells["signal"]))}
+    tracks = {name for row in rows for name in tracks_in(row)}
     entries: list[Entry] = []
-    named: dict[str, Entry] = {}
-    signals = {fold(row.cells["signal"]) for row in rows}
-    for place, row in _whole_rows(rows):
-        with report.faults_at(place):
-            entry = _entry(place, _with_exit(row, signals), spellings)
-            earlier = named.setdefault(entry.name, entry) if entry.name else entry
-            if earlier is entry:
-                entries.append(entry)
-            elif (earlier.tracks, earlier.points) == (entry.tracks, entry.points):
-                earlier.overlaps += [overlap for overlap in entry.overlaps if overlap not in earlier.overlaps]
-            else:
-                report.remark(
-                    place, f"route {entry.name} differs from line {earlier.place.row}, which is kept"
-                )
+    other_controls: dict[str, None] = {}
+    for row in rows:
+        name, unread = signal_in(row.cells["signal"]), []
+        if name is None:
+            name, unread = (
+                signal_meant(row, rows),
+                [row.cannot_read("signal", UnreadableError("it is no signal's name"))],
+            )
+        if name is None:
+            report.inconsistencies.append(Note(row.place, f"the row is left out: {unread[0]}"))
+            continue
+        reader = _RowReader(Entry(row, None, spell.of("signal", name), incomplete=unread), spell)
+        entries.append(entry := reader.read(signals, tracks))
+        if twice := [track for track, count in Counter(entry.tracks).items() if count > 1]:
+            report.remark(row.place, f"route {entry.name} passes {some_of(twice)} twice")
+        other_controls |= dict.fromkeys(reader.other_controls)
+    if other_controls:
+        report.remark(
+            Place(rows[0].place.file), f"these controls are not judged: {some_of([*other_controls])}"
+        )
     return entries
 
 
-def _whole_rows(rows: list[Row]) -> list[Row]:
-    """A row with no signal is another route of the signal above, another overlap, or the rest of a row."""
-    has_names = any(row.cells[key] for row in rows for key in _NAMING)
-    whole: list[Row] = []
-    for place, row in rows:
-        filled = {key: cell for key, cell in row.items() if cell}
-        above = whole[-1].cells if whole else {}
-        if not filled:
-            continue
-        if "signal" in filled or not above:
-            whole.append(Row(place, row))
-        elif filled.keys() <= set(_OVERLAP):
-            whole.append(Row(place, above | {key: row[key] for key in _OVERLAP}))
-        elif filled.keys() & _NAMING or not has_names:
-            whole.append(Row(place, row | {key: row[key] or above[key] for key in ("signal", "approach")}))
-        else:
-            whole[-1] = Row(
-                whole[-1].place, above | {key: f"{above[key]} {it}" for key, it in filled.items()}
-            )
-    return whole
+class _RowReader:
+    def __init__(self, entry: Entry, spell: Spellings) -> None:
+        self._entry, self._spell, self._cells = entry, spell, entry.row.cells
+        self.other_controls: list[str] = []
 
+    def read(self, signals: Collection[str], tracks: Collection[str]) -> Entry:
+        entry, row, spell = self._entry, self._cells, self._spell
+        self._read_end(signals)
+        self._read_tracks()
+        self._read_controls()
+        self._read_signal()
+        entry.points = self._lies("route_normal", "route_reverse", "route_points")
+        entry.isolation = self._lies("isolation_normal", "isolation_reverse", "isolation_points", "isolation")
+        entry.overlaps = self._overlaps(tracks)
+        entry.approach = spell.tracks(self._cell("approach", grammar.approach_tracks) or ())
+        button = row["button"].split("+")[-1].strip()
+        is_button = re.fullmatch(r"[A-Z]{1,2}\d?", row["route"]) and folded(row["route"]) not in signals
+        entry.name = _route_name(entry, button, grammar.route_name(row["route"]))
+        entry.button = button or (row["route"] if is_button else None)
+        return entry
 
-def _with_exit(row: dict[str, str], signals: set[str]) -> dict[str, str]:
-    """One column may say where every route leads: to a line, or `Up to S-7`."""
-    end = _UP_TO.sub("", row["line"])
-    is_signal = fold(end) in signals and not end.isdigit()
-    return row | {"exit": row["exit"] or end, "line": ""} if end and is_signal else row
+    def _cell(self, key: str, read: Callable[[str], _T | None]) -> _T | None:
+        """None if it is empty, or cannot be read."""
+        try:
+            return read(self._cells[key]) if self._cells[key] else None
+        except UnreadableError as error:
+            self._give_up(key, error)
+            return None
 
+    def _give_up(self, key: str, error: UnreadableError) -> None:
+        self._entry.incomplete.append(self._entry.row.cannot_read(key, error))
 
-def _entry(place: Place, row: dict[str, str], spell: Spellings) -> Entry:
-    signal = spell.signal(row["signal"])
-    if signal is None:
-        raise ValueError("the row has no signal")
-    button = row["button"].split("+")[-1].strip()
-    entry = Entry(
-        place,
-        name=_route_name(signal, button, row),
-        signal=signal,
-        tracks=spell.in_cell("track", row["tracks"]),
-        exit=spell.signal(row["exit"]),
-        button=button or (row["route"] if re.fullmatch(r"[A-Z]{1,2}\d?", row["route"]) else None),
-        line=row["line"] or None,
-        kind=stated_kind(row["kind"]) or cells.kind_in(row["description"]),
-        direction=stated_direction(row["direction"]) or cells.direction_in(row["description"]),
-        points=_lies(spell, row["route_normal"], row["route_reverse"], row["route_points"]),
-        isolation=_lies(
-            spell,
-            row["isolation_normal"],
-            row["isolation_reverse"],
-            f"{row['isolation_points']}, {row['isolation']}",
-        ),
-        overlaps=list(_overlaps(row, spell)),
-        approach=[
-            spell.of("track", it)
-            for it in cells.names(row["approach"])
-            if cells.is_track(it) or not _is_prose(row["approach"])
-        ],
-        crank_handles=[
-            spell.of("crank handle", f"CH{it}" if it.isdigit() else it)
-            for it in cells.names(row["crank_handles"])
-        ],
-        gates=spell.in_cell("gate", row["gates"]),
-        slot=row["slot"] or None,
-        conflicts=cells.names(row["conflicts"]),
-    )
-    if repeated := next((name for name in entry.tracks if entry.tracks.count(name) > 1), None):
-        raise ValueError(f"track {repeated} is listed twice; list the tracks once, as a train meets them")
-    return entry
-
-
-def _is_prose(cell: str) -> bool:
-    """Such as `Dead approach` or `C1T (120 sec)`."""
-    return re.search(r"[a-z]{3}|DEAD|SEC", cell) is not None
-
-
-def stated_kind(cell: str) -> SignalKind | None:
-    kind = cells.kind_in(cell)
-    if cell and kind is None:
-        raise ValueError(
-            "kind is home, starter, advanced starter, stop, automatic, calling-on, shunt or distant, "
-            f"not {cell!r}"
+    def _read_signal(self) -> None:
+        entry, row = self._entry, self._cells
+        entry.kind = (
+            self._cell("kind", cells.stated_kind)
+            or cells.kind_in(row["description"])
+            or ("calling_on" if re.match("miniature|calling", row["aspect"], re.IGNORECASE) else None)
         )
-    return kind
+        entry.direction = self._cell("direction", cells.stated_direction) or cells.direction_in(
+            row["description"]
+        )
+
+    def _read_end(self, signals: Collection[str]) -> None:
+        """One column may say where every route leads: to a line, to `MVG UP HOME`, or `Up to S-7`."""
+        entry, row = self._entry, self._cells
+        end = _UP_TO.sub("", row["line"])
+        is_signal = folded(end) in signals and not end.isdigit()
+        entry.line = None if is_signal else row["line"] or None
+
+        def exit_signal(cell: str) -> str | None:
+            begins = re.split(r"[^A-Za-z\d-]", cell)[0]
+            is_a_place = len(re.findall("[A-Za-z]{2,}", cell)) and folded(begins) not in signals
+            return None if is_a_place and not signal_in(cell) else self._spell.signal(cell)
+
+        entry.exit = self._cell("exit", lambda cell: exit_signal(_UP_TO.sub("", cell)))
+        if is_signal and not row["exit"]:
+            entry.exit = self._spell.of("signal", end)
+
+    def _read_tracks(self) -> None:
+        entry, spell = self._entry, self._spell
+        key = "tracks" if self._cells["tracks"] else "tins"
+        parts = grammar.alternatives(self._cells[key])
+        entry.has_either_track = len(parts) > 1
+        try:
+            entry.tracks = spell.tracks(grammar.tracks(" ".join(parts)))
+        except UnreadableError as error:
+            self._give_up(key, error)
+            entry.tracks, entry.is_cut_short = spell.tracks(error.before), True
+        berth = spell.tracks(self._cell("berth", grammar.tracks) or ())
+        if key == "tins" and berth and entry.last_track:
+            entry.inferred = f"{', '.join(berth)} is taken to be the last TIN, {entry.tracks.pop()}"
+        entry.uncircuited = entry.tracks[:] if key == "tins" else []
+        if entry.inferred or entry.last_track:
+            entry.tracks += [name for name in berth if name not in entry.tracks]
+        else:
+            entry.berth = berth
+
+    def _read_controls(self) -> None:
+        entry = self._entry
+        handles, gates, self.other_controls = self._cell("controls", grammar.controls) or ([], [], [])
+        handles += self._cell("crank_handles", grammar.crank_handles) or ()
+        gates += self._cell("gates", grammar.gates) or ()
+        entry.crank_handles = [*dict.fromkeys(self._spell.of("crank handle", name) for name in handles)]
+        entry.gates = [*dict.fromkeys(self._spell.of("gate", name) for name in gates)]
+        entry.slot = self._cell("slot", grammar.slot)
+
+    def _lies(self, *keys: str) -> dict[str, Lie]:
+        """Nothing, unless all of these cells can be read: half of a route's points would mislead."""
+        lies: dict[str, Lie] = {}
+        for key in keys:
+            try:
+                self._add_lies(lies, grammar.points(self._cells[key], _lie_of(key)))
+            except UnreadableError as error:
+                self._give_up(key, error)
+                return {}
+        return lies
+
+    def _add_lies(self, lies: dict[str, Lie], listed: list[tuple[str, Lie]]) -> None:
+        for name, lie in listed:
+            if lies.setdefault(self._spell.of("point", name), lie) != lie:
+                raise UnreadableError(f"point {name} is needed both normal and reverse")
+
+    def _overlaps(self, known: Collection[str]) -> list[Overlap]:
+        """Cells may give alternatives with `or`. A cell that gives none holds for all."""
+        options = {key: grammar.alternatives(self._cells[key]) for key in OVERLAP if self._cells[key]}
+        count = max(map(len, options.values()), default=0)
+        tracks: list[list[str]] = [[] for _ in range(count)]
+        lies: list[dict[str, Lie]] = [{} for _ in range(count)]
+        for key, parts in options.items():
+            try:
+                if len(parts) not in (1, count):
+                    raise UnreadableError(f"another cell gives {count} alternatives; give each overlap a row")
+                for number, (on_rail, points) in enumerate(_of_overlaps(key, parts, count, known)):
+                    tracks[number] += self._spell.tracks(on_rail)
+                    self._add_lies(lies[number], points)
+            except UnreadableError as error:
+                self._give_up(key, error)
+                return []
+        pairs = zip(tracks, lies, strict=True)
+        return [
+            Overlap(tracks=tuple(on_rail), points=points) for on_rail, points in pairs if on_rail or points
+        ]
 
 
-def stated_direction(cell: str) -> Direction | None:
-    direction = cells.direction_in(cell)
-    if cell and direction is None:
-        raise ValueError(f"a direction is Up or Down, not {cell!r}")
-    return direction
+def _lie_of(key: str) -> Lie | None:
+    return "normal" if key.endswith("normal") else "reverse" if key.endswith("reverse") else None
 
 
-def _route_name(signal: str, button: str, row: dict[str, str]) -> str:
+def _of_overlaps(
+    key: str, parts: list[str], count: int, known: Collection[str]
+) -> Iterator[tuple[list[str], list[tuple[str, Lie]]]]:
+    for part in (cells.plain(parts[number % len(parts)]) for number in range(count)):
+        if key == "overlap":
+            yield grammar.tracks_and_points(part, known)
+        elif key == "overlap_tracks":
+            yield grammar.tracks(part), []
+        else:
+            yield [], grammar.points(part, _lie_of(key))
+
+
+def _route_name(entry: Entry, button: str, own: RouteName) -> str:
     """Signal and button, as a panel's routes are known, unless the table has full names of its own."""
-    own = row["route"]
-    if ":" in own or (signal in own and own != signal):
-        return own
-    if numeral := _ROUTE_NUMERAL.search(row["signal"]):
-        own = own or numeral[0].strip(" ()")
-    last_track = cells.names(row["tracks"])[-1:] or [""]
-    return f"{signal}:{button or own or row['line'] or row['exit'] or last_track[0]}"
-
-
-def _lies(spell: Spellings, normal: str, reverse: str, marked: str) -> dict[str, Lie]:
-    listed: list[tuple[str, Lie]] = [
-        *((name, "normal") for name in cells.names(normal)),
-        *((name, "reverse") for name in cells.names(reverse)),
-        *map(cells.point_and_lie, cells.names(marked)),
-    ]
-    lies: dict[str, Lie] = {}
-    for name, lie in listed:
-        if lies.setdefault(spell.of("point", name), lie) != lie:
-            raise ValueError(f"point {name} is needed both normal and reverse")
-    return lies
-
-
-def _overlaps(row: dict[str, str], spell: Spellings) -> Iterator[Overlap]:
-    """Cells may give alternatives with `or`. A cell that gives none holds for all."""
-    options = {key: cells.alternatives(row[key]) for key in _OVERLAP}
-    count = max(map(len, options.values()))
-    if any(len(parts) not in (1, count) for parts in options.values()):
-        raise ValueError("the overlap's cells give different numbers of alternatives; give each a row")
-    for number in range(count):
-        cell = {key: parts[number % len(parts)] for key, parts in options.items()}
-        mixed = cells.names(cell["overlap"])
-        tracks = [*cells.names(cell["overlap_tracks"]), *filter(cells.is_track, mixed)]
-        marked = ",".join([cell["overlap_points"], *(name for name in mixed if not cells.is_track(name))])
-        points = _lies(spell, cell["overlap_normal"], cell["overlap_reverse"], marked)
-        if tracks or points:
-            yield Overlap(points=points, tracks=tuple(spell.of("track", name) for name in tracks))
+    if ":" in own.label or (entry.signal in own.label and own.label != entry.signal):
+        return own.label
+    row = entry.row.cells
+    told_by = button or own.label or grammar.numeral(row["signal"]) or entry.line
+    if not told_by and entry.exit:
+        told_by = row["exit"] or _UP_TO.sub("", row["line"])
+    return f"{entry.signal}:{told_by or ''.join(entry.tracks[-1:])}"

@@ -1,6 +1,7 @@
 """Where one route ends and the next begins."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.block import SectionEnd
@@ -11,10 +12,13 @@ from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
 def split_off_overlaps(entries: list[Entry]) -> None:
     """Many tables run a route's tracks on into its overlap: that begins at the next signal's first track."""
     firsts = {entry.signal: entry.tracks[0] for entry in reversed(entries) if entry.tracks}
-    for entry in entries:
+    joints = {joint for entry in entries for joint in pairwise(entry.tracks)}
+    for entry in (entry for entry in entries if entry.last_track):
         beyond = firsts.get(entry.exit or "")
         if beyond and beyond in entry.tracks[1:]:
-            cut = entry.tracks.index(beyond)
+            cut = len(entry.tracks) - 1 - entry.tracks[::-1].index(beyond)
+            if len(entry.tracks[cut:]) > 2 and (entry.last_track, beyond) in joints:
+                continue  # On a ring a route may cross that track, and come round to the signal later.
             entry.tracks, rest = entry.tracks[:cut], tuple(entry.tracks[cut:])
             entry.overlaps = [
                 Overlap(points=overlap.points, tracks=overlap.tracks or rest)
@@ -39,8 +43,8 @@ def lead_to_last_stop_signals(
         against = {name for it in mains if directions[it.signal] != direction for name in it.tracks}
         leaving = [entry for entry in along if entry.signal in lasts]
         starting = [entry for entry in along if entry.signal not in lasts | homes]
-        passed = {name for entry in along for name in (*entry.tracks[:-1], *entry.approach)}
-        stopping = [entry for entry in starting if not entry.exit and entry.tracks[-1] not in passed]
+        passed = {None} | {name for entry in along for name in (*entry.tracks[:-1], *entry.approach)}
+        stopping = [entry for entry in starting if not entry.exit and entry.last_track not in passed]
         if len(leaving) != 1 or len({entry.tracks[-1] for entry in stopping}) != 1:
             continue
         (last,) = leaving

@@ -16,7 +16,8 @@ def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) 
     with_points = {track for point in yard.points for track in point.tracks}
     behind_starters = {it.rear for it in signals.values() if it.kind == "starter"}
     lines: dict[str, Line] = {}
-    for route in (it for it in routes if it.tracks and signals[it.signal].kind == "home"):
+    taken: set[str] = set()
+    for route in (it for it in routes if it.last_track and signals[it.signal].kind == "home"):
         plain = takewhile(
             lambda it: it not in with_points and len(topology.beside(it)) <= 2, route.tracks[::-1]
         )
@@ -25,8 +26,9 @@ def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) 
             berth = berth[-1:]
         starters = [index for index, track in enumerate(berth) if track in behind_starters]
         berth = berth[starters[0] :] if len(starters) > 1 else berth
-        if not berth or any(berth[-1] in line.tracks for line in lines.values()):
+        if not berth or berth[-1] in taken:
             continue
+        taken.update(berth)
         name = route.line or route.button or berth[0]
         name = name if "line" in name.lower() or " " in name else f"Line {name}"
         name = f"{name} ({berth[0]})" if name in lines else name

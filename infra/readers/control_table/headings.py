@@ -12,6 +12,7 @@ _POINTS = (
     "locks points",
     "locks and detects points",
     "locks detects points",
+    "requires points",
 )
 _TRACKS = (
     "tracks",
@@ -72,6 +73,16 @@ ROUTES: Headings = {
         "tracks approach",
     ),
     "tracks": _in_any_order(_ROUTE, _TRACKS),
+    # Kavach tables list track identification numbers, and of track circuits only the berth.
+    "tins": ("tin", "tins requires free", "tin requires free", "requires tins free"),
+    "berth": (
+        "berthing track",
+        "berthing tracks",
+        "requires berthing tracks ckt up in route",
+        "requires berthing track circuits up in route",
+    ),
+    "aspect": ("aspect of entry signal", "aspects"),
+    "controls": ("other controls",),
     "crank_handles": ("crank handle", "ch", "crank handles free", "crank handles locked", "crank handle no"),
     "gates": ("gate", "level crossings", "level crossing", "lc gates", "lc gate", "lc"),
     "slot": ("slots",),
@@ -116,6 +127,11 @@ GATES: Headings = {
     "sections": ("section", "block section", "block sections"),
     "telephones": ("telephone", "telephone to"),
     "interlocked": (),
+}
+LENGTHS: Headings = {
+    "track": ("track circuit", "track name", "track section", "tracks"),
+    "length": _in_any_order(("length",), ("", "track"))
+    + tuple(f"length {word} {unit}" for word in ("", "in") for unit in ("m", "metres", "meters", "km", "ft")),
 }
 INPUT_MAP: Headings = {"up_means": ("means",)}
 

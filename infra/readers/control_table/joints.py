@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -42,9 +42,9 @@ def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report
             crossing[joint].append(leg)
     crossing = {joint: over for joint, over in crossing.items() if not _is_turned_round(joint, crossing)}
     doubtful = _short_cuts(crossing, legs, report)
-    tracks = {name for leg in legs for name in leg.tracks}
+    by_number = _by_number({name for leg in legs for name in leg.tracks})
     lies = (lies for it in entries for lies in (it.points, it.isolation, *(o.points for o in it.overlaps)))
-    homes = {point: _tracks_named_after(point, tracks) for listed in lies for point in listed}
+    homes = {point: _tracks_named_after(point, by_number) for listed in lies for point in listed}
     common = {joint: _common_lies(over) for joint, over in crossing.items() if joint not in doubtful}
     needs, toes = _deciding_points(common, homes)
     traps = _traps(entries, directions, common, needs)
@@ -66,7 +66,7 @@ def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report
 def _legs(entries: list[Entry], directions: Mapping[str, Direction]) -> Iterator[_Leg]:
     arriving: dict[str | None, list[Entry]] = defaultdict(list)
     for entry in entries:
-        if entry.tracks and entry.kind not in SUBSIDIARY:
+        if entry.last_track and entry.kind not in SUBSIDIARY:
             arriving[entry.exit].append(entry)
     for entry in (entry for entry in entries if entry.tracks):
         step = 1 if directions[entry.signal] == "down" else -1
@@ -74,12 +74,20 @@ def _legs(entries: list[Entry], directions: Mapping[str, Direction]) -> Iterator
             entry.approach if len(entry.approach) == 1 and entry.approach[0] not in entry.tracks else []
         )
         yield _Leg((*approach, *entry.tracks)[::step], entry.points, entry, True)
-        for overlap in entry.overlaps:
+        for overlap in entry.known_overlaps:
             if entry.tracks[-1] not in overlap.tracks:
                 yield _Leg((entry.tracks[-1], *overlap.tracks)[::step], overlap.points, entry, True)
         for last in dict.fromkeys(before.tracks[-1] for before in arriving[entry.signal]):
             if last not in entry.tracks:
                 yield _Leg((last, entry.tracks[0])[::step], entry.points, entry, False)
+
+
+def _onward(joints: Iterable[Joint], side: int) -> dict[str, list[Joint]]:
+    """The joints by the track on their Up side (0) or their Down side (1)."""
+    found = defaultdict(list)
+    for joint in joints:
+        found[joint[side]].append(joint)
+    return found
 
 
 def _agree(one: Mapping[str, Lie], other: Mapping[str, Lie]) -> bool:
@@ -94,10 +102,12 @@ def _is_turned_round(joint: Joint, crossing: Mapping[Joint, list[_Leg]]) -> bool
 def _short_cuts(crossing: Mapping[Joint, list[_Leg]], legs: list[_Leg], report: Report) -> set[Joint]:
     """Joints that leave out a track which another route, with no points set otherwise, has between them."""
     found: set[Joint] = set()
-    for leg in legs:
-        for (start, first), (end, last) in combinations(enumerate(leg.tracks), 2):
-            over = crossing.get((first, last), ()) if end - start > 1 and (first, last) not in found else ()
-            if not over or not all(_agree(it.lies, leg.lies) for it in over):
+    onward = _onward(crossing, 0)
+    for leg in (leg for leg in legs if len(set(leg.tracks)) == len(leg.tracks)):
+        place = {name: number for number, name in enumerate(leg.tracks)}
+        for first, last in (joint for name in leg.tracks for joint in onward.get(name, ())):
+            start, end, over = place[first], place.get(last, 0), crossing[first, last]
+            if end - start < 2 or (first, last) in found or not all(_agree(it.lies, leg.lies) for it in over):
                 continue
             found.add((first, last))
             between = f"line {leg.entry.place.row} has {', '.join(leg.tracks[start + 1 : end])} between them"
@@ -106,11 +116,18 @@ def _short_cuts(crossing: Mapping[Joint, list[_Leg]], legs: list[_Leg], report: 
     return found
 
 
-def _tracks_named_after(point: str, tracks: set[str]) -> tuple[str, ...]:
+def _by_number(tracks: set[str]) -> dict[str, set[str]]:
+    found = defaultdict(set)
+    for name in tracks:
+        if numbered := re.fullmatch(r"([\d/]+)[AB]?T", name):
+            for number in numbered[1].split("/"):
+                found[number].add(name)
+    return found
+
+
+def _tracks_named_after(point: str, tracks: Mapping[str, set[str]]) -> tuple[str, ...]:
     """Points 201/202 lie in 201T and 202T, and point 101 in 101T, 101AT, 101BT or 101/102T."""
-    numbers = set(re.findall(r"[1-9]\d+", point))
-    numbered = ((name, re.fullmatch(r"([\d/]+)[AB]?T", name)) for name in sorted(tracks))
-    return tuple(name for name, match in numbered if match and numbers & set(match[1].split("/")))
+    return tuple(sorted({name for it in re.findall(r"[1-9]\d+", point) for name in tracks.get(it, ())}))
 
 
 def _common_lies(legs: list[_Leg]) -> dict[str, Lie]:
@@ -147,10 +164,10 @@ def _traps(
 ) -> set[str]:
     """An overlap stops at a point that lies normal, and every way on needs it reverse. Adds it to `needs`."""
     traps = set()
+    leaving = {"down": _onward(common, 0), "up": _onward(common, 1)}
     for entry in entries:
-        side = 0 if directions[entry.signal] == "down" else 1
         for overlap in (overlap for overlap in entry.overlaps if overlap.tracks):
-            onward = [joint for joint in common if joint[side] == overlap.tracks[-1]]
+            onward = leaving[directions[entry.signal]].get(overlap.tracks[-1], [])
             for point in (point for point, lie in overlap.points.items() if lie == "normal"):
                 if len(onward) == 1 and common[onward[0]].get(point) == "reverse":
                     needs[onward[0]][point] = "reverse"

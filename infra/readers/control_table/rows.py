@@ -1,11 +1,13 @@
 """A control table's sheets, read into rows and no further."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from textwrap import shorten
 from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.layout.base import Direction
 from railtwin.infra.readers.base import Rejected
 from railtwin.infra.readers.control_table import headings
 from railtwin.infra.readers.control_table.cells import direction_below, is_ditto, plain
@@ -17,9 +19,14 @@ from railtwin.infra.readers.tables import Table, find_table, fold
 
 #: Well above the thousand or so routes of the largest interlockings.
 MOST_ROWS = 3000
+#: Characters of a cell that a message repeats.
+_QUOTED = 80
 
 _KINDS = (
     ("routes", headings.ROUTES, ("signal", "tracks")),
+    ("routes", headings.ROUTES, ("signal", "exit", "tins")),
+    ("routes", headings.ROUTES, ("signal", "exit", "berth")),
+    ("lengths", headings.LENGTHS, ("track", "length")),
     ("gates", headings.GATES, ("gate", "sections")),
     ("sections", headings.SECTIONS, ("neighbour", "last_stop")),
     ("signals", headings.SIGNALS, ("signal", "kind")),
@@ -31,6 +38,14 @@ class Row(NamedTuple):
     place: Place
     #: Every column of its kind of sheet, empty where the sheet has none; ditto marks are written out.
     cells: dict[str, str]
+    #: The sheet's own heading for each column that it has.
+    headings: Mapping[str, str]
+    #: The way that the subheading above it says its signals face.
+    facing: Direction | None = None
+
+    def cannot_read(self, key: str, error: ValueError) -> str:
+        cell = shorten(self.cells[key], _QUOTED, placeholder="...")
+        return f"{self.headings.get(key, key)} {cell!r} cannot be read: {error}"
 
 
 @dataclass
@@ -39,10 +54,15 @@ class Sheets:
     signals: list[Row] = field(default_factory=list)
     sections: list[Row] = field(default_factory=list)
     gates: list[Row] = field(default_factory=list)
+    lengths: list[Row] = field(default_factory=list)
     #: A title above a table calls it an example.
     is_example: bool = False
 
     def __bool__(self) -> bool:
+        return self.has_equipment or bool(self.lengths)
+
+    @property
+    def has_equipment(self) -> bool:
         return bool(self.routes or self.signals or self.sections or self.gates)
 
 
@@ -53,7 +73,7 @@ def read_sheets(paths: Sequence[str | PathLike[str]], report: Report) -> Sheets:
         if found is None:
             if not find_table(sheet, headings.INPUT_MAP, headings.INPUT_MAP):
                 report.remark(
-                    Place(sheet.name), "is passed over: it has no routes, signals, sections or gates"
+                    Place(sheet.name), "is passed over: it has no routes, signals, sections, gates or lengths"
                 )
             continue
         kind, table = found
@@ -78,27 +98,26 @@ def _sheets(paths: Sequence[str | PathLike[str]]) -> Iterator[Sheet]:
 
 def _rows(table: Table, report: Report) -> Iterator[Row]:
     above = dict.fromkeys(table.wanted, "")
-    facing = ""
+    titles = {key: " ".join(table.heading(key).split()) for key in table.columns}
+    facing = None
     for record in table.records():
         place = Place(table.sheet.name, record.number)
         if isinstance(record, Rejected):
             report.fault(place, record.cause)
         elif _is_subheading(record.cells, record.values):
-            facing = direction_below(record.cells[0]) or ""
+            facing = direction_below(next(filter(None, record.cells)))
         else:
             with report.faults_at(place):
                 cells = {key: _written_out(record.values.get(key, ""), above[key]) for key in above}
                 above = {key: cell if record.values.get(key) else above[key] for key, cell in cells.items()}
-                if cells.get("signal") and not cells.get("description"):
-                    cells["direction"] = cells["direction"] or facing
-                yield Row(place, cells)
+                yield Row(place, cells, titles, facing)
     for remark in (*table.sheet.remarks, *table.remarks):
         report.remark(Place(table.sheet.name), remark)
-    unread = [
-        name
+    unread = dict.fromkeys(
+        " ".join(name.split())
         for index, name in enumerate(table.headings)
         if fold(name) not in headings.UNNEEDED and index not in table.columns.values()
-    ]
+    )
     if unread:
         report.remark(Place(table.sheet.name), f"these columns are not read: {', '.join(unread)}")
 
@@ -110,4 +129,7 @@ def _written_out(cell: str, above: str) -> str:
 
 def _is_subheading(cells: list[str], values: dict[str, str]) -> bool:
     """Such as `UP SIGNALS`, alone in the first column or merged across the row."""
-    return len(cells) > 1 and " " in cells[0] and set(cells) <= {cells[0], ""} and len(values) > 1
+    filled = [cell for cell in cells if cell]
+    if len(set(filled)) != 1 or " " not in filled[0] or len(values) < 2:
+        return False
+    return len(filled) > 2 or (bool(cells[0]) and values.get("tracks") != cells[0])

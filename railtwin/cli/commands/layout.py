@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationArgument, StoreOption
-from railtwin.cli.output import print_json, print_table, progress, say, warn
+from railtwin.cli.output import print_json, print_json_list, print_table, progress, say, warn
 from railtwin.cli.stores import warn_of_corrections
 
 if TYPE_CHECKING:
@@ -211,6 +211,37 @@ def check(
         raise typer.Exit(1)
 
 
+def conflicts(
+    station: StationArgument,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="As it was then. By default, the newest.")
+    ] = None,
+    differences: Annotated[
+        bool, typer.Option("--differences", help="Only the pairs on which railtwin and the table differ.")
+    ] = False,
+    as_json: JsonOption = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """List the pairs of routes that conflict, as worked out and as the control table lists them."""
+    from railtwin.projections.layouts.conflicts import in_figures, listed_conflicts
+
+    with _store_if_any(store) as (_, directory):
+        pairs = listed_conflicts(_layout_of(directory, station, at))
+    shown = [it for it in pairs if not differences or it["derived"] != it["listed"]]
+    if as_json:
+        print_json_list(shown)
+        return
+    if shown:
+        print_table(
+            ["Route", "With", "Derived", "Listed", "Why"],
+            (
+                [*it["written"], *("yes" if it[key] else "no" for key in ("derived", "listed")), it["why"]]
+                for it in shown
+            ),
+        )
+    say(in_figures(pairs))
+
+
 def schema() -> None:
     """Write the JSON Schema of a layout file."""
     from railtwin.infra.readers.layout_file import layout_schema
@@ -225,5 +256,6 @@ def register(app: typer.Typer) -> None:
     layout.command("list")(list_layouts)
     layout.command()(show)
     layout.command()(check)
+    layout.command()(conflicts)
     layout.command()(schema)
     app.add_typer(layout, name="layout")
