@@ -77,6 +77,15 @@ class RouteReleased:
 
 
 @dataclass(slots=True)
+class OverlapCancelled:
+    """OYN was pressed for an overlap whose timer was still running."""
+
+    route: Route
+    arrived: Mark
+    mark: Mark
+
+
+@dataclass(slots=True)
 class SignalCleared:
     signal: str
     mark: Mark

@@ -6,6 +6,7 @@ from typing import Any
 from railtwin.domain.aggregates.interlocking.facts import (
     Operated,
     Operation,
+    OverlapCancelled,
     RouteEntered,
     RouteLocked,
     RouteReleased,
@@ -70,8 +71,9 @@ class OverlapLocking(Aggregate):
         if operation.kind is not Operation.RELEASE_OVERLAP:
             return
         for route in twin.layout.routes:
-            if route.button == operation.subject and self.held.get(route.name):
+            if route.button == operation.subject and (arrived := self.held.get(route.name)):
                 self._release(twin, route.name)
+                twin.emit(OverlapCancelled(route, arrived, operation.mark))
 
     @on(Gap)
     def _gap(self, twin: Twin, gap: Gap) -> None:

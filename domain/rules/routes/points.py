@@ -17,6 +17,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.routes.occupants import FailedTrackOnlyRule, Use, surest
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
@@ -33,7 +34,7 @@ def _toes_under_trains(twin: Twin, throw: PointThrown) -> Iterator[str]:
                 yield head
 
 
-def _occupation_during(twin: Twin, throw: PointThrown) -> dict[str, Reading]:
+def occupation_during(twin: Twin, throw: PointThrown) -> dict[str, Reading]:
     layout, panel = twin.layout, twin[Panel]
     # Over a point that stood failed, a train may have been piloted long before it was thrown.
     is_one_move = throw.mark.at - throw.left.at <= ROUTE_SETTING.millis(layout)
@@ -53,8 +54,11 @@ def _crank_handle_is_out(twin: Twin, point: str) -> bool:
     return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
 
 
-class PointMovedUnderTrain(Rule):
-    """A point's detection changes sides while its track is occupied, with no emergency operation (EWN)."""
+class PointMovedUnderTrain(FailedTrackOnlyRule):
+    """A point's detection changes sides while its track is occupied.
+
+    The emergency operation (EWN) excuses it only where the track has failed, and no train is there.
+    """
 
     code = "point_moved_under_train"
     severity = Severity.CRITICAL
@@ -68,8 +72,13 @@ class PointMovedUnderTrain(Rule):
 
     @on(PointThrown)
     def _thrown(self, twin: Twin, throw: PointThrown) -> None:
-        tracks = _occupation_during(twin, throw)
-        if throw.emergency or not tracks:
+        tracks = occupation_during(twin, throw)
+        if not tracks:
+            return
+        if throw.emergency:
+            if sighting := surest(twin, tracks, throw.left):
+                use = Use(throw.point, f"{throw.point} was moved to {throw.lie} with EWN", sighting)
+                self.weigh(twin, throw.mark.id, use, [throw.emergency, throw.left])
             return
         evidence = [*(track.mark for track in tracks.values()), throw.left, throw.mark]
         if _crank_handle_is_out(twin, throw.point) and not _is_train_on(twin, tracks):
@@ -103,7 +112,7 @@ class LockedPointMoved(Rule):
     @on(PointThrown)
     def _thrown(self, twin: Twin, throw: PointThrown) -> None:
         layout = twin.layout
-        if not throw.emergency and _occupation_during(twin, throw):
+        if not throw.emergency and occupation_during(twin, throw):
             return  # That is a point moved under a train.
         for route, holding in twin[RouteLocking].holdings(layout):
             is_signalled = holding.signal_is_off and not holding.entered

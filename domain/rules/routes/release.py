@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.facts import (
+    OverlapCancelled,
     PointThrown,
     RouteReleased,
 )
@@ -211,9 +212,9 @@ class SectionalReleaseEarly(Rule):
 
 
 class OverlapReleasedEarly(Rule):
-    """Points are moved out of an overlap while its train runs in, or within 120 s of its arrival.
+    """An overlap's points are moved, or OYN is pressed, before its train has been in for 120 s.
 
-    Setting the route ahead for that train, or releasing the overlap with OYN, is lawful.
+    OYN is for an overlap that the timer has failed to free. Setting the route ahead for the train is lawful.
     """
 
     code = "overlap_released_early"
@@ -223,6 +224,17 @@ class OverlapReleasedEarly(Rule):
     requires = "The overlap stays locked until the train must have stopped."
     watches = "route"
     inputs = ("point", "track")
+
+    @on(OverlapCancelled)
+    def _cancelled(self, twin: Twin, fact: OverlapCancelled) -> None:
+        wait, name = OVERLAP_RELEASE.millis(twin.layout), fact.route.name
+        if ran_short(twin.layout, fact.arrived.at_most_until(fact.mark), wait):
+            message = (
+                f"OYN was pressed for the overlap of {name} {spoken(fact.mark.at - fact.arrived.at)} "
+                f"after its train came in. It should hold for {spoken(wait)}."
+            )
+            train = twin[Trains].number_on(*fact.route.tracks)
+            self.report(twin, name, message, [fact.arrived, fact.mark], train=train)
 
     @on(PointThrown)
     def _thrown(self, twin: Twin, throw: PointThrown) -> None:

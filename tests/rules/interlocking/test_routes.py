@@ -99,9 +99,12 @@ def test_an_overlap_is_held_for_two_minutes_after_the_arrival(wait, found):
     assert story.breaches() == [("overlap_released_early", "S-1:B")] * found
 
 
-def test_oyn_releases_an_overlap_at_once():
-    story = arrived_on_the_main_line().work("B", "OYN").throw("290/291", "reverse").wait(60)
-    assert story.tell("counter_entry", counter="OYN").breaches() == []
+@pytest.mark.parametrize(("wait", "found"), [(0, True), (80, True), (110, False)])
+def test_oyn_is_only_for_an_overlap_that_has_had_its_two_minutes(wait, found):
+    story = arrived_on_the_main_line().wait(wait).work("B", "OYN").throw("290/291", "reverse").wait(60)
+    story.tell("counter_entry", counter="OYN")
+
+    assert story.breaches() == [("overlap_released_early", "S-1:B")] * found
 
 
 def test_an_overlap_may_swing_for_the_trains_own_departure():
