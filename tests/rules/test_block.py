@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.infra.stations import bundled_layouts
 from tests.block_working import BlockStory, hut
 from tests.story import Story
 
@@ -212,6 +213,54 @@ def test_a_block_back_covers_every_move_until_the_key_is_back():
 def test_a_shunting_order_ends_with_its_block_back():
     told = restore_key(shunt(paper(BlockStory().exchange("block_back"), "T/806")).exchange("block_back"))
     assert told.wait(300).count("in").codes() == ["entry_without_line_clear"]
+
+
+def test_a_shunting_order_is_no_authority_to_enter_without_a_block_back():
+    told = paper(BlockStory().do("key", key="SHUNT", state="in").exchange("block_back"), "T/806")
+    [found] = told.count("in", 12).findings("entry_without_line_clear")
+
+    assert found.message.endswith("on T/806 with no block back: the shunt key was not out.")
+
+
+@pytest.mark.parametrize(("purpose", "found"), [("block_back", False), ("axle_reset", True)])
+def test_with_no_shunt_key_on_record_the_register_shows_the_block_back(purpose, found):
+    told = paper(BlockStory(), "T/806").count("in", 12).wait(20).exchange(purpose)
+    assert told.codes() == ["entry_without_line_clear"] * found
+
+
+def test_a_shunt_is_not_judged_where_a_block_back_would_not_show():
+    told = paper(BlockStory(), "T/806").count("in", 12)
+    assert (told.codes(), len(told.not_judged("entry_without_line_clear"))) == ([], 1)
+
+
+def test_a_shunting_order_suffices_while_the_instrument_is_suspended():
+    told = BlockStory().do("key", key="SHUNT", state="in").do("working", mode="suspended").wait(60)
+    assert paper(told, "T/806").count("in", 12).subjects("entry_without_line_clear") == []
+
+
+def cancelled_on_the_double_line(station="BRTG"):
+    told = BlockStory(station, "BRTG-BYY").line_clear().do("block", state="line_clear")
+    return told.exchange("cancellation").cancel("BRTG", "BYY").wait(30)
+
+
+def test_a_double_line_has_no_cancellation_timer():
+    told = cancelled_on_the_double_line()
+    assert (told.block()["state"], told.state()["timers"]) == ("cancelling", [])
+
+    told.do("block", state="line_closed").wait(10)
+    assert (told.block()["state"], told.subjects("block_closed_early")) == ("line_closed", [])
+
+
+def test_line_clear_may_follow_a_cancellation_on_a_double_line_at_once():
+    told = cancelled_on_the_double_line().line_clear().show("S-3", "G").wait(10)
+    assert (told.block()["state"], told.subjects("signal_off_without_line_clear")) == ("line_clear", [])
+
+
+def test_a_layout_may_give_a_double_line_a_cancellation_timer():
+    timed = bundled_layouts()["BRTG"].changed(thresholds={"line_clear_cancellation_s": 120})
+    told = cancelled_on_the_double_line(timed).do("block", state="line_closed")
+
+    assert told.subjects("block_closed_early") == ["BRTG-BYY"]
 
 
 def test_a_block_back_needs_numbers_to_begin_and_to_end():

@@ -21,7 +21,9 @@ from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.twin import Twin
 
-CANCELLATION = Threshold("line_clear_cancellation_s", 120, "How long the cancellation of a line clear takes")
+CANCELLATION = Threshold(
+    "line_clear_cancellation_s", 120, "How long cancelling a line clear takes on a single line"
+)
 
 #: The instrument answers its buttons in about this long.
 RESPONSE = 3 * SECOND
@@ -29,11 +31,14 @@ _PHASES_KEPT = 6
 
 
 def cancellation_time(twin: Twin, section: Section) -> Millis:
-    """An override at either end holds for both, so that their twins agree."""
+    """The timer is the single-line panel's: a double line has none, unless a layout sets one.
+
+    An override at either end holds for both, so that their twins agree.
+    """
     layouts = [twin.layouts[code] for code in section.stations if code in twin.layouts]
-    return CANCELLATION.millis(
-        next((it for it in layouts if CANCELLATION.name in it.thresholds), twin.layout)
-    )
+    if setting := next((it for it in layouts if CANCELLATION.name in it.thresholds), None):
+        return CANCELLATION.millis(setting)
+    return CANCELLATION.millis(twin.layout) if section.line == "single" else 0
 
 
 def _close_in_time(earlier: Mark, later: Mark) -> bool:
@@ -123,7 +128,8 @@ class Instrument:
             return block.holds_axles(now) or (self.end.follows and self.end.shown == TRAIN_ON_LINE)
         if block.phase == LINE_CLEAR and block.sender not in (None, self.station):
             return self.far.on_record(now) and not block.signalled and self.far.cooperated is None
-        return block.phase == CANCELLING or (block.pushed_back and self._far_buttons_on_record())
+        is_timing = block.phase == CANCELLING and cancellation_time(self.twin, self.section) > 0
+        return is_timing or (block.pushed_back and self._far_buttons_on_record())
 
     def _far_buttons_on_record(self) -> bool:
         return self.far.logs_buttons and self.far.on_record(self.twin.now)

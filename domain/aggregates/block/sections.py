@@ -212,8 +212,12 @@ class BlockSections(Aggregate):
 
     @on(facts.CancellationBegan)
     def _time_cancellation(self, twin: Twin, fact: facts.CancellationBegan) -> None:
-        delay = cancellation_time(twin, fact.section)
-        twin.start_timer(self._cancelled, fact.section.name, delay, label="Line clear cancellation")
+        """With no timer, it ends when a panel says so; at once, where none is on record."""
+        name = fact.section.name
+        if delay := cancellation_time(twin, fact.section):
+            twin.start_timer(self._cancelled, name, delay, label="Line clear cancellation")
+        elif not any(end.follows for end in self.of(fact.section).ends.values()):
+            twin.start_timer(self._cancelled, name, RESPONSE)
 
     @on(facts.PhaseChanged)
     def _stop_timers(self, twin: Twin, fact: facts.PhaseChanged) -> None:

@@ -39,7 +39,7 @@ class BlockClosedEarly(SectionRule):
     severity = Severity.CRITICAL
     title = "Block closed before the cancellation ran out"
     clauses = (bwm("2(xi) and 18"), swr_451("Appendix B, 16A"))
-    requires = "A cancelled line clear holds the section for 120 s before the line is closed."
+    requires = "A cancelled line clear holds a single line for 120 s before the line is closed."
     inputs = ("block",)
 
     #: By section: this station's first cooperation in cancelling the line clear that stands.

@@ -28,6 +28,7 @@ from railtwin.domain.rules.block.base import (
     swr_451,
     train_register,
 )
+from railtwin.domain.rules.private_numbers.pairing import is_timely
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -49,16 +50,21 @@ class Intrusion(NamedTuple):
     certain: bool
     #: The station had asked for line clear, and only the far end's silence says that it was refused.
     asked: bool
+    #: The shunt key was out, or the instrument suspended: a shunting order then suffices.
+    may_shunt: bool = False
 
 
 @dataclass
 class EntryWithoutLineClear(SectionRule):
-    """Axles enter a section with no line clear, block back or written authority. Each serves one train."""
+    """Axles enter a section with no line clear, block back or written authority. Each serves one train.
+
+    A shunting order (T/806) is no such authority, unless the instrument is suspended.
+    """
 
     code = "entry_without_line_clear"
     severity = Severity.CRITICAL
     title = "Entry without line clear"
-    clauses = (bwm("2(i) and 6"), swr_03("3.0"), swr_451("6.6(a)"))
+    clauses = (bwm("2(i) and 6"), swr_03("3.0"), swr_451("6.6(a) and 8.4(b)"))
     requires = (
         "A train enters a block section only on line clear, under a block back or on written authority."
     )
@@ -113,40 +119,75 @@ class EntryWithoutLineClear(SectionRule):
             ]
         elif is_closed_hut(twin):
             return  # The hut is closed, and the stations on either side issue the authorities.
-        elif not self._blocked_back_unseen(twin, fact) and block.shows_line_clear(twin.station, twin.now):
+        elif block.shows_line_clear(twin.station, twin.now):
             asked = fact.found == TRAIN_ON_LINE and block.asked is not None and block.asked[0] == twin.station
-            self.waiting[fact.mark.id] = Intrusion(name, fact.found, fact.train, fact.certain, asked)
+            may_shunt = block.ends[twin.station].keys.get("SHUNT") == "out" or bool(block.suspensions)
+            self.waiting[fact.mark.id] = Intrusion(
+                name, fact.found, fact.train, fact.certain, asked, may_shunt
+            )
             twin.settle(self._judge, fact.mark.id, FAR_END_WAIT if asked else REGISTER_WAIT, fact.mark)
-
-    def _blocked_back_unseen(self, twin: Twin, fact: facts.TrainEntered) -> bool:
-        """The register has a block back, and the logger does not have the shunt key."""
-        if fact.found == BLOCKED_BACK:
-            return False  # It is the other station's.
-        return "SHUNT" not in block_of(twin, fact.section).ends[twin.station].keys and any(
-            it.purpose == "block_back" and it.concerns(fact.section) and twin.now - it.mark.at <= HOUR
-            for it in twin[PrivateNumbers].recent
-        )
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         entry, mark = self.waiting.pop(timer.key), twin.mark
-        for paper in self.papers:
-            timely = mark.at_least_until(paper.mark) <= LATE_ENTRY and mark.at - paper.mark.at <= _PAPER_VALID
-            if timely and entry.section in paper.sections:
-                if not paper.shunting:  # A shunting order covers every move that it lists.
-                    self.papers.remove(paper)
-                return
+        if _is_blocked_back_unseen(twin, entry):
+            return
+        papers = [
+            it
+            for it in self.papers
+            if entry.section in it.sections
+            and mark.at_least_until(it.mark) <= LATE_ENTRY
+            and mark.at - it.mark.at <= _PAPER_VALID
+        ]
+        if paper := next((it for it in papers if not it.shunting), None):
+            self.papers.remove(paper)
+            return
+        if papers and (entry.may_shunt or block_of(twin, entry.section).suspensions):
+            return  # A shunting order covers every move that it lists.
         if not entry.certain or (entry.asked and not far_end_heard(twin, entry.section, mark)):
             self.cannot_judge(
                 twin, entry.section, f"A train entered {entry.section} while its state was unknown."
             )
-            return
+        elif papers:
+            self._raise_shunt(twin, entry, papers[-1].mark)
+        else:
+            self._raise(twin, entry)
+
+    def _raise_shunt(self, twin: Twin, entry: Intrusion, order: Mark) -> None:
+        has_key = "SHUNT" in block_of(twin, entry.section).ends[twin.station].keys
+        lack = "the shunt key was not out" if has_key else "the register has no private number for one"
+        message = (
+            f"A shunt move entered {entry.section} at {twin.station} on T/806 with no block back: {lack}."
+        )
+        is_on_record = has_key or any(it.station == twin.station for it in twin[PrivateNumbers].recent)
+        if not is_on_record:
+            message = (
+                f"A shunt move entered {entry.section} on T/806. Neither the shunt key nor the private "
+                "numbers are on record, so a block back would not show."
+            )
+        evidence = [order, twin.mark]
+        self.report_on(twin, entry.section, message, evidence, train=entry.train, judged=is_on_record)
+
+    def _raise(self, twin: Twin, entry: Intrusion) -> None:
         stood = "line clear for the other direction" if entry.found == LINE_CLEAR else in_words(entry.found)
         message = (
             f"Axles of {a_train(entry.train)} were counted into {entry.section} at {twin.station} with no "
             f"line clear, block back or written authority on record. The section stood at {stood}."
         )
         needs = train_register(twin.station, caveat=_UNCHECKED)
-        self.report_on(twin, entry.section, message, [mark], train=entry.train, needs=needs)
+        self.report_on(twin, entry.section, message, [twin.mark], train=entry.train, needs=needs)
+
+
+def _is_blocked_back_unseen(twin: Twin, entry: Intrusion) -> bool:
+    """The register has a block back for the entry in hand, and the logger does not have the shunt key."""
+    if entry.found == BLOCKED_BACK:
+        return False  # It is the other station's.
+    section = twin.layout.section[entry.section]
+    return "SHUNT" not in block_of(twin, section).ends[twin.station].keys and any(
+        it.purpose in ("block_back", "block_forward")
+        and it.concerns(section)
+        and is_timely(it, twin.mark, HOUR)
+        for it in twin[PrivateNumbers].recent
+    )
 
 
 @dataclass
