@@ -35,7 +35,8 @@ class PrivateNumberGiven(Observation):
     def in_words(self) -> str:
         purpose = self.purpose.replace("_", " ")
         gives = f"{self.giver} gives {self.receiver} private number {self.number}"
-        return f"{gives} ({purpose}){for_train(self.train)}"
+        gate = f", {self.gate}" if self.gate not in (None, self.giver, self.receiver) else ""
+        return f"{gives} ({purpose}{gate}){for_train(self.train)}"
 
 
 class AuthorityIssued(Observation):

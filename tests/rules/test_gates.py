@@ -96,6 +96,41 @@ def test_no_train_is_signalled_towards_an_obstructed_gate(cleared, expected):
     assert told.depart().subjects("signal_off_gate_obstructed") == expected
 
 
+@pytest.mark.parametrize(("put_back_after", "expected"), [(20, []), (45, ["LC-167A"])])
+def test_a_signal_is_put_back_when_the_gate_ahead_is_reported_obstructed(put_back_after, expected):
+    told = hut().assure("LC-167A").line_clear().show("S-3", "G").wait(60)
+    told.number("LC-167A", "BRTG", "gate_obstructed").wait(put_back_after).show("S-3", "R").wait(300)
+
+    assert told.subjects("signal_off_gate_obstructed") == expected
+
+
+def test_a_signal_may_stay_off_where_its_train_will_not_meet_the_obstructed_gate():
+    told = hut().assure("LC-167A").line_clear().show("S-3", "G").wait(60)
+    assert told.number("LC-165", "BRTG", "gate_obstructed").wait(300).raised() == []
+
+
+def test_a_report_entered_to_the_minute_leaves_that_minute_to_put_the_signal_back():
+    told = hut().assure("LC-167A").line_clear().show("S-3", "G")
+    told.wait(60 - told.now / 1000 % 60).number("LC-167A", "BRTG", "gate_obstructed", precision=60)
+
+    assert told.wait(80).show("S-3", "R").wait(300).raised() == []
+
+
+def test_the_station_in_rear_sends_no_train_towards_an_obstructed_gate():
+    told = hut("BYY-BRTG").number("LC-167A", "BRTG", "gate_obstructed").wait(300).line_clear(by="BYY")
+    [found] = told.depart(by="BYY").findings("signal_off_gate_obstructed")
+
+    assert found.message.startswith("S-8 at BYY was cleared into BYY-BRTG while LC-167A")
+
+
+def test_a_number_between_two_stations_names_its_gate():
+    told = hut().number("DNM", "BRTG", "gate_closure", 41, gate="LC-162").wait(5)
+    assert "(gate closure, LC-162)" in told.entries[-1].event.in_words()
+
+    told.number("DNM", "BRTG", "gate_closure", 14, gate="LC-162", station="DNM").wait(600)
+    assert "gave BRTG for LC-162" in told.findings("registers_disagree", "DNM")[0].message
+
+
 def test_the_gate_opens_before_the_train_has_left():
     told = gate(hut().assure("LC-167A").line_clear().show("S-3", "G").wait(20), "LC-167A", "open")
     assert told.raised() == told.wait(60).count("in").raised() == [(OPENED, "LC-167A")]

@@ -53,10 +53,19 @@ class PrivateNumberRepeated(Rule):
             figures = sum(len(later.number) for _, later in run)
             if figures - len(given.number) < _TOO_MANY_FIGURES <= figures:
                 numbers = " and ".join(dict.fromkeys(later.number for _, later in reversed(run)))
-                message = f"{given.giver} and {given.receiver} are entered as giving {numbers} yet again."
+                message = (
+                    f"{given.giver} and {given.receiver} are entered as giving {numbers} yet again"
+                    f"{_for_gate(given)}."
+                )
                 evidence = [it.mark for pair in run for it in pair]
                 self.report(twin, given.subject, message, evidence, train=given.train, section=given.section)
                 return
+
+
+def _for_gate(*numbers: PrivateNumber) -> str:
+    """Names the gate that a number was about, unless its gateman is one of the two who spoke."""
+    gates = (it.gate for it in numbers if it.gate not in (None, it.giver, it.receiver))
+    return next((f" for {gate}" for gate in gates), "")
 
 
 def _repeats(series: list[PrivateNumber]) -> list[tuple[PrivateNumber, PrivateNumber]]:
@@ -110,8 +119,8 @@ class RegistersDisagree(Rule):
         )
         if own and (rival := self._rival(twin, own)):
             message = (
-                f"For the number that {own.giver} gave {own.receiver}, {own.station}'s register has "
-                f"{own.number} and {rival.station}'s has {rival.number}."
+                f"For the number that {own.giver} gave {own.receiver}{_for_gate(own, rival)}, "
+                f"{own.station}'s register has {own.number} and {rival.station}'s has {rival.number}."
             )
             self.report(
                 twin, own.subject, message, [rival.mark, own.mark], train=own.train, section=own.section
