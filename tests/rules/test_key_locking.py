@@ -188,3 +188,11 @@ def test_a_register_of_issues_and_returns_alone_accuses_nobody():
     assert story.alarms() == []
     assert "home_off_points_not_locked" in {found.rule for found in story.not_judged()}
     assert story.state()["key_locking"]["keys"]["LINE 2"] == {"place": "in hand", "holder": "pointsman"}
+
+
+def test_a_finding_names_the_points_that_lay_wrong():
+    story = Working("XRUD", omit=["trailing points"]).stop_and_go()
+    [(point, lie)] = story.trailing.lies["2"].items()
+
+    for rule in ("points_against_line_key", "dispatch_points_wrong"):
+        assert story.findings(rule)[0].message.endswith(f"points {point} were not {lie}.")

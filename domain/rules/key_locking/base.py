@@ -35,6 +35,18 @@ def all_of(answers: Iterable[Answer]) -> Answer:
     return Answer(True if all(answer.possible for answer in given) else None)
 
 
+def points_at(end: Approach) -> str:
+    return f"points {' and '.join(end.points)}"
+
+
+def lying_for(twin: Twin, line: str, ends: Iterable[Approach], moment: Mark) -> tuple[Answer, str]:
+    """Whether these ends' points lay for a line, and in words those that did not."""
+    lies = {point: lie for end in ends for point, lie in end.lies[line].items()}
+    answers = {point: twin[KeyLocks].point_lay(point, lie, moment) for point, lie in lies.items()}
+    wrong = [f"points {it} were not {lies[it]}" for it, answer in answers.items() if answer.possible is False]
+    return all_of(answers.values()), " and ".join(wrong)
+
+
 def green_from(twin: Twin, end: Approach, moment: Mark) -> Answer:
     """Whether the last hand signal from that end was a fresh green one."""
     trails = twin[KeyLocks].hand_signals

@@ -13,7 +13,14 @@ from railtwin.domain.layout.keys import KEY_BOX
 from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import CAUTION_ORDER, SHUNTING_ORDER
-from railtwin.domain.rules.key_locking.base import BOOK, FRESH, KeyLockingRule, all_of, green_from
+from railtwin.domain.rules.key_locking.base import (
+    BOOK,
+    FRESH,
+    KeyLockingRule,
+    green_from,
+    lying_for,
+    points_at,
+)
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -78,9 +85,11 @@ class ArrivalWithoutLineKey(PassageRule):
 
     def check(self, twin: Twin, passage: Passage) -> tuple[Answer, str]:
         locking = locking_of(twin)
-        key, lock = locking.line_keys[passage.line], locking.facing(passage.direction).points_lock
+        end = locking.facing(passage.direction)
+        key, lock = locking.line_keys[passage.line], end.points_lock
         message = (
-            f"Train {passage.train} came in on line {passage.line} while the key {key} was not in {lock}."
+            f"Train {passage.train} came in on line {passage.line} while the key {key} was not in {lock}, "
+            f"on the facing {points_at(end)}."
         )
         return twin[KeyLocks].key_in(key, lock, twin.mark), message
 
@@ -97,12 +106,10 @@ class DispatchPointsWrong(PassageRule):
     movements = _DEPARTURES
 
     def check(self, twin: Twin, passage: Passage) -> tuple[Answer, str]:
-        lies = locking_of(twin).trailing(passage.direction).lies[passage.line]
-        answer = all_of(twin[KeyLocks].point_lay(point, lie, twin.mark) for point, lie in lies.items())
-        return (
-            answer,
-            f"Train {passage.train} left line {passage.line} with the trailing points not set for it.",
+        answer, wrong = lying_for(
+            twin, passage.line, [locking_of(twin).trailing(passage.direction)], twin.mark
         )
+        return answer, f"Train {passage.train} left line {passage.line} while the trailing {wrong}."
 
 
 class DispatchWithoutHandSignal(PassageRule):
@@ -119,10 +126,11 @@ class DispatchWithoutHandSignal(PassageRule):
     movements = ("departed",)
 
     def check(self, twin: Twin, passage: Passage) -> tuple[Answer, str]:
-        answer = green_from(twin, locking_of(twin).trailing(passage.direction), twin.mark)
+        end = locking_of(twin).trailing(passage.direction)
         return (
-            answer,
-            f"Train {passage.train} left with no green hand signal entered from the trailing points.",
+            green_from(twin, end, twin.mark),
+            f"Train {passage.train} left with no green hand signal entered "
+            f"from the trailing {points_at(end)}.",
         )
 
 

@@ -8,7 +8,15 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.keys import Approach
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
-from railtwin.domain.rules.key_locking.base import BOOK, SignalRule, all_of, any_of, green_from
+from railtwin.domain.rules.key_locking.base import (
+    BOOK,
+    SignalRule,
+    all_of,
+    any_of,
+    green_from,
+    lying_for,
+    points_at,
+)
 from railtwin.domain.twin import Twin
 
 
@@ -25,7 +33,10 @@ class HomeOffWithoutLineKey(SignalRule):
     def check(self, twin: Twin, approach: Approach, signal: str, moment: Mark) -> None:
         keys = [locking_of(twin).line_keys[line] for line in approach.lines_of(signal)]
         answer = any_of(twin[KeyLocks].key_in(key, approach.points_lock, moment) for key in keys)
-        message = f"{signal} was taken off while the key {' or '.join(keys)} was not at the facing points."
+        message = (
+            f"{signal} was taken off while the key {' or '.join(keys)} "
+            f"was not at the facing {points_at(approach)}."
+        )
         self.conclude(twin, signal, answer, message)
 
 
@@ -44,7 +55,8 @@ class HomeOffPointsNotLocked(SignalRule):
     def check(self, twin: Twin, approach: Approach, signal: str, moment: Mark) -> None:
         answer = twin[KeyLocks].key_in(approach.points_key, approach.post_lock, moment)
         message = (
-            f"{signal} was taken off while the key {approach.points_key} was not in the lock on its post."
+            f"{signal} was taken off while the key {approach.points_key}, which proves the facing "
+            f"{points_at(approach)} locked, was not in the lock on its post."
         )
         self.conclude(twin, signal, answer, message)
 
@@ -99,14 +111,10 @@ class PointsAgainstLineKey(SignalRule):
         if not lines:
             return
         ends = (approach, locking.trailing(approach.direction))
-        answer = any_of(
-            all_of(
-                locks.point_lay(point, lie, moment) for end in ends for point, lie in end.lies[line].items()
-            )
-            for line in lines
-        )
-        message = f"{signal} was taken off for line {' or '.join(lines)}, with the points not set for it."
-        self.conclude(twin, signal, answer, message)
+        checks = [lying_for(twin, line, ends, moment) for line in lines]
+        wrong = "; or ".join(wrong for _, wrong in checks)
+        message = f"{signal} was taken off for line {' or '.join(lines)} while {wrong}."
+        self.conclude(twin, signal, any_of(answer for answer, _ in checks), message)
 
 
 class HomeOffWithoutHandSignals(SignalRule):
@@ -124,8 +132,10 @@ class HomeOffWithoutHandSignals(SignalRule):
     def check(self, twin: Twin, approach: Approach, signal: str, moment: Mark) -> None:
         ends = {"facing": approach, "trailing": locking_of(twin).trailing(approach.direction)}
         answers = {name: green_from(twin, end, moment) for name, end in ends.items()}
-        silent = " and ".join(name for name, answer in answers.items() if answer.possible is False)
-        message = f"{signal} was taken off with no green hand signal entered from the {silent} points."
+        silent = ", or the ".join(
+            f"{name} {points_at(ends[name])}" for name, answer in answers.items() if answer.possible is False
+        )
+        message = f"{signal} was taken off with no green hand signal entered from the {silent}."
         self.conclude(twin, signal, all_of(answers.values()), message)
 
 
