@@ -58,6 +58,8 @@ class Layout(LayoutPart):
     crank_handles: tuple[CrankHandle, ...] = ()
     slots: tuple[Slot, ...] = ()
     counters: tuple[str, ...] = ()
+    #: Every power supply that it has. Without them, it is taken to have mains and a generator.
+    supplies: tuple[str, ...] = ()
     sections: tuple[Section, ...] = ()
     gates: tuple[Gate, ...] = ()
     key_locking: KeyLocking | None = None

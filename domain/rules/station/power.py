@@ -52,13 +52,13 @@ class PowerSupplyFailed(Rule):
 
 @dataclass
 class PowerChangeoverFailed(Rule):
-    """Every supply on record, the generator among them, has been off for five minutes."""
+    """Every supply, with the generator if the station has one, has been off for five minutes."""
 
     code = "power_changeover_failed"
     severity = Severity.WARNING
     title = "No supply took over"
     clauses = _CLAUSES
-    requires = "When the mains fail the generator is started, for the batteries last only a short time."
+    requires = "When a supply fails another takes over, for the batteries last only a short time."
     watches = "supply"
     inputs = ("power",)
     is_failure = True
@@ -78,10 +78,11 @@ class PowerChangeoverFailed(Rule):
 
     def _still_off(self, twin: Twin, timer: Timer) -> None:
         supplies = twin[Panel].power
-        if not any(map(is_generator, supplies)) or all(map(is_generator, supplies)):
-            self.cannot_judge(
-                twin, _ALL_SUPPLIES, "The logger does not record both the mains and the generator."
-            )
+        listed = twin.layout.supplies
+        has_both = any(map(is_generator, supplies)) and not all(map(is_generator, supplies))
+        if not (len(supplies) >= len(listed) if listed else has_both):
+            needed = f"all of {', '.join(listed)}" if listed else "both the mains and the generator"
+            self.cannot_judge(twin, _ALL_SUPPLIES, f"The logger does not record {needed}.")
             return
         self.failed = True
         message = (

@@ -39,7 +39,7 @@ class ShuntWithoutOrder(Rule):
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
-        return "swr-451" in layout.books
+        return any(clause.book in layout.books for clause in cls.clauses)
 
     @on(AuthorityIssued)
     def _issued(self, twin: Twin, event: AuthorityIssued) -> None:
