@@ -2,6 +2,7 @@
 
 from railtwin.simulator.faults import (
     block,
+    books,
     equipment,
     keys,
     lapses,
@@ -17,6 +18,7 @@ __all__ = [
     "FAULTS",
     "Fault",
     "block",
+    "books",
     "equipment",
     "keys",
     "lapses",

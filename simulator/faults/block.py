@@ -94,7 +94,7 @@ def axle_counter_falsely_clear(railway: Railway, route: Route) -> str:
     return _leaves_a_vehicle(railway, route)
 
 
-@fault(cancellable)
+@fault(where(cancellable, lambda yard, route: yard.section_beyond[route.signal].line == "single"))
 def block_closed_early(railway: Railway, route: Route) -> str:
     traffic.cancel_line_clear(railway, route)
     shift(railway.draft.find("block", after=railway.passages[-1].taken, state="line_closed"), by=-70)
