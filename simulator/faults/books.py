@@ -6,7 +6,7 @@ from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator import traffic
 from railtwin.simulator.draft import Seconds
-from railtwin.simulator.faults.base import fault, flip, setting_of, taken, where
+from railtwin.simulator.faults.base import fault, setting_of, taken, where
 from railtwin.simulator.railway import Railway
 from railtwin.simulator.workings import block_backs, last_stops, receptions
 from railtwin.simulator.yard import Yard
@@ -39,15 +39,6 @@ def _gates_that_report(yard: Yard, route: Route) -> list[Gate]:
 
 def _with_counter(counter: str) -> Callable[[Yard], list[Route]]:
     return where(receptions, lambda yard, route: counter in yard.layout.counters)
-
-
-@fault(where(_with_counter("EWN"), _points_run_over), rule="point_moved_under_train")
-def ewn_under_train(railway: Railway, route: Route) -> str:
-    point, _, at = _under_a_train(railway, route)
-    railway.draft.press(at, point, "EWN")
-    railway.registers.enter_counter(at, "EWN", "Track taken as failed")
-    flip(railway, at + 1, point, route.points[point])
-    return point
 
 
 @fault(where(_with_counter("EUYN"), _points_run_over))

@@ -273,6 +273,32 @@ def test_shunting_behind_a_train_stops_at_the_last_stop_signal():
     assert paper(told, "T/806").count("in", 12).codes() == ["shunting_into_occupied_section"]
 
 
+@pytest.mark.parametrize(("stays_off", "found"), [(1, False), (30, True)])
+def test_the_shunt_key_is_released_under_a_signal_that_is_off(stays_off, found):
+    told = BlockStory().line_clear().show("S-19", "G").wait(20).do("key", key="SHUNT_RELEASE", state="in")
+    told.wait(stays_off).show("S-19", "R").wait(10)
+
+    assert told.subjects("signal_off_shunt_key_out") == ["S-19"] * found
+
+
+@pytest.mark.parametrize(("stays_off", "found"), [(60, False), (200, True)])
+def test_the_signal_is_left_off_when_block_working_is_suspended(stays_off, found):
+    told = BlockStory().line_clear().show("S-19", "G").wait(20).do("working", mode="suspended")
+    told.wait(stays_off).show("S-19", "R").wait(10)
+
+    assert told.subjects("signal_off_while_suspended") == ["S-19"] * found
+
+
+def test_a_fresh_line_clear_is_shown_with_axles_left_in_the_section():
+    told = miscounted().do("block", state="train_on_line").wait(300).do("block", state="line_clear").wait(120)
+    assert told.subjects("block_closed_axles_remaining") == ["UDPR-TKMG"]
+
+
+def test_a_fresh_line_clear_is_shown_in_the_middle_of_a_cancellation():
+    told = BlockStory().line_clear().do("block", state="line_clear").exchange("cancellation").cancel()
+    assert told.wait(70).do("block", state="line_clear").subjects("block_closed_early") == ["UDPR-TKMG"]
+
+
 def test_the_signal_clears_with_the_shunt_key_released():
     told = BlockStory().line_clear().do("key", key="SHUNT_RELEASE", state="in").wait(5).show("S-19", "G")
     assert told.codes() == ["signal_off_shunt_key_out"]

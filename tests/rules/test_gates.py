@@ -116,6 +116,13 @@ def test_a_report_entered_to_the_minute_leaves_that_minute_to_put_the_signal_bac
     assert told.wait(80).show("S-3", "R").wait(300).raised() == []
 
 
+def test_no_train_is_piloted_towards_an_obstructed_gate():
+    told = hut().assure("LC-167A").line_clear().number("LC-167A", "BRTG", "gate_obstructed").wait(300)
+    told.do("authority", form="T/369(3b)", signal="S-3").wait(60).count("in")
+
+    assert told.subjects("signal_off_gate_obstructed") == ["LC-167A"]
+
+
 def test_the_station_in_rear_sends_no_train_towards_an_obstructed_gate():
     told = hut("BYY-BRTG").number("LC-167A", "BRTG", "gate_obstructed").wait(300).line_clear(by="BYY")
     [found] = told.depart(by="BYY").findings("signal_off_gate_obstructed")

@@ -7,8 +7,10 @@ from typing import Any
 from railtwin.domain.aggregates.block.hut import is_for_line_through
 from railtwin.domain.aggregates.block.sections import BlockSections
 from railtwin.domain.aggregates.block.state import Block
+from railtwin.domain.aggregates.panel import Panel
 from railtwin.domain.books import Clause
 from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import NeedsRegister
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
@@ -63,6 +65,14 @@ def _runs_past_far_end(twin: Twin, section: Section, event: AuthorityIssued) -> 
 
 def block_of(twin: Twin, section: Section | str) -> Block:
     return twin[BlockSections].of(twin.layout.section[section] if isinstance(section, str) else section)
+
+
+def signal_left_off(twin: Twin, section: str, since: Mark) -> tuple[str, Mark] | None:
+    """This station's last stop signal and its clearing, if it has been off from before then until now."""
+    end = twin.layout.section[section].end_at(twin.station)
+    name = (end.last_stop_signal if end else None) or ""
+    signal = twin[Panel].signal(name)
+    return (name, signal.mark) if signal.value in PROCEED_ASPECTS and signal.mark.at < since.at else None
 
 
 def is_in_force_at_either_end(twin: Twin, section: Section, book: str) -> bool:

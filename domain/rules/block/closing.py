@@ -26,6 +26,8 @@ from railtwin.domain.twin import Twin
 
 #: A logger may write a train's total a little after the counter has cleared.
 _TOTAL_LOGGED = 10 * SECOND
+#: A fresh line clear says that the block has closed, even where that lamp is not on record.
+_SHOWN_FREE = {LINE_CLOSED: "closed", LINE_CLEAR: "at a fresh line clear"}
 
 
 @dataclass
@@ -48,10 +50,10 @@ class BlockClosedEarly(SectionRule):
     @on(facts.IndicationDisputed)
     def check(self, twin: Twin, fact: facts.IndicationDisputed) -> None:
         block, name = block_of(twin, fact.section), fact.section.name
-        if fact.station == twin.station and fact.shown == LINE_CLOSED and block.phase == CANCELLING:
+        if fact.station == twin.station and fact.shown in _SHOWN_FREE and block.phase == CANCELLING:
             message = (
-                f"{name} was indicated closed {spoken(fact.mark.at - block.since.at)} into a cancellation "
-                f"that takes {spoken(cancellation_time(twin, fact.section))}."
+                f"{name} was indicated {_SHOWN_FREE[fact.shown]} {spoken(fact.mark.at - block.since.at)} "
+                f"into a cancellation that takes {spoken(cancellation_time(twin, fact.section))}."
             )
             self.report_on(twin, name, message, [block.since, fact.mark], train=block.train)
 
@@ -175,8 +177,8 @@ class BlockClosedAxlesRemaining(ShownClearUnderAxles):
     @on(facts.IndicationDisputed)
     def check(self, twin: Twin, fact: facts.IndicationDisputed) -> None:
         name = fact.section.name
-        if fact.station == twin.station and fact.shown == LINE_CLOSED and block_of(twin, name).occupied:
-            self.suspect(twin, name, f"{name} was indicated closed")
+        if fact.station == twin.station and fact.shown in _SHOWN_FREE and block_of(twin, name).occupied:
+            self.suspect(twin, name, f"{name} was indicated {_SHOWN_FREE[fact.shown]}")
 
     @on(BlockObserved)
     def _believed(self, twin: Twin, event: BlockObserved) -> None:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.hut import is_closed_hut, sections_past_hut
+from railtwin.domain.aggregates.block.instrument import RESPONSE
 from railtwin.domain.aggregates.block.state import BLOCKED_BACK, LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.private_numbers import PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import HOUR, Mark
 from railtwin.domain.parts import on
@@ -24,11 +26,13 @@ from railtwin.domain.rules.block.base import (
     far_end_heard,
     in_words,
     sections_entered,
+    signal_left_off,
     swr_03,
     swr_451,
     train_register,
 )
 from railtwin.domain.rules.private_numbers.pairing import is_timely
+from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -216,7 +220,7 @@ class ShuntingIntoOccupiedSection(SectionRule):
 
 
 class LastStopSignalOffWhileShunting(SectionRule):
-    """The last stop signal clears on line clear while the shunt key is out or its release key is in."""
+    """The last stop signal clears, or stays off, while the shunt key is out or its release key is in."""
 
     code = "signal_off_shunt_key_out"
     severity = Severity.CRITICAL
@@ -232,6 +236,20 @@ class LastStopSignalOffWhileShunting(SectionRule):
         if own and fact.authorised and block_of(twin, fact.section).ends[twin.station].shunting:
             message = f"{fact.signal} cleared while the shunt key of {fact.section.name} was released."
             self.report(twin, fact.signal, message, [fact.mark], section=fact.section.name)
+
+    @on(KeyObserved)
+    def _key(self, twin: Twin, event: KeyObserved) -> None:
+        name = event.section or ""
+        is_release = (event.key.upper(), event.state) in (("SHUNT", "out"), ("SHUNT_RELEASE", "in"))
+        if is_release and name in twin.layout.section and not twin.timer(self._stayed_off, name):
+            twin.start_timer(self._stayed_off, name, RESPONSE + SETTLING.millis(twin.layout))
+
+    def _stayed_off(self, twin: Twin, timer: Timer) -> None:
+        off = signal_left_off(twin, timer.key, twin.mark)
+        if off and block_of(twin, timer.key).ends[twin.station].shunting:
+            signal, cleared = off
+            message = f"{signal} stayed off when the shunt key of {timer.key} was released."
+            self.report(twin, signal, message, [cleared, twin.mark], section=timer.key)
 
 
 @dataclass

@@ -9,9 +9,9 @@ from railtwin.domain.aggregates.block.state import (
 )
 from railtwin.domain.events.station_registers import NoticeGiven
 from railtwin.domain.events.train_registers import WorkingDeclared
-from railtwin.domain.events.yard import PROCEED_ASPECTS, KeyObserved
+from railtwin.domain.events.yard import PROCEED_ASPECTS, IndicationObserved, KeyObserved
 from railtwin.domain.findings import NeedsRegister, Severity
-from railtwin.domain.moments import Mark
+from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
     LATE_ENTRY,
@@ -19,17 +19,23 @@ from railtwin.domain.rules.block.base import (
     SectionRule,
     block_of,
     bwm,
+    signal_left_off,
     swr_03,
     train_register,
 )
 from railtwin.domain.rules.block.failures import STEADY, TIME_TO_SHOW, PanelWatch
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
+
+SUSPENDING = Threshold(
+    "suspension_put_back_s", 120, "How soon the last stop signal is put back when block working is suspended"
+)
 
 
 @dataclass
 class SignalOffWhileSuspended(SectionRule):
-    """The last stop signal clears while the instrument is suspended, or single-line working is in force."""
+    """The last stop signal clears, or is left off, while the instrument is suspended or out of use."""
 
     code = "signal_off_while_suspended"
     severity = Severity.CRITICAL
@@ -59,6 +65,25 @@ class SignalOffWhileSuspended(SectionRule):
         for section in twin.layout.sections:
             if not block_of(twin, section).suspensions:
                 twin.stop_timer(self._judge, section.name)
+
+    @on(WorkingDeclared, NoticeGiven, IndicationObserved, either_end=True)
+    def _suspended(self, twin: Twin, event: WorkingDeclared | NoticeGiven | IndicationObserved) -> None:
+        for section in twin.layout.sections:
+            block = block_of(twin, section)
+            if block.suspensions and min(block.suspensions.values()) == twin.mark:
+                wait = twin.mark.span + block.doubt(twin.mark) + SUSPENDING.millis(twin.layout)
+                twin.start_timer(self._left_off, section.name, wait)
+
+    def _left_off(self, twin: Twin, timer: Timer) -> None:
+        since, off = twin.mark, signal_left_off(twin, timer.key, twin.mark)
+        if off and since in block_of(twin, timer.key).suspensions.values():
+            self.reported[timer.key] = since
+            signal, cleared = off
+            message = (
+                f"{signal} was still off {spoken(twin.now - since.at)} after block working on {timer.key} "
+                "was suspended."
+            )
+            self.report(twin, signal, message, [cleared, since], section=timer.key)
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         since = self.reported[timer.key] = timer.evidence[0]

@@ -51,7 +51,7 @@ class SignalOffToObstructedGate(GateRule):
 
     #: By gate, the report that stands.
     obstructed: dict[str, Mark] = field(default_factory=dict)
-    #: By section, the last clearing of a signal into it: at which station, and when.
+    #: By section, the last clearing of a signal into it, or entry with none: at which station, and when.
     cleared: dict[str, tuple[str, Mark]] = field(default_factory=dict)
     sendings: dict[str, Sending] = field(default_factory=dict)
 
@@ -81,6 +81,18 @@ class SignalOffToObstructedGate(GateRule):
             if name in twin.layout.gate[gate].sections and reported.surely_before(fact.mark):
                 what = f"{fact.signal} at {fact.station} was cleared into {name}"
                 self._suspect(twin, twin.layout.gate[gate], name, what)
+
+    @on(facts.TrainEntered)
+    def _entered(self, twin: Twin, fact: facts.TrainEntered) -> None:
+        """A train may go on line clear with no signal on record. One that is sent to assist has none."""
+        name = fact.section.name
+        if fact.authority != "line_clear" or block_of(twin, name).signalled:
+            return
+        self.cleared[name] = (fact.station, fact.mark)
+        for gate, reported in sorted(self.obstructed.items()):
+            was_told = reported.at_least_until(fact.mark) > PUTTING_BACK.millis(twin.layout)
+            if was_told and name in twin.layout.gate[gate].sections:
+                self._suspect(twin, twin.layout.gate[gate], name, f"A train entered {name} at {fact.station}")
 
     def _time_is_up(self, twin: Twin, timer: Timer) -> None:
         gate, reported = twin.layout.gate[timer.key], twin.mark

@@ -6,15 +6,21 @@ from railtwin.domain.aggregates.interlocking.facts import (
     PointThrown,
 )
 from railtwin.domain.aggregates.interlocking.holding import tracks_of_point
+from railtwin.domain.aggregates.interlocking.overlaps import OverlapLocking
+from railtwin.domain.aggregates.interlocking.proving import overlaps_that_fit
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
-from railtwin.domain.aggregates.interlocking.routes import RouteLocking
+from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
 from railtwin.domain.aggregates.interlocking.timings import (
+    OVERLAP_RELEASE,
     ROUTE_SETTING,
+    ran_short,
 )
 from railtwin.domain.aggregates.panel import KeyChanged, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
+from railtwin.domain.layout.yard import Route
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.routes.occupants import FailedTrackOnlyRule, Use, surest
@@ -128,13 +134,13 @@ class LockedPointMoved(Rule):
 
 
 class CrankHandleOutUnderRoute(Rule):
-    """A crank handle's key comes out while a route holds one of its points."""
+    """A crank handle's key comes out while a route, or its overlap, holds one of its points."""
 
     code = "crank_handle_out_under_route"
     severity = Severity.WARNING
     title = "Crank handle freed in a locked route"
     clauses = (Clause("swr-451", "9 A, notes (ii) and (iv)"),)
-    requires = "A crank handle's key stays locked in while any route is set over its points."
+    requires = "A crank handle's key stays locked in while any route or overlap is set over its points."
     watches = "key"
     inputs = ("key",)
 
@@ -152,6 +158,27 @@ class CrankHandleOutUnderRoute(Rule):
                 message = f"Crank handle key {change.name} came out while route {route.name} held its points."
                 self.report(twin, change.name, message, [holding.since, change.mark])
                 return
+        for route, since in _overlaps_surely_held(twin):
+            fitting = overlaps_that_fit(twin[Panel], route)
+            if since.at < change.mark.at and fitting and all(points & it.points.keys() for it in fitting):
+                message = (
+                    f"Crank handle key {change.name} came out "
+                    f"while the overlap of {route.name} held its points."
+                )
+                self.report(twin, change.name, message, [since, change.mark])
+                return
+
+
+def _overlaps_surely_held(twin: Twin) -> Iterator[tuple[Route, Mark]]:
+    layout = twin.layout
+    for name, arrived in sorted(twin[OverlapLocking].held.items()):
+        route, holding = layout.route.get(name), twin[RouteLocking].held.get(name)
+        # With no buttons on record, an OYN after the arrival could not be seen.
+        if route and arrived and has_buttons_on_record(twin, route.signal):
+            if ran_short(layout, arrived.at_most_until(twin.mark), OVERLAP_RELEASE.millis(layout)):
+                yield route, arrived
+        elif route and not arrived and holding and holding.is_certain(layout, twin.now):
+            yield route, holding.since
 
 
 class ClampedPointMoved(Rule):

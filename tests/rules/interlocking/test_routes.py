@@ -107,6 +107,14 @@ def test_oyn_is_only_for_an_overlap_that_has_had_its_two_minutes(wait, found):
     assert story.breaches() == [("overlap_released_early", "S-1:B")] * found
 
 
+@pytest.mark.parametrize(
+    ("key", "wait", "found"), [("CH8", 20, True), ("CH8", 120, False), ("CH7", 20, False)]
+)
+def test_an_overlap_holds_the_crank_handles_of_its_points(key, wait, found):
+    story = arrived_on_the_main_line().wait(wait).tell("key", key=key, state="out")
+    assert story.subjects("crank_handle_out_under_route") == [key] * found
+
+
 def test_an_overlap_may_swing_for_the_trains_own_departure():
     story = Working().take_off("S-1:A").occupy("C1T").drive("S-1:A").take_off("S-15:DX").wait(60)
     assert story.breaches() == []
