@@ -37,7 +37,6 @@ OF_THE_RECORD = {
 #: Faults that no rule finds yet.
 AWAITED = {
     "automatic_passed_without_stopping",
-    "emergency_point_button_under_train",
     "green_into_red",
     "signal_failed_to_clear",
     "signal_lit_without_control",

@@ -162,7 +162,8 @@ class EntryWithoutLineClear(SectionRule):
         message = (
             f"A shunt move entered {entry.section} at {twin.station} on T/806 with no block back: {lack}."
         )
-        is_on_record = has_key or any(it.station == twin.station for it in twin[PrivateNumbers].recent)
+        numbers = twin[PrivateNumbers].recent
+        is_on_record = has_key or any(it.station == twin.station or it.copy for it in numbers)
         if not is_on_record:
             message = (
                 f"A shunt move entered {entry.section} on T/806. Neither the shunt key nor the private "
