@@ -1,15 +1,14 @@
 """Who may sign in. They are kept in a file of their own, so that no copy of a store carries a password."""
 
-import os
 import unicodedata
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from railtwin.domain.errors import BadInputError, RailtwinError, WrongCallError
+from railtwin.infra.outputs import write_whole
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 12, 1_000
 LONGEST_NAME = 100
@@ -88,11 +87,6 @@ class Accounts:
         return [account for account in self.all() if name_key(account.name) != name_key(name)]
 
     def _write(self, accounts: list[Account]) -> None:
-        """Whole or not at all. A temporary file is made readable by its owner alone."""
         contents = _Contents(users=sorted(accounts, key=lambda account: name_key(account.name)))
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with NamedTemporaryFile(dir=self.path.parent, prefix=f"{self.path.name}.", delete=False) as file:
-            file.write(contents.model_dump_json(indent=2).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
-        Path(file.name).replace(self.path)
+        write_whole(self.path, contents.model_dump_json(indent=2).encode() + b"\n", mode=0o600)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railtwin.domain.errors import BadInputError, WrongCallError
+from railtwin.infra.outputs import write_whole
 
 Value = str | int | float | date | datetime | None
 
@@ -65,7 +66,7 @@ def suffix_of(path: Path, allowed: Iterable[str] = WRITERS) -> str:
 
 
 def write_tables(tables: Sequence[Table], path: Path) -> None:
-    path.write_bytes(WRITERS[suffix_of(path)](tables))
+    write_whole(path, WRITERS[suffix_of(path)](tables))
 
 
 def _printable(text: str) -> str:

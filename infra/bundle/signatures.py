@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives import serialization as pem
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from railtwin.domain.errors import BadInputError
+from railtwin.infra.outputs import write_whole
 
 PASSPHRASE_VARIABLE = "RAILTWIN_KEY_PASSPHRASE"
 
@@ -24,10 +25,9 @@ def make_keys(private_path: Path, public_path: Path) -> None:
             raise BadInputError("it exists already, and is left as it is", str(path))
     key, passphrase = Ed25519PrivateKey.generate(), _passphrase()
     encryption = pem.BestAvailableEncryption(passphrase) if passphrase else pem.NoEncryption()
-    private_path.touch(mode=0o600, exist_ok=False)
-    private_path.write_bytes(key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, encryption))
-    public_path.write_bytes(
-        key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
+    write_whole(private_path, key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, encryption), 0o600)
+    write_whole(
+        public_path, key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
     )
 
 

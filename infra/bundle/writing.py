@@ -16,6 +16,7 @@ from railtwin.infra.bundle import format as members
 from railtwin.infra.bundle.format import GENESIS, Manifest, link
 from railtwin.infra.bundle.signatures import sign
 from railtwin.infra.journal import Journal, Provenance
+from railtwin.infra.outputs import replacing
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -97,9 +98,6 @@ def _digest(path: Path) -> str:
 
 
 def _pack(folder: Path, path: Path) -> None:
-    with TemporaryDirectory(dir=path.parent, prefix=".railtwin-") as beside:
-        partial = Path(beside, "bundle.zip")
-        with ZipFile(partial, "w", ZIP_DEFLATED) as archive:
-            for member in sorted(folder.iterdir()):
-                archive.write(member, member.name)
-        partial.replace(path)
+    with replacing(path) as file, ZipFile(file, "w", ZIP_DEFLATED) as archive:
+        for member in sorted(folder.iterdir()):
+            archive.write(member, member.name)

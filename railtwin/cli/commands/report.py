@@ -5,6 +5,7 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, KnownAtOption, StationArgument, StoreOption
 from railtwin.cli.output import progress, say, warn
+from railtwin.infra.outputs import write_whole
 
 
 def report(
@@ -33,7 +34,7 @@ def report(
         inquiry = Inquiry(book, code, first, last, received)
         with progress("Checking the rules") as reached:
             catch_up(journal, reached, inquiry.stations)
-        out.write_bytes(write(inquiry))
+        write_whole(out, write(inquiry))
     if not inquiry.sequence:
         warn(f"nothing is on record for {code} in that period")
     say(f"Written to {out}. Events: {len(inquiry.sequence):,}. Findings: {len(inquiry.findings):,}.")

@@ -6,6 +6,7 @@ import typer
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationOption, StoreOption
 from railtwin.cli.output import print_json, print_table, progress, say
 from railtwin.cli.stores import store_or_empty
+from railtwin.infra.outputs import write_whole
 
 if TYPE_CHECKING:
     from railtwin.projections.trends.survey import Trends
@@ -73,7 +74,7 @@ def trends(
 def _write(found: "Trends", out: Path) -> None:
     from railtwin.dashboards.trends.documents import printable, workbook
 
-    out.write_bytes(workbook(found) if out.suffix.lower() == ".xlsx" else printable(found).encode())
+    write_whole(out, workbook(found) if out.suffix.lower() == ".xlsx" else printable(found).encode())
 
 
 def _show(found: "Trends") -> None:
