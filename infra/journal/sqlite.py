@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,10 +32,12 @@ from railtwin.infra.journal.database import (
 )
 
 _ROWS_IN_A_STATEMENT = 100
+#: A write-ahead log that has grown past this is checkpointed, and is cut back to it when it starts again.
+_LOG_BYTES = 16 * 1024 * 1024
 # Without `fullfsync`, macOS leaves a commit in the drive's cache.
 _SETTINGS = (
-    "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=4000;"
-    "PRAGMA journal_size_limit=67108864; PRAGMA busy_timeout=250"
+    "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=0;"
+    f"PRAGMA journal_size_limit={_LOG_BYTES}; PRAGMA busy_timeout=250"
 )
 #: With exclusive locking, SQLite then indexes a write-ahead log in memory, where it can make no `-shm` file.
 _WITHOUT_LOCKS = "vfs=win32-none" if os.name == "nt" else "vfs=unix-none"
@@ -177,6 +179,7 @@ class SQLiteDatabase(Database):
         datastore = SQLiteDatastore(self._uri(path), originator_id_type="text")
         self._pool = datastore.pool = _Pool(db_name=datastore.pool.db_name, max_overflow=100)
         self.recorder = _Recorder(datastore)
+        self._log = Path(f"{path}-wal")
         self._logs_ahead = False
 
     def _uri(self, path: Path) -> str:
@@ -199,6 +202,8 @@ class SQLiteDatabase(Database):
                 self._patiently(cursor, "BEGIN IMMEDIATE" if write else "BEGIN")
                 yield _Transaction(cursor, self.recorder, self.label)
                 cursor.connection.commit()
+                if write:
+                    self._checkpoint_if_due(cursor)
             finally:
                 cursor.connection.rollback()
 
@@ -224,6 +229,18 @@ class SQLiteDatabase(Database):
         if not self._logs_ahead:
             self.query("PRAGMA journal_mode=WAL")
             self._logs_ahead = True
+
+    def _checkpoint_if_due(self, writer: sqlite3.Cursor) -> None:
+        """With every writer shut out, which SQLite's automatic checkpoint does not do.
+
+        Before 3.51.3, a commit that restarts the log just as a checkpoint begins can lose later commits.
+        """
+        # What was committed is safe in the log, so a turn or a disk that is not free leaves it for next time.
+        with suppress(OSError, sqlite3.Error, StoreError):
+            if self._log.stat().st_size > _LOG_BYTES:
+                writer.execute("BEGIN IMMEDIATE")
+                with self._cursor() as other:  # No connection can checkpoint within its own transaction.
+                    other.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def _patiently(self, cursor: sqlite3.Cursor, sql: str, params: Sequence[object] = ()) -> Rows:
         """Waits in short spells, since Ctrl-C is not heard while SQLite itself waits."""
