@@ -28,6 +28,9 @@ class Threshold:
 
 
 SETTLING = Threshold("settling_s", 2, "How long two relays may disagree before they are called inconsistent")
+REGISTER_UNCERTAINTY = Threshold(
+    "register_uncertainty_s", 30, "How far out a register's wall clock may be, until a correction says"
+)
 TD_SILENCE = Threshold("td_silence_s", 300, "The silence that makes a gap in a train describer's record")
 HEARTBEAT_SILENCE = Threshold(
     "heartbeat_silence_s", 900, "The silence that makes a gap in the record of a logger with heartbeats"

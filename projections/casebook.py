@@ -102,5 +102,5 @@ class Casebook:
         raised = self._tables.findings(code, start, end, judged=True)
         yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
         if with_unjudged:
-            unjudged = self._tables.findings(code, start, end, judged=False)
+            unjudged = [*self._tables.findings(code, start, end, judged=False), *weighing.hidden_by_clocks()]
             yield from (finding for finding in unjudged if rule in (None, finding.rule))

@@ -9,6 +9,7 @@ from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
 from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.upkeep.tables import Tables
 
@@ -46,6 +47,7 @@ class Weighing:
         self._start = start
         self._end = end
         self._lagging = Lagging(tables.timeline)
+        self._order = DisputedOrder(tables, code, start, end)
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
     def weigh(self, finding: Finding) -> Finding:
@@ -58,10 +60,21 @@ class Weighing:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
+        if why := self._order.why_not_judged(finding):
+            return _unjudged(finding, why)
         if self._is_under_notice(finding.subject, finding.at):
             message = f"{finding.message} It stood under a disconnection notice at the time."
             finding = replace(finding, message=message, under_notice=True)
         return replace(finding, provisional=True) if self._lagging.may_disprove(finding) else finding
+
+    def hidden_by_clocks(self) -> list[Finding]:
+        """What clocks that disagree may have kept from being raised, had the record shown it at all."""
+        return [
+            it
+            for it in self._order.hidden()
+            if not (self._is_beyond_the_seal(it) or self._outlasts_the_record(it))
+            if it.needs is None or it.needs.caveat or self._is_covered(it.needs, it.at)
+        ]
 
     def _is_covered(self, needs: NeedsRegister, at: Millis) -> bool:
         return any(self._covers(station, needs.register, at) for station in needs.stations)

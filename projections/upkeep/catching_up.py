@@ -54,7 +54,7 @@ def catch_up_station(
     while True:
         progress = derived.progress(code)
         if progress.position > timeline.position:
-            timeline = Timeline(timeline.journal)
+            timeline = timeline.at_position(timeline.journal.head())
         with suppress(OvertakenError):
             return redo(timeline, code, derived, recipe(), progress, reached)
 

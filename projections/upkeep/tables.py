@@ -14,6 +14,7 @@ from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
 from railtwin.projections.upkeep.rereading import Rereader
 from railtwin.replay.checkpoints.derived import FINDING, Derived, HalfWrittenError, Progress
 from railtwin.replay.checkpoints.redo import redo, stale_periods
+from railtwin.replay.offsets.trial import Shift, Trial
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
 
@@ -31,9 +32,18 @@ class Tables:
         self._first_changes: dict[tuple[str, int, str], Millis] = {}
         self._read_only = timeline.journal.read_only
         self._on_a_copy = of_the_past or self._read_only
-        self._stored = Derived(timeline.journal.database, read_only=self._read_only)
+        self._stored = Derived(timeline.journal.database, read_only=self._read_only, variant=timeline.variant)
         self._ready: set[str] = set()
+        self._trials: dict[tuple[str, tuple[Shift, ...]], Tables] = {}
         self._lock = RLock()
+
+    def on_trial(self, name: str, shifts: tuple[Shift, ...]) -> "Tables":
+        """The twins' output with some clocks moved."""
+        with self._lock:
+            if (name, shifts) not in self._trials:
+                trial = Trial(self.timeline.journal, self.timeline.position, name, shifts)
+                self._trials[name, shifts] = Tables(trial, of_the_past=self._on_a_copy)
+            return self._trials[name, shifts]
 
     def replay(self, code: str) -> Replay:
         return Replay(self.timeline, code, self._up_to_date(code), recipe().release)
@@ -70,7 +80,7 @@ class Tables:
     def _copy(self) -> Derived:
         scratch = ExitStack()
         weakref.finalize(self, scratch.close)
-        return Derived(scratch.enter_context(scratch_database()))
+        return Derived(scratch.enter_context(scratch_database()), variant=self.timeline.variant)
 
     def _up_to_date(self, code: str) -> Derived:
         with self._lock:

@@ -108,8 +108,10 @@ class HalfWrittenError(Exception):
 
 
 class Derived:
-    def __init__(self, database: Database, *, read_only: bool = False) -> None:
+    def __init__(self, database: Database, *, read_only: bool = False, variant: str = "") -> None:
+        """With a `variant`, it reads and writes the rows of that timeline, and not the real one's."""
         self._database = database
+        self._suffix = variant and f"\n{variant}"
         self._exists = _TABLES.keys() <= database.tables()
         if not (self._exists or read_only):
             self._create()
@@ -117,7 +119,7 @@ class Derived:
     def progress(self, code: str) -> Progress:
         if not self._exists:
             return Progress()
-        return _progress(self._database.query(_PROGRESS, (code,)))
+        return _progress(self._database.query(_PROGRESS, (self._key(code),)))
 
     def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Progress]:
         """The last one up to this moment, and what it was made from."""
@@ -128,14 +130,14 @@ class Derived:
             " FROM derived_progress_1 LEFT JOIN (SELECT * FROM derived_checkpoints_1"
             " WHERE station = ? AND at <= ? ORDER BY at DESC LIMIT 1) AS latest USING (station)"
             " WHERE station = ?",
-            (code, at, code),
+            (self._key(code), at, self._key(code)),
         )
         found = (Checkpoint(at, entries, bytes(packed)) for *_, at, entries, packed in rows if packed)
         return next(found, None), _progress(rows)
 
     def checkpoint_times(self, code: str, after: Millis) -> list[Millis]:
         query = "SELECT at FROM derived_checkpoints_1 WHERE station = ? AND at > ? ORDER BY at"
-        return [row[0] for row in self._database.query(query, (code, after))]
+        return [row[0] for row in self._database.query(query, (self._key(code), after))]
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
         rows = self._output(code, FINDING if judged else _NOT_JUDGED, start, end)
@@ -148,13 +150,13 @@ class Derived:
         """A period's records, or its `FINDING`s: those of them that were written from `since` on."""
         chosen = "FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
         with self._database.transaction() as tx:
-            progress = _progress(tx.execute(_PROGRESS, (code,)))
+            progress = _progress(tx.execute(_PROGRESS, (self._key(code),)))
             if progress.pending or not progress.basis:
                 raise HalfWrittenError
-            [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (code, kind, start, end))
+            [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (self._key(code), kind, start, end))
             rows = tx.execute(
                 f"SELECT segment, at, body {chosen} AND segment >= ? ORDER BY at, segment, number",
-                (code, kind, start, end, since),
+                (self._key(code), kind, start, end, since),
             )
         items: list[Finding | Record] = [
             _findings.validate_json(body) if kind == FINDING else Record(kind, at, code, *from_json(body))
@@ -167,35 +169,41 @@ class Derived:
         stored = self._database.query(
             "SELECT kind, at, body FROM derived_output_1 WHERE station = ? AND segment > ? AND segment <= ?"
             " ORDER BY segment, number",
-            (code, after, until),
+            (self._key(code), after, until),
         )
         return [tuple(row) for row in stored] == [(_kind(item), item.at, _body(item)) for item in output]
 
     def rewrite(self, code: str, rewrite: Rewrite, until: Millis, progress: Progress) -> None:
         """`progress.revision` is one more than that of the rows that the rewrite was worked out from."""
-        checkpoints = [(code, *checkpoint) for checkpoint in rewrite.checkpoints]
+        checkpoints = [(self._key(code), *checkpoint) for checkpoint in rewrite.checkpoints]
         output = [
-            (code, segment, number, _kind(item), item.at, _body(item))
+            (self._key(code), segment, number, _kind(item), item.at, _body(item))
             for segment, items in rewrite.output.items()
             for number, item in enumerate(items)
         ]
         first = rewrite.since if rewrite.drops_opening and checkpoints else rewrite.since + 1
         with self._database.transaction(write=True) as tx:
-            if _progress(tx.execute(_PROGRESS, (code,))).revision != progress.revision - 1:
+            if _progress(tx.execute(_PROGRESS, (self._key(code),))).revision != progress.revision - 1:
                 raise OvertakenError
             tx.execute(
                 "DELETE FROM derived_checkpoints_1 WHERE station = ? AND at BETWEEN ? AND ?",
-                (code, first, until),
+                (self._key(code), first, until),
             )
             tx.execute(
                 "DELETE FROM derived_output_1 WHERE station = ? AND segment BETWEEN ? AND ?",
-                (code, rewrite.since + 1, until),
+                (self._key(code), rewrite.since + 1, until),
             )
             tx.insert("derived_checkpoints_1", checkpoints)
             tx.insert("derived_output_1", output)
             tx.execute(
                 _SET_PROGRESS,
-                (code, progress.position, progress.basis, json.dumps(progress.pending), progress.revision),
+                (
+                    self._key(code),
+                    progress.position,
+                    progress.basis,
+                    json.dumps(progress.pending),
+                    progress.revision,
+                ),
             )
 
     def discard(self) -> None:
@@ -208,17 +216,21 @@ class Derived:
             return
         with self._database.transaction() as tx:
             tables = {
-                name: tx.execute(f"SELECT * FROM {name} WHERE station = ?", (code,)) for name in _TABLES
+                name: tx.execute(f"SELECT * FROM {name} WHERE station = ?", (self._key(code),))
+                for name in _TABLES
             }
         with to._database.transaction(write=True) as tx:
             for name, rows in tables.items():
                 tx.insert(name, rows)
 
     def _output(self, code: str, kind: str, start: Millis, end: Millis) -> Sequence[Any]:
-        rows = self._database.query(_WHOLE_OUTPUT, (kind, start, end, code))
+        rows = self._database.query(_WHOLE_OUTPUT, (kind, start, end, self._key(code)))
         if not rows:
             raise HalfWrittenError
         return [] if rows[0][0] is None else rows
+
+    def _key(self, code: str) -> str:
+        return code + self._suffix
 
     def _create(self) -> None:
         self._exists = True

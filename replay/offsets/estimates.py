@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from statistics import fmean, linear_regression, median, pstdev
@@ -20,7 +20,7 @@ _DRIFT_REACH = MINUTE
 _FEWEST_FOR_A_DRIFT = 10
 
 
-class _Match(NamedTuple):
+class Match(NamedTuple):
     #: How much later the first source has it than the second.
     lead: Millis
     at: Millis
@@ -66,11 +66,7 @@ def estimate_clocks(entries: Iterable[Entry], reference: str | None = None) -> l
     events: Counter[str] = Counter()
     for happening, mark in happenings(entries, events):
         seen[happening][mark.source].append(mark)
-    matches: dict[tuple[str, str], list[_Match]] = defaultdict(list)
-    for happening, by_source in seen.items():
-        for first, second in combinations(sorted(by_source), 2):
-            matches[first, second] += _matches(happening, by_source[first], by_source[second])
-    estimates = [_estimate(*pair, found) for pair, found in sorted(matches.items()) if found]
+    estimates = [estimate(*pair, found) for pair, found in matches_between(seen).items()]
     agreements = Counter(
         name for each in estimates if not each.disagree for name in (each.source, each.reference)
     )
@@ -81,16 +77,25 @@ def estimate_clocks(entries: Iterable[Entry], reference: str | None = None) -> l
     return [each.reversed() if trust(each.source) > trust(each.reference) else each for each in estimates]
 
 
-def _matches(happening: Happening, first: list[Mark], second: list[Mark]) -> Iterator[_Match]:
+def matches_between(seen: Mapping[Happening, Mapping[str, list[Mark]]]) -> dict[tuple[str, str], list[Match]]:
+    """For each pair of sources, every two of their events that may be one happening."""
+    matches: dict[tuple[str, str], list[Match]] = defaultdict(list)
+    for happening, by_source in seen.items():
+        for first, second in combinations(sorted(by_source), 2):
+            matches[first, second] += _matches(happening, by_source[first], by_source[second])
+    return {pair: found for pair, found in sorted(matches.items()) if found}
+
+
+def _matches(happening: Happening, first: list[Mark], second: list[Mark]) -> Iterator[Match]:
     reach = _REACH_OF_A_NUMBER if happening.is_distinct else _REACH
     times = [mark.at for mark in second]
     for one in first:
         for other in second[bisect_left(times, one.at - reach) : bisect_right(times, one.at + reach)]:
             lead = one.at + one.span // 2 - other.at - other.span // 2
-            yield _Match(lead, one.at, happening.tolerance + max(one.span, other.span), (one.id, other.id))
+            yield Match(lead, one.at, happening.tolerance + max(one.span, other.span), (one.id, other.id))
 
 
-def _estimate(source: str, reference: str, candidates: list[_Match]) -> Estimate:
+def estimate(source: str, reference: str, candidates: list[Match]) -> Estimate:
     tolerance = min(match.tolerance for match in candidates)
     # What people do at both ends is used only where no equipment was seen by both.
     candidates = sorted(match for match in candidates if match.tolerance <= 2 * tolerance)
@@ -108,7 +113,7 @@ def _estimate(source: str, reference: str, candidates: list[_Match]) -> Estimate
     return Estimate(source, reference, fast, uncertainty, round(drift, 2), at, len(agreeing), evidence)
 
 
-def _densest(candidates: list[_Match], tolerance: Millis) -> tuple[list[_Match], Millis | None]:
+def _densest(candidates: list[Match], tolerance: Millis) -> tuple[list[Match], Millis | None]:
     """The largest group that agree, and the lead of another group as large, if there is one."""
     leads = [match.lead for match in candidates]
     sizes = [bisect_right(leads, lead + 2 * tolerance) - index for index, lead in enumerate(leads)]
@@ -120,9 +125,9 @@ def _densest(candidates: list[_Match], tolerance: Millis) -> tuple[list[_Match],
     return candidates[best : best + most], rival
 
 
-def _drift(candidates: list[_Match], lead: float, at: Millis) -> tuple[float, float, list[_Match]] | None:
+def _drift(candidates: list[Match], lead: float, at: Millis) -> tuple[float, float, list[Match]] | None:
     """A straight line through the leads, where it explains most of their spread."""
-    nearest: dict[str, _Match] = {}
+    nearest: dict[str, Match] = {}
     for match in sorted(candidates, key=lambda match: abs(match.lead - lead)):
         if abs(match.lead - lead) <= _DRIFT_REACH:
             nearest.setdefault(match.evidence[0], match)

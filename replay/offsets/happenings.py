@@ -17,8 +17,12 @@ _ONE_CALL = 4 * SECOND
 _TWO_PEOPLE = 10 * SECOND
 
 
+#: What a station and its neighbour can both see.
+SEEN_AT_BOTH_ENDS = (AxleCounterObserved, AxlesCounted, BlockObserved, ButtonObserved, PrivateNumberGiven)
+
+
 class Happening(NamedTuple):
-    what: tuple[object, ...]
+    what: str
     #: How far apart two sources with the same clock may record it.
     tolerance: Millis
     #: It seldom recurs within a day.
@@ -26,40 +30,47 @@ class Happening(NamedTuple):
 
 
 def happenings(entries: Iterable[Entry], events: Counter[str]) -> Iterator[tuple[Happening, Mark]]:
-    """Only changes count: how a logger first finds a contact says nothing of when it moved."""
-    last: dict[tuple[object, ...], object] = {}
+    last_states: dict[str, str] = {}
     for mark, event in entries:
-        if not isinstance(event, Observation):
-            continue
-        events[event.source] += 1
-        value = (
-            getattr(event, "state", None)
-            or getattr(event, "aspect", None)
-            or getattr(event, "detected", None)
-        )
-        if value is not None and not isinstance(event, ButtonObserved):
-            item = (event.source, event.station, event.type, event.subject, getattr(event, "counter", None))
-            previous, last[item] = last.get(item, value), value
-            if previous == value:
-                continue
-        for happening in _seen_in(event, value):
-            yield happening, mark
+        if isinstance(event, Observation):
+            events[event.source] += 1
+            for happening in happenings_in(event, last_states):
+                yield happening, mark
 
 
-def _seen_in(event: Observation, value: object) -> Iterator[Happening]:
+def happenings_in(event: Observation, last_states: dict[str, str]) -> Iterable[Happening]:
+    """Only changes count: how a logger first finds a contact says nothing of when it moved."""
+    if isinstance(event, ButtonObserved):
+        return _pressed(event) if event.section and event.state == "pressed" else ()
+    given = vars(event)
+    value = given.get("state") or given.get("aspect") or given.get("detected")
+    if value is not None:
+        item = f"{event.source} {event.station} {event.type} {event.subject} {given.get('counter')}"
+        previous, last_states[item] = last_states.get(item, value), value
+        if previous == value:
+            return ()
+    return _seen_in(event, value)
+
+
+def _pressed(event: ButtonObserved) -> Iterator[Happening]:
+    if event.button == "TGT":
+        yield Happening(f"{event.section} line_clear", _TWO_PEOPLE)
+    elif event.button in ("ACKN", "RESET"):
+        yield Happening(f"{event.section} {event.button}", _TWO_PEOPLE)
+
+
+def _seen_in(event: Observation, value: str | None) -> Iterator[Happening]:
     match event:
         case PrivateNumberGiven():
-            number = (event.giver.upper(), event.receiver.upper(), event.number.lstrip("0"), event.purpose)
-            yield Happening(number, _ONE_CALL, is_distinct=True)
+            number = f"{event.giver} {event.receiver} {event.number.lstrip('0')} {event.purpose}"
+            yield Happening(number.upper(), _ONE_CALL, is_distinct=True)
         case BlockObserved() | AxleCounterObserved():
-            yield Happening((event.section, event.type, value), _OVER_THE_LINK)
-            yield Happening((event.section, "train_on_line" if value == "occupied" else value), _TWO_PEOPLE)
+            yield Happening(f"{event.section} {event.type} {value}", _OVER_THE_LINK)
+            yield Happening(
+                f"{event.section} {'train_on_line' if value == 'occupied' else value}", _TWO_PEOPLE
+            )
         case AxlesCounted(direction="in"):
-            yield Happening((event.section, "train_on_line"), _TWO_PEOPLE)
-        case ButtonObserved(section=str(section), state="pressed", button="TGT"):
-            yield Happening((section, "line_clear"), _TWO_PEOPLE)
-        case ButtonObserved(section=str(section), state="pressed", button="ACKN" | "RESET"):
-            yield Happening((section, event.button), _TWO_PEOPLE)
+            yield Happening(f"{event.section} train_on_line", _TWO_PEOPLE)
         case _ if value is not None and not event.register_name:
             place = getattr(event, "section", None)
-            yield Happening((event.station, place, event.type, event.subject, value), _ONE_CONTACT)
+            yield Happening(f"{event.station} {place} {event.type} {event.subject} {value}", _ONE_CONTACT)

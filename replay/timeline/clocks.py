@@ -30,9 +30,12 @@ class Stretch(NamedTuple):
         return self.measured_at + round((corrected + self.fast - self.measured_at) / (1 - self.drift))
 
 
-def stretches(corrections: Iterable[ClockCorrected]) -> tuple[Stretch, ...]:
-    """All time, cut into stretches. Where corrections overlap, the one recorded last holds."""
-    cut = [Stretch()]
+def stretches(corrections: Iterable[ClockCorrected], slack: Millis = 0) -> tuple[Stretch, ...]:
+    """All time, cut into stretches. Where corrections overlap, the one recorded last holds.
+
+    `slack` is how far out the clock may be where no correction says.
+    """
+    cut = [Stretch(slack=slack)]
     for correction in corrections:
         new = Stretch(
             first=to_millis(correction.start) if correction.start else EARLIEST,

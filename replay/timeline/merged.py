@@ -9,16 +9,19 @@ from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
-from railtwin.domain.thresholds import HEARTBEAT_SILENCE, TD_SILENCE
+from railtwin.domain.thresholds import HEARTBEAT_SILENCE, REGISTER_UNCERTAINTY, TD_SILENCE
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Change, Journal, Recorded, Roster, Stream
 from railtwin.replay.timeline.clocks import stretches
 from railtwin.replay.timeline.earshot import Earshot
-from railtwin.replay.timeline.sources import Source, entry_time
+from railtwin.replay.timeline.sources import Source, entry_time, is_register
 
 
 class Timeline:
     """Ordered by corrected time, then source, then the source's own order. It never changes once made."""
+
+    #: Empty for the real one. Another's derived rows are kept apart under this name.
+    variant = ""
 
     def __init__(self, journal: Journal, position: int | None = None) -> None:
         self.journal = journal
@@ -150,10 +153,14 @@ class Timeline:
 
     def _source(self, code: str, stream: Stream) -> Source:
         made = (recorded.decision for recorded in self.corrections)
-        clock = stretches(each for each in made if each.source.casefold() == stream.source.casefold())
+        own = (each for each in made if each.source.casefold() == stream.source.casefold())
+        layout = self.directory.layout(code)
+        slack = REGISTER_UNCERTAINTY.millis(layout) if is_register(stream) else 0
         siblings = tuple(other for other in self._roster.by_source[stream.source] if other != stream)
-        silence = _silence(stream, self.directory.layout(code))
-        return Source(self.journal, self.position, stream, code, clock, silence, siblings)
+        silence = _silence(stream, layout)
+        return Source(
+            self.journal, self.position, stream, code, stretches(own, slack), silence, siblings, slack
+        )
 
 
 def span_of(sources: list[Source]) -> tuple[Millis, Millis] | None:

@@ -23,6 +23,11 @@ def entry_time(entry: Entry) -> Millis:
     return entry[0][0]
 
 
+def is_register(stream: Stream) -> bool:
+    models = observation_types()
+    return all(models[kind].register_name for kind in stream.types)
+
+
 @dataclass(frozen=True)
 class Source:
     journal: Journal
@@ -35,6 +40,8 @@ class Source:
     silence: Millis | None
     #: The same source's streams for other stations, which may share its serial numbers.
     siblings: tuple[Stream, ...]
+    #: How far out its clock may be where no correction says.
+    usual_slack: Millis = 0
 
     @property
     def name(self) -> str:
@@ -42,13 +49,13 @@ class Source:
 
     @property
     def is_register(self) -> bool:
-        models = observation_types()
-        return all(models[kind].register_name for kind in self.stream.types)
+        return is_register(self.stream)
 
     @property
     def is_plain(self) -> bool:
         """Whether its events are read just as they are stored."""
-        return self.clock == (Stretch(),) and self.silence is None and self.station == self.stream.station
+        usual = (Stretch(slack=self.usual_slack),)
+        return self.clock == usual and self.silence is None and self.station == self.stream.station
 
     @property
     def is_numbered(self) -> bool:

@@ -1,7 +1,7 @@
 """A finding keeps its id, and what was written under the first release's ids still finds it.
 
-That release made `former-ids.db.gz` and `former-ids.zip`, from an invented story: never make them again. It was
-fed a SPAD in three parts, gave it three ids, and sent each to a webhook.
+That release made `former-ids.db.gz` and `former-ids.zip`, from an invented story: never make them again.
+It was fed a SPAD in three parts, gave it three ids, and sent each to a webhook.
 """
 
 import gzip

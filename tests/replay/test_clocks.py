@@ -56,18 +56,21 @@ def alarms(cli):
     return {found["rule"] for found in cli("findings", "--json").json if found["severity"] != "info"}
 
 
-def test_a_logger_47_s_fast_is_detected_and_correcting_it_withdraws_the_false_findings(cli, ingest):
+def in_doubt(cli):
+    return {it["rule"] for it in cli("findings", "--not-judged", "--json").json if "clocks" in it["message"]}
+
+
+def test_a_logger_47_s_fast_is_detected_and_correcting_it_settles_what_was_in_doubt(cli, ingest):
     ingest(running_fast(rows_of(a_cancellation()), "UDPR-DL", 47))
-    false_findings = alarms(cli)
-    assert false_findings == {"cancellation_without_cooperation"}
+    assert (alarms(cli), in_doubt(cli)) == (set(), {"cancellation_without_cooperation"})
 
     [suggested] = cli("clock", "suggest", "--reference", "BRRI-DL", "--json").json
     assert (suggested["source"], suggested["reference"], suggested["fast"]) == ("UDPR-DL", "BRRI-DL", 47)
     assert suggested["uncertainty"] < 2
-    assert alarms(cli) == false_findings
+    assert cli("clock", "list", "--json").json == []
 
     assert cli("clock", "set", "udpr-dl", "--fast", "47", "--reason", "checked against control").code == 0
-    assert alarms(cli) == set()
+    assert alarms(cli) == in_doubt(cli) == set()
     assert cli("clock", "suggest", "--json").json == []
     first = cli("events", "--station", "UDPR", "--json").json[0]
     assert (first["at"], first["logged_at"]) == (
@@ -77,7 +80,7 @@ def test_a_logger_47_s_fast_is_detected_and_correcting_it_withdraws_the_false_fi
 
     [correction] = cli("clock", "list", "--json").json
     assert cli("clock", "withdraw", correction["number"], "--reason", "the wrong logger").code == 0
-    assert alarms(cli) == false_findings
+    assert in_doubt(cli) == {"cancellation_without_cooperation"}
 
 
 def test_a_correction_for_a_period_leaves_the_rest_alone(cli, ingest):

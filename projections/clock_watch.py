@@ -1,0 +1,111 @@
+"""Compares the clocks around a station as its twin runs, and writes down how they stand."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railtwin.domain.events.base import Observation
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import DAY, HOUR, SECOND, Mark, Millis
+from railtwin.domain.parts import Observer, on
+from railtwin.domain.timeline import RecordEnded
+from railtwin.domain.timers import Timer
+from railtwin.domain.twin import Twin
+from railtwin.replay.offsets.estimates import Match, estimate, matches_between
+from railtwin.replay.offsets.happenings import SEEN_AT_BOTH_ENDS, Happening, happenings_in
+
+#: From its moment on, its subject's clock ran `ahead` of the clock `other`, in milliseconds; 0 if they agree.
+CLOCKS_COMPARED = "clocks_compared"
+
+#: Fixed, since it only sets how much is remembered: long enough for a train on a quiet line.
+_SITTING: Millis = 2 * HOUR
+#: How long a comparison is remembered with nothing to renew it, and how far back a first one reaches.
+_HOLDS: Millis = DAY
+#: One match alone may be chance, or the very lateness that a rule is looking for.
+_FEWEST_MATCHES = 2
+
+
+@dataclass(slots=True)
+class Sightings:
+    tolerance: Millis
+    is_distinct: bool
+    #: For each source, the time and the span of each.
+    by_source: dict[str, list[tuple[Millis, Millis]]] = field(default_factory=dict)
+
+
+class Standing(NamedTuple):
+    ahead: Millis
+    last_shown: Millis
+
+
+@dataclass
+class ClockWatch(Observer):
+    seen: dict[str, Sightings] = field(default_factory=dict)
+    last_states: dict[str, str] = field(default_factory=dict)
+    #: By the two sources' names, on a line each.
+    standing: dict[str, Standing] = field(default_factory=dict)
+
+    @classmethod
+    def applies_to(cls, layout: Layout) -> bool:
+        return bool(layout.sections)
+
+    @on(*SEEN_AT_BOTH_ENDS, either_end=True)
+    def note(self, twin: Twin, event: Observation) -> None:
+        mark = twin.mark
+        for what, tolerance, is_distinct in happenings_in(event, self.last_states):
+            sightings = self.seen.setdefault(what, Sightings(tolerance, is_distinct))
+            sightings.by_source.setdefault(mark.source, []).append((mark.at, mark.span))
+        if self.seen and not twin.timer(self._sitting_ends, ""):
+            self._sit(twin)
+
+    @on(RecordEnded)
+    def compare(self, twin: Twin, _: RecordEnded | None) -> None:
+        seen = {
+            Happening(what, it.tolerance, it.is_distinct): {
+                source: [Mark(at, "", source, 0, span) for at, span in sorted(times)]
+                for source, times in it.by_source.items()
+            }
+            for what, it in self.seen.items()
+            if len(it.by_source) > 1
+        }
+        self.seen.clear()
+        # A sealed bundle has only this memory of what came before it, so a disagreement is said again.
+        for pair, (ahead, last_shown) in sorted(self.standing.items()):
+            if ahead:
+                source, other = pair.split("\n")
+                twin.record(CLOCKS_COMPARED, source, at=last_shown, other=other, ahead=ahead)
+        for (source, other), matches in matches_between(seen).items():
+            self._compare(twin, source, other, matches)
+
+    def _compare(self, twin: Twin, source: str, other: str, matches: list[Match]) -> None:
+        pair, found = f"{source}\n{other}", estimate(source, other, matches)
+        lead, tolerance = round(found.fast) * SECOND, min(match.tolerance for match in matches)
+        if found.matches < _FEWEST_MATCHES or found.uncertainty * SECOND > tolerance:
+            return
+
+        def showing(ahead: Millis) -> list[Millis]:
+            return [match.at for match in matches if abs(match.lead - ahead) <= tolerance]
+
+        was, ahead = self.standing.get(pair), lead if abs(lead) > tolerance else 0
+        if was and abs(lead - was.ahead) <= tolerance:
+            ahead = was.ahead
+        shown = showing(ahead) or [found.measured_at]
+        if was is None:
+            began = min(shown)
+            twin.record(
+                CLOCKS_COMPARED, source, at=began - began % _SITTING - _HOLDS, other=other, ahead=ahead
+            )
+        elif ahead != was.ahead:
+            ended = max((at for at in showing(was.ahead) if at < min(shown)), default=was.last_shown)
+            twin.record(CLOCKS_COMPARED, source, at=(ended + min(shown)) // 2, other=other, ahead=ahead)
+        self.standing[pair] = Standing(ahead, max(shown))
+
+    def _sit(self, twin: Twin) -> None:
+        # The timer cites no event, or a late one would keep the twin from being again as it was.
+        ends = twin.now - twin.now % _SITTING + _SITTING
+        twin.start_timer(self._sitting_ends, "", ends - twin.now, Mark(ends, "", ""))
+
+    def _sitting_ends(self, twin: Twin, timer: Timer) -> None:
+        self.compare(twin, None)
+        self.standing = {pair: it for pair, it in self.standing.items() if twin.now - it.last_shown <= _HOLDS}
+        if self.standing:
+            self._sit(twin)
