@@ -47,6 +47,18 @@ def is_inside(place, box):
     return box.left <= place.x <= box.right and box.top <= place.y <= box.bottom
 
 
+def hidden(drawing):
+    """Pairs of tracks of which one runs along the other for some way."""
+    rails = [
+        (it.name, *ends) for it in drawing.tracks for stroke in it.strokes for ends in pairwise(stroke.path)
+    ]
+    for (name, a, b), (other, c, d) in combinations(rails, 2):
+        shared = min(max(a.x, b.x), max(c.x, d.x)) - max(min(a.x, b.x), min(c.x, d.x))
+        apart = (abs(a.y + (b.y - a.y) * (it.x - a.x) / (b.x - a.x) - it.y) for it in (c, d))
+        if name != other and shared > 1 and max(apart) < 1:
+            yield name, other
+
+
 def assert_well_drawn(layout):
     drawing = draw_yard(layout)
     for kind in ("tracks", "points", "signals", "gates", "sections"):
@@ -62,6 +74,7 @@ def assert_well_drawn(layout):
     assert [it.text for it in drawing.labels if any(is_inside(place, it.box) for place in rails)] == []
     for (left, right), (start, end) in combinations((shape.strokes[0].path for shape in drawing.tracks), 2):
         assert left.y != start.y or right.x < start.x or end.x < left.x
+    assert list(hidden(drawing)) == []
     return drawing
 
 
@@ -72,8 +85,22 @@ def test_everything_is_drawn_and_nothing_overlaps(layout):
     assert_well_drawn(layout)
 
 
-def test_derby_is_drawn_from_its_list_of_tracks(shared):
-    assert_well_drawn(propose(None, [shared / "real" / "DY-route-tracks.csv"], "DY").layout)
+@pytest.mark.parametrize(
+    "table",
+    ["DY-route-tracks.csv", "tables/jarati.rcc.csv", "tables/marpalli.xls", "tables/swtbahn-lite.csv"],
+)
+def test_real_stations_are_drawn_from_their_tables(shared, table):
+    assert_well_drawn(propose(None, [shared / "real" / table], "X").layout)
+
+
+def test_a_joint_that_skips_tracks_of_its_own_line_goes_round_them():
+    line = [{"up_side": up, "down_side": down} for up, down in ("AB", "BC", "CD")]
+    skipping = {"up_side": "A", "down_side": "D", "points": {"P": "reverse"}}
+    tracks = [{"name": name} for name in "ABCD"]
+    drawing = assert_well_drawn(
+        Layout(code="X", tracks=tracks, points=[{"name": "P"}], links=[*line, skipping])
+    )
+    assert len({body(drawing, name)[0].y for name in "ABCD"}) == 1
 
 
 def test_udaipuras_main_line_is_straight_and_its_lines_lie_in_order_side_by_side():

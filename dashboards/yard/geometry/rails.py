@@ -65,7 +65,8 @@ class Rails:
         rows = self._grid.rows
         narrow = set(rows.values()) - {row for piece, row in rows.items() if piece not in self._plan.sidings}
         levels, y = {}, 0.0
-        for row in range(min(0, *rows.values()), max(0, *rows.values()) + 1):
+        used = (0, *rows.values(), *self._grid.bypasses.values())
+        for row in range(min(used), max(used) + 1):
             levels[row] = y
             y += _SIDING_PITCH if narrow & {row, row + 1} else _ROW_PITCH
         return {row: level - levels[0] for row, level in levels.items()}
@@ -82,6 +83,9 @@ class Rails:
             gap = grid.slopes[join].first if join in grid.slopes else grid.columns[join.left].last + 1
             rise = max(abs(grid.rows[join.left] - grid.rows[join.right]), "reverse" in join.points.values())
             gaps[gap] = max(gaps[gap], min(rise * _SLOPE_PER_ROW, _WIDEST_GAP))
+        for join, row in grid.bypasses.items():
+            for gap in grid.slopes[join]:
+                gaps[gap] = max(gaps[gap], min(abs(row - grid.rows[join.left]) * _SLOPE_PER_ROW, _WIDEST_GAP))
         left, right, x = [], [], 0.0
         for gap, width in zip(gaps, columns, strict=True):
             left.append(x + gap)
@@ -91,7 +95,10 @@ class Rails:
     def _lay(self, join: Join) -> None:
         start, end = self.bodies[join.left][1], self.bodies[join.right][0]
         top, foot = start, end
-        if slope := self._grid.slopes.get(join):
+        if join in self._grid.bypasses:
+            (first, last), level = self._grid.slopes[join], self._levels[self._grid.bypasses[join]]
+            top, foot = XY(self._left[first], level), XY(self._right[last - 1], level)
+        elif slope := self._grid.slopes.get(join):
             top, foot = XY(self._right[slope.first - 1], start.y), XY(self._left[slope.last], end.y)
         joint = XY((top.x + foot.x) / 2, (top.y + foot.y) / 2)
         self._halves[join, "down"], self._halves[join, "up"] = (

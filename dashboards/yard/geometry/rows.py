@@ -20,7 +20,8 @@ class Run:
     slants: list["Slant"] = field(default_factory=list)
 
     def needs_own_row(self, other: "Run") -> bool:
-        return self.first <= other.last + 1 and other.first <= self.last + 1
+        """A joint between two runs of one row would be drawn over whatever lies between its ends."""
+        return (self.first <= other.last + 1 and other.first <= self.last + 1) or other in self.partners()
 
     def partners(self) -> list["Run"]:
         return [slant.right if slant.left is self else slant.left for slant in self.slants]
