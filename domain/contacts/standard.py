@@ -9,26 +9,35 @@ from railtwin.domain.contacts.meaning import Meaning
 
 LONGEST_NAME = 100
 
-#: What a vendor adds to a relay's name, and the P of a repeating relay.
-_TAIL = re.compile(r"(?<=R)(IN|OUT|K)$")
-_REPEATER = re.compile(r"(?<=EC|WK)PR$")
+#: What a vendor adds to a relay's name. Not B, which may be a back contact: up when the relay is down.
+_TAIL = re.compile(r"(R\d?)(?:IN|OUT|K|F){1,2}$")
+#: A repeater has a P before its R, and a number on either side of the R: TPPR, TP1R, TPR1, HHECPR2.
+_REPEATER = re.compile(
+    r"(?:(TP|T\d{1,3}P|LXP|NJP|VP)\d?|((?<!U)EC|GC|WK|H|D|UC|AL?S|T[RL]?S|OVS|JSL|CHL|KLC|WL))"
+    r"(?:P\d?){0,3}R\d?$"
+)
 
 _GROUP_BUTTONS = frozenset({"COGGN", "EGGN", "ERN", "EUUYN", "EUYN", "EWN", "OYN", "WWN"})
-_UNVERIFIED = frozenset({"CHLR", "EGGNR", "LXPR", "PPR", "TCFR", "TGTR", "UECR", "VPR", "WLR"})
-_CRANK_HANDLE = re.compile(r"CH(\d+)LR")
+_UNVERIFIED = frozenset(
+    {"CHLR", "EGGNR", "KLCR", "LXPR", "PPR", "TCFR", "TGTR", "UECR", "VPR", "WLR"}
+    | {"DGCR", "HGCR", "HHGCR", "OVSR", "RGCR", "TLSR", "TRSR", "TSR"}
+)
+#: The number may stand inside the suffix: CH4LR, OV3SR.
+_NUMBER_INSIDE = re.compile(r"(CH(?=\d+LR)|OV(?=\d+SR))(\d+)(?=.R$)")
 
 Reader = Callable[[Equipment, str], Meaning | None]
 
 
 def plain(folded: str) -> str:
-    """`DECPRK` is DECR, and `203RWKRIN` is 203RWKR."""
-    return _REPEATER.sub("R", _TAIL.sub("", folded))
+    """The relay that it repeats: `DECPRK` is DECR, `1TPR1` is 1TPR, and `203RWKRIN` is 203RWKR."""
+    return _REPEATER.sub(r"\1\2R", _TAIL.sub(r"\1", folded)).replace("UECPR", "UECR")
 
 
 def standard_meaning(folded: str, equipment: Equipment) -> Meaning | None:
-    name = _CRANK_HANDLE.sub(r"\1CHLR", plain(folded))
-    if len(name) > LONGEST_NAME:
+    if len(folded) > LONGEST_NAME:
         return None
+    own = _TAIL.sub(r"\1", folded)
+    name = own if _is_preparatory_reset(own, equipment) else _NUMBER_INSIDE.sub(r"\2\1", plain(folded))
     if name.endswith("R") and name[:-1] in _GROUP_BUTTONS:
         return Meaning("button", name[:-1], "pressed", unverified=name in _UNVERIFIED)
     readings = [
@@ -39,6 +48,13 @@ def standard_meaning(folded: str, equipment: Equipment) -> Meaning | None:
     # A signal named 1H makes 1HHECR a first yellow: the layout's own equipment is the better reading.
     known = (meaning for meaning in readings if meaning.name in equipment.names(meaning.kind))
     return next(known, readings[0] if readings else None)
+
+
+def _is_preparatory_reset(name: str, equipment: Equipment) -> bool:
+    """PPR after a section's name is that; after a track's, as in 101ATPPR, it is a repeater."""
+    stem = name.removesuffix("PPR")
+    is_of_a_track = equipment.has_track(stem) or any(map(str.isdigit, stem))
+    return stem != name and (equipment.section(stem) is not None or not is_of_a_track)
 
 
 def _track(equipment: Equipment, stem: str) -> Meaning | None:
@@ -79,6 +95,20 @@ def _control(relay: str, kind: str, equipment: Equipment, stem: str) -> Meaning 
     return None
 
 
+def _route_locking(relay: str, equipment: Equipment, stem: str) -> Meaning | None:
+    name = equipment.track(stem)
+    if name in equipment.names("track") or any(map(str.isdigit, name)):
+        return Meaning("indication", f"{name}:{relay}", "on")
+    return None
+
+
+def _key_lock(equipment: Equipment, stem: str) -> Meaning | None:
+    """The key may be a siding's or a gate's, and only a crank handle's is known to the rules."""
+    if re.fullmatch(r"CH\d*", stem):
+        return _crank_handle(equipment, stem)
+    return Meaning("indication", f"{stem}:KLCR", "on") if stem else None
+
+
 def _button(name: Callable[[Equipment, str], str], equipment: Equipment, stem: str) -> Meaning | None:
     return Meaning("button", name(equipment, stem), "pressed") if stem else None
 
@@ -109,7 +139,7 @@ def _of_unknown_section(relay: str, stem: str) -> Meaning:
     return Meaning("indication", f"{stem}:{relay}".removeprefix(":"), "on")
 
 
-_SIGNAL_CONTROLS = ("HR", "HHR", "DR", "UCR", "ASR", "JSLR", "NJPR", "UYR1", "UYR2", "UECR")
+_SIGNAL_CONTROLS = ("HR", "HHR", "DR", "UCR", "ASR", "JSLR", "NJPR", "UYR1", "UYR2", "UECR", "TSR", "OVSR")
 _SUFFIXES: dict[str, Reader] = {
     "TPR": _track,
     "PR": _numbered_track,
@@ -121,12 +151,19 @@ _SUFFIXES: dict[str, Reader] = {
     "HHECR": partial(_lamp, "YY"),
     "HHHECR": partial(_lamp, "YY"),
     "DECR": partial(_lamp, "G"),
+    "RGCR": partial(_lamp, "R"),
+    "HGCR": partial(_lamp, "Y"),
+    "HHGCR": partial(_lamp, "YY"),
+    "DGCR": partial(_lamp, "G"),
     "OFFECR": partial(_lamp, "off"),
     "ECR": _only_lamp,
     "GNR": partial(_button, Equipment.signal),
     "UNR": partial(_button, Equipment.route_button),
     "WNR": partial(_button, Equipment.point),
     "CHLR": _crank_handle,
+    "KLCR": _key_lock,
+    "TRSR": partial(_route_locking, "TRSR"),
+    "TLSR": partial(_route_locking, "TLSR"),
     "LXPR": _gate,
     "TGTR": partial(_line_clear, "TGTR"),
     "TCFR": partial(_line_clear, "TCFR"),
