@@ -13,6 +13,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Millis, to_iso
+from railtwin.infra.ingest.far_dates import FarDates
 from railtwin.infra.ingest.gaps import SerialGap, Serials
 from railtwin.infra.journal.writer import Batch
 from railtwin.infra.readers.base import Rejected
@@ -80,6 +81,7 @@ class Reckoning:
         self._directory = directory
         self._survey = Survey(directory)
         self._serials = Serials()
+        self._far_dates = FarDates()
         self._named: Counter[tuple[str, str, str]] = Counter()
         self._periods: dict[str, tuple[Millis, Millis]] = {}
 
@@ -93,6 +95,7 @@ class Reckoning:
     def take(self, batch: Batch) -> None:
         self._summary.read += len(batch.numbers)
         self._serials.take(batch.observations)
+        self._far_dates.take(batch)
         for kind, period in batch.observations.periods().items():
             self._summary.simulated |= kind.simulated
             times = (*period, *self._periods.get(kind.station, ()))
@@ -111,6 +114,7 @@ class Reckoning:
             summary.period = (self._local(*ends[0]), self._local(*ends[-1]))
         summary.gaps = self._serials.count
         summary.first_gaps = [self._gap_in_words(gap) for gap in self._serials.first(_SHOWN)]
+        summary.warnings += _at_most(list(self._far_dates.warnings(self._local)), "far dates")
         summary.warnings += _at_most(list(self._unknown_stations()), "unknown stations")
         summary.warnings += _at_most(list(self._unknown_equipment()), "unknown names")
         self._add_survey()
