@@ -74,7 +74,7 @@ class PrivateNumbers(Aggregate):
     @on(PrivateNumberGiven, either_end=True)
     def _note(self, twin: Twin, event: PrivateNumberGiven) -> None:
         giver, receiver = _party(twin, event.giver), _party(twin, event.receiver)
-        if twin.station not in (event.station, giver, receiver):
+        if twin.station not in (event.station, giver, receiver) or not event.has_a_number:
             return
         purpose = event.purpose.lower().replace(" ", "_")
         gate = next((it for it in (giver, receiver) if it in twin.layout.gate), None)

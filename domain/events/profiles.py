@@ -14,7 +14,7 @@ class ProfileSaved(Decision):
     name: Name
     #: The file's own heading for each of our columns. With none and no pattern, the profile is withdrawn.
     columns: dict[Name, Name]
-    date_order: Literal["day-first", "month-first"] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
     #: For a log: regular expressions for a line and for the file's name, whose named groups are our columns.
     pattern: str | None = None
     name_pattern: str | None = None

@@ -1,10 +1,18 @@
 """What the station master writes down about trains and the block."""
 
+import re
 from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from railtwin.domain.events.base import Name, Observation, Text
+
+#: What is written where a private number should be, to say that there was none or that it is not known.
+NO_NUMBER = re.compile(
+    r"[\W_x]*|\W*(n\W{0,2}[ar]|nil|null|none|nan|no|blank|missing|omitted|illegible|unknown|नहीं"
+    r"|no (pn|number)|not (given|received|exchanged|recorded|entered|issued|known|available|applicable))\W*",
+    re.IGNORECASE,
+)
 
 
 def for_train(train: str | None) -> str:
@@ -29,6 +37,10 @@ class PrivateNumberGiven(Observation):
     gate: Name | None = None
 
     @property
+    def has_a_number(self) -> bool:
+        return NO_NUMBER.fullmatch(self.number) is None
+
+    @property
     def subject(self) -> str:
         return self.gate or self.section or self.giver
 
@@ -37,6 +49,26 @@ class PrivateNumberGiven(Observation):
         gives = f"{self.giver} gives {self.receiver} private number {self.number}"
         gate = f", {self.gate}" if self.gate not in (None, self.giver, self.receiver) else ""
         return f"{gives} ({purpose}{gate}){for_train(self.train)}"
+
+
+class EntryMade(Observation):
+    """A block signal, or an exchange with a gate, that the register has with no private number."""
+
+    register_name: ClassVar[str] = "train_signal"
+
+    type: Literal["entry"] = "entry"
+    purpose: Name
+    train: Name | None = None
+    section: Name | None = None
+    gate: Name | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.gate or self.section or self.source
+
+    def in_words(self) -> str:
+        what = self.purpose.replace("_", " ").capitalize()
+        return f"{what} is entered for {self.subject} with no private number{for_train(self.train)}"
 
 
 class AuthorityIssued(Observation):

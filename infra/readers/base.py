@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.profiles import ProfileSaved
 from railtwin.domain.layout.directory import Directory
 from railtwin.infra.readers.stations import Stations
+from railtwin.infra.readers.times import Written
 
-DateOrder: TypeAlias = Literal["day-first", "month-first"]
+DateOrder: TypeAlias = Literal["day-first", "month-first", "year-first"]
+#: Times with no AM or PM are as written, or are of a 12-hour clock and begin in that half of the day.
+Hours: TypeAlias = Literal["24", "am", "pm"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class ReadOptions:
     encoding: str | None = None
     #: The store's profiles, in the order recorded.
     profiles: Sequence[ProfileSaved] = ()
+    #: None: as written, unless the file shows cause to ask.
+    hours: Hours | None = None
 
     @cached_property
     def stations(self) -> Stations:
@@ -44,6 +49,19 @@ class Row(NamedTuple):
     raw: str
     event: Observation
     #: Its number among identical rows of one timestamp, where the sender gave it; else the ingest counts.
+    repeat: int | None = None
+
+
+class Entry(NamedTuple):
+    """A row whose time is not yet a moment."""
+
+    number: int
+    raw: str
+    written: Written
+    station: str
+    source: str
+    #: The other fields of each event that it gives. Rows that say the same share them, so none is changed.
+    events: list[dict[str, Any]]
     repeat: int | None = None
 
 

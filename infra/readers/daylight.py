@@ -25,7 +25,7 @@ class Readings(NamedTuple):
 
 def readings(day: date, since_midnight: timedelta, zone: tzinfo) -> Readings:
     """With fixed offsets, since Python compares two times of one zone by the wall clock."""
-    if midnight := _steady_midnight(day, zone):
+    if midnight := steady_midnight(day, zone):
         return Readings(midnight + since_midnight)
     local = datetime.combine(day, time(), zone) + since_midnight
     before, after = _fixed(local), _fixed(local.replace(fold=1))
@@ -35,7 +35,7 @@ def readings(day: date, since_midnight: timedelta, zone: tzinfo) -> Readings:
 
 
 @lru_cache(4096)
-def _steady_midnight(day: date, zone: tzinfo) -> datetime | None:
+def steady_midnight(day: date, zone: tzinfo) -> datetime | None:
     midnight = datetime.combine(day, time(), zone)
     steady = (midnight - timedelta(days=1)).utcoffset() == (midnight + timedelta(days=2)).utcoffset()
     return _fixed(midnight) if steady else None

@@ -14,8 +14,8 @@ from railtwin.domain.errors import BadInputError
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.infra.readers import limits
-from railtwin.infra.readers.base import ReadOptions, Rejected, Row
-from railtwin.infra.readers.chronology import Entry, in_order
+from railtwin.infra.readers.base import Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.date_order import date_of, mostly_backwards
 from railtwin.infra.readers.daylight import readings
 from railtwin.infra.readers.json_values import JsonValue, json_values
@@ -153,6 +153,8 @@ class _Reader:
         repeat = fields.pop("repeat", None)
         if repeat is not None and not (type(repeat) is int and 0 <= repeat < 2**31):
             raise ValueError(f"repeat should be a whole number from 0; it is {quoted(repeat)}")
+        if written.span:
+            fields["precision"] = written.span + (1 if written.has_seconds else 60)
         day = date_of(written.day, "day-first")
         if not (day and written.day.plain and written.offset):
             return Entry(found.number, found.raw, written, station, source, [fields], repeat)
@@ -172,6 +174,8 @@ def _name(value: object, key: str) -> str:
 
 
 def _written(at: object) -> Written:
+    if isinstance(at, int | float) and 10**9 <= at < 10**14:
+        return read_time(str(at))
     if not isinstance(at, str):
         raise ValueError(
             "has no time ('at')" if at is None else f"the time {quoted(at)} is not ISO 8601 text"

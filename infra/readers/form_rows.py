@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.profiles import standing
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
-from railtwin.infra.readers.form_entries import FormEntries
-from railtwin.infra.readers.forms import FORMS
-from railtwin.infra.readers.forms.base import SIMULATED, Form
+from railtwin.infra.readers.form_entries import ExportEntries, FormEntries, RegisterEntries
+from railtwin.infra.readers.forms import ALL_FORMS
+from railtwin.infra.readers.forms.base import SIMULATED, ZONE, Form
+from railtwin.infra.readers.forms.train_rows import is_a_private_number
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Table, find_table
+from railtwin.infra.readers.train_entries import TrainEntries
 from railtwin.infra.readers.validation import quoted
 
 
@@ -29,14 +32,18 @@ def read_sheet(
     if found is None:
         return None
     form, table = found
-    unread = [it for index, it in enumerate(table.headings) if it and index not in table.columns.values()]
+    places = set(table.columns.values())
+    unread = [it for index, it in enumerate(table.headings) if it and index not in places]
+    if form.columns_in and (number := next(filter(is_a_private_number, unread), None)):
+        cause = f"it is not clear what the column {quoted(number)} is of; head it as `railtwin template` does"
+        raise BadInputError(cause, sheet.name, table.top[-1].number)
     if unread:
         remarks.append(f"columns that are not read: {', '.join(map(quoted, unread[:20]))}")
 
     def rows() -> Iterator[Row | Rejected]:
-        entries = FormEntries(form, {key: table.heading(key) for key in table.columns}, options, sheet.title)
-        records = table.records(captions=("station", "date", SIMULATED.key))
-        yield from in_order(entries.of(records), options, sheet.name, remarks, progress)
+        records = table.records(captions=("station", "date", SIMULATED.key, ZONE.key))
+        read = in_order(_reader(form, table, options).of(records), options, sheet.name, remarks, progress)
+        yield from _by_time(read) if form.columns_in else read
         remarks.extend(table.remarks)
 
     return Document(sheet.name, form.name, rows(), remarks)
@@ -45,15 +52,35 @@ def read_sheet(
 def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | None:
     """The form that accounts for the most columns. `named` gives the file's own heading for some of ours."""
     found = []
-    for form in FORMS.values():
+    for form in ALL_FORMS:
         if not named.keys() <= form.columns.keys():
             continue
-        usual = {key: column.headings.split("|") for key, column in form.columns.items()}
+        columns = (*form.columns.values(), *form.also_reads, SIMULATED, ZONE)
+        usual = {column.key: column.headings.split("|") for column in columns}
         # The time takes a lone date column, so it chooses first.
         headings = {key: [heading] for key, heading in named.items()}
-        headings |= {key: usual[key] for key in ("time", *usual) if key not in named}
-        headings[SIMULATED.key] = []
+        headings |= {key: usual[key] for key in ("time", *usual) if key in usual and key not in named}
         needed = {key for key, column in form.columns.items() if column.need}
-        if table := find_table(sheet, headings, needed | named.keys(), exact=named):
+        if table := find_table(sheet, headings, needed | named.keys(), {*named, ZONE.key}, form.columns_in):
             found.append((form, table))
     return max(found, key=lambda it: len(it[1].columns), default=None)
+
+
+def _reader(form: Form, table: Table, options: ReadOptions) -> FormEntries:
+    headings = {key: table.heading(key) for key in sorted(table.columns, key=table.columns.__getitem__)}
+    if form.columns_in:
+        return TrainEntries(headings, options, table.sheet.title)
+    return (RegisterEntries if form.is_register else ExportEntries)(
+        form, headings, options, table.sheet.title
+    )
+
+
+def _by_time(rows: Iterator[Row | Rejected]) -> Iterator[Row | Rejected]:
+    """Trains' rows overlap, and their entries were made in the order of their times. A register is small."""
+    read = []
+    for row in rows:
+        if isinstance(row, Rejected):
+            yield row
+        else:
+            read.append(row)
+    yield from sorted(read, key=lambda row: row.event.at)

@@ -71,7 +71,7 @@ def _documents(file: File, options: ReadOptions) -> Iterator[Document]:
     if text.is_binary:
         raise _NotUnderstoodError(NOT_TEXT, file.name)
     if not any(chunk.strip() for chunk in text.chunks()):
-        yield Document(file.name, "empty", iter(()), ["the file is empty"])
+        yield Document(file.name, "empty", iter(()), ["the file is empty", *text.remarks])
     elif not looks_like_events(text.head) and (log := pattern_log(text, options)):
         yield log
     elif known := next((it for it in _TEXT_FORMATS if it.recognises(text.head)), None):

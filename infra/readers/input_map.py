@@ -1,6 +1,7 @@
 """Input maps, as CSV or as a workbook."""
 
 import re
+from functools import cache
 from os import PathLike
 from typing import get_args
 
@@ -32,6 +33,9 @@ _KINDS = {fold(kind): kind for kind in get_args(InputKind)}
 #: What a spreadsheet makes of 04:1, which it takes for a time: 4:01, 04:01:00 or 4:01 AM.
 _BIT_AS_TIME = re.compile(r"(\d{1,3}):0([0-7])(?::00(?:\.000)?)?(?: ?([AP])M)?", re.IGNORECASE)
 _MEANT_AS_BIT = re.compile(r"(?:0X)?[0-9A-F]{1,4}:[\d:.]+", re.IGNORECASE)
+_BASE = re.compile(r"\b(?:(dec(?:imal)?)|hex(?:adecimal)?)\b", re.IGNORECASE)
+#: Hexadecimal addresses are without a letter five times in eight, so this many by chance one time in forty.
+_MANY_ADDRESSES = 8
 
 
 def looks_like_input_map(path: str | PathLike[str]) -> bool:
@@ -45,11 +49,16 @@ def is_input_map(sheet: Sheet) -> bool:
 
 def read_input_map(path: str | PathLike[str], report: Report | None = None) -> tuple[Input, ...]:
     inputs: dict[str, tuple[Input, int]] = {}
-    for sheet, record in read_records(path, _HEADINGS, _REQUIRED, "an input map", report):
+    records = read_records(path, _HEADINGS, _REQUIRED, "an input map", report)
+    base_of, addresses = cache(_base_named), set()
+    for sheet, record in records:
         try:
-            item = _input({key: plain_digits(_as_typed(cell)) for key, cell in record.values.items()})
+            cells = {key: plain_digits(_as_typed(cell)) for key, cell in record.values.items()}
+            item = _input(cells, is_decimal=base_of(sheet) == 10)
         except ValueError as error:
             raise BadInputError(str(error), sheet.name, record.number) from None
+        if not base_of(sheet) and bit_of(item.input):
+            addresses.add(cells["input"].partition(":")[0].lstrip("0"))
         earlier, line = inputs.setdefault(fold(item.input), (item, record.number))
         if earlier.model_copy(update={"input": item.input}) != item:
             raise BadInputError(f"{item.input} has another meaning on line {line}", sheet.name, record.number)
@@ -57,17 +66,33 @@ def read_input_map(path: str | PathLike[str], report: Report | None = None) -> t
             raise BadInputError(f"is past the limit of {MOST_INPUTS:,} inputs", sheet.name, record.number)
     if not inputs:
         raise BadInputError("the input map has no rows", str(path))
+    _check_not_decimal(addresses, str(path))
     return tuple(item for item, _ in inputs.values())
 
 
-def _input(values: dict[str, str]) -> Input:
+def _check_not_decimal(addresses: set[str], name: str) -> None:
+    if sum(len(it) > 1 for it in addresses) >= _MANY_ADDRESSES and "".join(addresses).isdigit():
+        cause = (
+            f"none of its {len(addresses)} addresses has a letter, so they may be decimal;"
+            " head the column `input (decimal)`, or `input (hex)`"
+        )
+        raise BadInputError(cause, name)
+
+
+def _base_named(sheet: Sheet) -> int | None:
+    table = find_table(sheet, _HEADINGS, _REQUIRED)
+    named = _BASE.search(table.heading("input")) if table else None
+    return (10 if named[1] else 16) if named else None
+
+
+def _input(values: dict[str, str], *, is_decimal: bool) -> Input:
     kind = _KINDS.get(fold(values["kind"]))
     if kind is None:
         raise ValueError(f"kind is one of {', '.join(_KINDS.values())}, not {values['kind']!r}")
     meanings = {fold(meaning): meaning for meaning in MEANINGS.get(kind, ())}
     try:
         return Input(
-            input=_contact(values["input"]),
+            input=_contact(values["input"], is_decimal=is_decimal),
             kind=kind,
             name=values["name"] or (values["input"] if kind == "other" else ""),
             up_means=meanings.get(fold(values["up_means"]), values["up_means"]),
@@ -81,11 +106,16 @@ def _input(values: dict[str, str]) -> Input:
         raise ValueError(" ".join([*map(str, fault["loc"]), cause])) from None
 
 
-def _contact(text: str) -> str:
+def _contact(text: str, *, is_decimal: bool) -> str:
     """A relay's name as it is written; a bit's in its one spelling."""
     if time := _BIT_AS_TIME.fullmatch(text):
         hour = int(time[1]) % 12 + 12 * (time[3].upper() == "P") if time[3] else int(time[1])
         text = f"{hour}:{time[2]}"
+    if is_decimal and _MEANT_AS_BIT.fullmatch(text):
+        address, _, bit = text.partition(":")
+        if not address.isdigit():
+            raise ValueError(f"{text} has no decimal address, as its heading says")
+        text = f"{int(address):X}:{bit}"
     if place := bit_of(text):
         return bit_name(*place)
     if _MEANT_AS_BIT.fullmatch(text):

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Iterator
 
-from railtwin.infra.readers.base import ReadOptions, Rejected, Row
-from railtwin.infra.readers.chronology import Entry, in_order
+from railtwin.infra.readers.base import Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
-from railtwin.infra.readers.times import plain_digits, read_time
+from railtwin.infra.readers.times import in_zone, plain_digits, read_time
+from railtwin.infra.readers.zones import zone_stated
 
 _EQUATION = re.compile(r"\bEqu\.?\s*:", re.IGNORECASE)
 _CHANGE = re.compile(r"\s*(\S.{0,199}?)[\s,;]{1,99}Change\s*:\s*([01])\s*-+>\s*([01])(?!\d)", re.IGNORECASE)
 _TIME = re.compile(
-    r'[\s"\[]*(\d.{4,20}?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:\s?[AP]M\b)?(?:Z|[+-]\d\d:?\d\d)?)', re.IGNORECASE
+    r'[\s"\[]*(\d.{4,20}?\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?:\s?[AP]M\b)?'
+    r"(?:Z|[+-]\d\d:?\d\d| ?(?:UTC|GMT|IST)\b(?:[+-][\d:]+)?)?)",
+    re.IGNORECASE,
 )
 _STATION = re.compile(
     r"\W{0,20}station(?: name| code)?\s*[:=]\s*(\w[\w -]{0,60}?)(?:\s\s|\s*$|[,;\t])", re.IGNORECASE
@@ -29,17 +32,17 @@ def read_interlocking_log(text: Text, options: ReadOptions, remarks: list[str]) 
 
 
 def _entries(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[Entry | Rejected]:
-    station, others, first_other = "", 0, 0
+    station, zone, others, first_other = "", "", 0, 0
     number, line = 0, ""
     for number, line in text.lines():
         if _EQUATION.search(line) or _DAMAGED_CHANGE.search(line):
             try:
-                yield _entry(number, line, station, options)
+                yield _entry(number, line, station, zone, options)
             except ValueError as error:
                 yield Rejected(number, line, str(error))
             line = ""
-        elif named := _STATION.match(line):
-            station = named[1]
+        elif not line[:1].isdigit() and ((named := _STATION.match(line)) or zone_stated(line)):
+            station, zone = named[1] if named else station, zone_stated(line) or zone
         elif line.strip():
             others, first_other = others + 1, first_other or number
     if line[:1].isdigit():
@@ -50,7 +53,7 @@ def _entries(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[E
         )
 
 
-def _entry(number: int, raw: str, station: str, options: ReadOptions) -> Entry:
+def _entry(number: int, raw: str, station: str, zone: str, options: ReadOptions) -> Entry:
     if UNREADABLE in raw:
         raise ValueError(UNREADABLE_CAUSE)
     start, *equations = _EQUATION.split(plain_digits(raw))
@@ -67,4 +70,5 @@ def _entry(number: int, raw: str, station: str, options: ReadOptions) -> Entry:
     events = [
         {"type": "relay", "relay": it[1], "was": _STATES[it[2]], "state": _STATES[it[3]]} for it in changes
     ]
-    return Entry(number, raw, read_time(time[1]), code, options.source or f"{code}-EI", events)
+    written = in_zone(read_time(time[1]), zone, options.zone)
+    return Entry(number, raw, written, code, options.source or f"{code}-EI", events)

@@ -1,15 +1,13 @@
 """The days of a log's lines, where they give the time alone and the file gives one date for them all."""
 
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
 from itertools import chain
 
-from railtwin.infra.readers.base import Rejected
-from railtwin.infra.readers.chronology import Entry
+from railtwin.infra.readers.base import Entry, Rejected
+from railtwin.infra.readers.times import DAY, MINUTE
 
-_DAY = timedelta(days=1)
 #: A logger that begins a new file at midnight puts into it what was still waiting to be written.
-_WAITING = timedelta(minutes=1)
+_WAITING = MINUTE
 _MOST_WAITING = 50_000
 
 
@@ -22,14 +20,12 @@ def across_midnight(entries: Iterable[Entry | Rejected], remarks: list[str]) -> 
     first_later = None
     for entry in chain(opening, entries):
         if isinstance(entry, Entry):
-            clock = entry.written.since_midnight
+            clock = entry.written.clock
             days += 0 if above is None else _days_on(clock - above)
             above = clock
-            if days:
-                entry = entry._replace(written=entry.written._replace(since_midnight=clock + days * _DAY))
             if days > 0:
                 first_later = first_later or entry.number
-        yield entry
+        yield _later(entry, days) if days and isinstance(entry, Entry) else entry
     if first_later:
         remarks.append(f"its times pass midnight at line {first_later}, and are read on into the next day")
 
@@ -41,13 +37,17 @@ def _opening(entries: Iterator[Entry | Rejected]) -> tuple[list[Entry | Rejected
     for entry in entries:
         opening.append(entry)
         if isinstance(entry, Entry):
-            if entry.written.since_midnight < _DAY - _WAITING:
-                return opening, is_late and entry.written.since_midnight < _DAY / 2
+            if entry.written.clock < DAY - _WAITING:
+                return opening, is_late and entry.written.clock < DAY / 2
             is_late = True
         if len(opening) == _MOST_WAITING:
             break
     return opening, False
 
 
-def _days_on(step: timedelta) -> int:
-    return (step < -_DAY / 2) - (step > _DAY - _WAITING)
+def _days_on(step: int) -> int:
+    return (step < -DAY / 2) - (step > DAY - _WAITING)
+
+
+def _later(entry: Entry, days: int) -> Entry:
+    return entry._replace(written=entry.written._replace(day=entry.written.day.later(days)))

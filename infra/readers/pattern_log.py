@@ -8,13 +8,14 @@ from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.profiles import ProfileSaved, standing
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
-from railtwin.infra.readers.form_entries import FormEntries
+from railtwin.infra.readers.form_entries import ExportEntries
 from railtwin.infra.readers.forms.logger import LOGGER_EXPORT
 from railtwin.infra.readers.midnight import across_midnight
 from railtwin.infra.readers.patterns import Pattern, RunawayError
 from railtwin.infra.readers.tables import Record
 from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
 from railtwin.infra.readers.times import read_time
+from railtwin.infra.readers.zones import zone_stated
 
 
 def pattern_log(text: Text, options: ReadOptions, *, as_last_resort: bool = False) -> Document | None:
@@ -71,21 +72,27 @@ class _Log:
             return True
         return False
 
-    def _entries(self, station: str | None = None) -> FormEntries:
+    def _entries(self, station: str | None = None) -> ExportEntries:
         options = replace(self._options, station=station) if station else self._options
-        return FormEntries(LOGGER_EXPORT, {key: key for key in (*self._named, *self._pattern.keys)}, options)
+        return ExportEntries(
+            LOGGER_EXPORT, {key: key for key in (*self._named, *self._pattern.keys)}, options
+        )
 
     def _records(self, lines: Iterable[tuple[int, str]], remarks: list[str]) -> Iterator[Record | Rejected]:
         others = first_other = 0
+        given, is_heading = dict(self._named), True
         for number, line in lines:
             cells = self._cells(self._pattern, line, number)
             if cells is None:
-                if line.strip():
+                if is_heading and (zone := zone_stated(line)):
+                    given["zone"] = zone
+                elif line.strip():
                     others, first_other = others + 1, first_other or number
             elif fault := UNREADABLE_CAUSE if UNREADABLE in line else self._text.doubt(line):
                 yield Rejected(number, line, fault)
             else:
-                cells |= {key: cell for key, cell in self._named.items() if not cells.get(key)}
+                is_heading = False
+                cells |= {key: cell for key, cell in given.items() if not cells.get(key)}
                 yield Record(number, line, cells, [line])
         if others:
             remarks.append(

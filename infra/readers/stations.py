@@ -23,6 +23,10 @@ def _bare(name: str) -> str:
     return re.sub(r"[\s._-]+", "", name.upper())
 
 
+def _ends(section: str) -> list[str]:
+    return re.split(r"\s*[-–/]\s*", section[:300].upper())
+
+
 def _ways_of(section: Section, layout: Layout) -> set[str | None]:
     """How the trains of one line of a double line run, as this station sees them."""
     if section.line != "double":
@@ -67,6 +71,27 @@ class Stations:
         matches = [it for it in spellings if _bare(it) in bare]
         return matches[0] if len(matches) == 1 else name
 
+    def check_is_a_neighbour(self, station: str, name: str) -> None:
+        """A register's From may be where the train began. A layout with no sections cannot tell."""
+        layout = self._directory.layout(station)
+        ends = {self._party(end) or end for end in _ends(name)}
+        is_known = any(_bare(it.name) == _bare(name) for it in layout.sections) or ends & set(
+            layout.neighbours
+        )
+        if layout.sections and not is_known:
+            neighbours = ", ".join(sorted(layout.neighbours))
+            raise ValueError(f"{name[:60]!r} is not one of {station}'s neighbours, which are {neighbours}")
+
+    def section_towards(self, station: str, direction: str, *, coming: bool) -> str:
+        """The one section that trains of this direction come from, or leave by; else empty."""
+        layout, found = self._directory.layout(station), []
+        for section in layout.sections:
+            end = section.end_at(station)
+            name = end and (end.first_stop_signal if coming else end.last_stop_signal)
+            if (signal := layout.signal.get(name or "")) and signal.direction == direction:
+                found.append(section.name)
+        return found[0] if len(found) == 1 else ""
+
     def _party(self, name: str) -> str | None:
         """Stricter than `code`: `UDPR gate` is not the station."""
         plain = _EQUIPMENT_SUFFIX.sub("", re.sub(r"^A?SM[\s/]+", "", name.upper()))
@@ -77,7 +102,7 @@ class Stations:
     def _section(self, layout: Layout, name: str, way: Way | None) -> str:
         if named := next((it.name for it in layout.sections if _bare(it.name) == _bare(name)), None):
             return named
-        ends = [self._party(end) or end for end in re.split(r"\s*[-–/]\s*", name.upper())]
+        ends = [self._party(end) or end for end in _ends(name)]
         others = [end for end in ends if end != layout.code]
         if len(others) != 1:
             return name

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
+from operator import itemgetter
 from os import PathLike
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers.base import Rejected
@@ -15,9 +17,12 @@ from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.layout_reading import Note, Place, Report
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet, SheetRow
+from railtwin.infra.readers.zones import without_zone, zone_in_heading, zone_stated
 
 #: For each of our columns, the other headings that it goes by, the likeliest first.
 Headings: TypeAlias = Mapping[str, Sequence[str]]
+#: Finds columns by what their headings say, where no list could hold the wordings.
+ColumnFinder: TypeAlias = Callable[[Sequence[str]], dict[str, int]]
 
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _RULED = re.compile(r"[\s\-=_*+|.~`]*|```\w+")
@@ -34,6 +39,7 @@ _FOOTER = re.compile(
 )
 _NOTES_NAMED = 3
 _MOST_HEADER_ROWS = 3
+_new = tuple.__new__
 
 
 class Record(NamedTuple):
@@ -83,41 +89,82 @@ class Table:
         captioned = [key for key in captions if key not in self.columns]
         given = {key: text for row in self.titles for key, text in self._captions(row, captioned).items()}
         columns, width = self.columns, len(self.headings)
+        if "zone" in captioned:
+            given |= self._zone_in(self.headings, columns)
         page_top = {_words(row) for row in self.top}
-        openings = {words[0] for words in page_top if words}
         headings = {heading.casefold() for heading in self.headings}
+        openings = {words[0] for words in page_top if words} | headings
         notes: list[SheetRow] = []
         passed_over, previous = 0, None
+        is_plain = self._plain_rows(columns, width, openings)
         for row in islice(self.sheet.rows(), len(self.top), None):
-            cells = row.cells + [""] * (width - len(row.cells))
+            number, cells, raw, fault, unended = row
+            if previous and not fault and is_plain(cells, raw):
+                values = {key: cells[index] for key, index in columns.items()}
+                yield (
+                    previous := _new(
+                        Record, (number, raw, values | given if given else values, cells, unended)
+                    )
+                )
+                continue
+            cells = cells + [""] * (width - len(cells))
             values = {key: cells[index] for key, index in columns.items()}
             opening = next(filter(None, cells), "")
-            if _RULED.fullmatch(row.raw if row.fault else "".join(cells)):
+            if _RULED.fullmatch(raw if fault else "".join(cells)) or _numbers_the_columns(cells):
                 continue
             if _LABEL.match(opening) and (caption := self._captions(row, captioned)):
                 given |= caption
-                continue
-            if opening.casefold() in openings and _words(row) in page_top:
-                continue
-            if opening.casefold() in headings and (moved := self._as_another_header(row)):
+            elif opening.casefold() in openings and (moved := self._as_another_header(row)):
                 columns, width = moved, len(row.cells)
+                given |= self._zone_in(row.cells, columns) if "zone" in captioned else {}
+                is_plain = self._plain_rows(columns, width, openings)
+            elif opening.casefold() in openings and _words(row) in page_top:
+                continue
             elif self._is_note(row, values, opening, previous):
                 passed_over += 1
                 notes = [*notes, row][:_NOTES_NAMED]
-            elif fault := row.fault or self._doubt(row, width, values, given) or self._overflow(cells, width):
-                yield Rejected(row.number, row.raw, fault)
+            elif fault := fault or self._doubt(row, width, values, given) or self._overflow(cells, width):
+                yield Rejected(number, raw, fault)
             else:
-                yield (previous := Record(row.number, row.raw, values | given, cells, row.unended))
+                yield (previous := Record(number, raw, values | given, cells, unended))
         self.remarks += _notes_in_words(notes, passed_over)
+
+    def _plain_rows(
+        self, columns: dict[str, int], width: int, openings: set[str]
+    ) -> Callable[[list[str], str], bool]:
+        """A quick test for a row that can be nothing but data, as nearly all are."""
+        needed = itemgetter(0, 0, *(columns[key] for key in self.required))
+        is_doubted = self.sheet.doubt is not None
+
+        def is_plain(cells: list[str], raw: str) -> bool:
+            if len(cells) != width or not all(held := needed(cells)) or (is_doubted and not raw.isascii()):
+                return False
+            opening = cells[0]
+            return (
+                opening[0].isalnum()
+                and held[-1] != held[-2]
+                and opening.casefold() not in openings
+                and not ((":" in opening or "=" in opening) and _LABEL.match(opening))
+                and not (opening == "1" and _numbers_the_columns(cells))
+            )
+
+        return is_plain
+
+    def _zone_in(self, headings: list[str], columns: dict[str, int]) -> dict[str, str]:
+        stated = filter(None, (zone_in_heading(headings[index]) for index in columns.values()))
+        return {"zone": zone} if (zone := next(stated, "")) else {}
 
     def _captions(self, row: SheetRow, keys: Collection[str]) -> dict[str, str]:
         pairs = _CAPTION.findall("\t".join(dict.fromkeys(filter(None, row.cells)))[:500]) if keys else []
-        return {key: text.strip() for label, text in pairs for key in keys if fold(label) in self.wanted[key]}
+        found = {
+            key: text.strip() for label, text in pairs for key in keys if fold(label) in self.wanted[key]
+        }
+        return found | {"zone": zone} if "zone" in keys and (zone := zone_stated(row.raw)) else found
 
     def _as_another_header(self, row: SheetRow) -> dict[str, int] | None:
         """Exports joined end to end may not agree on the order of their columns."""
-        columns = _match(row.cells, self.wanted)
-        return columns if columns.keys() == self.columns.keys() else None
+        columns = _match(_places(row.cells), self.wanted)
+        return columns if self.header_rows == 1 and columns.keys() == self.columns.keys() else None
 
     def _is_note(self, row: SheetRow, values: dict[str, str], opening: str, previous: Record | None) -> bool:
         """A footer or a remark. What may be a damaged row of data is not one, and is left to be rejected."""
@@ -153,15 +200,17 @@ class Table:
 
 
 def find_table(
-    sheet: Sheet, headings: Headings, required: Collection[str], exact: Collection[str] = ()
+    sheet: Sheet,
+    headings: Headings,
+    required: Collection[str],
+    exact: Collection[str] = (),
+    others: ColumnFinder | None = None,
 ) -> Table | None:
-    """A column goes by its key too, unless it is among `exact`."""
+    """A column goes by its key too, unless it is among `exact`. `others` must then find some columns too."""
     names = {key: [*map(fold, [*it, key] if key not in exact else it)] for key, it in headings.items()}
-    top = sheet.top
-    for index in range(len(top)):
-        if any(map(_MOMENT.match, top[index].cells)):
-            continue
-        header = _header([row.cells for row in top[index : index + _MOST_HEADER_ROWS]], names)
+    top, headers = sheet.top, _headers_of(sheet)
+    for index in headers.starts:
+        header = headers.best(index, names, others)
         if header.columns and all(key in header.columns for key in required):
             rows = top[: index + header.rows]
             return Table(sheet, header.columns, header.headings, rows, header.rows, names, required)
@@ -193,18 +242,49 @@ class _Header(NamedTuple):
     rows: int
 
 
-def _header(rows: list[list[str]], wanted: Headings) -> _Header:
-    """A header has more rows than the first where `Points` stands over `Normal` and `Reverse`."""
-    best = _Header(_match(rows[0], wanted), rows[0], 1)
-    if len(set(rows[0]) - {""}) < 2:
-        return best if len(wanted) == 1 else _Header({}, rows[0], 1)
-    for depth in range(2, len(rows) + 1):
-        joined = _joined(rows[:depth])
-        columns = _match(joined, wanted)
-        lower = (_match(_joined(_below(rows[:depth], start)), wanted) for start in range(1, depth))
-        if len(columns) > len(best.columns) and all(len(columns) > len(it) for it in lower):
-            best = _Header(columns, joined, depth)
-    return best
+class _Headers:
+    """The rows at the top of a sheet, as headers. Every form looks among them, so each is spelt out once."""
+
+    def __init__(self, top: list[SheetRow]) -> None:
+        self._rows = [row.cells for row in top]
+        self.starts = [index for index, row in enumerate(self._rows) if not any(map(_MOMENT.match, row))]
+        self._spelt: dict[tuple[int, int, int], tuple[list[str], dict[str, int]]] = {}
+
+    def best(self, start: int, wanted: Headings, others: ColumnFinder | None) -> _Header:
+        """A header has more rows than the first where `Points` stands over `Normal` and `Reverse`."""
+        best = self._header((start, start, start + 1), wanted, others)
+        if len(set(self._rows[start]) - {""}) < 2:
+            return best if len(wanted) == 1 else best._replace(columns={})
+        for stop in range(start + 2, min(start + _MOST_HEADER_ROWS, len(self._rows)) + 1):
+            deeper = self._header((start, start, stop), wanted, others)
+            lower = (self._header((start, below, stop), wanted, others) for below in range(start + 1, stop))
+            if all(len(deeper.columns) > len(it.columns) for it in chain([best], lower)):
+                best = deeper
+        return best
+
+    def _header(self, rows: tuple[int, int, int], wanted: Headings, others: ColumnFinder | None) -> _Header:
+        """`rows`: the top of the whole header, and the start and stop of the part of it that is tried."""
+        top, start, stop = rows
+        if rows not in self._spelt:
+            whole = self._rows[top:stop]
+            headings = _joined(_below(whole, start - top) if start > top else whole)
+            self._spelt[rows] = headings, _places(headings)
+        headings, places = self._spelt[rows]
+        columns = _match(places, wanted)
+        if others and columns:
+            more = others(headings)
+            taken = {key: place for key, place in more.items() if place not in columns.values()}
+            columns = taken | columns if more else {}
+        return _Header(columns, headings, stop - start)
+
+
+_headers: WeakKeyDictionary[Sheet, _Headers] = WeakKeyDictionary()
+
+
+def _headers_of(sheet: Sheet) -> _Headers:
+    if sheet not in _headers:
+        _headers[sheet] = _Headers(sheet.top)
+    return _headers[sheet]
 
 
 def _below(rows: list[list[str]], start: int) -> list[list[str]]:
@@ -225,18 +305,34 @@ def _joined(rows: list[list[str]]) -> list[str]:
     return joined
 
 
-def _match(cells: Sequence[str], wanted: Headings) -> dict[str, int]:
+def _places(cells: Sequence[str]) -> dict[str, int]:
+    """Where each heading is: as it is written, or else without its brackets and its zone."""
     places: dict[str, int] = {}
-    for spelling in (fold, lambda cell: fold(_BRACKETED.sub("", cell[:200]))):
+    for spelling in (fold, _bare):
         for index, cell in enumerate(cells):
-            places.setdefault(spelling(cell), index)
+            places.setdefault(spelling(cell[:200]), index)
     places.pop("", None)
+    return places
+
+
+@lru_cache(8192)
+def _bare(heading: str) -> str:
+    return fold(without_zone(_BRACKETED.sub("", heading)))
+
+
+def _match(places: Mapping[str, int], wanted: Headings) -> dict[str, int]:
     columns: dict[str, int] = {}
     for key, synonyms in wanted.items():
         found = (places[name] for name in synonyms if name in places)
         if (place := next((it for it in found if it not in columns.values()), None)) is not None:
             columns[key] = place
     return columns
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    """A printed form has a row of 1, 2, 3 under its headings."""
+    filled = [cell.strip("()") for cell in cells if cell]
+    return len(filled) > 4 and all(cell == str(number) for number, cell in enumerate(filled, 1))
 
 
 def _words(row: SheetRow) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
 """A blank register to type into. The example is on the guide sheet, where it cannot become evidence."""
 
 import csv
+from itertools import groupby
 from pathlib import Path
 
 from openpyxl import Workbook
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -19,30 +20,53 @@ _AS_TYPED = "@"
 
 def write_template(form: Form, path: Path) -> None:
     """Never over a file that exists, which may be a register already filled in."""
-    headings = [column.heading for column in form.columns.values()]
+    header = _header(form)
     if path.suffix.lower() == ".csv":
         with path.open("x", encoding="utf-8-sig", newline="") as text:
-            csv.writer(text).writerow(headings)
+            csv.writer(text).writerows(header)
         return
     book = Workbook()
     register = book.worksheets[0]
     register.title = form.title
-    register.append(headings)
-    register.freeze_panes = "A2"
+    for row in header:
+        register.append(row)
+    register.freeze_panes = f"A{len(header) + 1}"
     for number, column in enumerate(form.columns.values(), 1):
-        _prepare(register, get_column_letter(number), column)
+        _prepare(register, get_column_letter(number), column, len(header))
+    if len(header) > 1:
+        _merge_headings(register, form)
     _write_guide(book.create_sheet(GUIDE_SHEET), form)
     with path.open("xb") as file:
         book.save(file)
 
 
-def _prepare(register: Worksheet, letter: str, column: Column) -> None:
-    register[f"{letter}1"].font = _BOLD
-    register.column_dimensions[letter].width = 18
+def _header(form: Form) -> list[list[str]]:
+    """Two rows, where columns are in groups."""
+    columns = form.columns.values()
+    upper = [column.group or column.heading for column in columns]
+    lower = [column.heading.removeprefix(column.group).strip() if column.group else "" for column in columns]
+    return [upper, lower] if any(lower) else [upper]
+
+
+def _merge_headings(register: Worksheet, form: Form) -> None:
+    left = 1
+    for _, grouped in groupby(form.columns.values(), lambda it: it.group or it.key):
+        columns = list(grouped)
+        right, bottom = left + len(columns) - 1, 1 if columns[0].group else 2
+        register.merge_cells(start_row=1, start_column=left, end_row=bottom, end_column=right)
+        register.cell(1, left).alignment = Alignment("center", "center", wrap_text=True)
+        left = right + 1
+    register.row_dimensions[1].height = 48
+
+
+def _prepare(register: Worksheet, letter: str, column: Column, header_rows: int) -> None:
+    for row in range(1, header_rows + 1):
+        register[f"{letter}{row}"].font = _BOLD
+    register.column_dimensions[letter].width = 18 if header_rows == 1 else 13
     register.column_dimensions[letter].number_format = _AS_TYPED
     if column.choices:
         listed = DataValidation(type="list", formula1=f'"{",".join(column.allowed)}"', allow_blank=True)
-        listed.add(f"{letter}2:{letter}{limits.SHEET_ROWS}")
+        listed.add(f"{letter}{header_rows + 1}:{letter}{limits.SHEET_ROWS}")
         register.add_data_validation(listed)
 
 
@@ -53,6 +77,6 @@ def _write_guide(guide: Worksheet, form: Form) -> None:
         guide.append(
             [column.heading, "yes" if column.need == "value" else "", example, column.help + choices]
         )
-    for letter, width in {"A": 18, "B": 14, "C": 20, "D": 110}.items():
+    for letter, width in {"A": 42, "B": 14, "C": 20, "D": 110}.items():
         guide[f"{letter}1"].font = _BOLD
         guide.column_dimensions[letter].width = width

@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +26,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_NULS = re.compile(r"\x00+")
+#: Fewer are damage within a line, or text of four bytes a letter.
+_SHORTEST_RUN = 4
+#: Stands for a run of NULs, once the others are gone.
+_CUT = "\x00"
+_CUTS_NAMED = 5
+_TIME_AT_THE_END = re.compile(r":\d\d[\d:., APM]*$")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -57,9 +64,22 @@ class Text:
 
     @property
     def remarks(self) -> list[str]:
+        return self._of_its_encoding() + self._of_power_cuts
+
+    def _of_its_encoding(self) -> list[str]:
         if self._encoding == _WESTERN:
             return [f"read in the Windows code page {self.encoding}; if letters look wrong, {_ADVICE}"]
         return [f"its code page is not known, so only ASCII is read; {_ADVICE}"] * self.is_guessed
+
+    @cached_property
+    def _of_power_cuts(self) -> list[str]:
+        with self.file.open() as stream:
+            if not any(b"\x00\x00" in block for block in iter(lambda: stream.read(_CHUNK), b"")):
+                return []
+        cuts: list[str] = []
+        for _ in self._lines((chunk for chunk, _ in self._decoded()), cuts):
+            pass
+        return cuts[:_CUTS_NAMED] + [f"so are {len(cuts) - _CUTS_NAMED:,} more"] * (len(cuts) > _CUTS_NAMED)
 
     def doubt(self, text: str) -> str | None:
         """Why a part of it cannot be taken as it was read, if its letters may be others."""
@@ -83,7 +103,7 @@ class Text:
 
     @cached_property
     def head(self) -> str:
-        return next((chunk for chunk, _ in self._decoded()), "")
+        return next((chunk.replace(_CUT, "\n") for chunk, _ in self._decoded() if chunk.strip(_CUT)), "")
 
     @property
     def is_binary(self) -> bool:
@@ -91,23 +111,31 @@ class Text:
         return len(_CONTROL.findall(readable)) + readable.count(UNREADABLE) > len(readable) / 20 + 4
 
     def chunks(self) -> Iterator[str]:
-        for chunk, share in self._decoded():
-            yield chunk
-            self.file.progress(share)
+        return (chunk.replace(_CUT, "\n") for chunk in self._watched())
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered from 1, without their endings. The last is empty if the file ends with a line ending."""
-        number, unfinished = 1, ""
-        for chunk in self.chunks():
-            lines = (unfinished + chunk).split("\n")
+        return self._lines(self._watched(), [])
+
+    def _lines(self, chunks: Iterator[str], cuts: list[str]) -> Iterator[tuple[int, str]]:
+        number, unfinished, above = 1, "", ""
+        for chunk in chunks:
+            text = unfinished + chunk
+            lines = text.split("\n")
             if len(lines[0]) > limits.LINE_LENGTH:
                 cause = f"is longer than the limit of {limits.LINE_LENGTH:,} characters"
                 raise BadInputError(cause, self.name, number)
             unfinished = lines.pop()
-            yield from enumerate(lines, number)
-            number += len(lines)
+            numbered = enumerate(lines, number)
+            yield from _around_cuts(numbered, above, cuts) if _CUT in text else numbered
+            number, above = number + len(lines), lines[-1] if lines else above
         # DOS programs end a file with Ctrl-Z.
-        yield number, unfinished.rstrip("\x1a")
+        yield from _around_cuts([(number, unfinished.rstrip("\x1a"))], above, cuts)
+
+    def _watched(self) -> Iterator[str]:
+        for chunk, share in self._decoded():
+            yield chunk
+            self.file.progress(share)
 
     def _decoded(self) -> Iterator[tuple[str, float]]:
         size = self.file.size or 1
@@ -116,9 +144,15 @@ class Text:
                 text = io.TextIOWrapper(stream, self.encoding, errors="replace")
             except LookupError:
                 raise BadInputError(f"{self.encoding!r} is not an encoding; name one as in cp1252") from None
-            while chunk := self._read(text):
+            nuls = ""
+            while chunk := nuls + (read := self._read(text)):
+                if "\x00" in chunk:
+                    # A run may go on in the next chunk.
+                    whole = chunk.rstrip("\x00") if read else chunk
+                    nuls = chunk[len(whole) :][:_SHORTEST_RUN]
+                    chunk = _NULS.sub(lambda run: _CUT if len(run[0]) >= _SHORTEST_RUN else UNREADABLE, whole)
                 # Files joined end to end have a byte-order mark at each joint.
-                yield chunk.replace("\ufeff", "").replace("\x00", UNREADABLE), stream.tell() / size
+                yield chunk.replace("\ufeff", ""), stream.tell() / size
 
     def _read(self, text: io.TextIOBase) -> str:
         try:
@@ -127,11 +161,33 @@ class Text:
             raise BadInputError(f"is not in the encoding {self.encoding}", self.name) from None
 
 
+def _around_cuts(lines: Iterable[tuple[int, str]], above: str, cuts: list[str]) -> Iterator[tuple[int, str]]:
+    """The logger begins a new line when it starts again. What it was writing as it stopped may be a part."""
+    for number, line in lines:
+        *stopped, resumed = line.split(_CUT)
+        for part in stopped:
+            remark = f"a run of NUL bytes, as a power cut leaves, is passed over at line {number}"
+            if _is_whole(part, above):
+                yield number, part
+            elif part.strip():
+                remark += f", with the line that it cut short: {part[:60]!r}"
+            cuts.append(remark)
+        yield number, resumed
+        above = resumed
+
+
+def _is_whole(line: str, above: str) -> bool:
+    """It ends as an object does, or with as much of a time as the line above."""
+    ours, theirs = (_TIME_AT_THE_END.search(it[-30:]) for it in (line, above))
+    return len(ours[0]) == len(theirs[0]) if ours and theirs else line.endswith("}")
+
+
 def _marked_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
+    start = re.sub(rb"(\x00\x00){4,}", b"", start)
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) <= len(start) / 8:
         return None

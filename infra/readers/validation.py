@@ -1,7 +1,7 @@
 """From loosely written fields to an observation, or to the cause in plain words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any, Literal, get_args, get_origin
@@ -19,7 +19,7 @@ FREE_TEXT = {"reason", "holder"}
 def observation(fields: Mapping[str, Any]) -> Observation:
     """Raises ValueError with the cause."""
     try:
-        return observation_types()[fields["type"]].model_validate(fields)
+        return _validator(fields["type"])(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         name = fault["loc"][0] if fault["loc"] else "the event"
@@ -27,6 +27,13 @@ def observation(fields: Mapping[str, Any]) -> Observation:
             raise ValueError(f"a {fields['type']} event needs {name!r}") from None
         expected = fault["msg"].removeprefix("Input ").removeprefix("String ")
         raise ValueError(f"{name} {expected}; it is {quoted(fault['input'])}") from None
+
+
+@cache
+def _validator(kind: str) -> Callable[[Mapping[str, Any]], Observation]:
+    model = observation_types()[kind]
+    model.model_rebuild()
+    return model.__pydantic_validator__.validate_python
 
 
 def quoted(value: object) -> str:

@@ -57,9 +57,15 @@ ColumnOption = Annotated[
     ),
 ]
 DateOrderOption = Annotated[
-    Literal["day-first", "month-first"] | None,
+    Literal["day-first", "month-first", "year-first"] | None,
     typer.Option(
         "--date-order", help="How to read 10/03/2026. By default the file decides, or else day first."
+    ),
+]
+HoursOption = Annotated[
+    Literal["24", "am", "pm"] | None,
+    typer.Option(
+        "--hours", help="For a 12-hour clock with no AM or PM: which the oldest row is. 24: as written."
     ),
 ]
 EncodingOption = Annotated[
@@ -69,7 +75,7 @@ EncodingOption = Annotated[
 
 
 def named_columns(pairs: Iterable[str] | None) -> dict[str, str]:
-    from railtwin.infra.readers.forms import FORMS
+    from railtwin.infra.readers.forms import ALL_FORMS
 
     named: dict[str, str] = {}
     for pair in pairs or ():
@@ -79,8 +85,8 @@ def named_columns(pairs: Iterable[str] | None) -> dict[str, str]:
                 f"{pair!r}: name each column once, as OURS=THEIRS", param_hint="--column"
             )
         named[ours.lower()] = theirs
-    if not any(named.keys() <= form.columns.keys() for form in FORMS.values()):
-        nearest = max(FORMS.values(), key=lambda form: len(named.keys() & form.columns.keys()))
+    if not any(named.keys() <= form.columns.keys() for form in ALL_FORMS):
+        nearest = max(ALL_FORMS, key=lambda form: len(named.keys() & form.columns.keys()))
         cause = f"no format has all these columns; those of {nearest.name} are {', '.join(nearest.columns)}"
         raise typer.BadParameter(cause, param_hint="--column")
     return named

@@ -1,6 +1,7 @@
 """A form: one kind of table, with its columns and the events that a row of it gives."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -13,6 +14,8 @@ Fields: TypeAlias = dict[str, Any]
 
 #: The sheet of a template that explains its columns.
 GUIDE_SHEET = "How to fill it in"
+#: Signs that `fold` drops, and that change or doubt a word.
+_QUALIFIED = re.compile(r"[?!~<>]|^[-−]\s*\d|^[.,]\d")
 YES_OR_NO = {"yes": "y|true|हाँ|हां", "no": "n|false|नहीं"}
 
 
@@ -28,6 +31,9 @@ class Column:
     choices: Mapping[str, str] = field(default_factory=dict)
     #: What its cells name, so that they can be given the layout's spelling.
     names: Literal["party", "section", "signals", "points", "gates"] | None = None
+    is_private_number: bool = False
+    #: The start of its heading that a template writes above it and its fellows.
+    group: str = ""
 
     @property
     def heading(self) -> str:
@@ -41,7 +47,7 @@ class Column:
         return replace(self, need=need)
 
     def choice(self, cell: str) -> str:
-        if chosen := self._words.get(fold(cell)):
+        if (chosen := self._words.get(fold(cell))) and not _QUALIFIED.search(cell):
             return chosen
         raise ValueError(f"{self.heading} should be one of {', '.join(self.allowed)}; it is {quoted(cell)}")
 
@@ -61,7 +67,7 @@ DATE = Column(
 TIME = Column(
     "time",
     "Time|signal time|date time|date and time|timestamp|event time|log time|time of event|at"
-    "|समय|दिनांक समय|date",
+    "|epoch|epoch time|unix time|epoch ms|समय|दिनांक समय|date",
     "By the station clock, as in 06:01",
     need="value",
 )
@@ -72,6 +78,7 @@ STATION = Column(
 )
 #: In no template: what is typed into one is evidence.
 SIMULATED = Column("simulated", "Simulated", "Made up, and not observed", choices=YES_OR_NO)
+ZONE = Column("zone", "Time zone|zone of time|tz|utc offset", "Where it is not the station's")
 
 
 @dataclass(frozen=True)
@@ -89,14 +96,19 @@ class Form:
     is_register: bool = True
     #: From a row's cells as written, which way its train runs.
     way: Callable[[Mapping[str, str]], Way | None] = lambda cells: None
+    #: For a form with several times in a row, in place of one Time: finds their columns among the headings.
+    columns_in: Callable[[Sequence[str]], dict[str, int]] | None = None
+    #: Columns that its template does without.
+    also_reads: tuple[Column, ...] = ()
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        return {column.key: column for column in (DATE, TIME, STATION, *self.own_columns)}
+        common = (DATE, STATION) if self.columns_in else (DATE, TIME, STATION)
+        return {column.key: column for column in (*common, *self.own_columns)}
 
     @property
     def example_row(self) -> list[str]:
-        return ["10/03/2026", "06:01", "AAA", *self.example.split(",")]
+        return ["10/03/2026", *["06:01"] * ("time" in self.columns), "AAA", *self.example.split(",")]
 
     def events(self, row: Fields, station: str) -> list[Fields]:
         if isinstance(self.gives, str):

@@ -18,8 +18,8 @@ _UP_OR_DOWN = {
 
 
 def _relay_events(row: Fields, _: str) -> list[Fields]:
-    known = {key: row[key] for key in ("seq", "was") if row.get(key, "unknown") != "unknown"}
-    return [{"type": "relay", "relay": row["relay"], "state": row["status"], **known}]
+    was = row["was"] if row.get("was") in _UP_OR_DOWN else None
+    return [{"type": "relay", "relay": row["relay"], "state": row["status"], "was": was}]
 
 
 LOGGER_EXPORT = Form(
@@ -46,7 +46,7 @@ LOGGER_EXPORT = Form(
             "Was|previous status|previous state|previous value|prev status|prev state|old status|old state"
             "|old value|earlier status|earlier state|from status|from state",
             "How it stood before the change",
-            choices=_UP_OR_DOWN | {"unknown": "na|nil|none|null|x|init|initial"},
+            choices=_UP_OR_DOWN | {"unknown": "x|init|initial"},
         ),
         Column("milliseconds", "Milliseconds|ms|msec|millisecond|millis", "If the time column lacks them"),
         # "Serial No" is not among these: it mostly numbers the export's rows, and differs between exports.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import Literal
 
 from railtwin.infra.readers.forms.base import YES_OR_NO, Column, Fields, Form
 from railtwin.infra.readers.forms.logger import SECTION
@@ -21,6 +22,8 @@ _PURPOSES = {
     "block_back": "blocked back",
     "axle_reset": "reset|axle counter reset",
 }
+#: Block signals that need no private number.
+_MESSAGES = {"line_clear_enquiry": "", "train_entering_section": "tes", "train_out_of_section": "tos"}
 #: What passes only between a station and a gate.
 _GATE_PURPOSES = {
     "gate_closure": "gate|gate closed|gate closing",
@@ -38,6 +41,7 @@ _ENTRIES_BY_WAY: dict[Way, str] = {
     "leaving": f"departed|{_MOVEMENTS['departed']}|line clear obtained|line clear taken",
 }
 _WAYS = {fold(word): way for way, words in _ENTRIES_BY_WAY.items() for word in words.split("|")}
+_SIDES: dict[str, Way] = {"rear": "coming", "advance": "leaving"}
 _DIRECTIONS: dict[str, Way] = {"up": "up", "down": "down", "dn": "down"}
 
 TRAIN = Column("train", "Train|train no|train number|गाड़ी|गाड़ी संख्या|गाड़ी सं", "The train's number")
@@ -49,6 +53,14 @@ REASON = Column("reason", "Reason|cause|remarks|कारण", "Any text")
 
 def _only(row: Fields, *keys: str) -> Fields:
     return {key: row[key] for key in keys if key in row}
+
+
+def _without_a_number(row: Fields, purpose: str) -> Fields:
+    return {"type": "entry", "purpose": purpose, **_only(row, "train", "section", "gate")}
+
+
+def _number(key: str, headings: str, help_: str, need: Literal["value"] | None = None) -> Column:
+    return Column(key, headings, help_, need, is_private_number=True)
 
 
 def _exchange(row: Fields, station: str, other: str, purpose: str) -> Iterator[Fields]:
@@ -65,7 +77,9 @@ def _train_signal_events(row: Fields, station: str) -> Iterator[Fields]:
         details = _only(row, "train", "section", "line", "direction", "kind", "complete")
         yield {"type": "train", "movement": entry, **details}
     elif not has_numbers:
-        raise ValueError(f"an entry of {entry.replace('_', ' ')} needs a private number")
+        if entry in _PURPOSES and "omitted" not in row:
+            raise ValueError(f"an entry of {entry.replace('_', ' ')} needs a private number, or nil")
+        yield _without_a_number(row, entry)
     if has_numbers:
         ends = row.get("section", "").split("-")
         if len(ends) != 2 or station not in ends:
@@ -76,7 +90,8 @@ def _train_signal_events(row: Fields, station: str) -> Iterator[Fields]:
 
 
 def _way(cells: Mapping[str, str]) -> Way | None:
-    return _WAYS.get(fold(cells["entry"])) or _DIRECTIONS.get(fold(cells.get("direction", "")))
+    by_entry = _SIDES.get(cells.get("side", "")) or _WAYS.get(fold(cells["entry"]))
+    return by_entry or _DIRECTIONS.get(fold(cells.get("direction", "")))
 
 
 TRAIN_SIGNAL = Form(
@@ -90,11 +105,13 @@ TRAIN_SIGNAL = Form(
             "Entry|movement|event|particulars",
             "What is entered",
             need="value",
-            choices=_MOVEMENTS | _PURPOSES,
+            choices=_MOVEMENTS | _PURPOSES | _MESSAGES,
         ),
         SECTION.needed("heading"),
-        Column("given", "PN given|private number given|pn sent|private number sent", "This station's number"),
-        Column("received", "PN received|private number received|pn recd", "The other station's number"),
+        _number(
+            "given", "PN given|private number given|pn sent|private number sent", "This station's number"
+        ),
+        _number("received", "PN received|private number received|pn recd", "The other station's number"),
         Column("line", "Line|line no|line number|road", "The running line"),
         Column("direction", "Direction|up dn|dir", "Of the train", choices={"up": "", "down": "dn"}),
         Column(
@@ -123,7 +140,11 @@ TRAIN_SIGNAL = Form(
 
 def _private_number_events(row: Fields, _: str) -> Iterator[Fields]:
     purpose = _PURPOSE_WORDS.get(fold(row["purpose"])) or re.sub(r"[\s_-]+", "_", row["purpose"].lower())
-    yield {**row, "type": "private_number", "purpose": purpose}
+    yield (
+        {**row, "type": "private_number", "purpose": purpose}
+        if "number" in row
+        else _without_a_number(row, purpose)
+    )
 
 
 PRIVATE_NUMBERS = Form(
@@ -137,7 +158,7 @@ PRIVATE_NUMBERS = Form(
         Column(
             "to", "To|given to|received by|to station", "The one that received it", "value", names="party"
         ),
-        Column(
+        _number(
             "number",
             "Private number|pn|pn no|private no|pvt no|प्राइवेट नंबर|number",
             "Leading zeros are kept",
@@ -160,7 +181,9 @@ PRIVATE_NUMBERS = Form(
 
 def _gate_events(row: Fields, station: str) -> Iterator[Fields]:
     if not row.keys() & {"given", "received", "state"}:
-        raise ValueError("gives neither a private number nor the gate's state")
+        if "omitted" not in row:
+            raise ValueError("gives neither a private number nor the gate's state")
+        yield _without_a_number(row, "gate_closure")
     changes = [{"type": "gate", **_only(row, "gate", "state")}] if "state" in row else []
     # A gate is shut before its number is given, and opened only after its release.
     if row.get("state") == "open":
@@ -176,10 +199,10 @@ GATES = Form(
     (
         GATE.needed(),
         TRAIN,
-        Column(
+        _number(
             "given", "SM's PN|pn given|sm pn|station master's pn|sm private number", "Given to the gateman"
         ),
-        Column(
+        _number(
             "received", "Gateman's PN|pn received|gateman pn|gateman private number", "Given by the gateman"
         ),
         Column(

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from railtwin.domain.errors import BadInputError
 from railtwin.infra.readers import limits
 
 
@@ -19,7 +20,7 @@ class SheetRow(NamedTuple):
     unended: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     #: For messages: `book.xlsx [March]`.
     name: str
@@ -34,4 +35,10 @@ class Sheet:
     @cached_property
     def top(self) -> list[SheetRow]:
         """The rows among which a header is looked for."""
-        return list(islice(self.rows(), limits.TITLE_ROWS + 2))
+        top = []
+        for row in islice(self.rows(), limits.TITLE_ROWS + 2):
+            if len(row.cells) > limits.SHEET_COLUMNS:
+                cause = f"has more than the limit of {limits.SHEET_COLUMNS:,} columns"
+                raise BadInputError(cause, self.name, row.number)
+            top.append(row)
+        return top

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from railtwin.infra.readers import limits
 from railtwin.infra.readers.sheets.base import Sheet, SheetRow
@@ -13,6 +14,8 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?\n', re.IGNORECASE)
 _RUN_OF_SPACES = re.compile(r"\s{2,}")
 _LINES_SAMPLED = 300
+_LINES_AHEAD = 16
+_new = tuple.__new__
 
 
 def delimited_sheet(text: Text) -> Sheet:
@@ -51,25 +54,29 @@ def _aligned_rows(lines: Iterable[tuple[int, str]]) -> Iterator[SheetRow]:
 
 def _rows(numbered: Iterable[tuple[int, str]], separator: str) -> Iterator[SheetRow]:
     lines = _Lines(numbered)
-    while (following := lines.peek(0)) is not None:
-        number, raw = following
-        cells, length = _quoted_cells(lines, separator) if '"' in raw else (raw.split(separator), 1)
-        raw = lines.take(length)
+    for number, first in lines:
+        cells, raw = (
+            _quoted_cells(first, lines, separator) if '"' in first else (first.split(separator), first)
+        )
         if cells is None:
             yield SheetRow(number, [raw], raw, "a quoted cell is not closed, or is too long")
         else:
+            # A spreadsheet may save every column that it has, used or not.
+            if len(cells) > limits.SHEET_COLUMNS and not any(cells[limits.SHEET_COLUMNS :]):
+                del cells[limits.SHEET_COLUMNS :]
             fault = UNREADABLE_CAUSE if UNREADABLE in raw else None
-            yield SheetRow(number, [cell.strip() for cell in cells], raw, fault, lines.peek(0) is None)
+            yield _new(SheetRow, (number, [*map(str.strip, cells)], raw, fault, not lines.ahead))
 
 
-def _quoted_cells(lines: "_Lines", separator: str) -> tuple[list[str] | None, int]:
-    """The next row's cells, and how many lines it takes. A stray quote spoils its own line and no other."""
+def _quoted_cells(first: str, lines: "_Lines", separator: str) -> tuple[list[str] | None, str]:
+    """A row's cells, and all its lines. A stray quote spoils its own line and no other."""
 
     def ahead() -> Iterator[str]:
-        for index in range(limits.CELL_LINES):
+        yield first + "\n"
+        for index in range(limits.CELL_LINES - 1):
             if (following := lines.peek(index)) is None:
                 break
-            yield following[1] + "\n"
+            yield following + "\n"
         raise csv.Error
 
     for strict in (True, False):
@@ -78,24 +85,32 @@ def _quoted_cells(lines: "_Lines", separator: str) -> tuple[list[str] | None, in
             cells = next(reader)
         except csv.Error:
             continue
-        if strict or reader.line_num == 1:
-            return cells, reader.line_num
-    return None, 1
+        if reader.line_num == 1:
+            return cells, first
+        if strict:
+            return cells, "\n".join([first, *lines.take(reader.line_num - 1)])
+    return None, first
 
 
 class _Lines:
+    """Keeps at least one line ahead, for as long as there is one."""
+
     def __init__(self, lines: Iterable[tuple[int, str]]) -> None:
         self._lines = iter(lines)
-        self._ahead: deque[tuple[int, str]] = deque()
+        self.ahead: deque[tuple[int, str]] = deque()
 
-    def peek(self, index: int) -> tuple[int, str] | None:
-        while len(self._ahead) <= index:
-            if (line := next(self._lines, None)) is None:
-                return None
-            self._ahead.append(line)
-        return self._ahead[index]
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        ahead = self.ahead
+        while True:
+            if len(ahead) < 2:
+                ahead.extend(islice(self._lines, _LINES_AHEAD))
+            if not ahead:
+                return
+            yield ahead.popleft()
 
-    def take(self, count: int) -> str:
-        if count == 1:
-            return self._ahead.popleft()[1]
-        return "\n".join(self._ahead.popleft()[1] for _ in range(count))
+    def peek(self, index: int) -> str | None:
+        self.ahead.extend(islice(self._lines, max(0, index + 2 - len(self.ahead))))
+        return self.ahead[index][1] if index < len(self.ahead) else None
+
+    def take(self, count: int) -> list[str]:
+        return [self.ahead.popleft()[1] for _ in range(count)]

@@ -4,6 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 from itertools import islice
 from typing import IO, Any
@@ -16,6 +17,7 @@ from railtwin.infra.readers import limits
 from railtwin.infra.readers.files import File
 from railtwin.infra.readers.sheets.base import Sheet, SheetRow
 from railtwin.infra.readers.sheets.cells import Merge, cell_text, damage_named, sheet_rows
+from railtwin.infra.readers.sheets.strict import as_transitional
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
 _LONGEST_MERGE_TAG = 64
@@ -23,10 +25,11 @@ _BATCH = 200
 
 
 def xlsx_sheets(file: File) -> Iterator[Sheet]:
-    with file.open() as stream:
+    with file.open() as stream, ExitStack() as opened:
         with damage_named(file.name), warnings.catch_warnings(action="ignore"):
             _check_limits(stream, file)
-            book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            readable = opened.enter_context(as_transitional(stream))
+            book = load_workbook(readable, read_only=True, data_only=True, keep_links=False)
         for index, sheet in enumerate(book.worksheets):
             part = file.member(sheet.title, file.path, index / len(book.worksheets), 1 / len(book.worksheets))
             yield Sheet(f"{file.name} [{sheet.title}]", sheet.title, partial(_rows, sheet, file.name, part))

@@ -11,6 +11,7 @@ from railtwin.cli.reading import (
     ColumnOption,
     DateOrderOption,
     EncodingOption,
+    HoursOption,
     MissingSourceOption,
     MissingStationOption,
     MixSimulatedOption,
@@ -29,6 +30,7 @@ def ingest(
     source: MissingSourceOption = None,
     tz: ZoneOption = None,
     date_order: DateOrderOption = None,
+    hours: HoursOption = None,
     encoding: EncodingOption = None,
     column: ColumnOption = None,
     skip_bad: Annotated[
@@ -56,7 +58,7 @@ def ingest(
     columns = named_columns(column)
     with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:
         reading = ReadOptions(
-            journal.directory(), station, source, tz, date_order, columns, encoding=encoding
+            journal.directory(), station, source, tz, date_order, columns, encoding=encoding, hours=hours
         )
         with progress("Storing") as report:
             options = IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by, progress=report)
