@@ -89,7 +89,7 @@ _adapter = TypeAdapter(PassingRecord)
 class PassingBook(Observer):
     @on(SignalPassed)
     def write(self, twin: Twin, fact: SignalPassed) -> None:
-        passing, row = fact.passing, fact.row
+        passing, row, words = fact.passing, fact.row, fact.passing.why(fact.row)
         off, approach, cleared = passing.off, passing.approach, passing.rear_cleared
         approach = approach if approach and approach.is_seen else None
         put_back = passing.put_back if passing.put_back and passing.put_back.is_seen else None
@@ -104,7 +104,7 @@ class PassingBook(Observer):
             aspect=passing.aspect,
             outcome=row.outcome,
             reason=row.reason,
-            explanation=f"{row.words[0].upper()}{row.words[1:]}.",
+            explanation=f"{words[0].upper()}{words[1:]}.",
             evidence=tuple(dict.fromkeys(it.id for it in sorted(marks) if it.id)),
             train=passing.number,
             not_before=None if passing.is_exact else passing.earliest.at,

@@ -4,7 +4,9 @@ from itertools import pairwise
 
 import pytest
 
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.station import Layout
+from railtwin.domain.timeline import Entry
 from railtwin.projections.passings import PASSING, PassingBook
 from tests.story import Story
 
@@ -154,6 +156,12 @@ class TestPoorShunt:
 
         assert listed(story.wait(99)) == [("HOME", "at_on")]
 
+    def test_the_tail_clears_a_track_meanwhile(self, story):
+        received(story, "M").show("MAIN", "G").wait(9).occupy("K").wait(9).occupy("B")
+        takes(story, "ADV", "C").wait(12).clear("C").wait(1).clear("M").wait(0.5).occupy("C")
+
+        assert listed(story.wait(9).clear("K").wait(9).clear("B").wait(99))[2:] == [("ADV", "signal_off")]
+
     def test_a_train_on_the_approach_track_stays_the_same_train(self, story):
         before = story.occupy("A").wait(30).state()["trains"]
 
@@ -183,7 +191,7 @@ class TestSideBySide:
             "M": standing["M"]["id"],
             "B": standing["L"]["id"],
         }
-        assert story.subjects("occupation_vanished") == []
+        assert (story.subjects("train_off_route"), story.subjects("occupation_vanished")) == (["2"], [])
 
     def test_it_stops_on_the_points(self, story):
         assert takes(story, "MAIN", "K").wait(30).clear("L").wait(99).subjects("spad") == ["LOOP"]
@@ -348,6 +356,26 @@ class TestNeverAbsent:
         story.show("HOME", aspect).wait(30).occupy("H").wait(0.3).show("HOME", "R").run("H", "J", "M")
 
         assert listed(story.wait(99)) == [("HOME", reason)]
+
+    @pytest.mark.parametrize(("aspect", "reason"), [("G", "signal_off"), ("R", "track_may_have_failed")])
+    def test_only_the_track_beyond_is_on_record(self, aspect, reason):
+        story = Story(crossing_station(), observers=[PassingBook]).clear("C").show("ADV", aspect).wait(60)
+
+        assert listed(story.occupy("C").wait(6).clear("C").wait(600)) == [("ADV", reason)]
+
+    def test_a_signal_that_clears_afterwards_is_not_what_the_train_met(self, story):
+        story.occupy("H").wait(30).show("CO", "off").wait(30).run("H", "J", "M")
+
+        assert listed(story.wait(99)) == [("HOME", "aspect_unknown")]
+
+    def test_the_flaw_that_hid_the_aspect_is_named(self, story):
+        mark, gap = story.gap(5).entries.pop()
+        story.entries.append(Entry(mark._replace(caveat=FlawKind.SERIALS_MISSING), gap))
+        runs_in(story.clear(*"AHJM").wait(20).occupy("A").wait(20))
+
+        assert story.not_judged("spad")[0].message.endswith(
+            "because serial numbers are missing from the record."
+        )
 
     def test_an_overrun_with_no_approach_track_stops_on_the_first(self):
         story = Story(crossing_station(), observers=[PassingBook]).clear(*"HJML").show("HOME", "R").wait(60)

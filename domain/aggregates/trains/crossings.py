@@ -9,9 +9,9 @@ from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved
 from railtwin.domain.aggregates.trains.passing import Claim, Unseen
 from railtwin.domain.aggregates.trains.sighting import RUNNING_IN
 from railtwin.domain.aggregates.trains.signals import holds, is_on_route_past
-from railtwin.domain.aggregates.trains.train import Origin, Train
-from railtwin.domain.aggregates.trains.ways import Ways
-from railtwin.domain.layout.base import OTHER_DIRECTION
+from railtwin.domain.aggregates.trains.train import Heading, Origin, Train
+from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
+from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.yard import Signal
 from railtwin.domain.moments import Millis
 
@@ -29,7 +29,8 @@ class Sighting(NamedTuple):
 
 
 def on_moving(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
-    yield from _passed_on_appearing(ways, move)
+    if move.previous.direction is None and move.behind == move.train.appeared_on:
+        yield from _passed_on_appearing(ways, move.train, move.direction)
     if post := _post(ways, move):
         yield Sighting(post, move, claim=Claim.LIKELIEST if move.rivals else None)
     elif not move.has_turned:
@@ -41,8 +42,11 @@ def on_moving(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
 
 
 def on_leaving(ways: Ways, leaving: TrainLeft) -> Iterator[Sighting]:
-    """A train has gone from the track in rear of a signal to where no track circuit shows it."""
+    """A train has gone to where no track circuit shows it, perhaps past a signal."""
     train, track, direction = leaving.train, leaving.track, leaving.direction
+    if direction and train.direction is None:
+        for way in DIRECTIONS:
+            yield from _passed_on_appearing(ways, train, way)
     if direction is None or direction != train.direction or train.heading.track not in (track, None):
         return
     post = ways.landmarks.approached.get((track, direction), [])
@@ -57,15 +61,12 @@ def _post(ways: Ways, move: TrainMoved) -> list[Signal]:
     return post if post and (post[0].is_main or holds(ways, post[0], move)) else []
 
 
-def _passed_on_appearing(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
-    """An occupation that began just beyond a signal moves on, which shows it to be a train, and its way."""
-    train = move.train
-    is_first_move = move.previous.direction is None and move.behind == train.appeared_on
-    if not is_first_move or train.origin not in (Origin.NOWHERE, Origin.ENTERED):
+def _passed_on_appearing(ways: Ways, train: Train, direction: Direction) -> Iterator[Sighting]:
+    """An occupation began just beyond a signal, with nothing to show which way it came."""
+    if train.origin not in (Origin.NOWHERE, Origin.ENTERED):
         return
-    entry = TrainMoved(
-        train, None, train.appeared_on, move.direction, train.appeared, train.appeared, move.previous
-    )
+    appeared = Heading(None, None, train.appeared)
+    entry = TrainMoved(train, None, train.appeared_on, direction, train.appeared, train.appeared, appeared)
     facing = ways.signals_at(None, entry.track, entry.direction)
     mains = [it for it in facing if it.is_main and not _is_barred(ways, it, entry)]
     for signal in _those_off_or_all(ways, mains):
@@ -98,7 +99,7 @@ def _claim(ways: Ways, move: TrainMoved, rival: Train) -> Claim:
     """The lie of the points is no proof, but a running train is far likelier than one at a stand."""
 
     def is_running(train: Train, advanced: Millis) -> bool:
-        return train.has_run and move.mark.at - max(advanced, train.vacated_at) <= RUNNING_IN.millis(
+        return train.has_run and move.mark.at - max([advanced, *train.vacated.values()]) <= RUNNING_IN.millis(
             ways.layout
         )
 

@@ -45,7 +45,7 @@ class Dispute:
         mistaken.heading, mistaken.earlier = self.heading, None
 
     def settled_for(self, mover: Train, behind: str) -> MoverKnown:
-        return MoverKnown(mover, behind, self.track, self.mark, self.train)
+        return MoverKnown(mover, behind, self.direction, self.track, self.mark, self.train)
 
 
 @dataclass

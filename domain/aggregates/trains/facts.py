@@ -43,6 +43,7 @@ class MoverKnown:
 
     train: Train
     behind: str
+    direction: Direction
     #: The track where the lines meet, and its drop.
     track: str
     mark: Mark

@@ -165,7 +165,9 @@ class Trains(Aggregate):
             left.train.tracks.append(change.name)
             self.present.append(left.train)
             return True
-        train = next((it for it in self.present if it.vacated == change.name), None)
+        train = next(
+            (it for it in self.present if it.vacated.get(change.name) == change.previous.mark.at), None
+        )
         if train is None:
             return False
         train.tracks.append(change.name)
@@ -190,7 +192,8 @@ class Trains(Aggregate):
         cause = (arrivals or entrances)[0]
         train = Train.appearing(Origin.ENTERED, track, twin.mark)
         self.present.append(train)
-        if not arrivals and len({it.direction for it in entrances}) > 1:
+        is_signalled = ways.signal_off(ways.signals_at(cause.behind, track, cause.direction))
+        if not (arrivals or is_signalled) and len({it.direction for it in entrances}) > 1:
             return
         if arrivals:
             train.came_from = ways.landmarks.arrivals[track, cause.direction]
@@ -285,7 +288,7 @@ class Trains(Aggregate):
         if brief and track == train.heading.track:
             train.take_back_heading()
             return
-        train.vacated, train.vacated_at = track, mark.at
+        train.vacate(track, mark.at, POOR_SHUNT.millis(twin.layout) + mark.span)
         if len(sides) != 1:
             twin.start_timer(self._divide, train.id, POOR_SHUNT.millis(twin.layout))
         elif sides[0] != train.direction:
@@ -305,7 +308,9 @@ class Trains(Aggregate):
         ):
             if not self._suspect_rival(twin, ways, train, track):
                 self._lose_sight(twin, ways, train, track)
-        elif train.is_real and train.direction and down_for > settling:
+        elif train.is_real and train.direction is None and down_for > settling:
+            self._lose_sight(twin, ways, train, track)
+        elif train.is_real and down_for > settling:
             # The logger may have a short train leave this track just before it reaches the next.
             self.lost[track] = train
             twin.settle(self._give_up, track, settling)

@@ -9,6 +9,7 @@ from railtwin.domain.aggregates.trains.authorities import Authority, Holder
 from railtwin.domain.aggregates.trains.automatic import prescribed_stop
 from railtwin.domain.aggregates.trains.outcomes import Answer, Facts, Outcome, Row
 from railtwin.domain.aggregates.trains.put_backs import PutBack
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
@@ -87,6 +88,9 @@ class Passing:
     #: The tracks at the signal that stood under a disconnection notice.
     disconnected: list[str] = field(default_factory=list)
 
+    #: The flaw that made a reading unknown, by the reason that this would give.
+    flaws: dict[str, FlawKind] = field(default_factory=dict)
+
     off: Off | None = None
     #: When a signal on the post went back to ON in front of this train.
     put_back: PutBack | None = None
@@ -149,6 +153,11 @@ class Passing:
         if self.approach and self.put_back and self.put_back.is_seen:
             return max(self.approach.mark, self.put_back.mark)
         return self.approach.mark if self.approach else None
+
+    def why(self, row: Row) -> str:
+        """The row's words, with the flaw in the record that lies behind them."""
+        flaw = self.flaws.get(row.reason)
+        return f"{row.words}, because {flaw.reason}" if flaw else row.words
 
     def facts(self, layout: Layout) -> Facts:
         signal = layout.signal[self.signal]

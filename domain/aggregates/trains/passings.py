@@ -59,7 +59,7 @@ class Passings(Aggregate):
     last_passed: dict[str, Mark] = field(default_factory=dict)
     #: The tracks that have lately dropped too briefly for a train.
     bobbed: dict[str, Mark] = field(default_factory=dict)
-    #: The latest drop that only ended a poor shunt.
+    #: The drop in hand, if it only ends a poor shunt.
     resumed: Mark | None = None
 
     @classmethod
@@ -172,6 +172,7 @@ class Passings(Aggregate):
 
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
+        self.resumed = None
         if change.before == "occupied":
             self._pick_up(twin, change)
         elif change.value == "occupied" and change.before == "clear":
@@ -186,8 +187,10 @@ class Passings(Aggregate):
         for passing in list(self.pending.values()):
             if change.name == passing.behind:
                 self._clear_behind(twin, passing, change)
-            elif change.name != passing.ahead or passing.ran_on:
+            elif change.name != passing.ahead:
                 continue
+            elif passing.ran_on:
+                passing.lifted = change.mark if passing.behind and not passing.rear_cleared else None
             elif change.value == UNKNOWN:
                 self._waited_out(twin, passing)
             else:

@@ -52,6 +52,9 @@ def sighted(
         disconnected=[it for it in (move.behind, move.track) if it is not None and it in notices],
         on_shunt_route=not holds(ways, signal, move),
     )
+    readings = {"aspect_unknown": aspect, "not_seen_ahead": panel.track(move.track)}
+    readings["not_seen_in_rear"] = panel.track(signal.rear or "")
+    passing.flaws = {reason: it.flaw for reason, it in readings.items() if it.flaw}
     if not in_rear:
         _look_in_section(twin, passing, move)
     elif rear.value == "clear":
@@ -61,7 +64,9 @@ def sighted(
             passing.proved = rear.mark
     if in_rear and panel.track(move.track).before == rear.before == UNKNOWN:
         passing.unseen = Unseen.BEFORE_THE_RECORD
-    if off := ways.signal_off(post):
+    if _has_cleared_since(twin, ways, post, move.mark):
+        passing.aspect_known = False
+    elif off := ways.signal_off(post):
         lit = panel.signal(off.name)
         passing.off = Off(off.name, lit.value, lit.mark)
     else:
@@ -69,6 +74,15 @@ def sighted(
     if passing.off:
         passing.evidence[0] = passing.off.since
     return passing
+
+
+def _has_cleared_since(twin: Twin, ways: Ways, post: list[Signal], passed: Mark) -> bool:
+    """Where a passing comes to light only later, the signal may no longer show what the train met."""
+    if passed.at == twin.now:
+        return False
+    cleared = [it.cleared for signal in post if (it := twin[PutBacks].latest.get(signal.name))]
+    cleared += [ways.panel.signal(off.name).mark] if (off := ways.signal_off(post)) else []
+    return any(passed.at_least_until(it) > SETTLING.millis(twin.layout) for it in cleared)
 
 
 def _proof_needed(twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:

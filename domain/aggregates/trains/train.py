@@ -1,6 +1,6 @@
 """One train, or one occupation that may be a train."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -44,9 +44,8 @@ class Train:
     heading: Heading
     #: The heading to go back to, should the latest prove to be a flicker.
     earlier: Heading | None = None
-    #: The track that it last cleared, and when.
-    vacated: str | None = None
-    vacated_at: Millis = 0
+    #: The tracks that it cleared last, and when.
+    vacated: dict[str, Millis] = field(default_factory=dict)
     #: The direction in which it last drew clear of a track. A failed track never does that.
     course: Direction | None = None
     #: It has reversed, or came out of a siding.
@@ -83,6 +82,11 @@ class Train:
 
     def take_back_heading(self) -> None:
         self.heading, self.earlier = self.earlier or self.heading, None
+
+    def vacate(self, track: str, at: Millis, remembered: Millis) -> None:
+        self.vacated = {it: then for it, then in self.vacated.items() if at - then <= remembered} | {
+            track: at
+        }
 
     def draw_clear(self, direction: Direction) -> None:
         """Its tail has left a track, going this way."""

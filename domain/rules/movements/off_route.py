@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.panel import Panel, PointChanged, TrackChanged
-from railtwin.domain.aggregates.trains.facts import TrainMoved
+from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainMoved
 from railtwin.domain.aggregates.trains.train import TOGETHER, named
 from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.books import Clause
@@ -93,6 +93,21 @@ class TrainOffRoute(Rule):
         running = move.train.has_run and move.mark.at - move.previous.mark.at < _STANDING
         if running or panel.track(behind).value == "clear":
             twin.settle(self._held, point, _HELD, move.mark)
+
+    @on(MoverKnown)
+    def run_through(self, twin: Twin, known: MoverKnown) -> None:
+        """Of two trains side by side, the one that moved was not the one that the points lay for."""
+        if known.taken_for == known.train.id:
+            return
+        panel, train = twin[Panel], known.train
+        for point in Ways(twin).against(known.behind, known.track, known.direction):
+            detection = panel.point(point)
+            if detection.mark.at < known.mark.at:
+                evidence = [detection.mark, known.mark, panel.track(known.behind).mark]
+                self.suspected[point] = Straying(
+                    train.id, train.number, known.behind, known.track, detection.value, known.mark, evidence
+                )
+                self._report(twin, point, ran_on=True)
 
     @on(TrackChanged)
     def weigh(self, twin: Twin, change: TrackChanged) -> None:

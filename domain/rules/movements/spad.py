@@ -59,7 +59,7 @@ class Spad(Rule):
         self.report(
             twin,
             passing.signal,
-            _as_shown(twin, passing) if is_spad else f"{_seen(twin, passing)}, but {fact.row.words}.",
+            _as_shown(twin, passing) if is_spad else f"{_seen(twin, passing)}, but {passing.why(fact.row)}.",
             passing.evidence,
             began=passing.mark,
             train=passing.number,

@@ -50,9 +50,16 @@ def passings(
 def _warn_of_blind_spots(question: "Question") -> None:
     from railtwin.projections.passings import unwatched
 
-    for code, signals in unwatched(question.book, question.code).items():
-        which = ", ".join(signals) or "any signal"
-        warn(f"the layout of {code} places no track circuit at {which}, so passings there cannot be listed")
+    blind = unwatched(question.book, question.code)
+    spots = [f"{code}'s {_some(signals)}" for code, signals in blind.items() if signals]
+    if whole_stations := [code for code, signals in blind.items() if not signals]:
+        spots.append(f"any signal of {_some(whole_stations)}")
+    for spot in spots:
+        warn(f"no layout places a track circuit at {spot}, so passings there cannot be listed")
+
+
+def _some(names: list[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _row(passing: dict[str, Any]) -> list[str]:
