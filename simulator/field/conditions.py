@@ -21,7 +21,7 @@ CONDITIONS: dict[str, type["Condition"]] = {}
 
 
 class Condition:
-    """One for each logger. Its docstring's first line is what `simulate` says of it."""
+    """Each logger has one of its own, which may remember from one working to the next."""
 
     name: ClassVar[str]
 

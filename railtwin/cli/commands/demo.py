@@ -1,5 +1,6 @@
 """`railtwin demo`."""
 
+from hashlib import sha256
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Annotated
@@ -19,10 +20,14 @@ FolderOption = Annotated[
 
 def _store_in(folder: Path) -> Path:
     """Another version's record would not carry on from this one's, so each has a store of its own."""
+    from railtwin import simulator
     from railtwin.projections.upkeep.catching_up import recipe
 
+    version = sha256(recipe().release.encode())
+    for source in sorted(Path(simulator.__file__).parent.rglob("*.py")):
+        version.update(source.read_bytes())
     folder.mkdir(parents=True, exist_ok=True)
-    return folder / f"demo-{recipe().release[:8]}.db"
+    return folder / f"demo-{version.hexdigest()[:8]}.db"
 
 
 def _spad_link(journal: "Journal") -> str:

@@ -1,0 +1,269 @@
+"""Accuracy under field conditions, from control table and export: `python -m benchmarks.accuracy`."""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from math import ceil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import railtwin
+from railtwin.domain.events.raw import RelayObserved
+from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, to_iso, to_millis
+from railtwin.infra.journal import Journal
+from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.layouts.proposal import adopt, propose
+from railtwin.projections.passings import PassingRecord, passings
+from railtwin.simulator import Answer
+from railtwin.simulator.field.conditions import CONDITIONS, conditions_named
+from railtwin.simulator.field.spell import Flaw
+from railtwin.simulator.stations import random_station
+from railtwin.simulator.truth import Passing
+from railtwin.simulator.writing import Writer
+
+CLEAN = "none"
+#: A finding may be timed by a clock or a register that is out.
+_CLOCKS_OUT: Millis = 150 * SECOND
+#: A lagging input, or whole seconds, moves a passing by less than this.
+_SAME_PASSING: Millis = 8 * SECOND
+
+
+class Trial(NamedTuple):
+    """One simulated record."""
+
+    seed: int
+    days: float
+    conditions: str
+    faults: bool
+
+    @property
+    def station(self) -> str:
+        return "UDPR" if self.seed % 10 == 5 else "BRTG" if self.seed % 20 == 8 else "random"
+
+    @property
+    def command(self) -> str:
+        return (
+            f"railtwin simulate --station {self.station} --seed {self.seed} --days {ceil(self.days)} "
+            f"--format export --conditions {self.conditions}{' --faults' * self.faults} --out trial"
+        )
+
+
+class RelayRow(NamedTuple):
+    source: str
+    relay: str
+    at: Millis
+
+
+class Hearing:
+    """A trial's files, read as a user's would be, and what the twin then says beside what is true."""
+
+    def __init__(self, trial: Trial) -> None:
+        station = bundled_layouts().get(trial.station) or random_station(trial.seed)
+        writer = Writer(station, trial.seed, trial.days, faults=trial.faults)
+        self.trial, self.layout = trial, writer.layout
+        with TemporaryDirectory(prefix="railtwin-") as folder:
+            store = Path(folder, "store.db")
+            self.truth = writer.export(Path(folder, "trial"), conditions_named(trial.conditions))
+            with Journal.open(store) as journal:
+                for code, path in self.truth.layouts:
+                    adopt(journal, propose(journal, [path], code))
+            with railtwin.open(store) as opened:
+                opened.ingest(self.truth.evidence)
+            with Journal.open(store) as journal:
+                self._read(Casebook(journal))
+
+    def _read(self, book: Casebook) -> None:
+        self.findings, self.not_judged = book.findings(), book.not_judged()
+        self.passings = passings(book, self.layout.code)
+        self._rows: dict[str, RelayRow] = {}
+        if self.trial.faults and self.trial.conditions == CLEAN:
+            for mark, event in book.timeline.own_entries(book.timeline.stations, EARLIEST, LATEST):
+                if isinstance(event, RelayObserved):
+                    self._rows[mark.id] = RelayRow(event.source, event.relay, mark.at)
+
+    def true_times(self, at: Millis) -> Iterator[Millis]:
+        """When it may truly have been, that the station's logger showed this time."""
+        yield at
+        for flaw in self.truth.flaws:
+            true = at - round(flaw.fast * SECOND)
+            if flaw.fast and flaw.start - 1 <= true / SECOND <= flaw.end:
+                yield true
+
+    def during(self, fault: Answer, findings: Iterable[Finding]) -> list[Finding]:
+        start, end = to_millis(fault.start) - _CLOCKS_OUT, to_millis(fault.end)
+        return [it for it in findings if any(start <= at <= end for at in self.true_times(it.at))]
+
+    def found(self, fault: Answer) -> list[Finding]:
+        alike = (it for it in self.findings if (it.rule, it.subject) == (fault.rule, fault.subject))
+        return self.during(fault, alike)
+
+    def is_listed(self, fault: Answer) -> bool:
+        alike = (it for it in self.not_judged if it.rule == fault.rule or it.subject == fault.subject)
+        return bool(self.during(fault, alike))
+
+    def trace(self, fault: Answer) -> list[RelayRow]:
+        """In a clean record, the relay rows on which the fault's finding rests."""
+        return [self._rows[id] for it in self.found(fault)[:1] for id in it.evidence if id in self._rows]
+
+    def has_lost(self, row: RelayRow) -> bool:
+        return any(_erases(flaw, row) for flaw in self.truth.flaws)
+
+    def when(self, at: Millis) -> str:
+        return to_iso(at, self.layout.tzinfo)[:19]
+
+
+def _erases(flaw: Flaw, row: RelayRow, leeway: float = 0.05) -> bool:
+    in_time = flaw.start - leeway <= row.at / SECOND <= flaw.end + leeway
+    return flaw.erases and flaw.source == row.source and in_time and row.relay in (flaw.inputs or [row.relay])
+
+
+@dataclass
+class Score:
+    counts: Counter[str] = field(default_factory=Counter)
+    #: Each as its kind, its rule, what happened, and the command that reproduces it.
+    errors: list[tuple[str, str, str, str]] = field(default_factory=list)
+
+    def add(self, other: "Score") -> None:
+        self.counts += other.counts
+        self.errors += other.errors
+
+    def error(self, kind: str, rule: str, text: str, trial: Trial) -> None:
+        self.counts[kind] += 1
+        self.errors.append((kind, rule, text, trial.command))
+
+
+def score_lawful(hearing: Hearing, score: Score) -> None:
+    score.counts["movements"] += hearing.truth.movements
+    for it in hearing.findings:
+        if it.severity == Severity.CRITICAL:
+            text = f"{hearing.when(it.at)} {it.station} {it.message}"
+            score.error("false critical", it.rule, text, hearing.trial)
+
+
+def score_faults(hearing: Hearing, clean: Hearing, score: Score) -> None:
+    for fault in (it for it in hearing.truth.faults if it.fault):
+        score.counts["faults"] += 1
+        if hearing.found(fault):
+            score.counts["found"] += 1
+        elif hearing.is_listed(fault):
+            score.counts["not judged"] += 1
+        elif any(map(hearing.has_lost, clean.trace(fault))):
+            score.counts["erased"] += 1
+        else:
+            text = (
+                f"{fault.subject}, in the working from {fault.start:%Y-%m-%dT%H:%M:%S} to {fault.end:%H:%M}"
+            )
+            score.error("silent miss", fault.fault or "", text, hearing.trial)
+
+
+def score_passings(hearing: Hearing, score: Score) -> None:
+    """Each true passing is to appear once, with its true outcome or as not judged."""
+    unmatched = [it for it in hearing.passings if hearing.layout.signal[it.signal].is_main]
+    for true in hearing.truth.passings:
+        score.counts["passings"] += 1
+        text = f"{true.at:%Y-%m-%dT%H:%M:%S} {true.signal}, truly {true.outcome}"
+        if seen := next((it for it in unmatched if _is_same(hearing, true, it)), None):
+            unmatched.remove(seen)
+            if seen.outcome == "not_judged":
+                score.counts["passings not judged"] += 1
+            elif seen.outcome != true.outcome:
+                score.error("wrong outcome", f"{seen.outcome} ({seen.reason})", text, hearing.trial)
+        elif _lost_around(hearing, true):
+            score.counts["passings erased"] += 1
+        else:
+            score.error("passing absent", true.outcome, text, hearing.trial)
+    for seen in unmatched:
+        if seen.outcome != "not_judged":
+            text = f"{hearing.when(seen.at)} {seen.signal}"
+            score.error("passing invented", f"{seen.outcome} ({seen.reason})", text, hearing.trial)
+
+
+def _is_same(hearing: Hearing, true: Passing, seen: PassingRecord) -> bool:
+    earliest = seen.at - (seen.not_before or seen.at) + _SAME_PASSING
+    lags = (at - to_millis(true.at) for at in hearing.true_times(seen.at))
+    return seen.signal == true.signal and any(-_SAME_PASSING <= lag <= earliest for lag in lags)
+
+
+def _lost_around(hearing: Hearing, true: Passing) -> bool:
+    """Whether the drop of the track beyond the signal is missing from the record."""
+    routes = hearing.layout.routes_from[true.signal]
+    rows = (
+        RelayRow(f"{true.station}-DL", f"{route.tracks[0]}PR", to_millis(true.at))
+        for route in routes
+        if route.tracks
+    )
+    return any(_erases(flaw, row, leeway=0.2) for row in rows for flaw in hearing.truth.flaws)
+
+
+def try_station(
+    seed: int, days: float, conditions: Sequence[str], *, lawful: bool = True, faulty: bool = True
+) -> dict[str, Score]:
+    """The same trains under each of the conditions, once lawfully and once with faults."""
+    scores = {name: Score() for name in conditions}
+    clean = Hearing(Trial(seed, days, CLEAN, faults=True)) if faulty else None
+    for name, score in scores.items():
+        if lawful:
+            score_lawful(hearing := Hearing(Trial(seed, days, name, faults=False)), score)
+            score_passings(hearing, score)
+        if clean:
+            hearing = clean if name == CLEAN else Hearing(Trial(seed, days, name, faults=True))
+            score_faults(hearing, clean, score)
+            score_passings(hearing, score)
+    return scores
+
+
+def _report(scores: dict[str, Score], shown: int) -> None:
+    columns = ("movements", "false critical", "faults", "found", "not judged", "erased", "silent miss")
+    columns += ("passings", "passings not judged", "passings erased")
+    columns += ("wrong outcome", "passing absent", "passing invented")
+    total = Score()
+    for score in scores.values():
+        total.counts += score.counts
+    print("| Condition |", " | ".join(map(str.capitalize, columns)), "|\n|---|" + "--:|" * len(columns))
+    for name, score in (scores | {"Together": total}).items():
+        cells = {column: f"{score.counts[column]:,}" for column in columns}
+        for column in ("found", "not judged", "erased") if score.counts["faults"] else ():
+            cells[column] = f"{score.counts[column] / score.counts['faults']:.1%}"
+        print(f"| {name} |", " | ".join(cells.values()), "|")
+    for name, score in scores.items():
+        for (kind, rule), count in sorted(Counter(error[:2] for error in score.errors).items()):
+            print(f"\n{name}: {kind}: {rule} × {count}")
+            for *_, text, command in [it for it in score.errors if it[:2] == (kind, rule)][: shown or None]:
+                print(f"  {text}\n    {command}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stations", type=int, default=60)
+    parser.add_argument("--seed", type=int, default=1, help="that of the first station")
+    parser.add_argument("--days", type=float, default=1, help="at each station, under each condition")
+    parser.add_argument(
+        "--conditions",
+        nargs="+",
+        default=[CLEAN, *CONDITIONS, "all"],
+        help="one for each row of the table; join with commas those that come together",
+    )
+    parser.add_argument("--only", choices=("lawful", "faults"))
+    parser.add_argument("--shown", type=int, default=0, help="errors printed of each kind; by default all")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    only = {"lawful": options.only != "faults", "faulty": options.only != "lawful"}
+    work = partial(try_station, days=options.days, conditions=options.conditions, **only)
+    scores = {name: Score() for name in options.conditions}
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for station in pool.map(work, range(options.seed, options.seed + options.stations)):
+            for name, score in station.items():
+                scores[name].add(score)
+    print(f"Simulated: {options.stations} stations, {options.days:g} days each\n")
+    _report(scores, options.shown)
+    raise SystemExit(any(score.errors for score in scores.values()))
+
+
+if __name__ == "__main__":
+    main()
