@@ -26,6 +26,7 @@ _HEADINGS = {
     ),
     "signals": ("Signal", "Kind", "Direction", "Repeats"),
     "gates": ("Gate", "Sections", "Telephones", "Interlocked"),
+    "tracks": ("Track", "Length (m)"),
 }
 
 
@@ -33,8 +34,6 @@ _HEADINGS = {
 class ControlTable:
     code: str
     sheets: dict[str, list[Sequence[str]]] = field(default_factory=lambda: {name: [] for name in _HEADINGS})
-    #: The true lengths, which time the trains. A control table does not give them.
-    lengths: dict[str, int] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
         title = f"{self.code}: an example control table, made by the simulator. No such station exists."
@@ -50,8 +49,7 @@ class ControlTable:
                 read_sheets(sorted(Path(folder).iterdir()), report), self.code, str.upper, report
             )
         assert layout, report.faults
-        tracks = [it.model_copy(update={"length_m": self.lengths[it.name]}) for it in layout.tracks]
-        return layout.changed(tracks=tracks)
+        return layout
 
 
 class _Road(NamedTuple):
@@ -113,7 +111,9 @@ class _Surveyor:
                 self.table.sheets["routes"].append((*row, rear, "", ""))
 
     def _track(self, name: str, shortest: int, longest: int) -> str:
-        self.table.lengths.setdefault(name, self._chance.randint(shortest, longest))
+        metres, measured = self._chance.randint(shortest, longest), self.table.sheets["tracks"]
+        if all(track != name for track, _ in measured):
+            measured.append((name, str(metres)))
         return name
 
     def _roads(self, loops: int) -> list[_Road]:

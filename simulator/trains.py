@@ -24,7 +24,7 @@ class _Span(NamedTuple):
 
 
 class Halt(NamedTuple):
-    """A stop on the way: the head comes to rest so many metres into a track, and goes on after a while."""
+    """A train brakes before a track, too late: it stands up to `metres` into it, and then goes on."""
 
     track: str
     metres: float
@@ -130,7 +130,8 @@ class Train:
             self._under.append(_Span(track, reach, reach := reach + lengths[track]))
         self._head = max(origin, reach - _SHORT_OF_SIGNAL_M) if stops else reach + self.length + 1
         stand = self._head if stops else inf
-        halts = starts[halt.track] + halt.metres if halt else stand
+        braking_distance = speed**2 / (2 * self.braking)
+        halts = starts[halt.track] + min(halt.metres, 0.9 * braking_distance) if halt else stand
         first = last = _Leg(self, at, origin, halts, speed, from_rest=from_rest)
         if halt:
             self.braked_at, resumes = first.brakes_at(), first.reaches(halts) + halt.lasts

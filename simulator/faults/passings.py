@@ -59,11 +59,9 @@ def _overrun(railway: Railway, route: Route) -> tuple[Train, Setting]:
     tour = through or yard.tour(route, railway.chance)
     first, *rest = [tour] if through else railway.stages(tour)
     room = sum(yard.lengths[track] for track in route.tracks) - 20
-    metres, tracks = min(railway.chance.uniform(*_OVERRUN_M), room), iter(route.tracks)
-    while metres > yard.lengths[track := next(tracks)]:
-        metres -= yard.lengths[track]
+    halt = Halt(route.tracks[0], min(railway.chance.uniform(*_OVERRUN_M), room), railway.draft.about(400))
     train = railway.train_for(tour)
-    railway.run(train, first, stops=bool(rest), halt=Halt(track, metres, railway.draft.about(400)))
+    railway.run(train, first, stops=bool(rest), halt=halt)
     if rest:
         railway.set_points_against(train)
     traffic.work(railway, train, rest)

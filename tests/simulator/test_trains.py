@@ -18,10 +18,10 @@ def train():
 
 
 def worked(layout, work, choices, seed=1):
-    """The notes of one working, on the first of its choices."""
+    """The notes of one working, on one of its choices."""
     railway = Simulation(layout, seed).railway
     railway.begin(1_772_345_000)
-    subject = work(railway, choices(railway.yard)[0])
+    subject = work(railway, railway.chance.choice(choices(railway.yard)))
     return Worked(0, railway.now, railway.draft.take()), subject
 
 
@@ -63,6 +63,7 @@ def test_a_random_station_is_read_from_its_table_with_every_signal_in_its_place(
     layout = random_station(seed, style).layout()
 
     assert layout.example
+    assert all(track.length_m for track in layout.tracks)
     assert {section.line for section in layout.sections} == {style} - {"automatic"}
     for route in layout.routes:
         signal = layout.signal[route.signal]
@@ -71,7 +72,7 @@ def test_a_random_station_is_read_from_its_table_with_every_signal_in_its_place(
 
 
 def test_random_stations_differ():
-    assert len({frozenset(random_station(seed).lengths) for seed in range(1, 13)}) > 8
+    assert len({frozenset(random_station(seed).layout().track) for seed in range(1, 13)}) > 8
 
 
 def test_up_and_down_trains_are_in_a_double_line_yard_at_once():
@@ -96,14 +97,15 @@ def test_up_and_down_trains_are_in_a_double_line_yard_at_once():
         ("signal_put_back_in_face", "double", "put_back"),
     ],
 )
-def test_the_truth_of_a_faulty_passing(fault, style, outcome):
+@pytest.mark.parametrize("seed", range(6))
+def test_the_truth_of_a_faulty_passing(fault, style, outcome, seed):
     layout = random_station(2, style).layout()
-    notes, signal = worked(layout, FAULTS[fault].commit, FAULTS[fault].choices)
+    notes, signal = worked(layout, FAULTS[fault].commit, FAULTS[fault].choices, seed)
     (faulty,) = [it for it in passings_in(notes, layout) if it.outcome != "proceed"]
 
     assert (faulty.signal, faulty.outcome) == (signal, outcome)
     assert faulty.speed_kmph > 0
-    assert (faulty.overrun_m is None) == (fault == "spad_on_the_wrong_starter")
+    assert fault in ("spad", "spad_on_the_wrong_starter") or 0 < faulty.overrun_m <= 220
 
 
 def test_an_automatic_signal_is_passed_at_on_slowly_and_after_a_stand():
