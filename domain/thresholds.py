@@ -35,3 +35,13 @@ TD_SILENCE = Threshold("td_silence_s", 300, "The silence that makes a gap in a t
 HEARTBEAT_SILENCE = Threshold(
     "heartbeat_silence_s", 900, "The silence that makes a gap in the record of a logger with heartbeats"
 )
+EXPORT_GAP = Threshold(
+    "export_gap_s", 60, "The time between two exports that is a gap even if nothing is seen to have changed"
+)
+INFERENCE_REACH = Threshold(
+    "inference_reach_s", 7 * 86_400, "How far back an input's first change shows its earlier state"
+)
+LONGEST_DIP = Threshold(
+    "supply_dip_s", 3_600, "How soon relays that drop together must come back to be a dip"
+)
+STUCK_PASSAGES = Threshold("stuck_passages", 3, "How many movements an input must miss to be called stuck")

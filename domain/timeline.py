@@ -34,6 +34,47 @@ class Gap:
 
 
 @dataclass(frozen=True, slots=True)
+class InputDoubted:
+    """One input cannot be trusted from here until its next row."""
+
+    station: str
+    source: str
+    relay: str
+    #: How its last row left it.
+    up: bool
+    #: When the row comes that shows it.
+    shown_at: Millis
+    #: A row that only repeats a stuck input's state does not end the doubt.
+    is_stuck: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class DoubtsSetAside:
+    """Take each input in doubt at its word, to see what would then be found."""
+
+    station: str
+
+
+@dataclass(frozen=True, slots=True)
+class InputStated:
+    """How an input stands, where no row of this moment says so. Its mark is of the row that shows it."""
+
+    station: str
+    source: str
+    relay: str
+    up: bool
+
+
+class Mend(NamedTuple):
+    """The clock correction that would make a step good, by the source's own times."""
+
+    #: In seconds.
+    fast: int
+    first: Millis | None
+    last: Millis
+
+
+@dataclass(frozen=True, slots=True)
 class FlawFound:
     """What the assessment of the record has to report. Its effects are other entries."""
 
@@ -50,7 +91,8 @@ class FlawFound:
     count: int = 0
     #: How far a clock stepped; negative if back.
     step: Millis = 0
-    #: False for a stuck input that has not moved since.
+    mend: Mend | None = None
+    #: False where its end is not yet known.
     is_over: bool = True
 
 
@@ -62,4 +104,4 @@ class RecordEnded:
 class Entry(NamedTuple):
     mark: Mark
     #: Its `station` is the station's code, whatever name it was stored under.
-    event: Observation | Gap
+    event: Observation | Gap | InputDoubted | InputStated | FlawFound | DoubtsSetAside

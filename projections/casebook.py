@@ -1,12 +1,14 @@
 """What the twin makes of the journal, as it stands or as it stood: the door for pages and commands."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
+from railtwin.projections.findings.suspended import suspended
 from railtwin.projections.findings.weighing import Weighing, as_json
 from railtwin.projections.quality import SourceQuality, quality_of
 from railtwin.projections.upkeep.rereading import Rereader
@@ -102,5 +104,9 @@ class Casebook:
         raised = self._tables.findings(code, start, end, judged=True)
         yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
         if with_unjudged:
-            unjudged = [*self._tables.findings(code, start, end, judged=False), *weighing.hidden_by_clocks()]
+            unjudged = chain(
+                self._tables.findings(code, start, end, judged=False),
+                weighing.hidden_by_clocks(),
+                suspended(self._tables, code, start, end),
+            )
             yield from (finding for finding in unjudged if rule in (None, finding.rule))

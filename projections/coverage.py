@@ -6,7 +6,8 @@ from datetime import datetime, time, timedelta
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
-from railtwin.domain.moments import EARLIEST, Millis, to_datetime, to_millis
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import EARLIEST, MINUTE, Millis, to_datetime, to_millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import FlawFound, Gap, RecordEnded
 from railtwin.domain.twin import Twin
@@ -72,12 +73,15 @@ class Coverage(Observer):
     @on(FlawFound)
     def note_flaw(self, twin: Twin, flaw: FlawFound) -> None:
         meaning = wiring_of(twin.layout).relay(flaw.relay) if flaw.relay else None
+        # A step to another date is shown where the clock was right.
+        is_far = flaw.kind is FlawKind.CLOCK_STEPPED and abs(flaw.after.at - flaw.before.at) > MINUTE
+        since, until = (twin.now, twin.now) if is_far else (flaw.before.at, flaw.after.at)
         twin.record(
             FLAW_IN_RECORD,
             flaw.source,
-            at=flaw.before.at,
+            at=since,
             kind=flaw.kind.value,
-            until=flaw.after.at if flaw.is_over else None,
+            until=until if flaw.is_over else None,
             relay=flaw.relay,
             equipment=meaning.name if meaning else None,
         )

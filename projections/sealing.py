@@ -19,6 +19,8 @@ from railtwin.infra.bundle.writing import listed_decisions, write_bundle
 from railtwin.infra.journal.chain import now
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.upkeep.catching_up import recipe
+from railtwin.replay.quality.stage import Assessed, with_moved_rows
+from railtwin.replay.quality.upkeep import is_assessed
 from railtwin.replay.timeline.sources import Source
 
 
@@ -81,6 +83,8 @@ class _Excerpt:
         self.lead_in = self._lead_in()
         self.findings: list[Finding] = book.findings(code, start, end)
         self.run_out = self._run_out()
+        for source in self._sources:
+            self.lead_in, self.run_out = with_moved_rows(self._timeline, source, self.lead_in, self.run_out)
 
     def ids(self, start: Millis, end: Millis) -> Iterator[str]:
         entries = self._timeline.own_entries(self.stations, start, end)
@@ -113,6 +117,11 @@ class _Excerpt:
                 register_days=tuple(sorted(weighing.register_days(station))),
                 disconnected=tuple(weighing.disconnected_at(self.lead_in - 1)),
                 losses=tuple(loss for source in self._timeline.sources(station) for loss in source.losses),
+                assessed={
+                    source.name: Assessed(self._timeline, source).to_seal(self.lead_in, self.run_out)
+                    for source in self._timeline.sources(station)
+                    if is_assessed(source)
+                },
             )
             for station in self.stations
             for weighing in [self._book.weighing(station, self.lead_in, self._end)]

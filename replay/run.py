@@ -6,6 +6,7 @@ from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.timeline import Entry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
+from railtwin.replay.quality import stage
 from railtwin.replay.timeline.earshot import earshot
 from railtwin.replay.timeline.merged import Timeline
 
@@ -29,9 +30,10 @@ class Run:
         self._changes = [*sorted(at for at in changes if at > opening["now"]), LATEST]
         self.twin = self._build(opening, opening["now"])
 
-    def entries(self, end: Millis = LATEST) -> Iterator[Entry]:
+    def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[Entry]:
         """What follows the twin's present moment."""
-        return self._timeline.entries(self._code, self.twin.now + 1, end, self._earshot)
+        start = self.twin.now + 1
+        return stage.entries(self._timeline, self._code, start, end, self._earshot, credulous=credulous)
 
     def apply(self, entry: Entry) -> None:
         if entry.mark.at >= self._changes[0]:

@@ -24,7 +24,7 @@ _READING = "reading"
 
 
 class Step(NamedTuple):
-    #: None where a timer ran out.
+    #: None where a timer ran out, or where an input was doubted or inferred.
     entry: Entry | None
     #: What was read from raw contacts in this step.
     readings: tuple[Observation, ...]
@@ -104,6 +104,8 @@ class Replay:
             records = (item for item in run.twin.take_output() if isinstance(item, Record))
             taken = (record.data["event"] for record in records if record.kind == _READING)
             heard = [event for event in taken if concerns(run.twin.layout, event)]
+            if entry and not isinstance(entry.event, Observation | Gap):
+                entry = None
             if heard or entry is None or isinstance(entry.event, Gap):
                 yield Step(
                     entry, tuple(event for event in heard if not entry or event is not entry.event), run.twin

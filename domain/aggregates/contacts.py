@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from railtwin.domain.aggregates.panel import ReadingDoubted
 from railtwin.domain.contacts.combining import UNKNOWN, Contact, Group
 from railtwin.domain.contacts.describer import Describer
 from railtwin.domain.contacts.meaning import Meaning
@@ -10,13 +11,17 @@ from railtwin.domain.contacts.observations import observation
 from railtwin.domain.contacts.wiring import Wiring, wiring_of
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.raw import BytesReported, RelayObserved
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.inputs import bit_name
 from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import EARLIEST, Millis
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.thresholds import Threshold
-from railtwin.domain.timeline import Gap
+from railtwin.domain.timeline import DoubtsSetAside, Gap, InputDoubted, InputStated
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
+
+FromSource = Observation | Gap | InputStated | InputDoubted
 
 CHANGEOVER = Threshold(
     "changeover_s",
@@ -45,12 +50,36 @@ class Logger:
 @dataclass
 class Contacts(Aggregate):
     loggers: dict[str, Logger] = field(default_factory=dict)
+    #: By logger and relay. A doubt outlasts a gap: only a row of that input ends it.
+    doubts: dict[str, InputDoubted] = field(default_factory=dict)
+    #: By logger, the end of the dip in hand. Its rows are the supply's doing, and not the railway's.
+    dips: dict[str, Millis] = field(default_factory=dict)
 
     @on(RelayObserved, either_end=True)
     def _relay(self, twin: Twin, event: RelayObserved) -> None:
+        if (self.doubts or self.dips) and not self._is_sound(twin, event):
+            return
         wiring = wiring_of(twin.layouts[event.station])
         if meaning := wiring.relay(event.relay):
             self._take(twin, event, wiring, meaning, event.relay, event.state == "up")
+
+    @on(InputStated, either_end=True)
+    def _stated(self, twin: Twin, event: InputStated) -> None:
+        self._read(twin, event, None if _input_key(event) in self.doubts else event.up)
+
+    @on(InputDoubted, either_end=True)
+    def _doubted(self, twin: Twin, doubt: InputDoubted) -> None:
+        self.doubts[_input_key(doubt)] = doubt
+        self._read(twin, doubt, None)
+        meaning = wiring_of(twin.layouts[doubt.station]).relay(doubt.relay)
+        if meaning and (meaning.stands_alone or meaning.section):
+            twin.emit(ReadingDoubted(doubt.station, doubt.source, meaning, doubt.shown_at))
+
+    @on(DoubtsSetAside)
+    def _believe(self, twin: Twin, _: DoubtsSetAside) -> None:
+        doubts, self.doubts = self.doubts, {}
+        for doubt in doubts.values():
+            self._read(twin, doubt, doubt.up)
 
     @on(BytesReported, either_end=True)
     def _bytes(self, twin: Twin, event: BytesReported) -> None:
@@ -63,6 +92,8 @@ class Contacts(Aggregate):
     @on(Gap, either_end=True)
     def _gap(self, twin: Twin, gap: Gap) -> None:
         self._forget(twin, _logger_key(gap))
+        if gap.cause is FlawKind.SUPPLY_DIP:
+            self.dips[_logger_key(gap)] = gap.after.at
 
     def lamps_disagree(self, station: str, signal: str) -> bool:
         groups = (
@@ -85,16 +116,40 @@ class Contacts(Aggregate):
             "td_bytes": {f"{address:02X}": f"{value:02X}" for address, value in values},
         }
 
+    def _is_sound(self, twin: Twin, row: RelayObserved) -> bool:
+        is_in_dip = twin.now <= self.dips.get(_logger_key(row), EARLIEST)
+        if not is_in_dip:
+            self.dips.pop(_logger_key(row), None)
+        if doubt := self.doubts.get(_input_key(row)):
+            if doubt.is_stuck and (is_in_dip or doubt.up == (row.state == "up")):
+                self._read(twin, doubt, None)
+                return False
+            del self.doubts[_input_key(row)]
+        return not is_in_dip
+
+    def _read(self, twin: Twin, event: InputStated | InputDoubted, up: bool | None) -> None:
+        wiring = wiring_of(twin.layouts[event.station])
+        if meaning := wiring.relay(event.relay):
+            self._take(twin, event, wiring, meaning, event.relay, up)
+
     def _take(
-        self, twin: Twin, event: Observation, wiring: Wiring, meaning: Meaning, contact: str, up: bool
+        self, twin: Twin, event: FromSource, wiring: Wiring, meaning: Meaning, contact: str, up: bool | None
     ) -> None:
+        """`up` is None for a contact in doubt."""
         if meaning.stands_alone:
-            _tell(twin, event.station, meaning, meaning.state(up))
+            if up is not None:
+                _tell(twin, event.station, meaning, meaning.state(up))
             return
         groups = self._logger(twin, event, wiring).groups
         key = f"{_logger_key(event)}\t{meaning.kind}\t{meaning.name}\t{meaning.section or ''}"
         group = groups.get(key) or groups.setdefault(key, Group(meaning))
-        group.contacts[contact] = Contact(meaning.up_means, up)
+        if up is None:
+            group.contacts.pop(contact, None)
+            group.doubted[contact] = meaning.up_means
+        else:
+            group.contacts[contact] = Contact(meaning.up_means, up)
+            if group.doubted:
+                group.doubted.pop(contact, None)
         state, firm = group.read(wiring)
         # A signal whose aspect is not yet known may still be found showing two.
         if firm or (state == group.shown and not (state == UNKNOWN and group.shows_red_and_proceed)):
@@ -113,7 +168,7 @@ class Contacts(Aggregate):
                 if logger.station == twin.station and group.shows_red_and_proceed:
                     twin.emit(LampsDisagreed(group.meaning.name))
 
-    def _logger(self, twin: Twin, event: Observation, wiring: Wiring) -> Logger:
+    def _logger(self, twin: Twin, event: FromSource, wiring: Wiring) -> Logger:
         key = _logger_key(event)
         logger = self.loggers.get(key)
         if logger is None or logger.fingerprint != wiring.fingerprint:
@@ -127,7 +182,11 @@ class Contacts(Aggregate):
                 twin.stop_timer(self._lasted, group)
 
 
-def _logger_key(event: Observation | Gap) -> str:
+def _input_key(event: RelayObserved | InputStated | InputDoubted) -> str:
+    return f"{event.station}\t{event.source}\t{event.relay}"
+
+
+def _logger_key(event: FromSource) -> str:
     return f"{event.station}\t{event.source}"
 
 

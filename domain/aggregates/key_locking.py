@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from railtwin.domain.aggregates.panel import UNKNOWN, PointChanged, SignalChanged
+from railtwin.domain.aggregates.panel import UNKNOWN, PointChanged, ReadingDoubted, SignalChanged
 from railtwin.domain.events.hand_signals import HandSignalExchanged
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.events.yard import KeyObserved
@@ -131,6 +131,11 @@ class KeyLocks(Aggregate):
         for trail in self.keys.values():
             if trail[-1].mark.source == gap.source:
                 _extend(trail, Spell(UNKNOWN, twin.mark))
+
+    @on(ReadingDoubted)
+    def _doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
+        if (doubt.station, doubt.meaning.kind) == (twin.station, "key") and doubt.meaning.name in self.keys:
+            _extend(self.keys[doubt.meaning.name], Spell(UNKNOWN, twin.mark))
 
     def view(self, layout: Layout) -> dict[str, Any]:
         if layout.key_locking is None:

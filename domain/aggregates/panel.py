@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from railtwin.domain.contacts.meaning import Meaning
 from railtwin.domain.events import yard
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.layout.station import Layout
@@ -40,6 +41,16 @@ class Reading(NamedTuple):
 
 
 NO_READING = Reading(UNKNOWN, Mark(0, "", ""))
+
+
+@dataclass(slots=True)
+class ReadingDoubted:
+    """The one contact that gives an indication, here or at a neighbour, can no longer be trusted."""
+
+    station: str
+    source: str
+    meaning: Meaning
+    until: Millis
 
 
 @dataclass(slots=True)
@@ -197,6 +208,16 @@ class Panel(Aggregate):
                 name for name, reading in readings.items() if reading.mark.source == gap.source
             ):
                 _read(twin, readings, fact, name, UNKNOWN)
+
+    @on(ReadingDoubted)
+    def _doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
+        kind, name = doubt.meaning.kind, doubt.meaning.name
+        group = {"power": "power", "relay_room": "doors"}.get(kind, f"{kind}s")
+        name = RELAY_ROOM if kind == "relay_room" else name
+        if group in _FACTS and doubt.meaning.section is None:
+            readings: dict[str, Reading] = getattr(self, group)
+            if readings.get(name, NO_READING).mark.source == doubt.source:
+                _read(twin, readings, _FACTS[group], name, UNKNOWN)
 
     def view(self, layout: Layout) -> dict[str, Any]:
         expected: dict[str, Iterable[str]] = {

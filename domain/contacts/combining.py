@@ -42,9 +42,18 @@ class Group:
     shown: str = UNKNOWN
     #: What the contacts say now, while that may still be a changeover.
     passing: str | None = None
+    #: The contacts that cannot be trusted, and so are absent, with what each stands for.
+    doubted: dict[str, str] = field(default_factory=dict)
 
     def read(self, wiring: Wiring) -> Verdict:
-        return _READERS[self.meaning.kind](self, wiring)
+        verdict = _READERS[self.meaning.kind](self, wiring)
+        if not self.doubted:
+            return verdict
+        # What a sound contact proves by being up still stands. That none is up proves nothing.
+        lit, doubted = self.lit, set(self.doubted.values())
+        if not lit or (self.meaning.kind == "point" and doubted & lit):
+            return Verdict(UNKNOWN, firm=False)
+        return Verdict("off") if verdict.state == "Y" and {"Y", "YY"} & doubted else verdict
 
     @property
     def seen(self) -> set[str]:

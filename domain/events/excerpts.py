@@ -27,3 +27,5 @@ class ExcerptAdopted(Decision):
     disconnected: tuple[str, ...] = ()
     #: What a feed had lost of the station's sources, and no file had made good.
     losses: tuple[Loss, ...] = ()
+    #: By source, what the whole record showed of this period's quality.
+    assessed: dict[str, dict[str, Any]] = {}

@@ -6,9 +6,12 @@ from typing import ClassVar
 
 from railtwin.domain.books import Clause, cite
 from railtwin.domain.findings import Finding, NeedsRegister, Severity
+from railtwin.domain.flaws import INFERRED
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import Observer
 from railtwin.domain.twin import Twin
+
+_INFERRED = "It rests on a state that is inferred from an input's first change in the export."
 
 
 @dataclass
@@ -49,6 +52,12 @@ class Rule(Observer):
         """
         marks = sorted((mark for mark in evidence if mark.id), key=lambda mark: mark.at)
         began = began or (twin.mark if at is None else _evidence_at(at, marks))
+        if any(mark.caveat == INFERRED for mark in marks):
+            # Nothing says how long an inferred state had lasted, and one lost row would have made it up.
+            if judged and self.is_failure and began.caveat == INFERRED:
+                judged, message = False, f"How {subject} stood is only inferred, from its first change."
+            else:
+                message = f"{message} {_INFERRED}"
         finding = Finding(
             rule=self.code,
             severity=self.severity,

@@ -1,11 +1,8 @@
 """Keeps the derived tables in step with the journal."""
 
-import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.resources import files
-from importlib.resources.abc import Traversable
 
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.discovery import declared_in
@@ -14,6 +11,8 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.upkeep.crew import Crew
 from railtwin.replay.checkpoints.derived import Derived, OvertakenError
 from railtwin.replay.checkpoints.redo import Recipe, redo
+from railtwin.replay.digests import code_digest
+from railtwin.replay.quality import upkeep as assessments
 from railtwin.replay.run import Parts
 from railtwin.replay.timeline.merged import Timeline
 
@@ -60,17 +59,14 @@ def catch_up_station(
 
 
 def rebuild(journal: Journal, progress: ProgressReport | None = None) -> None:
+    assessments.discard(journal)
     Derived(journal.database).discard()
     catch_up(journal, progress)
 
 
 @cache
 def recipe() -> Recipe:
-    digest = hashlib.sha256()
-    for layer in ("domain", "replay", "projections"):
-        for source in _sources(files(f"railtwin.{layer}")):
-            digest.update(source.read_bytes())
-    return Recipe(digest.hexdigest(), _all_parts)
+    return Recipe(code_digest("domain", "replay", "projections"), _all_parts)
 
 
 @cache
@@ -78,11 +74,3 @@ def _all_parts() -> Parts:
     from railtwin.domain.rules import all_rules
 
     return (*all_aggregates(), *all_rules().values(), *declared_in("railtwin.projections", Observer))
-
-
-def _sources(folder: Traversable) -> Iterator[Traversable]:
-    for item in sorted(folder.iterdir(), key=lambda item: item.name):
-        if item.name.endswith(".py"):
-            yield item
-        elif item.is_dir() and item.name != "__pycache__":
-            yield from _sources(item)

@@ -2,18 +2,16 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from weakref import WeakKeyDictionary
 
-from railtwin.domain.layout.directory import Directory
-from railtwin.domain.moments import EARLIEST, Millis
+from railtwin.domain.moments import Millis
 from railtwin.infra.journal import Change
+from railtwin.replay.digests import layouts_digest
+from railtwin.replay.quality import stage
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
 
 #: Both ends included.
 Period = tuple[Millis, Millis]
-
-_layout_digests: WeakKeyDictionary[Directory, dict[str, str]] = WeakKeyDictionary()
 
 
 def basis(timeline: Timeline, code: str, release: str) -> str:
@@ -24,7 +22,7 @@ def basis(timeline: Timeline, code: str, release: str) -> str:
         for source in timeline.sources_around(code)
         if not source.is_plain
     ]
-    layouts = [_layouts_digest(timeline.directory, station) for station in stations]
+    layouts = [layouts_digest(timeline.directory, station) for station in stations]
     parts = (release, layouts, unusual, timeline.excerpts(code))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
@@ -39,8 +37,12 @@ def changed_periods(old: Timeline, new: Timeline, code: str) -> list[Period]:
             if source.name != change.stream.source:
                 continue
             if source.stream.station == change.stream.station:
-                periods += source.corrected_periods(change.first_at, change.last_at)
+                timeline = new if key in later else old
+                for period in source.corrected_periods(change.first_at, change.last_at):
+                    periods.append(stage.with_moved_rows(timeline, source, *period))
             periods += _changed_gaps(earlier.get(key), later.get(key), change)
+    for key in earlier | later:
+        periods += stage.changed_periods(old, earlier.get(key), new, later.get(key))
     for key in earlier.keys() & later.keys():
         for loss in set(earlier[key].losses) ^ set(later[key].losses):
             periods += later[key].corrected_periods(loss.after, loss.after + 1)
@@ -72,13 +74,3 @@ def _changed_gaps(old: Source | None, new: Source | None, change: Change) -> Ite
     either = new or old
     if either and either.stream.station != change.stream.station and either.is_numbered:
         yield from either.corrected_periods(change.first_at, change.last_at)
-
-
-def _layouts_digest(directory: Directory, code: str) -> str:
-    digests = _layout_digests.setdefault(directory, {})
-    if code not in digests:
-        history = [
-            (at, directory.layout(code, at).model_dump_json()) for at in (EARLIEST, *directory.changes(code))
-        ]
-        digests[code] = hashlib.sha256(repr(history).encode()).hexdigest()
-    return digests[code]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.panel import ReadingDoubted
 from railtwin.domain.books import Clause
 from railtwin.domain.events.yard import ButtonObserved, on_panel
 from railtwin.domain.findings import Severity
@@ -56,6 +57,12 @@ class ButtonStuck(Rule):
     def forget(self, twin: Twin, gap: Gap) -> None:
         for key in [key for key, press in self.pressed.items() if press.mark.source == gap.source]:
             del self.pressed[key]
+            twin.stop_timer(self._still_pressed, key)
+
+    @on(ReadingDoubted)
+    def doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
+        key = doubt.meaning.name + on_panel(doubt.meaning.section)
+        if (doubt.station, doubt.meaning.kind) == (twin.station, "button") and self.pressed.pop(key, None):
             twin.stop_timer(self._still_pressed, key)
 
     def _still_pressed(self, twin: Twin, timer: Timer) -> None:

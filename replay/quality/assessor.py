@@ -1,0 +1,238 @@
+"""Reads one source's relay rows in order, and notes what they show of the record itself."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+
+from railtwin.domain.contacts.wiring import wiring_of
+from railtwin.domain.flaws import INFERRED, FlawKind
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import EARLIEST, LATEST, Mark, Millis
+from railtwin.domain.thresholds import EXPORT_GAP, INFERENCE_REACH, LONGEST_DIP
+from railtwin.replay.quality.bursts import CLOSE, FEWEST, Dip, Dump, Rhythm, Row, dip_in, dump_in
+from railtwin.replay.quality.notes import Notes
+from railtwin.replay.quality.outline import Break
+from railtwin.replay.quality.stuck import WATCHED, Watch
+
+#: A refresh may bring a lost row or two to light. More changes than this mean that the logger was off.
+_MOST_LOST_IN_A_REFRESH = 2
+
+
+@dataclass
+class Memory:
+    """All that an assessor carries from one burst to the next."""
+
+    #: Each input's last row.
+    known: dict[str, Row] = field(default_factory=dict)
+    #: The source's last event.
+    last: Mark | None = None
+    #: The first event of the export in hand.
+    opened: Millis = EARLIEST
+    #: The moments at which the twin may begin to know nothing, since the record was last broken.
+    openings: list[Millis] = field(default_factory=list)
+    #: The events on either side of the last short time between exports. It is a gap if anything changed.
+    seam: tuple[Mark, Mark] | None = None
+    rhythm: Rhythm = field(default_factory=Rhythm)
+    dip: Dip | None = None
+    watch: Watch = field(default_factory=Watch)
+
+
+class Assessor:
+    def __init__(self, memory: Memory, notes: Notes, layout: Layout, starts: list[Millis]) -> None:
+        """`starts` are those of exports that overlap another: each may open with a dump of its own."""
+        self.memory = memory
+        self._notes = notes
+        self._starts = starts
+        self.use(layout)
+
+    def use(self, layout: Layout) -> None:
+        self._layout = layout
+        self._wiring = wiring_of(layout)
+
+    def take(self, burst: list[Row]) -> None:
+        """Rows that were written close together."""
+        memory, first = self.memory, burst[0].mark
+        if memory.last is None:
+            self._open(first)
+        if memory.dip:
+            self._end_dip(memory.dip, first.at)
+        if memory.dip is None and len(burst) >= FEWEST:
+            if dump := dump_in(burst, memory.known, is_opening=first.at == memory.opened):
+                self._take_rows(burst[: dump.begins])
+                self._take_dump(dump, burst[dump.begins :])
+                return
+            if (begins := dip_in(burst, memory.known, self._wiring)) is not None:
+                self._take_rows(burst[:begins])
+                burst = burst[begins:]
+                memory.dip = Dip(burst[0].mark, {}, 0)
+        if memory.dip:
+            self._take_dip(memory.dip, burst)
+        else:
+            self._take_rows(burst)
+
+    def hear(self, mark: Mark) -> None:
+        """An event that is no relay's, such as a heartbeat."""
+        if self.memory.last is None:
+            self._open(mark)
+        self.memory.last = mark
+
+    def cross(self, broken: Break, after: Mark) -> None:
+        memory = self.memory
+        if (before := memory.last) is None:
+            return
+        if broken.is_whole:
+            self._notes.gap(broken.cause, before, after)
+            self._restate(before.at + 1)
+        elif broken.cause is FlawKind.BETWEEN_EXPORTS and after.at - before.at <= EXPORT_GAP.millis(
+            self._layout
+        ):
+            memory.seam, memory.opened = (before, after), after.at
+            self._reopen(after.at)
+        else:
+            self.forget()
+            self._notes.gap(broken.cause, before, after)
+            self._open(after)
+
+    def forget(self) -> None:
+        """At a gap."""
+        self.finish()
+        memory = self.memory
+        memory.known, memory.openings, memory.seam, memory.dip = {}, [], None, None
+        memory.watch.forget()
+
+    def finish(self) -> None:
+        """The record breaks off."""
+        if dip := self.memory.dip:
+            self._report_dip(dip, is_over=dip.is_over(LATEST))
+
+    # Ordinary rows
+
+    def _open(self, first: Mark) -> None:
+        self.memory.opened, self.memory.openings = first.at, [first.at]
+
+    def _reopen(self, at: Millis) -> None:
+        since = at - INFERENCE_REACH.millis(self._layout)
+        self.memory.openings = [*(it for it in self.memory.openings if it >= since), at]
+
+    def _take_rows(self, rows: list[Row]) -> None:
+        memory, meaning_of = self.memory, self._wiring.relay
+        known, watch = memory.known, memory.watch
+        for row in rows:
+            mark, relay, up, was, _ = row
+            previous = known.get(relay)
+            known[relay] = row
+            if previous is None:
+                is_change = self._take_first(row)
+            elif previous.up == (not up if was is None else was):
+                is_change = previous.up != up
+                if memory.seam and previous.mark.at < memory.seam[1].at:
+                    self._infer(row, previous.up, memory.seam[1].at)
+            else:
+                is_change = self._take_lost(previous, row)
+            if (meaning := meaning_of(relay)) and meaning.kind in WATCHED:
+                if is_change:
+                    watch.change(row, meaning, self._layout, self._notes)
+                else:
+                    watch.state(row, meaning, self._notes)
+            memory.last = mark
+
+    def _take_first(self, row: Row) -> bool:
+        """Says whether it is a change. The rows with which an export opens may only be its state."""
+        if row.was is None and row.mark.at - self.memory.opened < CLOSE:
+            return False
+        earliest = row.mark.at - INFERENCE_REACH.millis(self._layout)
+        for at in {max(opening, earliest) for opening in self.memory.openings}:
+            self._infer(row, not row.up if row.was is None else row.was, at)
+        return row.was != row.up
+
+    def _infer(self, row: Row, up: bool, at: Millis) -> None:
+        if self._wiring.relay(row.relay):
+            self._notes.state(row.mark._replace(at=at, caveat=INFERRED), row.relay, up)
+
+    def _take_lost(self, previous: Row, row: Row) -> bool:
+        """The input's last row does not lead to this one. Says whether this is a change all the same."""
+        before, seam = previous.mark, self.memory.seam
+        if row.is_numbered or before.at == row.mark.at:
+            return False
+        is_over_seam = seam is not None and before.at < seam[1].at
+        cause = FlawKind.BETWEEN_EXPORTS if is_over_seam else FlawKind.ROWS_LOST
+        self._notes.doubt(cause, row.relay, previous.up, before._replace(at=before.at + 1), row.mark)
+        if seam and is_over_seam:
+            self._notes.gap(cause, *seam)
+        else:
+            self._notes.flaw(row.mark, cause, before, row.mark, relay=row.relay)
+        self.memory.watch.missed.pop(row.relay, None)
+        return False
+
+    # Dumps
+
+    def _take_dump(self, dump: Dump, rows: list[Row]) -> None:
+        memory, first = self.memory, rows[0].mark
+        in_step_with = memory.rhythm.take(first.at)
+        self._notes.refreshes += in_step_with
+        index = bisect_left(self._starts, first.at - CLOSE)
+        overlaps = index < len(self._starts) and self._starts[index] <= rows[-1].mark.at
+        opens = first.at == memory.opened
+        is_refresh = (overlaps or bool(in_step_with)) and len(dump.changed) <= _MOST_LOST_IN_A_REFRESH
+        if is_refresh and not opens:
+            for row in dump.changed:
+                self._take_lost(memory.known[row.relay], row)
+        elif before := memory.last:
+            cause = FlawKind.BETWEEN_EXPORTS if opens or overlaps else FlawKind.RESTARTED
+            if dump.changed:
+                self.forget()
+                self._notes.gap(cause, before, first)
+                memory.openings = [first.at]
+            if cause is FlawKind.RESTARTED:
+                self._notes.flaw(
+                    first, cause, before if dump.changed else first, first, count=len(dump.changed)
+                )
+        memory.seam = None
+        for row in rows:
+            # However long it takes to write, it is the state of one moment.
+            if row.relay not in memory.known and row.mark.at > first.at:
+                self._notes.state(row.mark._replace(at=first.at), row.relay, row.up)
+            self._take_as_state(row)
+            if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
+                memory.watch.state(row, meaning, self._notes)
+
+    def _take_as_state(self, row: Row) -> None:
+        self.memory.known[row.relay] = row
+        self.memory.last = row.mark
+
+    def _restate(self, at: Millis) -> None:
+        """After a gap across which the rows themselves are whole."""
+        for row in self.memory.known.values():
+            self._notes.state(row.mark._replace(at=at), row.relay, row.up)
+        self._reopen(at)
+
+    # Dips
+
+    def _take_dip(self, dip: Dip, rows: list[Row]) -> None:
+        for index, row in enumerate(rows):
+            if dip.dropped and dip.is_over(row.mark.at):
+                self._end_dip(dip, row.mark.at)
+                self._take_rows(rows[index:])
+                return
+            if row.relay not in self.memory.known:
+                self._take_first(row)
+            dip.take(row)
+            self._take_as_state(row)
+
+    def _end_dip(self, dip: Dip, at: Millis) -> None:
+        """Relays that do not come back were not let go by a dip, so their rows stand."""
+        memory = self.memory
+        if at - dip.first.at <= LONGEST_DIP.millis(self._layout) and not dip.is_over(at):
+            return
+        if dip.is_over(at):
+            self._report_dip(dip, is_over=True)
+        memory.dip = None
+        for row in memory.known.values():
+            if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
+                memory.watch.state(row, meaning, self._notes)
+
+    def _report_dip(self, dip: Dip, *, is_over: bool) -> None:
+        last, kind = self.memory.last or dip.first, FlawKind.SUPPLY_DIP
+        self._notes.gap(kind, dip.first, last, at=dip.first.at)
+        self._notes.flaw(dip.first, kind, dip.first, last, count=dip.dropped, is_over=is_over)
+        if is_over:
+            self._restate(last.at + 1)

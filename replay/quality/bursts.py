@@ -1,0 +1,145 @@
+"""Recognises a dump of every input, and a dip of the supply, in rows that were written close together."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import NamedTuple
+
+from railtwin.domain.contacts.wiring import Wiring
+from railtwin.domain.moments import SECOND, Mark, Millis
+
+# These tell one shape of burst from another, and follow from how loggers and relays work, so they are fixed.
+#: Rows no further apart than this are one burst. A whole-second clock shows no less.
+CLOSE: Millis = SECOND
+#: Fewer inputs than this are never "most".
+FEWEST = 6
+_MOST = 0.6
+#: With nothing known before it, a burst must be larger than the setting of a route to be a dump.
+_FEWEST_AT_OPENING = 12
+_FEWEST_REPEATS = 4
+#: A logger writes the rows of a dump this close together, and relays let go or pick up within this time.
+_DUMP_PACE: Millis = 250
+_TOGETHER: Millis = 3 * SECOND
+#: No train drops this many tracks and detections at once.
+_FEWEST_VITAL = 3
+_DUMPS_REMEMBERED = 4
+
+
+class Row(NamedTuple):
+    mark: Mark
+    relay: str
+    up: bool
+    #: What the source says it was before.
+    was: bool | None
+    #: Serial numbers show for certain whether rows are missing before it.
+    is_numbered: bool
+
+
+Known = Mapping[str, Row]
+
+
+class Dump(NamedTuple):
+    #: How many of the burst's rows came before it.
+    begins: int
+    #: Each input's first row in it.
+    rows: dict[str, Row]
+    #: Those that differ from what was known, with no row of the change itself.
+    changed: list[Row]
+
+
+def dump_in(burst: Sequence[Row], known: Known, *, is_opening: bool) -> Dump | None:
+    if len(burst) < _MOST * len(known):
+        return None
+    begins = next((i for i, row in enumerate(burst) if not _is_change(row, known)), 0)
+    while begins and burst[begins].mark.at - burst[begins - 1].mark.at <= _DUMP_PACE:
+        begins -= 1
+    counts = Counter(row.relay for row in burst[begins:])
+    known = {**known, **{row.relay: row for row in burst[:begins]}}
+    rows: dict[str, Row] = {}
+    for row in burst[begins:]:
+        rows.setdefault(row.relay, row)
+    differing = [row for row in rows.values() if _is_change(row, known)]
+    repeats = len(rows.keys() & known.keys()) - len(differing)
+    if is_opening and not known:
+        is_dump = len(rows) >= max(_FEWEST_AT_OPENING, 0.9 * len(burst))
+    else:
+        is_dump = len(rows) >= max(FEWEST, _MOST * len(known)) and repeats >= max(
+            _FEWEST_REPEATS, len(differing)
+        )
+    return Dump(begins, rows, [row for row in differing if counts[row.relay] == 1]) if is_dump else None
+
+
+def _is_change(row: Row, known: Known) -> bool:
+    return row.relay in known and known[row.relay].up != row.up
+
+
+@dataclass
+class Rhythm:
+    """When the last few dumps came. Those at a steady interval are refreshes."""
+
+    times: list[Millis] = field(default_factory=list)
+    interval: Millis | None = None
+
+    def take(self, at: Millis) -> list[Millis]:
+        """The earlier dumps with which this one keeps time; none if it comes out of turn."""
+        times, self.times = self.times, [*self.times, at][-_DUMPS_REMEMBERED:]
+        if self.interval and (beat := [it for it in times if _alike(at - it, self.interval)]):
+            return beat
+        for first, second in combinations(times, 2):
+            if _alike(at - second, second - first):
+                self.interval = at - second
+                return [first, second]
+        return []
+
+
+def _alike(one: Millis, other: Millis) -> bool:
+    return abs(one - other) <= 2 * SECOND + other // 200
+
+
+@dataclass
+class Dip:
+    first: Mark
+    #: The relays that dropped and are not yet back, and how many dropped in all.
+    down: dict[str, None]
+    dropped: int
+    last_back: Millis = 0
+
+    def take(self, row: Row) -> None:
+        if row.up and row.relay in self.down:
+            del self.down[row.relay]
+            self.last_back = row.mark.at
+        elif not row.up and row.mark.at - self.first.at <= _TOGETHER and row.relay not in self.down:
+            self.down[row.relay] = None
+            self.dropped += 1
+
+    def is_over(self, at: Millis) -> bool:
+        """Those that stay down, such as a signal's controls, would not have waited this long."""
+        return len(self.down) <= (1 - _MOST) * self.dropped and at - self.last_back > _TOGETHER
+
+
+def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
+    """How many of the burst's rows come before a dip, if one begins in it."""
+    drops = [
+        i for i, row in enumerate(burst) if not row.up and (row.relay not in known or known[row.relay].up)
+    ]
+    if len(drops) < FEWEST or sum(_is_vital(burst[i].relay, wiring) for i in drops) < _FEWEST_VITAL:
+        return None
+    up = {relay for relay, row in known.items() if row.up}
+    end = 0
+    for start, first in enumerate(drops):
+        while end < len(drops) and burst[drops[end]].mark.at - burst[first].mark.at <= _TOGETHER:
+            end += 1
+        dropped = {burst[i].relay for i in drops[start:end]}
+        is_most = len(dropped) >= max(FEWEST, _MOST * len(up | dropped))
+        if is_most and sum(_is_vital(relay, wiring) for relay in dropped) >= _FEWEST_VITAL:
+            return first
+    return None
+
+
+def _is_vital(relay: str, wiring: Wiring) -> bool:
+    """Whether its dropping looks like a train, or like a point out of detection."""
+    meaning = wiring.relay(relay)
+    return meaning is not None and (
+        meaning.kind == "point" or (meaning.kind, meaning.up_means) == ("track", "clear")
+    )

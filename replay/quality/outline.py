@@ -1,0 +1,152 @@
+"""What the files themselves show of a source's record: where it starts again, and where its clock steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import ceil
+from typing import NamedTuple
+
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import EARLIEST, HOUR, LATEST, SECOND, Mark, Millis
+from railtwin.domain.timeline import Entry, FlawFound, Mend
+from railtwin.infra.journal.exports import Exports, Jump
+from railtwin.replay.quality.retiming import Retiming, retime
+from railtwin.replay.quality.steps import JITTER, LONG, Written, as_written, size, undoes
+from railtwin.replay.timeline.sources import Source
+
+
+class Break(NamedTuple):
+    """The rows from this moment on do not simply follow from those before."""
+
+    at: Millis
+    cause: FlawKind
+    #: No row is missing here: only the time between two of them is unknown.
+    is_whole: bool = False
+
+
+class Strayed(NamedTuple):
+    """A step that was reported, with the rows on either side of it."""
+
+    mark: Mark
+    flaw: FlawFound
+
+
+@dataclass
+class Outline:
+    #: By ingest. A stored file never changes, so each is looked through once.
+    written: dict[int, Written] = field(default_factory=dict)
+    breaks: list[Break] = field(default_factory=list)
+    #: Where an export begins within another, or right behind it.
+    starts: list[Millis] = field(default_factory=list)
+    steps: list[Strayed] = field(default_factory=list)
+    retiming: Retiming = field(default_factory=Retiming)
+
+    def notes(self) -> list[Entry]:
+        return [Entry(*step) for step in self.steps]
+
+    def differences(self, other: "Outline") -> Iterator[tuple[Millis, Millis]]:
+        moments = [
+            *(each.at for each in {*self.breaks} ^ {*other.breaks}),
+            *({*self.starts} ^ {*other.starts}),
+        ]
+        yield from ((at, at) for at in moments)
+        if self.retiming != other.retiming:
+            yield from (*self.retiming.zones, *other.retiming.zones)
+
+
+class _Period(NamedTuple):
+    first: Millis
+    last: Millis
+    #: Why the time before it may be missing.
+    cause: FlawKind
+
+
+def outline_of(source: Source, known: dict[int, Written]) -> Outline:
+    exports = Exports(source.journal.database, source.stream.station, source.name)
+    files, fed_since = exports.standing(source.upto)
+    outline = Outline({each.ingest: known.get(each.ingest) or as_written(exports, each) for each in files})
+    periods = (
+        [] if fed_since is None else [_Period(source.corrected(fed_since), LATEST, FlawKind.BETWEEN_EXPORTS)]
+    )
+    put_back: list[Jump] = []
+    for written in outline.written.values():
+        periods += _periods(source, written)
+        put_back += (step for index, step in enumerate(written.steps) if not _is_apart(written, index))
+        outline.steps += _other_dates(source, written)
+    outline.retiming, joins = retime(source, put_back)
+    for step, before, after in joins:
+        outline.breaks.append(Break(after.at, FlawKind.CLOCK_STEPPED, is_whole=True))
+        mend = Mend(_whole_seconds(-size(step)), None, step.before)
+        outline.steps.append(_strayed(source, step, after, before, after, mend))
+    reached = EARLIEST
+    for first, last, cause in sorted(periods):
+        at = first - outline.retiming.shift_at(first)
+        if first - reached > JITTER:
+            outline.breaks.append(Break(at, cause))
+        else:
+            outline.starts.append(at)
+        reached = max(reached, last)
+    outline.breaks.sort()
+    return outline
+
+
+def _is_apart(written: Written, index: int) -> bool:
+    """Whether a step took the clock right away from the rows before it, which then need not be moved."""
+    step, earlier, later = written.steps[index], written.runs[index], written.runs[index + 1]
+    return size(step) > 0 or (size(step) < -HOUR and later.last < earlier.first)
+
+
+def _is_mended(source: Source, step: Jump) -> bool:
+    return 0 <= source.corrected(step.after) - source.corrected(step.before) < LONG
+
+
+def _periods(source: Source, written: Written) -> list[_Period]:
+    periods: list[_Period] = []
+    for index, run in enumerate(written.runs):
+        first, last = sorted((source.corrected(run.first), source.corrected(run.last)))
+        if not index:
+            periods.append(_Period(first, last, FlawKind.BETWEEN_EXPORTS))
+        elif _is_apart(written, index - 1) and not _is_mended(source, written.steps[index - 1]):
+            returns = index > 1 and undoes(written.steps[index - 1], written.steps[index - 2])
+            periods.append(
+                _Period(first, last, FlawKind.CLOCK_STEPPED if returns else FlawKind.BETWEEN_EXPORTS)
+            )
+        else:
+            joined = periods.pop()
+            periods.append(joined._replace(first=min(first, joined.first), last=max(last, joined.last)))
+    return periods
+
+
+def _other_dates(source: Source, written: Written) -> Iterator[Strayed]:
+    """A clock that goes to another date and comes back has gone wrong once."""
+    steps, returned = written.steps, -1
+    for index, step in enumerate(steps):
+        comes_back = index + 1 < len(steps) and undoes(steps[index + 1], step)
+        if index == returned or not _is_apart(written, index):
+            continue
+        returned = index + 1 if comes_back else returned
+        before, after = _mark_at(source, step.before), _mark_at(source, step.after)
+        if _is_mended(source, step) or before is None or after is None:
+            continue
+        if size(step) > 0 and not comes_back:
+            # As a logger does that starts in the year 2000 and is then set.
+            stray, shown, fast = written.runs[index], after, -(size(step) // SECOND)
+        else:
+            stray, shown, fast = written.runs[index + 1], before, size(step) // SECOND - 1
+        yield _strayed(source, step, shown, before, after, Mend(fast, stray.first, stray.last))
+
+
+def _strayed(source: Source, step: Jump, shown: Mark, before: Mark, after: Mark, mend: Mend) -> Strayed:
+    kind = FlawKind.CLOCK_STEPPED
+    return Strayed(
+        shown, FlawFound(source.station, source.name, kind, before, after, step=size(step), mend=mend)
+    )
+
+
+def _mark_at(source: Source, own: Millis) -> Mark | None:
+    rows = source.journal.read(source.stream, own, own, upto=source.upto, expected=1)
+    return next(map(source.mark, rows), None)
+
+
+def _whole_seconds(step: Millis) -> int:
+    """Enough to put the rows before a step wholly before those after it."""
+    return ceil((step + JITTER) / SECOND)

@@ -1,0 +1,96 @@
+"""Keeps assessments in the store, so that no process reads a long record twice. They can be thrown away."""
+
+import json
+from contextlib import suppress
+from functools import cache
+
+from pydantic import TypeAdapter
+
+from railtwin.domain.errors import StoreError
+from railtwin.infra.journal import Database
+from railtwin.replay.quality.assessment import Assessment, Segment
+from railtwin.replay.quality.outline import Outline
+
+_HEADS, _SEGMENTS, _MEMORIES = "derived_assessments_1", "derived_segments_1", "derived_memories_1"
+_TABLES = {
+    _HEADS: "stream TEXT PRIMARY KEY, basis TEXT, position BIGINT, outline TEXT",
+    _SEGMENTS: "stream TEXT, until BIGINT, header TEXT, notes {blob}, PRIMARY KEY (stream, until)",
+    _MEMORIES: "stream TEXT, digest TEXT, memory {blob}, PRIMARY KEY (stream, digest)",
+}
+
+
+@cache
+def _outlines() -> TypeAdapter[Outline]:
+    return TypeAdapter(Outline)
+
+
+class Shelf:
+    """For one stream. What was made on another basis is not seen."""
+
+    def __init__(self, database: Database, stream: str, basis: str) -> None:
+        self._database = database
+        self._stream = stream
+        self._basis = basis
+
+    def take(self) -> Assessment | None:
+        if not _exists(self._database):
+            return None
+        with self._database.transaction() as tx:
+            query = f"SELECT position, outline FROM {_HEADS} WHERE stream = ? AND basis = ?"
+            if not (heads := tx.execute(query, (self._stream, self._basis))):
+                return None
+            query = f"SELECT until, header, notes FROM {_SEGMENTS} WHERE stream = ? ORDER BY until"
+            segments = [_segment(*row) for row in tx.execute(query, (self._stream,))]
+        return Assessment(heads[0][0], _outlines().validate_json(heads[0][1]), segments)
+
+    def recall(self, digest: str) -> bytes | None:
+        query = f"SELECT memory FROM {_MEMORIES} WHERE stream = ? AND digest = ?"
+        rows = self._database.query(query, (self._stream, digest)) if _exists(self._database) else []
+        return bytes(rows[0][0]) if rows else None
+
+    def keep(self, assessment: Assessment) -> None:
+        """A store that is busy or read-only goes without, and so does one that has a later assessment."""
+        stream = self._stream
+        with suppress(StoreError), self._database.transaction(write=True) as tx:
+            for name, columns in _TABLES.items():
+                tx.execute(
+                    f"CREATE TABLE IF NOT EXISTS {name} ({columns.format(blob=self._database.blob_type)})"
+                )
+            later = f"SELECT 1 FROM {_HEADS} WHERE stream = ? AND basis = ? AND position >= ?"
+            if tx.execute(later, (stream, self._basis, assessment.position)):
+                return
+            for name in (_HEADS, _SEGMENTS):
+                tx.execute(f"DELETE FROM {name} WHERE stream = ?", (stream,))
+            outline = _outlines().dump_json(assessment.outline).decode()
+            tx.insert(_HEADS, [(stream, self._basis, assessment.position, outline)])
+            tx.insert(_SEGMENTS, [(stream, it.until, _header(it), it.notes) for it in assessment.segments])
+            kept = {
+                row[0] for row in tx.execute(f"SELECT digest FROM {_MEMORIES} WHERE stream = ?", (stream,))
+            }
+            unused = kept - {segment.digest for segment in assessment.segments}
+            tx.executemany(
+                f"DELETE FROM {_MEMORIES} WHERE stream = ? AND digest = ?", [(stream, it) for it in unused]
+            )
+            new = [(stream, *item) for item in assessment.memories.items() if item[0] not in kept]
+            tx.insert(_MEMORIES, new)
+            assessment.unkept, assessment.memories = 0, dict(list(assessment.memories.items())[-1:])
+
+
+def clear(database: Database) -> None:
+    if _exists(database):
+        with database.transaction(write=True) as tx:
+            for name in _TABLES:
+                tx.execute(f"DELETE FROM {name}")
+
+
+def _exists(database: Database) -> bool:
+    return _TABLES.keys() <= database.tables()
+
+
+def _header(segment: Segment) -> str:
+    return json.dumps([segment.rows, segment.first, segment.last, segment.refreshes, segment.digest])
+
+
+def _segment(until: int, header: str, notes: bytes) -> Segment:
+    rows, first, last, refreshes, digest = json.loads(header)
+    return Segment(until, rows, first, last, bytes(notes), tuple(refreshes), digest)

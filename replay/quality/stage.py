@@ -1,0 +1,99 @@
+"""The timeline as a twin is fed it: each source's events, with what its assessment makes of them."""
+
+import heapq
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from railtwin.domain.flaws import INFERRED, FlawKind
+from railtwin.domain.moments import LATEST, Millis
+from railtwin.domain.timeline import Entry
+from railtwin.replay.quality.notes import as_json, of_json
+from railtwin.replay.quality.retiming import Retiming
+from railtwin.replay.quality.upkeep import assessment_of, is_assessed
+from railtwin.replay.timeline.earshot import Earshot
+from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.sources import Source, entry_time
+
+Period = tuple[Millis, Millis]
+
+#: The notes that dispute no row.
+_UNDISPUTED = (INFERRED, FlawKind.BETWEEN_EXPORTS)
+
+
+def entries(
+    timeline: Timeline, code: str, start: Millis, end: Millis, remote: Earshot, *, credulous: bool = False
+) -> Iterator[Entry]:
+    """A `credulous` twin believes every row: it is told only what is inferred, and where no export is."""
+    runs: list[Iterator[Entry]] = []
+    for source in timeline.sources_around(code):
+        read = partial(source.entries, wanted=None if source.station == code else remote)
+        if is_assessed(source):
+            record = Assessed(timeline, source)
+            notes = record.notes(start, end)
+            runs.append((it for it in notes if it.mark.caveat in _UNDISPUTED) if credulous else notes)
+            runs.append(record.retiming.entries(read, start, end))
+        else:
+            runs.append(read(start, end))
+    return heapq.merge(*runs, key=entry_time)
+
+
+def changed_periods(old: Timeline, was: Source | None, new: Timeline, now: Source | None) -> Iterator[Period]:
+    """Where the assessment of one source differs. It may be long before the evidence that changed it."""
+    sides = [(timeline, it) for timeline, it in ((old, was), (new, now)) if it and is_assessed(it)]
+    assessments = [assessment_of(*side) for side in sides]
+    if len(assessments) == 1:
+        yield from ((note.mark.at, note.mark.at) for note in assessments[0].notes())
+    elif assessments:
+        yield from ((at, at) for at in assessments[0].differences(assessments[1]))
+    retimings = [it.outline.retiming for it in assessments]
+    if len(retimings) != 2 or retimings[0] != retimings[1]:
+        yield from (zone for it in retimings for zone in it.zones)
+
+
+def with_moved_rows(timeline: Timeline, source: Source, first: Millis, last: Millis) -> Period:
+    """A period, widened to wherever its rows may have been moved to or from."""
+    zones = Assessed(timeline, source).retiming.zones if is_assessed(source) else []
+    for start, end in (*sorted(zones), *sorted(zones, reverse=True)):
+        if start <= last + 1 and first - 1 <= end:
+            first, last = min(first, start), max(last, end)
+    return first, last
+
+
+@cache
+def _retimings() -> TypeAdapter[Retiming]:
+    return TypeAdapter(Retiming)
+
+
+class Assessed:
+    """One source. A bundle's period was assessed with the whole record at hand, so that assessment holds."""
+
+    def __init__(self, timeline: Timeline, source: Source) -> None:
+        self._assessment = assessment_of(timeline, source)
+        self._sealed = [
+            (excerpt.start, excerpt.run_out, excerpt.assessed[source.name])
+            for excerpt in sorted(timeline.excerpts(source.station), key=lambda it: it.start)
+            if source.name in excerpt.assessed
+        ]
+
+    @property
+    def retiming(self) -> Retiming:
+        sealed = (_retimings().validate_python(it["retiming"]) for *_, it in self._sealed)
+        return next((it for it in sealed if it.zones), self._assessment.outline.retiming)
+
+    def notes(self, start: Millis, end: Millis = LATEST) -> Iterator[Entry]:
+        for first, last, sealed in self._sealed:
+            yield from self._assessment.notes(start, min(end, first - 1))
+            yield from (note for note in of_json(sealed["notes"]) if start <= note.mark.at <= end)
+            start = max(start, last + 1)
+        yield from self._assessment.notes(start, end)
+
+    def to_seal(self, start: Millis, end: Millis) -> dict[str, Any]:
+        retiming = self.retiming
+        is_touched = any(first <= end and start <= last for first, last in retiming.zones)
+        return {
+            "notes": as_json(self.notes(start, end)),
+            "retiming": _retimings().dump_python(retiming if is_touched else Retiming(), mode="json"),
+        }

@@ -1,0 +1,57 @@
+"""Tells a clock's steps, in one export, from rows that are merely out of order."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from railtwin.domain.moments import DAY, HOUR, SECOND, Millis
+from railtwin.infra.journal.exports import Export, Exports, Extent, Jump
+
+#: Loggers write the rows of one second in any order. It is fixed, since a whole-second clock shows no less.
+JITTER: Millis = SECOND
+#: These only sort jumps into kinds. A silence of months is a wrong date; one of hours is so only if undone.
+_FAR: Millis = 180 * DAY
+LONG: Millis = 12 * HOUR
+#: No clock steps as often as this. A file that seems to has been sorted by something other than time.
+_MOST_STEPS = 200
+_FEW_STEPS = 3
+_ROWS_BETWEEN_STEPS = 200
+
+
+class Written(NamedTuple):
+    """An export in the order written: a run of rows, then a step and another run, and so on."""
+
+    runs: tuple[Extent, ...]
+    steps: tuple[Jump, ...] = ()
+
+
+def as_written(exports: Exports, export: Export) -> Written:
+    whole = Written((Extent(export.first, export.last, 0),))
+    jumps = exports.jumps(export, JITTER, LONG, _MOST_STEPS)
+    steps = _without_silences(jumps)
+    if not steps or len(jumps) == _MOST_STEPS:
+        return whole
+    runs = exports.runs(export, steps)
+    return whole if _is_unordered(steps, runs) else Written(tuple(runs), tuple(steps))
+
+
+def size(step: Jump) -> Millis:
+    return step.after - step.before
+
+
+def undoes(step: Jump, earlier: Jump) -> bool:
+    """Whether a clock that had gone to another date has come back."""
+    return min(abs(size(step)), abs(size(earlier))) > max(LONG, 2 * abs(size(step) + size(earlier)))
+
+
+def _without_silences(jumps: list[Jump]) -> list[Jump]:
+    paired = {jump for pair in pairwise(jumps) if undoes(*pair) for jump in pair}
+    return [jump for jump in jumps if not 0 < size(jump) < _FAR or jump in paired]
+
+
+def _is_unordered(steps: list[Jump], runs: list[Extent]) -> bool:
+    back = [-size(step) for step in steps if -_FAR < size(step) < 0]
+    if len(back) < _FEW_STEPS:
+        return False
+    span = max(run.last for run in runs) - min(run.first for run in runs)
+    too_often = len(back) > _FEW_STEPS and len(back) * _ROWS_BETWEEN_STEPS > sum(run.rows for run in runs)
+    return too_often or sum(back) > span

@@ -1,0 +1,158 @@
+"""Notices an input that stays as it is while those around it show that it should have moved."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railtwin.domain.contacts.meaning import Meaning
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.moments import SECOND, Mark, Millis
+from railtwin.domain.thresholds import STUCK_PASSAGES
+from railtwin.replay.quality.bursts import Row
+from railtwin.replay.quality.notes import Notes
+
+WATCHED = frozenset({"track", "signal", "point"})
+#: Closer than this, two misses are one train or one clearing of a signal. It decides only what is counted.
+_ANOTHER: Millis = 30 * SECOND
+
+
+class Track(NamedTuple):
+    relay: str
+    up: bool
+    occupied: bool
+    #: Its last change.
+    mark: Mark
+    #: The sides on which a track was occupied as it dropped; None if it was first seen occupied.
+    entered_from: tuple[Direction, ...] | None = None
+
+
+class Misses(NamedTuple):
+    first: Mark
+    last: Millis
+    times: int
+
+
+@dataclass
+class Watch:
+    tracks: dict[str, Track] = field(default_factory=dict)
+    #: For each signal and each point, what its relays that are up stand for.
+    lamps: dict[str, dict[str, str]] = field(default_factory=dict)
+    detections: dict[str, dict[str, str]] = field(default_factory=dict)
+    #: For each input, since it last moved: the misses that each witness has seen.
+    missed: dict[str, dict[str, Misses]] = field(default_factory=dict)
+    #: Since when, and whether up.
+    stuck: dict[str, tuple[Mark, bool]] = field(default_factory=dict)
+
+    def forget(self) -> None:
+        """An input that was stuck stays so until it is seen to move."""
+        self.tracks, self.lamps, self.detections, self.missed = {}, {}, {}, {}
+
+    def state(self, row: Row, meaning: Meaning, notes: Notes) -> None:
+        """A row that says how an input stands, and not that it has just moved."""
+        if meaning.kind == "track":
+            track = self.tracks.get(meaning.name)
+            if track is None or track.up != row.up:
+                self._moved(row, notes)
+                self.tracks[meaning.name] = Track(
+                    row.relay, row.up, meaning.state(row.up) == "occupied", row.mark
+                )
+        elif row.up != (row.relay in self._made(meaning)):
+            self._moved(row, notes)
+            self._light(row, meaning)
+
+    def change(self, row: Row, meaning: Meaning, layout: Layout, notes: Notes) -> None:
+        if self.missed or self.stuck:
+            self._moved(row, notes)
+        if meaning.kind == "track":
+            self._track(row, meaning, layout, notes)
+            return
+        made = self._made(meaning)
+        if row.up and made:
+            rivals = [it for it, means in made.items() if _are_rivals(meaning.kind, means, meaning.up_means)]
+            for relay in rivals:
+                self._miss(relay, True, meaning.name, row.mark, layout, notes)
+        self._light(row, meaning)
+
+    def _made(self, meaning: Meaning) -> dict[str, str]:
+        return (self.lamps if meaning.kind == "signal" else self.detections).setdefault(meaning.name, {})
+
+    def _light(self, row: Row, meaning: Meaning) -> None:
+        if row.up:
+            self._made(meaning)[row.relay] = meaning.up_means
+        else:
+            self._made(meaning).pop(row.relay, None)
+
+    def _moved(self, row: Row, notes: Notes) -> None:
+        self.missed.pop(row.relay, None)
+        if row.relay in self.stuck and self.stuck[row.relay][1] != row.up:
+            since, _ = self.stuck.pop(row.relay)
+            notes.flaw(row.mark, FlawKind.INPUT_STUCK, since, row.mark, relay=row.relay)
+
+    def _track(self, row: Row, meaning: Meaning, layout: Layout, notes: Notes) -> None:
+        name, occupied = meaning.name, meaning.state(row.up) == "occupied"
+        sides = self._occupied_sides(name, layout)
+        was = self.tracks.get(name)
+        self.tracks[name] = Track(row.relay, row.up, occupied, row.mark, sides if occupied else None)
+        if occupied or was is None or was.entered_from is None:
+            return
+        # A train that came from nowhere, or went nowhere, was on the track beside this one.
+        if len(seen_on := (*was.entered_from, *sides)) != 1:
+            return
+        unseen = OTHER_DIRECTION[seen_on[0]]
+        lies = {point: next(iter(made.values())) for point, made in self.detections.items() if len(made) == 1}
+        beside = layout.topology.next_tracks(name, unseen, lies)
+        track = self.tracks.get(beside[0]) if len(beside) == 1 else None
+        if track and not track.occupied and track.mark.at < was.mark.at - 1:
+            is_borne_out = self._is_borne_out(beside[0], name, unseen, layout)
+            self._miss(track.relay, track.up, name, was.mark, layout, notes, is_borne_out=is_borne_out)
+
+    def _occupied_sides(self, name: str, layout: Layout) -> tuple[Direction, ...]:
+        sides: tuple[Direction, ...] = ()
+        for side in OTHER_DIRECTION:
+            for other in layout.topology.links_from(name, side):
+                if (track := self.tracks.get(other)) and track.occupied:
+                    sides += (side,)
+                    break
+        return sides
+
+    def _is_borne_out(self, name: str, witness: str, onward: Direction, layout: Layout) -> bool:
+        """Trains may leave by a way that the layout lacks. So the far side, if recorded, must show them."""
+        misses = self.missed.get(self.tracks[name].relay, {}).get(witness)
+        beyond = list(layout.topology.links_from(name, onward))
+        beyond += [further for it in beyond for further in layout.topology.links_from(it, onward)]
+        recorded = [self.tracks[it] for it in beyond if it in self.tracks]
+        return not recorded or (misses is not None and any(it.mark.at > misses.first.at for it in recorded))
+
+    def _miss(
+        self,
+        relay: str,
+        up: bool,
+        witness: str,
+        mark: Mark,
+        layout: Layout,
+        notes: Notes,
+        *,
+        is_borne_out: bool = True,
+    ) -> None:
+        if relay in self.stuck:
+            return
+        witnesses = self.missed.setdefault(relay, {})
+        misses = witnesses.get(witness)
+        if misses and mark.at - misses.last < _ANOTHER:
+            return
+        misses = witnesses[witness] = Misses(
+            misses.first if misses else mark, mark.at, misses.times + 1 if misses else 1
+        )
+        if misses.times >= STUCK_PASSAGES.value(layout) and is_borne_out:
+            since = min(each.first for each in self.missed.pop(relay).values())
+            self.stuck[relay] = (since, up)
+            notes.doubt(FlawKind.INPUT_STUCK, relay, up, since._replace(at=since.at - 1), mark)
+            notes.flaw(
+                since, FlawKind.INPUT_STUCK, since, mark, relay=relay, count=misses.times, is_over=False
+            )
+
+
+def _are_rivals(kind: str, one: str, other: str) -> bool:
+    """Whether two relays of one signal, or of one point, are never up together."""
+    return one != other and (kind == "point" or "R" in (one, other))
