@@ -10,6 +10,7 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.listing import listed_events, listed_findings
 from railtwin.projections.question import ask, ask_moment, state_at
 from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.projections.why_not import why_not
 from railtwin.replay.cursor import Cursor
 from railtwin.replay.times import When, zone_named
 
@@ -60,6 +61,13 @@ class Store:
     def state(self, station: str, at: When | None = None, *, known_at: When | None = None) -> dict[str, Any]:
         """The station after every event up to and including `at`; by default, after its last."""
         return state_at(self._journal, station, at, known_at)
+
+    def why_not(
+        self, station: str, signal: str, at: When | None = None, *, known_at: When | None = None
+    ) -> dict[str, Any]:
+        """For each of a signal's routes, the conditions that were unmet or unknown at a moment."""
+        book, code, moment = ask_moment(self._journal, station, at, known_at)
+        return why_not(book, code, signal, moment)
 
     def replay(self, station: str, at: When | None = None, *, known_at: When | None = None) -> Cursor:
         """A cursor with a `state`, which steps `forward()` and `back()` by one event."""

@@ -425,7 +425,10 @@ def test_a_panel_that_has_shown_train_on_line_before_fails_to():
 
 def test_a_last_stop_signal_that_stays_off_puts_the_instrument_out_of_use():
     told = BlockStory().line_clear().show("S-19", "G").wait(30).count("in").wait(60).show("S-19", "R")
-    assert told.wait(200).arrive("TKMG").line_clear("2").codes() == ["block_used_before_restoration"]
+    assert told.wait(200).arrive("TKMG").line_clear("2").codes() == [
+        "block_used_before_restoration",
+        "signal_off_without_line_clear",
+    ]
 
 
 def test_the_back_cover_is_opened_under_a_notice():

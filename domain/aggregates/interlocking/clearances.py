@@ -1,5 +1,6 @@
 """The signals that are off, and the route that each is off for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -73,6 +74,10 @@ class Clearances(Aggregate):
     def routes_for(self, layout: Layout, signal: str) -> list[Route]:
         names, routes = self.off[signal].routes if signal in self.off else (), layout.route
         return [routes[name] for name in names if name in routes]
+
+    def possible_routes(self, layout: Layout, signal: str) -> Sequence[Route | None]:
+        """None stands for the way ahead of a signal that has no route."""
+        return self.routes_for(layout, signal) or [None]
 
     @on(Operated)
     def _operated(self, twin: Twin, operation: Operated) -> None:

@@ -86,6 +86,11 @@ class OverlapCancelled:
 
 
 @dataclass(slots=True)
+class SignalAskedFor:
+    signal: str
+
+
+@dataclass(slots=True)
 class SignalCleared:
     signal: str
     mark: Mark

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.timings import SECTIONAL_RELEASE
 from railtwin.domain.layout.base import Lie
+from railtwin.domain.layout.conflicts import derive_conflicts
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, Millis
@@ -81,6 +82,16 @@ class Holding:
         return {
             point: lie for point, lie in needed.items() if ahead.intersection(tracks_of_point(layout, point))
         }
+
+    def stands_in_the_way(self, layout: Layout, route: Route, wanted: Route) -> bool:
+        """Only what lies ahead of a train's tail does. Its signal is free for another route behind it."""
+        if route.name not in layout.conflicts[wanted.name] or self.is_spent:
+            return False
+        if not self.freed:
+            return True
+        ahead = {"signal": "", "tracks": route.tracks[self.freed :], "isolation": {}}
+        still_held = route.model_copy(update={**ahead, "points": self.points_held(layout, route)})
+        return bool(derive_conflicts([still_held, wanted], layout.signal)[wanted.name])
 
     def state(self, route: Route) -> str:
         if self.entered:

@@ -44,3 +44,15 @@ def nearest_overlap(panel: Panel, route: Route) -> Overlap | None:
     return min(
         overlaps_allowed(panel, route), key=lambda overlap: _distance(panel, overlap.points), default=None
     )
+
+
+def best_overlap(panel: Panel, route: Route) -> int:
+    """Which of its overlaps is set and has fewest tracks occupied, or else is nearest to being set."""
+
+    def shortfall(overlap: Overlap) -> tuple[int, int]:
+        occupied = sum(panel.track(name).value == "occupied" for name in overlap.tracks)
+        return _distance(panel, overlap.points), occupied
+
+    if len(route.overlaps) == 1:
+        return 0
+    return route.overlaps.index(min(overlaps_allowed(panel, route), key=shortfall))

@@ -1,10 +1,9 @@
-"""Nothing leaves without line clear, and line clear is given only on its conditions."""
+"""Line clear is given only on its conditions."""
 
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.instrument import RESPONSE
-from railtwin.domain.aggregates.block.state import LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.panel import Panel
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import Origin
@@ -14,77 +13,17 @@ from railtwin.domain.layout.block import SectionEnd
 from railtwin.domain.moments import HOUR, SECOND, Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import (
-    FAR_END_WAIT,
     REGISTER_WAIT,
     SectionRule,
     a_train,
     block_of,
     bwm,
-    far_end_heard,
-    in_words,
     swr_03,
     swr_451,
     train_register,
 )
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
-
-
-@dataclass
-class SignalOffWithoutLineClear(SectionRule):
-    """A last stop signal clears while its station holds no line clear for the section ahead."""
-
-    code = "signal_off_without_line_clear"
-    severity = Severity.CRITICAL
-    title = "Last stop signal off without line clear"
-    clauses = (bwm("2(iii) and 16.2"), swr_03("Appendix B, 2.0(ii)"), swr_451("6.6(a)"))
-    requires = "The last stop signal clears only on a line clear from the station ahead, for one train."
-    watches = "signal"
-    inputs = ("signal",)
-
-    #: By section: the signal, and how the section stood when it cleared.
-    cleared: dict[str, tuple[str, str]] = field(default_factory=dict)
-
-    @on(facts.LastStopSignalCleared)
-    def check(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
-        if fact.authorised or fact.station != twin.station:
-            return
-        block, name = block_of(twin, fact.section), fact.section.name
-        if block.is_certain(twin.station, twin.now):
-            stood = f"line clear for {block.sender}" if block.phase == LINE_CLEAR else in_words(block.phase)
-            self.cleared[name] = (fact.signal, stood)
-            twin.settle(self._judge, name, RESPONSE + block.doubt(fact.mark), block.since, fact.mark)
-        elif block.shows_line_clear(twin.station, twin.now):
-            self.cannot_judge(
-                twin, fact.signal, f"{fact.signal} cleared while the state of {name} was unknown."
-            )
-
-    @on(facts.LineClearTaken)
-    def excuse(self, twin: Twin, fact: facts.LineClearTaken) -> None:
-        if fact.sender in (None, twin.station) and twin.stop_timer(self._judge, fact.section.name):
-            del self.cleared[fact.section.name]
-
-    def _judge(self, twin: Twin, timer: Timer) -> None:
-        block = block_of(twin, timer.key)
-        asked = block.asked is not None and block.asked[0] == twin.station
-        if asked and block.phase == TRAIN_ON_LINE and block.sender == twin.station and not twin.closing:
-            # Line clear was asked for, and is taken as refused only because no arrival is on record.
-            twin.settle(self._judge_on_silence, timer.key, FAR_END_WAIT, *timer.evidence)
-        else:
-            self._raise(twin, timer)
-
-    def _judge_on_silence(self, twin: Twin, timer: Timer) -> None:
-        if far_end_heard(twin, timer.key, timer.evidence[-1]):
-            self._raise(twin, timer)
-        elif cleared := self.cleared.pop(timer.key, None):
-            why = f"The far end of {timer.key} is not on record, so the last train may have arrived."
-            self.cannot_judge(twin, cleared[0], why)
-
-    def _raise(self, twin: Twin, timer: Timer) -> None:
-        if cleared := self.cleared.pop(timer.key, None):
-            signal, stood = cleared
-            message = f"{signal} cleared with no line clear for {timer.key}, which stood at {stood}."
-            self.report(twin, signal, message, timer.evidence, section=timer.key)
 
 
 def _receiving_end(twin: Twin, fact: facts.LineClearTaken) -> SectionEnd | None:

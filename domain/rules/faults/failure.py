@@ -29,10 +29,14 @@ class Failure(Rule):
 
     failed: list[str] = field(default_factory=list)
 
-    def fail(self, twin: Twin, subject: str, message: str, evidence: Iterable[Mark]) -> None:
+    def fail(
+        self, twin: Twin, subject: str, message: str, evidence: Iterable[Mark], began: Mark | None = None
+    ) -> None:
         if subject not in self.failed:
             self.failed = sorted([*self.failed, subject])
-            self.report(twin, subject, message, evidence, train=self._train_affected(twin, subject))
+            self.report(
+                twin, subject, message, evidence, began=began, train=self._train_affected(twin, subject)
+            )
 
     def mend(self, twin: Twin, subject: str, value: str = "") -> None:
         """A failure that runs into a gap in the record is not known to have ended."""

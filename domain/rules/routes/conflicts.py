@@ -5,31 +5,12 @@ from railtwin.domain.aggregates.interlocking.holding import Holding
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
-from railtwin.domain.layout.conflicts import derive_conflicts
-from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
-
-
-def _still_held(layout: Layout, route: Route, holding: Holding) -> Route:
-    """What lies ahead of a train's tail. Its signal is free for another route behind it."""
-    ahead = {"signal": "", "tracks": route.tracks[holding.freed :], "isolation": {}}
-    return route.model_copy(update={**ahead, "points": holding.points_held(layout, route)})
-
-
-def _stands_in_the_way(twin: Twin, earlier: Route, holding: Holding, later: Route) -> bool:
-    layout = twin.layout
-    if earlier.name not in layout.conflicts[later.name] or not holding.is_certain(layout, twin.now):
-        return False
-    if not holding.freed:
-        return True
-    if holding.is_spent:
-        return False
-    return bool(derive_conflicts([_still_held(layout, earlier, holding), later], layout.signal)[later.name])
 
 
 class ConflictingRoutes(Rule):
@@ -60,7 +41,9 @@ class ConflictingRoutes(Rule):
         return [
             (other, holding)
             for other, holding in locking.holdings(twin.layout)
-            if holding.since.at <= own.since.at and _stands_in_the_way(twin, other, holding, route)
+            if holding.since.at <= own.since.at
+            and holding.is_certain(twin.layout, twin.now)
+            and holding.stands_in_the_way(twin.layout, other, route)
         ]
 
     def _both_held(self, twin: Twin, timer: Timer) -> None:

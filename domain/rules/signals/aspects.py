@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared
-from railtwin.domain.aggregates.panel import IndicationChanged, Panel, SignalChanged
+from railtwin.domain.aggregates.panel import UNKNOWN, IndicationChanged, Panel, Reading, SignalChanged
 from railtwin.domain.aggregates.trains.authorities import Authorities
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
@@ -16,8 +16,8 @@ from railtwin.domain.rules.signals.while_off import Objection, WhileOff, showing
 from railtwin.domain.twin import Twin
 
 _COLOURS = ("R", "Y", "YY", "G")
-#: What holds at any station, where its layout gives no chart.
-_DISTANT_CHART = {"G": ("Y", "YY", "G")}
+#: What holds at any station, for an aspect of which its own chart says nothing.
+_GENERAL_CHART: dict[str, tuple[str, ...]] = dict.fromkeys(("G", "YY"), ("Y", "YY", "G"))
 
 
 def _turnouts(layout: Layout, route: Route) -> list[str]:
@@ -31,6 +31,13 @@ def _diverges(layout: Layout, route: Route) -> bool:
     if (line and line.kind == "main") or not _turnouts(layout, route):
         return False
     return any(not _turnouts(layout, other) for other in layout.routes_from[route.signal])
+
+
+def _turned_off(twin: Twin, route: Route | None) -> list[str]:
+    """The points of a diverging route that are detected reverse."""
+    if route is None or not _diverges(twin.layout, route):
+        return []
+    return [name for name in _turnouts(twin.layout, route) if twin[Panel].point(name).value == "reverse"]
 
 
 def _is_indicated(layout: Layout, signal: Signal, route: Route) -> bool | None:
@@ -76,9 +83,7 @@ class GreenWithPointsReverse(_AspectRule):
 
     def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
         panel = twin[Panel]
-        if route is None or panel.signal(signal.name).value != "G" or not _diverges(twin.layout, route):
-            return None
-        points = [name for name in _turnouts(twin.layout, route) if panel.point(name).value == "reverse"]
+        points = _turned_off(twin, route) if panel.signal(signal.name).value == "G" else []
         marks = tuple(panel.point(name).mark for name in points)
         return Objection(f"with {', '.join(points)} detected reverse", marks) if points else None
 
@@ -100,7 +105,10 @@ class GreenIntoRedAdvancedStarter(_AspectRule):
 
 
 class AspectOutOfSequence(_AspectRule):
-    """A signal promises more than the next one gives, by the station's aspect chart."""
+    """A signal promises more than the next one gives, by the station's aspect chart.
+
+    With no chart, neither green nor double yellow ever leads to a red signal.
+    """
 
     code = "aspect_out_of_sequence"
     severity = Severity.CRITICAL
@@ -109,16 +117,28 @@ class AspectOutOfSequence(_AspectRule):
     requires = "Each aspect gives true warning of the next signal's."
 
     def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
-        panel, layout = twin[Panel], twin.layout
-        ahead = signal.repeats or (route.exit if route else None)
-        chart = signal.aspects or (_DISTANT_CHART if signal.kind == "distant" else {})
+        panel, layout, ahead = twin[Panel], twin.layout, _next_signal(signal, route)
         shown, next_shown = panel.signal(signal.name).value, panel.signal(ahead or "").value
-        if ahead is None or next_shown not in _COLOURS or next_shown in chart.get(shown, _COLOURS):
+        if ahead is None or next_shown not in _COLOURS or next_shown in _may_follow(signal, shown):
             return None
         into_red = next_shown == "R" and _advanced_starter_ahead(layout, route)
-        if shown == "G" and (into_red or (route and _diverges(layout, route))):
+        if shown == "G" and (into_red or _turned_off(twin, route)):
             return None  # Each of these has a rule of its own.
         return self.against(twin, signal, ahead)
+
+    def unknowns(self, twin: Twin, signal: Signal, route: Route | None) -> dict[str, Reading]:
+        panel, ahead = twin[Panel], _next_signal(signal, route)
+        if ahead is None or "R" in _may_follow(signal, panel.signal(signal.name).value):
+            return {}
+        return {ahead: panel.signal(ahead)} if panel.signal(ahead).value == UNKNOWN else {}
+
+
+def _next_signal(signal: Signal, route: Route | None) -> str | None:
+    return signal.repeats or (route.exit if route else None)
+
+
+def _may_follow(signal: Signal, aspect: str) -> tuple[str, ...]:
+    return signal.aspects.get(aspect, _GENERAL_CHART.get(aspect, _COLOURS))
 
 
 class GreenNotInChart(_AspectRule):
@@ -185,7 +205,12 @@ class StarterBeforeAdvancedStarter(Rule):
     def _cleared(self, twin: Twin, fact: SignalCleared) -> None:
         layout, panel = twin.layout, twin[Panel]
         routes = twin[Clearances].routes_for(layout, fact.signal)
-        if fact.first_seen or len(routes) != 1 or not layout.signal[fact.signal].is_main:
+        if (
+            fact.first_seen
+            or len(routes) != 1
+            or routes[0].incomplete
+            or not layout.signal[fact.signal].is_main
+        ):
             return
         ahead = _advanced_starter_ahead(layout, routes[0])
         papers = (it for it in twin[Authorities].in_hand if it.signal or not it.is_for_shunting)

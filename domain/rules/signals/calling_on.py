@@ -1,21 +1,22 @@
 """The calling-on signal, which admits a train that has stopped to a line that may be occupied."""
 
+from railtwin.domain.aggregates.interlocking.checking import Check
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
+from railtwin.domain.aggregates.interlocking.conditions import Kind
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
-from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ran_short
+from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, REPLACEMENT, ran_short
 from railtwin.domain.aggregates.panel import Changed, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
-from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.rules.signals.replacement import REPLACEMENT
-from railtwin.domain.rules.signals.while_off import Objection, WhileOff
+from railtwin.domain.rules.signals.conditions import ConditionRule
+from railtwin.domain.rules.signals.while_off import Objection
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -70,7 +71,7 @@ class CallingOnEarly(Rule):
             self.report(twin, fact.signal, message, evidence, train=twin[Trains].number_at(twin, fact.signal))
 
 
-class CallingOnIrregular(WhileOff):
+class CallingOnIrregular(ConditionRule):
     """A calling-on signal is off with no train at it, or along with its main signal or the next."""
 
     code = "calling_on_irregular"
@@ -79,6 +80,8 @@ class CallingOnIrregular(WhileOff):
     clauses = _CLAUSES
     requires = "A calling-on is off only for a train at its post, with the signals above and ahead at ON."
     inputs = ("signal",)
+    kinds = frozenset({Kind.APPROACH, Kind.AT_ON})
+    holds_behind_a_train = False
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
@@ -86,18 +89,14 @@ class CallingOnIrregular(WhileOff):
 
     @on(SignalChanged, TrackChanged)
     def _changed(self, twin: Twin, change: Changed) -> None:
-        self.review(twin)
+        self.reconsider(twin, change.name, change.value)
 
-    def objection(self, twin: Twin, signal: Signal, route: Route | None) -> Objection | None:
-        if signal.kind != "calling_on":
-            return None
-        panel = twin[Panel]
-        if (approach := panel.track(signal.rear or "")).value == "clear":
-            return Objection(f"with no train on {signal.rear}", (approach.mark,))
-        for name in (signal.under, route.exit if route else None):
-            if (other := panel.signal(name or "")).value in PROCEED_ASPECTS:
-                return Objection(f"while {name} was also off", (other.mark,))
-        return None
+    def object_to(
+        self, twin: Twin, signal: Signal, route: Route | None, unmet: list[Check]
+    ) -> Objection | None:
+        (kind, name, _), reading = unmet[0]
+        words = f"with no train on {name}" if kind is Kind.APPROACH else f"while {name} was also off"
+        return Objection(words, (reading.mark,))
 
 
 class CallingOnNotReplaced(Rule):

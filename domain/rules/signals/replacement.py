@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.block.sections import BlockSections
+from railtwin.domain.aggregates.interlocking.checking import check
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
+from railtwin.domain.aggregates.interlocking.conditions import POINTS, TRACKS, Kind
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
-from railtwin.domain.aggregates.interlocking.proving import nearest_overlap
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
-from railtwin.domain.aggregates.panel import NO_READING, Panel, TrackChanged
+from railtwin.domain.aggregates.interlocking.timings import REPLACEMENT
+from railtwin.domain.aggregates.panel import Panel, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.books import Clause
@@ -22,8 +24,10 @@ from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-REPLACEMENT = Threshold("replacement_s", 8, "How long a signal may stay off after its train has passed")
 FLYING_BACK = Threshold("flying_back_s", 2, "How long a signal must stay at red to have flown back")
+
+#: The others are needed only to clear it, or are the block's.
+_HOLD_IT_OFF = POINTS | TRACKS | {Kind.GATE, Kind.SLOT, Kind.CRANK_HANDLE, Kind.NEXT_SIGNAL, Kind.UNREAD}
 
 
 class SignalNotReplaced(Rule):
@@ -120,21 +124,10 @@ def _block_may_have_replaced(twin: Twin, signal: str) -> bool:
 
 def _is_explained(twin: Twin, route: Route, dropped: Mark) -> bool:
     """Whether anything that the signal depends on was amiss, or changed about then."""
-    panel = twin[Panel]
-    overlap = nearest_overlap(panel, route)
-    tracks = [panel.track(name) for name in (*route.tracks, *(overlap.tracks if overlap else ()))]
-    points = route.points | route.isolation | (overlap.points if overlap else {})
+    panel, checks = twin[Panel], check(twin, twin.layout.signal[route.signal], route, _HOLD_IT_OFF)
     buttons = [panel.button(name) for name in (route.signal, *PUT_BACK_BUTTONS)]
-    if any(track.value != "clear" for track in tracks) or any(b.value == "pressed" for b in buttons[1:]):
+    if any(it.is_unmet or (it.is_unknown and it.condition.kind in TRACKS | {Kind.UNREAD}) for it in checks):
         return True
-    controls = [
-        *tracks,
-        *buttons,
-        *map(panel.point, points),
-        *map(panel.key, route.crank_handles),
-        *map(panel.gate, route.gates),
-        panel.signal(route.exit or ""),
-        panel.slots.get(route.slot or "", NO_READING),
-    ]
     since = dropped.at - REPLACEMENT.millis(twin.layout)
-    return any(reading.mark.at >= since for reading in controls)
+    changed = any(reading.mark.at >= since for reading in (*buttons, *(it.reading for it in checks)))
+    return changed or any(button.value == "pressed" for button in buttons[1:])
