@@ -53,8 +53,8 @@ class Railway:
         #: What the working in hand has done so far.
         self.settings: list[Setting] = []
         self.passages: list[Passage] = []
-        #: The sections whose axle counters have failed in it, through nobody's fault.
-        self.failed: list[str] = []
+        #: What has failed in it through nobody's fault: the rule that finds each, and the equipment.
+        self.failed: list[tuple[str, str]] = []
         self._serials = count(chance.randrange(1000, 9000))
         self._standing: dict[str, Route] = {}
         self._coming: dict[str, Passage] = {}

@@ -148,7 +148,7 @@ class Simulation:
         railway, began = self.railway, self._begin()
         subject = work(railway, on)
         expected: list[tuple[str, str, str | None]] = [
-            ("axle_counter_failure", section, None) for section in railway.failed
+            (rule, equipment, None) for rule, equipment in railway.failed
         ]
         expected += [(finds, subject, fault)] if finds and subject else []
         self._rest(began)

@@ -50,7 +50,8 @@ def stop(railway: Railway, route: Route) -> None:
 
 
 def pilot(railway: Railway, route: Route) -> None:
-    """The signal is not taken off, and the train passes it on written authority."""
+    """The signal will not come off, and the train passes it on written authority."""
+    railway.failed.append(("signal_failed_to_clear", route.signal))
     train, tour = tour_of(railway, route)
     work(railway, train, list(railway.stages(tour)), piloted=route.signal)
     for point in route.points:
@@ -238,7 +239,7 @@ def reset_axle_counter(railway: Railway, route: Route) -> None:
     """The counter of the section beyond fails with no train in it. The next train proves it."""
     section = beyond(railway, route)
     railway.block.indicate(railway.now, section, "axle_counter", "failed")
-    railway.failed.append(section.name)
+    railway.failed.append(("axle_counter_failure", section.name))
     railway.now = railway.block.reset(railway.wait(240), section)
     stop(railway, route)
 

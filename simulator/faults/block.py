@@ -238,7 +238,7 @@ def train_overdue(railway: Railway, route: Route) -> str:
 @fault(last_stops)
 def axle_counter_failure(railway: Railway, route: Route) -> str:
     traffic.reset_axle_counter(railway, route)
-    return railway.failed.pop()
+    return railway.failed.pop()[1]
 
 
 @fault(where(last_stops, lambda yard, route: not _first_train_on_paper(yard, route)))

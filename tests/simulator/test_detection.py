@@ -38,9 +38,6 @@ OF_THE_RECORD = {
 AWAITED = {
     "automatic_passed_without_stopping",
     "green_into_red",
-    "signal_failed_to_clear",
-    "signal_lit_without_control",
-    "signal_off_gate_open",
     "signal_put_back_in_face",
     "spad_on_the_wrong_starter",
 }
