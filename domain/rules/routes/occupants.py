@@ -39,7 +39,7 @@ def sight(twin: Twin, track: str, act: Mark) -> Sighting:
     lately = act.at - MOVING.millis(twin.layout)
     train = trains.on(track)
     if train is None:
-        left = next((it for it in trains.present if it.vacated == track and it.has_run), None)
+        left = next((it for it in trains.present if track in it.vacated and it.has_run), None)
         if left and left.heading.mark.at >= lately:
             return Sighting(Occupant.TRAIN, track, train=left.number)
     if train is None or not train.is_real:
@@ -48,13 +48,13 @@ def sight(twin: Twin, track: str, act: Mark) -> Sighting:
     may_have_left = _may_have_left(twin, train, track)
     if _ran_onto(twin, train, track) and not may_have_left:
         return Sighting(Occupant.TRAIN, track, train=train.number)
-    is_moving = train.heading.track is not None and _last_step(twin, train) >= lately
+    is_moving = train.heading.track is not None and _last_step(train) >= lately
     witnesses = (track,) if may_have_left else beside
     return Sighting(Occupant.DOUBTFUL, track, witnesses if is_moving else (), train.number)
 
 
-def _last_step(twin: Twin, train: Train) -> Millis:
-    return max(train.heading.mark.at, twin[Panel].track(train.vacated or "").mark.at)
+def _last_step(train: Train) -> Millis:
+    return max([train.heading.mark.at, *train.vacated.values()])
 
 
 def _ran_onto(twin: Twin, train: Train, track: str) -> bool:
@@ -62,7 +62,7 @@ def _ran_onto(twin: Twin, train: Train, track: str) -> bool:
     dropped, before = twin[Panel].track(track), train.earlier
     if dropped.before == UNKNOWN:
         return False
-    if _last_step(twin, train) >= dropped.mark.at + TOGETHER:
+    if _last_step(train) >= dropped.mark.at + TOGETHER:
         return True
     if before is None or before.track is None:
         return False
