@@ -1,12 +1,13 @@
 """What the broker has acknowledged, kept in a small file across restarts."""
 
-import os
 from pathlib import Path
 from typing import Self
 
 from pydantic import BaseModel, ValidationError
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.moments import Millis
+from railtwin.infra.outputs import write_whole
 
 
 class Place(BaseModel, frozen=True):
@@ -20,6 +21,9 @@ class Place(BaseModel, frozen=True):
     heading: int = 0
     #: How often each of the latest rows has been seen, since a timestamp may go on in the next lines.
     recent: dict[str, int] = {}
+    #: Of a log read by a pattern: an earlier row of each hour, by which the next ones are dated. Each is its
+    #: time, and its line in Latin-1.
+    waymarks: list[tuple[Millis, str]] = []
 
 
 class Bookmark(BaseModel):
@@ -44,9 +48,4 @@ class Bookmark(BaseModel):
 
     def save(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f"{path.name}.{os.getpid()}.new")
-        with draft.open("wb") as file:
-            file.write(self.model_dump_json().encode())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        write_whole(path, self.model_dump_json().encode())

@@ -12,6 +12,7 @@ from time import time
 from typing import BinaryIO, NamedTuple
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.moments import Millis
 from railtwin.infra.kafka.bookmarks import Bookmark, Place
 from railtwin.infra.readers import limits
 
@@ -20,6 +21,9 @@ _PIECE_BYTES = 4 * limits.LINE_LENGTH
 #: A rotated file's last line needs no line end, once the logger has left it alone for this many seconds.
 _ABANDONED = 2
 _PLACES_KEPT = 32
+_DATE = re.compile(
+    r"(?<![0-9])([0-9]{4}([._-]?)[0-9]{2}\2[0-9]{2}|[0-9]{2}([._-])[0-9]{2}\3[0-9]{4})(?![0-9])"
+)
 _NOT_LINES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\xff\xfe", b"\xfe\xff")
 
 
@@ -27,15 +31,20 @@ class Piece(NamedTuple):
     """Whole lines that follow a place. Under their export's heading, they can be read as a file."""
 
     file: Path
+    #: The name to read it under, which a profile may take the station and date from.
+    name: str
     place: Place
     heading: bytes
     lines: bytes
     digest: str
+    is_finished: bool
 
     def line_in_file(self, number: int) -> int:
         return number - self.heading.count(b"\n") + self.place.lines
 
-    def place_after(self, first_row: int, recent: dict[str, int]) -> Place:
+    def place_after(
+        self, first_row: int, recent: dict[str, int], waymarks: list[tuple[Millis, str]]
+    ) -> Place:
         """`first_row` is the number of the line on which the piece's first row stands."""
         above = self.lines.split(b"\n", first_row - 1)[:-1]
         return Place(
@@ -44,6 +53,7 @@ class Piece(NamedTuple):
             digest=self.digest,
             heading=self.place.heading if self.place.offset else sum(len(line) + 1 for line in above),
             recent=recent,
+            waymarks=waymarks,
         )
 
 
@@ -56,18 +66,24 @@ class Export:
         mark = r"[._-]([0-9][0-9T._-]*|old|bak)"
         name, stem, suffix = map(re.escape, (path.name, path.stem, path.suffix))
         self._rotated_name = re.compile(f"{name}{mark}|{stem}{mark}{suffix}")
+        #: A logger that names each file by its day renames none, and begins the next under the next date.
+        self._is_dated = (date := _DATE.search(path.name)) is not None
+        if date:
+            before, after = re.escape(path.name[: date.start()]), re.escape(path.name[date.end() :])
+            self._rotated_name = re.compile(f"{before}{re.sub('[0-9]', '[0-9]', re.escape(date[0]))}{after}")
         if bookmark.since is None:
-            bookmark.since = time()
+            bookmark.since = path.stat().st_mtime if self._is_dated and path.exists() else time()
 
     def pieces(self) -> Iterator[Piece]:
         """The next piece of the oldest file that has one comes first."""
         rotated = self._rotated()
         unfinished = {file: at for file, at in rotated.items() if time() - at <= _ABANDONED}
         self._still_open_since = min(unfinished.values(), default=max(rotated.values(), default=None))
-        for file in [*rotated, self._path]:
+        files = list(rotated) if self._is_dated else [*rotated, self._path]
+        for file in files:
             try:
                 with file.open("rb") as opened:
-                    piece = self._piece(file, opened, file in rotated and file not in unfinished)
+                    piece = self._piece(file, opened, file != files[-1] and file not in unfinished)
             except FileNotFoundError:
                 continue
             if piece.lines:
@@ -105,7 +121,13 @@ class Export:
             raise BadInputError("the line is longer than the limit", str(file), place.lines + 1)
         if not is_finished or len(lines) == _PIECE_BYTES:
             lines = lines[: lines.rfind(b"\n") + 1]
-        return Piece(file, place, heading, lines, _digest(opened, place.offset + len(lines)))
+        if place.waymarks:
+            heading += "".join(f"{line}\n" for _, line in place.waymarks).encode("latin-1")
+        name, digest = (
+            (file if self._is_dated else self._path).name,
+            _digest(opened, place.offset + len(lines)),
+        )
+        return Piece(file, name, place, heading, lines, digest, is_finished)
 
 
 def _read(file: BinaryIO, offset: int, size: int) -> bytes:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from hashlib import sha256
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
 
 from railtwin.domain.errors import BadInputError
-from railtwin.domain.moments import SECOND, Millis
+from railtwin.domain.moments import HOUR, SECOND, Millis, to_millis
 from railtwin.infra.kafka.bookmarks import Bookmark, Place
 from railtwin.infra.kafka.exports import Export, Piece
 from railtwin.infra.kafka.outgoing import Outgoing, messages, outgoing
@@ -27,6 +27,8 @@ _RECENT_ROWS = 200
 _LOOK_EVERY, _PACE_STEP = 0.2, 0.05
 #: An export in which this many lines give no row is not one that is only just begun.
 _MOST_HEADING_LINES = 120
+#: The same for a log, in which most lines may be about other things.
+_MOST_OTHER_LINES = 10_000
 
 
 @dataclass
@@ -74,7 +76,7 @@ class Publisher:
         with closing(sender), TemporaryDirectory(prefix="railtwin-") as folder:
             while not self.stop.requested:
                 for piece in export.pieces():
-                    if place := self._send_piece(sender, piece, Path(folder, path.name)):
+                    if place := self._send_piece(sender, piece, Path(folder)):
                         export.advance(piece, place)
                         bookmark.save(self.state)
                         break
@@ -95,7 +97,7 @@ class Publisher:
             (str(it), it.stat().st_size, it.stat().st_mtime_ns) for it in (path, *sorted(path.rglob("*")))
         ]
         it = self.reading
-        ways = (it.station, it.source, it.zone, it.date_order, it.columns, it.encoding)
+        ways = (it.profiles, it.station, it.source, it.zone, it.date_order, it.columns, it.encoding)
         return sha256(ascii((stats, ways)).encode()).hexdigest()[:16]
 
     def _send(self, sender: Sender, window: list[Outgoing]) -> bool:
@@ -124,10 +126,11 @@ class Publisher:
         if window:
             yield window
 
-    def _send_piece(self, sender: Sender, piece: Piece, scratch: Path) -> Place | None:
-        """None if the broker does not have it yet, or it is only the heading of a new file."""
-        rows = self._rows(piece, scratch)
-        if not (rows or piece.place.offset):
+    def _send_piece(self, sender: Sender, piece: Piece, folder: Path) -> Place | None:
+        """None if the broker does not have it yet, or it is too little of a new file to be read."""
+        rows, is_log = self._rows(piece, folder / piece.name)
+        is_undated = is_log and not piece.is_finished and all(map(_may_be_of_the_eve, rows))
+        if not piece.place.offset and (is_undated or not rows):
             return None
         document = Document(str(piece.file), "export", iter(rows))
         recent = dict(piece.place.recent)
@@ -135,21 +138,31 @@ class Publisher:
         for window in _windows(_counted_on(items, piece.place.recent, recent)):
             if not self._send(sender, window):
                 return None
-        return piece.place_after(min((row.number for row in rows), default=1), recent)
+        first_row = min((row.number for row in rows), default=1)
+        return piece.place_after(first_row, recent, _waymarks(piece, rows) if is_log else [])
 
-    def _rows(self, piece: Piece, scratch: Path) -> list[Row | Rejected]:
+    def _rows(self, piece: Piece, scratch: Path) -> tuple[list[Row | Rejected], bool]:
+        """And whether a pattern read them."""
         scratch.write_bytes(piece.heading + piece.lines)
         try:
-            rows = list(chain.from_iterable(it.rows for it in read(scratch, self.reading)))
+            documents = [(it.format, list(it.rows)) for it in read(scratch, self.reading)]
         except BadInputError as error:
-            if piece.place.offset:
-                lines = enumerate(piece.lines.decode(errors="backslashreplace").splitlines(), 1)
-                return [Rejected(piece.place.lines + n, it, error.cause) for n, it in lines if it.strip()]
-            if piece.lines.count(b"\n") > _MOST_HEADING_LINES:
-                raise BadInputError(error.cause, str(piece.file), error.row) from None
-            self._say_once(f"waiting for rows that can be read: {piece.file}: {error.cause}")
-            return []
-        return [row._replace(number=piece.line_in_file(row.number)) for row in rows]
+            return self._unreadable(piece, error), False
+        finally:
+            scratch.unlink()
+        rows = (row._replace(number=piece.line_in_file(row.number)) for _, its in documents for row in its)
+        is_log = any(kind == "log" for kind, _ in documents)
+        return [row for row in rows if row.number > piece.place.lines], is_log
+
+    def _unreadable(self, piece: Piece, error: BadInputError) -> list[Row | Rejected]:
+        if piece.place.offset:
+            lines = enumerate(piece.lines.decode(errors="backslashreplace").splitlines(), 1)
+            return [Rejected(piece.place.lines + n, it, error.cause) for n, it in lines if it.strip()]
+        has_patterns = any(profile.pattern for profile in self.reading.profiles)
+        if piece.lines.count(b"\n") > (_MOST_OTHER_LINES if has_patterns else _MOST_HEADING_LINES):
+            raise BadInputError(error.cause, str(piece.file), error.row) from None
+        self._say_once(f"waiting for rows that can be read: {piece.file}: {error.cause}")
+        return []
 
     def _say_once(self, text: str) -> None:
         if text != self._said:
@@ -159,6 +172,22 @@ class Publisher:
 
 def _refuse(file: str, row: Rejected) -> None:
     raise BadInputError(row.cause, file, row.number)
+
+
+def _may_be_of_the_eve(row: Row | Rejected) -> bool:
+    """A new day's log may open with the last minute of the day before. Only a later row shows that."""
+    return isinstance(row, Rejected) or (row.event.at.hour, row.event.at.minute) == (23, 59)
+
+
+def _waymarks(piece: Piece, rows: Iterable[Row | Rejected]) -> list[tuple[Millis, str]]:
+    waymarks, lines = list(piece.place.waymarks), piece.lines.split(b"\n")
+    for row in rows:
+        if isinstance(row, Row):
+            at = to_millis(row.event.at)
+            if len(waymarks) > 1 and abs(at - waymarks[-2][0]) < HOUR:
+                waymarks.pop()
+            waymarks.append((at, lines[row.number - piece.place.lines - 1].decode("latin-1")))
+    return waymarks
 
 
 def _windows(items: Iterator[Outgoing]) -> Iterator[list[Outgoing]]:

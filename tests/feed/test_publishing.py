@@ -129,3 +129,36 @@ def test_a_workbook_cannot_be_followed(broker, topic, cli, tmp_path):
     (tmp_path / "export.xlsx").write_bytes(b"PK\x03\x04")
     refused = cli("feed", "publish", "export.xlsx", "--follow", *broker.flags(topic))
     assert (refused.code, "cannot be followed" in refused.err) == (1, True)
+
+
+def test_a_log_named_by_its_day_is_followed_by_a_pattern_through_midnight(
+    broker, topic, fed, sent, processes, cli, tmp_path
+):
+    def log(day, *lines):
+        append(tmp_path / f"DCF.2026-03-{day}.log", "".join(f"{it}\r\n" for it in lines))
+
+    pattern = r"^(?P<time>\S+) (?P<relay>\S+) to (?P<status>[01])"
+    naming = r"(?P<station>[A-Z]+)\.(?P<date>[\d-]{10})"
+    for store in ("store.db", "files.db"):
+        cli("profile", "add", "tram", "--pattern", pattern, "--name-pattern", naming, "--store", store)
+    log(10, "00:00:05.000 1TPR to 1", "12:00:00.000 1TPR to 0")
+    following = processes.start("feed", "publish", "DCF.2026-03-10.log", "--follow", *broker.flags(topic))
+    following.until(sent(2))
+    log(10, "23:59:50.000 a tram at a loop")
+    time.sleep(0.5)  # So that each is a piece of its own.
+    log(10, "23:59:55.000 1TPR to 1")
+    following.until(sent(3))
+    log(11, "23:59:59.994 1TPR to 0")
+    time.sleep(0.5)
+    log(11, "00:00:01.000 1TPR to 1")
+    following.until(sent(5))
+    log(11, "12:00:00.000 1TPR to 0", "23:59:59.000 1TPR to 1")
+    following.until(sent(7))
+    log(11, "00:00:02.000 1TPR to 0")
+    following.until(sent(8))
+    following.stops_cleanly()
+
+    cli("ingest", *tmp_path.glob("*.*-*.log"), "--store", "files.db")
+    assert fed()[0] == as_fed(tmp_path / "files.db")[0]
+    days = [it["at"][8:10] for it in cli("events", "--json").json]
+    assert (days, cli("feed", "rejected", "--json").json) == (["10"] * 4 + ["11"] * 3 + ["12"], [])
