@@ -16,6 +16,7 @@ Say = Callable[[str], None]
 
 #: How long a run that is meant to end waits for what is down, in seconds.
 PATIENCE = 60.0
+NO_PATIENCE = -1.0
 _REMINDER = 60.0
 _UNTRUSTED = re.compile(r"certificate verify failed: (.*?)\.?( \(_ssl.*)?$")
 #: No waiting puts these right. Each has what will, where the broker's own words do not say.
@@ -104,6 +105,8 @@ class Outage:
 
     def wait(self, cause: str) -> None:
         """Pauses before the next try, for longer as the outage goes on."""
+        if self.patience == NO_PATIENCE:
+            raise FeedError(cause)
         now = monotonic()
         self.on_trouble(cause)
         if self._began is None or now - self._said >= _REMINDER:

@@ -1,7 +1,7 @@
-"""Simulated stations that report in real time, as a consumer would store them, but with no broker."""
+"""Simulated stations that report in real time, through a broker or without one."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from random import Random
@@ -19,6 +19,8 @@ from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatu
 from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
 from railtwin.simulator import Simulation, clone
+
+Publish = Callable[[list[Observation]], None]
 
 _TOPIC = "simulated"
 _HISTORY: Millis = 45 * MINUTE
@@ -79,24 +81,15 @@ class _Traffic:
             self._coming += simulation.lawful()
 
 
-class SimulatedFeed:
-    """For an empty store. The bundled yards commit faults; their copies work lawfully."""
+class _StandIn:
+    """Stores events and reports on them as a consumer would, with no broker."""
 
-    def __init__(self, journal: Journal, start: Millis) -> None:
+    def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._status = FeedStatus(journal.database)
         self._offset: int | None = None
-        yards = [it for it in bundled_layouts().values() if it.routes and it.sections and not it.example]
-        copies = [clone(yard, str(number + 2)) for yard in yards for number in range(_COPIES)]
-        for copy in copies:
-            journal.record(LayoutAdded(layout=copy))
-        self._stations = [_Traffic(layout, start, faults=layout in yards) for layout in (*yards, *copies)]
-        self.advance(start - _OUTAGE)
-        self._stations.pop()
-        self.advance(start)
 
-    def advance(self, moment: Millis) -> None:
-        events = [event for station in self._stations for event in station.until(moment)]
+    def take(self, events: list[Observation], moment: Millis) -> None:
         if events:
             first = self._offset or 0
             rows = [Row(offset, "", event) for offset, event in enumerate(events, first)]
@@ -114,9 +107,31 @@ class SimulatedFeed:
         )
 
 
+class SimulatedFeed:
+    """For an empty store. The bundled yards commit faults; their copies work lawfully."""
+
+    def __init__(self, journal: Journal, start: Millis, publish: Publish | None = None) -> None:
+        self._publish, self._stand_in = publish, _StandIn(journal)
+        yards = [it for it in bundled_layouts().values() if it.routes and it.sections and not it.example]
+        copies = [clone(yard, str(number + 2)) for yard in yards for number in range(_COPIES)]
+        for copy in copies:
+            journal.record(LayoutAdded(layout=copy))
+        self._stations = [_Traffic(layout, start, faults=layout in yards) for layout in (*yards, *copies)]
+        self.advance(start - _OUTAGE)
+        self._stations.pop()
+        self.advance(start)
+
+    def advance(self, moment: Millis) -> None:
+        events = [event for station in self._stations for event in station.until(moment)]
+        if self._publish:
+            self._publish(events)
+        else:
+            self._stand_in.take(events, moment)
+
+
 @contextmanager
-def simulated_feed(journal: Journal) -> Iterator[None]:
-    feed, stop = SimulatedFeed(journal, now()), Event()
+def simulated_feed(journal: Journal, publish: Publish | None = None) -> Iterator[None]:
+    feed, stop = SimulatedFeed(journal, now(), publish), Event()
 
     def run() -> None:
         while not stop.wait(1):
@@ -128,4 +143,4 @@ def simulated_feed(journal: Journal) -> Iterator[None]:
         yield
     finally:
         stop.set()
-        thread.join()
+        thread.join(timeout=5)  # It may be waiting for a broker that is down.

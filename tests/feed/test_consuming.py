@@ -1,7 +1,9 @@
 import json
+import signal
 import threading
 import time
 from contextlib import closing, suppress
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
@@ -88,6 +90,8 @@ def test_an_assignment_that_comes_between_polls_is_not_lost(broker, topic, tmp_p
                 wait_for(lambda: not settles(), "the rebalance")
             time.sleep(0.2)
             wait_for(settles, "the second assignment", 30)
+            broker.send(topic, [line(0)], partition=4)
+            wait_for(lambda: settles() and stored(tmp_path / "store.db") == (1, 0), "the new partition")
 
     assert said[-1].endswith("0, 1, 2, 3, 4")
 
@@ -135,3 +139,29 @@ def test_a_broker_that_never_answers_is_not_taken_for_an_idle_one(cli, monkeypat
     failed = cli("feed", "consume", "--brokers", f"127.0.0.1:{free_port()}", "--until-idle", 0, *version)
     assert (failed.code, "gave up" in failed.err, "does not answer" in failed.err) == (1, True, True)
     wait_for(lambda: threading.active_count() <= threads, "the clients' threads to end")
+
+
+def test_the_live_demo_goes_through_a_topic_of_its_own_and_leaves_none_behind(broker, processes):
+    def topics():
+        with broker.client(KafkaAdminClient) as admin:
+            return [it for it in admin.list_topics() if it.startswith("railtwin-demo-")]
+
+    def metrics():
+        with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/metrics") as answer:
+            return answer.read().decode()
+
+    port = free_port()
+    demo = processes.start("demo", "--live", "--brokers", broker.address, "--port", port)
+    demo.says("Serving on")
+    [topic] = topics()
+    demo.until(
+        lambda: (
+            'railtwin_open_alarms{severity="critical",station="UDPR"} 0.0' not in (seen := metrics())
+            and 'railtwin_station_live{station="UDPR"} 1.0' in seen
+        )
+    )
+
+    assert f'railtwin_feed_up{{partition="0",topic="{topic}"}} 1.0' in metrics()
+    demo.send_signal(signal.SIGINT)
+    demo.ends_well()
+    wait_for(lambda: not topics(), "the topic to be deleted")

@@ -1,5 +1,6 @@
 """`railtwin demo`."""
 
+from contextlib import AbstractContextManager, nullcontext
 from hashlib import sha256
 from pathlib import Path
 from threading import Thread
@@ -8,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railtwin.cli.commands.serve import DEFAULT_PORT, PortOption, announce
+from railtwin.cli.output import note
 
 if TYPE_CHECKING:
     from railtwin.infra.journal import Journal
     from railtwin.simulator.scenarios import Demo
+    from railtwin.simulator.scenarios.feed import Publish
 
 FolderOption = Annotated[
     Path, typer.Option(metavar="DIR", file_okay=False, help="Where the demo keeps its own store.")
@@ -48,7 +51,16 @@ def _fill_month(journal: "Journal", record: "Demo") -> None:
     typer.echo("The month of traffic is in.", err=True)
 
 
-def _serve_live(port: int) -> None:
+def _publisher(journal: "Journal", brokers: str | None) -> AbstractContextManager["Publish | None"]:
+    if brokers is None:
+        return nullcontext()
+    from railtwin.infra.kafka.round_trip import round_trip
+    from railtwin.infra.kafka.settings import Settings
+
+    return round_trip(journal.location, Settings.gather(brokers, "railtwin-demo"), note)
+
+
+def _serve_live(port: int, brokers: str | None) -> None:
     from railtwin.dashboards import server
     from railtwin.infra.journal.journal import scratch_journal
     from railtwin.projections.upkeep.catching_up import catch_up
@@ -58,7 +70,11 @@ def _serve_live(port: int) -> None:
         announce(f"{address}/live")
         typer.echo("Everything is simulated, and nothing is kept.")
 
-    with scratch_journal() as journal, simulated_feed(journal):
+    with (
+        scratch_journal() as journal,
+        _publisher(journal, brokers) as publish,
+        simulated_feed(journal, publish),
+    ):
         catch_up(journal)
         server.serve(journal, port, ready)
 
@@ -66,13 +82,19 @@ def _serve_live(port: int) -> None:
 def demo(
     port: PortOption = DEFAULT_PORT,
     folder: FolderOption = Path("railtwin-demo"),
-    live: Annotated[
-        bool, typer.Option("--live", help="Simulate a live feed instead, with no broker.")
-    ] = False,
+    live: Annotated[bool, typer.Option("--live", help="Simulate a live feed instead.")] = False,
+    brokers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT,...", help="Send the live feed through Kafka, in a topic of its own."
+        ),
+    ] = None,
 ) -> None:
     """Serve a month of simulated traffic and a gallery of incidents, from a store of its own."""
+    if brokers and not live:
+        raise typer.BadParameter("it goes with --live", param_hint="--brokers")
     if live:
-        _serve_live(port)
+        _serve_live(port, brokers)
         return
     from railtwin.dashboards import server
     from railtwin.infra.journal import Journal
