@@ -4,6 +4,10 @@
 class RailtwinError(Exception):
     """Something that the user can put right. Its message is complete without a traceback."""
 
+    def lines(self) -> list[str]:
+        """A new line within one of these is a user's, from a name, and must not be shown as one."""
+        return [str(self)]
+
 
 class BadInputError(RailtwinError):
     """A file, row or message that cannot be read."""
@@ -17,6 +21,15 @@ class BadInputError(RailtwinError):
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, None if self.row is None else f"line {self.row}"]))
         return f"{place}: {self.cause}" if place else self.cause
+
+
+class SeveralFaultsError(BadInputError):
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__("\n".join(faults))
+        self.args = (faults,)
+
+    def lines(self) -> list[str]:
+        return list(self.args[0])
 
 
 class WrongCallError(RailtwinError, ValueError):

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from railtwin.domain.errors import BadInputError
+from railtwin.domain.errors import BadInputError, SeveralFaultsError
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.directory import ALL_TIME, Directory
 from railtwin.domain.layout.inputs import Input
@@ -94,7 +94,7 @@ def adopt(journal: Journal, proposal: Proposal, by: str | None = None) -> Layout
         told = [str(fault) for fault in proposal.report.faults[:_FAULTS_TOLD]]
         if untold := len(proposal.report.faults) - len(told):
             told.append(f"and {untold} more; `railtwin layout check` lists them")
-        raise BadInputError("\n".join(told))
+        raise SeveralFaultsError(told)
     if proposal.decisions:
         with journal.writing() as writer:
             for decision in proposal.decisions:

@@ -80,7 +80,7 @@ class Pager:
                 pause = 1
             except Exception as error:
                 # Whatever it was, the next alarm must still go out.
-                _log.error("Alarms cannot be sent: %s", error, exc_info=not isinstance(error, StoreError))
+                _log.error("Alarms cannot be sent: %r", error, exc_info=not isinstance(error, StoreError))
                 pause = 10
 
     def _recognise_former_ids(self, outlook: Outlook) -> None:

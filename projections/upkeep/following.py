@@ -124,5 +124,5 @@ def catch_up_around(journal: Journal, stations: Collection[str]) -> None:
             raise
         except Exception:
             # A fault in one station's rules must not leave every other without findings.
-            print(f"error: the findings of {code} could not be worked out", file=sys.stderr)
+            print(f"error: the findings of {code!r} could not be worked out", file=sys.stderr)
             print_exc()

@@ -11,6 +11,7 @@ import typer
 
 from railtwin.cli import commands
 from railtwin.cli.options import STORE_HELP, STORE_VARIABLE
+from railtwin.cli.output import note
 from railtwin.domain.errors import RailtwinError, WrongCallError
 from railtwin.infra.garbage import collect_less_often
 
@@ -72,11 +73,12 @@ def main() -> None:
     try:
         _run()
     except RailtwinError as error:
-        typer.echo(f"error: {error}", err=True)
+        first, *more = error.lines()
+        note(f"error: {first}", *more)
         sys.exit(2 if isinstance(error, WrongCallError) else 1)
     except BrokenPipeError:
         sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        typer.echo(f"error: {place}{error.strerror or error}", err=True)
+        note(f"error: {place}{error.strerror or error}")
         sys.exit(1)

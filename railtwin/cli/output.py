@@ -6,25 +6,32 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+#: Control characters, the separators of lines, and those that turn the direction of what follows.
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _UNWRAPPED = 10_000
 
 
+class Lines(tuple[str, ...]):
+    """A table's cell of several lines. In any other text, a new line is as inert as the rest."""
+
+
 def _inert(text: object) -> str:
-    """Users' text must not steer the terminal."""
+    """Users' text must not steer the terminal, or forge a line of a log."""
+    if isinstance(text, Lines):
+        return "\n".join(map(_inert, text))
     return _CONTROL.sub("\ufffd", "" if text is None else str(text))
 
 
-def say(text: str) -> None:
-    print(_inert(text))
+def say(*lines: str) -> None:
+    print(_inert(Lines(lines)))
 
 
-def note(text: str) -> None:
-    print(_inert(text), file=sys.stderr, flush=True)
+def note(*lines: str) -> None:
+    print(_inert(Lines(lines)), file=sys.stderr, flush=True)
 
 
 def warn(text: str) -> None:
-    print(f"warning: {_inert(text)}", file=sys.stderr)
+    note(f"warning: {text}")
 
 
 def print_json(value: object) -> None:

@@ -36,6 +36,27 @@ def test_a_dry_run_makes_no_store_and_changes_none(cli, tmp_path):
     assert cli("verify", "--json").json == before
 
 
+@pytest.mark.parametrize("control", ["\n", "\r", "\x1b[2J", "\x9b", "\u202e"])
+def test_a_name_cannot_steer_the_terminal_or_forge_a_line(cli, tmp_path, control):
+    name = f"a{control}FORGED"
+    write(tmp_path / f"{name}.jsonl", track(0))
+    write(tmp_path / f"{name}.bad.jsonl", '{"type": "tram"}')
+    write(tmp_path / "station.jsonl", track(1, station=name))
+    calls = [
+        ("ingest", f"{name}.jsonl"),
+        ("ingest", f"{name}.bad.jsonl"),
+        ("ingest", f"{name}.missing"),
+        ("ingests",),
+        ("ingest", "station.jsonl"),
+        ("state", name),
+        ("findings", "--station", name),
+    ]
+
+    said = [done.out + done.err for done in (cli(*call) for call in calls)]
+    assert all("FORGED" in it for it in said[:4])
+    assert [it for it in said if f"{control}FORGED" in it] == []
+
+
 def test_a_broken_row_stops_the_file_or_is_kept_for_review(cli, tmp_path):
     write(tmp_path / "a.jsonl", track(0), '{"type": "tram"}', track(1))
     stopped = cli("ingest", "a.jsonl")

@@ -110,7 +110,10 @@ def suggest(
         ]
         columns = ["source", "reference", "fast", "uncertainty", "drift", "measured_at", "matches"]
         print_table(headings, ([each[name] for name in columns] for each in listed))
-        say("\nThis shows that two clocks differ, not which is right. Correct one with `railtwin clock set`.")
+        say(
+            "",
+            "This shows that two clocks differ, not which is right. Correct one with `railtwin clock set`.",
+        )
     else:
         say("No two sources disagree on anything that both of them saw.")
 

@@ -179,7 +179,7 @@ def rejected(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) ->
             print_json_list(it.as_json() for it in outstanding(journal))
             return
         for message in outstanding(journal):
-            say(f"{_cause(message)}\n    {message.raw[:500]}")
+            say(_cause(message), f"    {message.raw[:500]}")
 
 
 def retry(

@@ -11,7 +11,7 @@ from railtwin.cli.options import (
     StoreOption,
     ToOption,
 )
-from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.output import Lines, print_json, print_table, progress, say
 from railtwin.cli.stores import store_or_empty
 
 
@@ -61,7 +61,7 @@ def _row(found: dict[str, Any]) -> list[str]:
         severity,
         found["rule"],
         found["subject"],
-        f"{message}\n{found['clause']}",
+        Lines([message, found["clause"]]),
     ]
 
 

@@ -11,7 +11,7 @@ from railtwin.cli.options import (
     StoreOption,
     ToOption,
 )
-from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.output import Lines, print_json, print_table, progress, say
 from railtwin.cli.stores import store_or_empty
 
 
@@ -48,7 +48,7 @@ def _row(incident: dict[str, Any]) -> list[str]:
         incident["severity"],
         incident["title"] + (" (simulated)" if incident["simulated"] else ""),
         ", ".join(incident["trains"]),
-        "\n".join(f"{it['at'][11:19]} {it['rule']} {it['subject']}" for it in incident["findings"]),
+        Lines(f"{it['at'][11:19]} {it['rule']} {it['subject']}" for it in incident["findings"]),
     ]
 
 

@@ -75,7 +75,7 @@ def _show(summaries: list["Summary"], as_json: bool, dry_run: bool) -> None:
         print_json([summary.as_json() for summary in summaries])
     for summary in summaries:
         if not as_json:
-            say("\n".join(_lines(summary, dry_run)))
+            say(*_lines(summary, dry_run))
         for warning in summary.warnings:
             warn(f"{summary.file}: {warning}")
 
@@ -107,6 +107,7 @@ def _lines(it: "Summary", dry_run: bool) -> Iterator[str]:
 
 def _write_drafts(summaries: list["Summary"], folder: Path | None) -> None:
     from railtwin.infra.ingest.summary import draft_maps
+    from railtwin.infra.outputs import write_whole
 
     drafts = draft_maps(summaries)
     if folder is None:
@@ -119,7 +120,7 @@ def _write_drafts(summaries: list["Summary"], folder: Path | None) -> None:
         if path.exists():
             warn(f"{path} is left as it is: it may have been filled in")
         else:
-            path.write_text(draft, encoding="utf-8-sig")
+            write_whole(path, draft.encode("utf-8-sig"))
             warn(f"fill in {path}, then use `railtwin layout add`")
 
 

@@ -60,7 +60,7 @@ def rejected(
             print_json_list(row.as_json() for row in rows)
             return
         for row in rows:
-            say(f"ingest {row.ingest}, {row.file}, line {row.row}: {row.cause}\n    {row.raw[:500]}")
+            say(f"ingest {row.ingest}, {row.file}, line {row.row}: {row.cause}", f"    {row.raw[:500]}")
 
 
 def _number(journal: "Journal", text: str) -> int:

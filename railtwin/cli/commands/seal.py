@@ -35,7 +35,7 @@ def seal(
         print_json(manifest.model_dump() | {"fingerprint": fingerprint})
         return
     say(f"{manifest.events:,} events are sealed{' and signed' if sign else ''} in {out}.")
-    say(f"Write this into the proceedings.\nFingerprint: {fingerprint}")
+    say("Write this into the proceedings.", f"Fingerprint: {fingerprint}")
 
 
 def keygen(

@@ -28,7 +28,7 @@ def state(
         return
     if view["simulated"]:
         warn("this station's evidence is simulated")
-    say(f"{view['station']} at {view['at']}\n")
+    say(f"{view['station']} at {view['at']}", "")
     print_table(["Equipment", "State", "Names"], [*_rows(view), *_section_rows(view)])
 
 

@@ -39,7 +39,7 @@ def verify(
     if as_json:
         print_json(result)
     else:
-        say("\n".join([*lines, f"Fingerprint: {result['fingerprint']}"]))
+        say(*lines, f"Fingerprint: {result['fingerprint']}")
 
 
 def _verify_store(
