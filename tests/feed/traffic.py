@@ -64,18 +64,21 @@ def breaks(cli):
     return [(it["cause"], it["left_at"], it["resumed_at"]) for it in status["breaks"]]
 
 
-def _with_faults(code):
-    simulation = Simulation(bundled_layouts()[code])
-    yield from simulation.run(0.1)
-    for rule in list(simulation.faults)[:6]:
-        yield from simulation.inject(rule)
+def events_with_faults(days=0.1, faults=6):
+    events = []
+    for code in ("UDPR", "BRTG"):
+        simulation = Simulation(bundled_layouts()[code])
+        events += simulation.run(days)
+        for rule in list(simulation.faults)[:faults]:
+            events += simulation.inject(rule)
+    return sorted(events, key=lambda event: event.at)
 
 
 class Traffic:
     """A few hours at two stations and their neighbours, with faults."""
 
     def __init__(self, folder):
-        events = sorted([*_with_faults("UDPR"), *_with_faults("BRTG")], key=lambda event: event.at)
+        events = self.events = events_with_faults()
         self.lines = [event.model_dump_json(exclude_none=True).encode() + b"\n" for event in events]
         self._times, self._folder = [event.at for event in events], folder
         self.file = self.part(0, 1)

@@ -1,8 +1,3 @@
-import json
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from queue import Queue
-from threading import Thread
-
 import pytest
 
 from railtwin.domain.errors import WrongCallError
@@ -11,35 +6,13 @@ from railtwin.infra.journal.chain import now
 from railtwin.infra.webhook import Webhook
 from railtwin.projections.live.paging import Pager
 from tests.live.division import Division, spad
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.posts.put((self.headers["Idempotency-Key"], body))
-        if answer := self.server.answers.pop(0) if self.server.answers else 204:
-            self.send_response(answer)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-
-    def do_GET(self):
-        self.send_response(200)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
+from tests.live.receiver import receiving
 
 
 @pytest.fixture
-def receiver(monkeypatch):
-    """It gives each of its `answers` once, and hangs up for None."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.posts, server.answers = Queue(), []
-        server.url = f"http://127.0.0.1:{server.server_port}/hook/the-secret"
-        Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+def receiver():
+    with receiving() as server:
         yield server
-        server.shutdown()
 
 
 def pager(division, receiver):
