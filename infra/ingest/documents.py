@@ -17,6 +17,7 @@ from railtwin.infra.bundle.format import is_bundle
 from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
 from railtwin.infra.ingest.adoption import adopt, directory_with
+from railtwin.infra.ingest.seams import fitted
 from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
@@ -223,7 +224,7 @@ class _Intake:
         return earlier is not None
 
     def _count(self, spooled: _Spooled) -> None:
-        for batch in spooled.spool.batches():
+        for batch in fitted(spooled.spool, self._journal.database):
             ids = batch.observations.ids()
             with self._journal.database.transaction() as tx:
                 new = AlreadyStored(tx, batch.observations).count_new(ids)
@@ -251,7 +252,7 @@ class _Intake:
     def _append(self, spooled: _Spooled, companions: set[int]) -> int:
         with self._journal.writing() as writer:
             ingest = spooled.summary.ingest = writer.open_ingest(spooled.opening)
-        for batch in spooled.spool.batches():
+        for batch in fitted(spooled.spool, self._journal.database):
             ids = batch.observations.ids()
             with self._journal.writing() as writer:
                 new = writer.store(ingest, batch, ids, companions=companions)

@@ -59,6 +59,9 @@ class Spool:
         self._latest: dict[tuple[str, str], _Latest] = {}
         self._in_order = True
         self._digest = sha256()
+        #: By station and source, the first and last times.
+        self.periods: dict[tuple[str, str], tuple[Millis, Millis]] = {}
+        self.has_given_repeats = False
 
     @property
     def digest(self) -> str:
@@ -66,6 +69,10 @@ class Spool:
 
     def add(self, batch: Batch, given_repeats: dict[int, int]) -> None:
         """`given_repeats` has, by index, the repeats that the sender gave."""
+        self.has_given_repeats |= bool(given_repeats)
+        for kind, period in batch.observations.periods().items():
+            times = (*period, *self.periods.get(kind[:2], ()))
+            self.periods[kind[:2]] = (min(times), max(times))
         if self._in_order:
             self._in_order = self._number(batch.observations)
         self._digest.update(b"".join(batch.observations.bodies))

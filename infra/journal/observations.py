@@ -67,7 +67,7 @@ class Observations:
     ats: list[Millis] = field(default_factory=list)
     seqs: list[int | None] = field(default_factory=list)
     bodies: list[bytes] = field(default_factory=list)
-    #: Each one's place among its source's rows of that timestamp.
+    #: Each one's place among its source's rows of that timestamp; below 0 if it precedes stored ones.
     ranks: list[int] = field(default_factory=list)
     #: Its number among the identical ones of those.
     repeats: list[int] = field(default_factory=list)

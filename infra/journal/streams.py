@@ -149,7 +149,7 @@ class Streams:
                 return
             end = tail.since - 1
         sql = (_BACKWARDS if reverse else _FORWARDS).format(self.hidden(upto).mostly_excluded)
-        after: tuple[int, ...] = (end, _BEYOND, 0) if reverse else (start, -1, 0)
+        after: tuple[int, ...] = (end, _BEYOND, 0) if reverse else (start, -_BEYOND, 0)
         while True:
             rows = self._database.query(sql, (number, *after, start if reverse else end, upto, size))
             yield rows

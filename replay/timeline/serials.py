@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from railtwin.infra.journal import Stored
+from railtwin.infra.journal.observations import content
 
 WRAP = 65_536
 #: An event may stand this many places out of its serial order, after a clock was put back.
@@ -36,10 +37,19 @@ def _by_serial(rows: list[Stored]) -> list[Stored]:
     serials = [row.seq for row in rows if row.seq is not None]
     if not serials or len(serials) < len(rows):
         # Two files can each have a first row in one timestamp. Which was stored first must not matter.
-        return sorted(rows, key=lambda row: (row.rank, row.type))
+        rows = sorted(rows, key=lambda row: (row.rank, row.type))
+        return _repeats_ascending(rows) if rows[0].rank < 0 else rows
     if max(serials) - min(serials) > WRAP // 2:
         return sorted(rows, key=lambda row: ((row.seq or 0) + WRAP // 2) % WRAP)
     return sorted(rows, key=attrgetter("seq"))
+
+
+def _repeats_ascending(rows: list[Stored]) -> list[Stored]:
+    """Identical rows take their places by their repeats, so that no id depends on which file came first."""
+    alike: dict[tuple[str, bytes], list[Stored]] = {}
+    for row in sorted(rows, key=attrgetter("repeat"), reverse=True):
+        alike.setdefault((row.type, content(row.body)), []).append(row)
+    return [alike[row.type, content(row.body)].pop() for row in rows]
 
 
 def skipped(before: int, after: int) -> int:
