@@ -17,6 +17,8 @@ from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
 from railtwin.projections.findings.exhibits import Exhibit, exhibits
 from railtwin.projections.findings.incidents import Incident, group_incidents
 from railtwin.projections.findings.reviews import Reviews, Withdrawn
+from railtwin.projections.quality import Flaw
+from railtwin.projections.quality_report import reports
 from railtwin.projections.registers.extract import Extract, extract
 from railtwin.projections.registers.register import all_registers
 from railtwin.replay.timeline.sources import Source
@@ -122,6 +124,15 @@ class Inquiry:
     def gaps(self) -> list[Record]:
         gaps = self._records(GAP_IN_RECORD, EARLIEST)
         return sorted((gap for gap in gaps if gap.data["until"] >= self.start), key=lambda gap: gap.at)
+
+    @cached_property
+    def flaws(self) -> list[Flaw]:
+        sources = (it for code in self.stations for it in self.book.quality(code, self.start, self.end))
+        return sorted((flaw for source in sources for flaw in source.flaws), key=lambda flaw: flaw.since)
+
+    @cached_property
+    def quality(self) -> list[dict[str, Any]]:
+        return [it for code in self.stations for it in reports(self.book, code, self.start, self.end)]
 
     @cached_property
     def registers(self) -> list[Extract]:

@@ -11,6 +11,8 @@ from railtwin.domain.moments import Millis, spoken, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.infra.spreadsheets import Table, Value
 from railtwin.projections.findings.reviews import Review
+from railtwin.projections.quality_report import TITLES as FLAW_TITLES
+from railtwin.projections.quality_report import coverage, in_doubt, length
 
 
 def all_tables(inquiry: Inquiry) -> list[Table]:
@@ -21,6 +23,8 @@ def all_tables(inquiry: Inquiry) -> list[Table]:
             make(inquiry)
             for make in (corrections, suggestions, not_judged, not_checked, gaps, notes, sources, files)
         ),
+        quality(inquiry),
+        flaws(inquiry),
     ]
 
 
@@ -183,6 +187,29 @@ def gaps(inquiry: Inquiry) -> Table:
     return Table(
         "Gaps", ("Source", "Last event before", "First event after", "Length", "Serial numbers missing"), rows
     )
+
+
+def quality(inquiry: Inquiry) -> Table:
+    rows = [
+        (
+            it["source"],
+            *(_time(inquiry, datetime.fromisoformat(it[edge])) for edge in ("from", "to")),
+            *(coverage(it), it["summary"] or "none found"),
+        )
+        for it in inquiry.quality
+    ]
+    return Table("Quality of the record", ("Source", "From", "To", "Covered", "Flaws"), rows)
+
+
+def flaws(inquiry: Inquiry) -> Table:
+    rows = [
+        (
+            *(it.source, FLAW_TITLES[it.kind], inquiry.time(it.since), _time(inquiry, it.until)),
+            *(length(it), in_doubt(it)),
+        )
+        for it in inquiry.flaws
+    ]
+    return Table("Flaws", ("Source", "Flaw", "From", "To", "For", "In doubt"), rows)
 
 
 def remark(review: Review) -> tuple[str, str]:

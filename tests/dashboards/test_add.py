@@ -65,6 +65,18 @@ def test_a_preview_reads_evidence_by_the_layout_beside_it_and_leaves_nothing(
     assert (journal.head(), list(scratch.iterdir())) == (head, [])
 
 
+def test_a_preview_shows_the_flaws_of_the_record(client):
+    rows = [
+        {"at": f"2026-03-10T06:00:{seq:02}Z", "station": "NEW", "source": "<i>", "seq": seq}
+        | {"type": "relay", "relay": "7TPR", "state": state}
+        for seq, state in ((1, "up"), (2, "down"), (9, "up"))
+    ]
+    html = outcome(client, "preview", {"new.jsonl": "\n".join(map(json.dumps, rows)).encode()})["html"]
+
+    assert "<td>12.5%</td><td>serial numbers missing (1)</td>" in html
+    assert "<i>" not in html
+
+
 def test_storing_tells_its_progress_and_keeps_the_senders_names_for_the_files(client, journal):
     files = {name.replace("logger", "../मार्च"): content for name, content in EVERYTHING.items()}
     *progress, last = messages(client, "store", files, **NAMED)

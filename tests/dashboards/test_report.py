@@ -123,6 +123,7 @@ def test_a_station_with_no_drawing_gets_its_indications_and_its_gaps(tmp_path):
     assert "06:00:00 to 06:01:30" in text["charts"]
     assert "ZZZ-DL 06:00:00 06:01:30 90 s 5" in text["not-judged"]
     assert "The record has 1 gap" in text["summary"]
+    assert "ZZZ-DL 06:00:00 06:01:30 0% serial numbers missing (1)" in text["not-judged"]
 
 
 def test_the_command_can_leave_out_what_came_in_later(journal, cli, tmp_path):

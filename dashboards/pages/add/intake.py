@@ -1,11 +1,13 @@
 """What is done with a delivery. A station's own files come first, so that its evidence is read by them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import replay_url
 from railtwin.dashboards.pages.add.delivery import Delivery
+from railtwin.dashboards.pages.add.rehearsal import MOST_ROWS, rehearse
 from railtwin.dashboards.pages.add.streaming import Stages
 from railtwin.dashboards.pages.home.incidents import LEAD_IN
 from railtwin.domain.errors import RailtwinError
@@ -26,6 +28,8 @@ class Understood:
     #: None if no file describes a station.
     proposal: Proposal | None
     summaries: list[Summary]
+    #: Of each source in the files. None if they are too large to assess before they are stored.
+    quality: list[dict[str, Any]] | None = field(default_factory=list)
 
 
 class Intake:
@@ -40,14 +44,26 @@ class Intake:
         """Goes on past a broken row, so that the offer to skip it can say how many there are."""
         proposal = self._propose()
         directory = proposal.directory if proposal else self._journal.directory()
-        return Understood(proposal, self._ingest(directory, dry_run=True) if directory else [])
+        if directory is None:
+            return Understood(proposal, [])
+        summaries = self._ingest(self._journal, directory, "Reading", skip_bad=True, dry_run=True)
+        rows = sum(it.read for it in summaries)
+        if not 0 < rows <= MOST_ROWS:
+            return Understood(proposal, summaries, None if rows else [])
+        quality = rehearse(
+            self._journal,
+            proposal.decisions if proposal else [],
+            lambda scratch: self._ingest(scratch, directory, "Assessing the record", skip_bad=True),
+        )
+        return Understood(proposal, summaries, quality)
 
     def store(self) -> Understood:
         proposal = self._propose()
         if proposal:
             adopt(self._journal, proposal, self._delivery.by)
         try:
-            summaries = self._ingest(self._journal.directory(), dry_run=False)
+            skip_bad = self._delivery.choices.skip_bad
+            summaries = self._ingest(self._journal, self._journal.directory(), "Storing", skip_bad=skip_bad)
         except RailtwinError as error:
             if proposal and proposal.decisions:
                 raise RailtwinError(f"The layout was stored, but none of the evidence. {error}") from None
@@ -64,15 +80,17 @@ class Intake:
             self._journal, self._of_station, it.station, zone=it.zone, name=it.name, start=it.start
         )
 
-    def _ingest(self, directory: Directory, *, dry_run: bool) -> list[Summary]:
+    def _ingest(
+        self, into: Journal, directory: Directory, stage: str, *, skip_bad: bool, dry_run: bool = False
+    ) -> list[Summary]:
         if not self._evidence:
             return []
         it = self._delivery.choices
         options = IngestOptions(
-            skip_bad=dry_run or it.skip_bad,
+            skip_bad=skip_bad,
             dry_run=dry_run,
             by=self._delivery.by,
-            progress=self._stage("Reading" if dry_run else "Storing"),
+            progress=self._stage(stage),
         )
         reading = ReadOptions(
             directory,
@@ -83,7 +101,7 @@ class Intake:
             columns=it.columns,
             encoding=it.encoding,
         )
-        return ingest_files(self._journal, self._evidence, options, reading)
+        return ingest_files(into, self._evidence, options, reading)
 
 
 def landing(journal: Journal, stored: Understood) -> str | None:

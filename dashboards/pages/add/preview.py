@@ -10,6 +10,7 @@ from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn, render_yard
 from railtwin.infra.ingest.summary import draft_maps
 from railtwin.projections.layouts.summary import in_brief, tables
+from railtwin.projections.quality_report import coverage
 
 
 def shown(understood: Understood) -> Message:
@@ -24,6 +25,8 @@ def shown(understood: Understood) -> Message:
         yard_width=frame.right - frame.left if frame else 0,
         tables=tables(layout) if layout else [],
         summaries=summaries,
+        quality=understood.quality,
+        coverage=coverage,
         drafts={name: _as_download(text) for name, text in draft_maps(summaries).items()},
         worded=for_the_page,
         local=lambda at: f"{datetime.fromisoformat(at):%d %B %Y, %H:%M:%S}".lstrip("0"),

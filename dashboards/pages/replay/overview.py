@@ -8,8 +8,8 @@ from railtwin.dashboards.pages.replay.reasons import as_remark, summary
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, HOUR, MINUTE, Millis, to_iso
-from railtwin.projections.coverage import GAP_IN_RECORD
 from railtwin.projections.findings.reviews import Reviews
+from railtwin.projections.quality_report import TITLES, in_doubt
 
 _LONGEST = DAY + 2 * HOUR
 _FINDINGS_EACH_SIDE = 200
@@ -47,10 +47,15 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
             it._asdict() | {"reviews": [as_remark(review) for review in it.reviews]}
             for it in reviews.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR)
         ],
-        "gaps": [
-            {"from": gap.at, "to": gap.data["until"], "source": gap.subject}
-            for gap in scene.book.records(GAP_IN_RECORD, scene.code, end=end)
-            if gap.data["until"] >= start
+        "flaws": [
+            {
+                "from": flaw.since,
+                "to": last if flaw.until is None else flaw.until,
+                "words": f"{TITLES[flaw.kind]}: {in_doubt(flaw)} of {flaw.source} in doubt",
+                "isOfOneInput": flaw.relay is not None,
+            }
+            for source in scene.book.quality(scene.code, start, end)
+            for flaw in source.flaws
         ],
     }
 

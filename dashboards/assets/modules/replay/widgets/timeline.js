@@ -1,4 +1,4 @@
-// The bar under the panel: activity, findings, notes and gaps. It zooms about the cursor.
+// The bar under the panel: activity, findings, notes and the record's flaws. It zooms about the cursor.
 
 import { SECOND, clamp } from "../../clock.js";
 import { button, h, iconButton, show, svg } from "../../dom.js";
@@ -35,15 +35,15 @@ export function timeline(bench) {
       tabindex: -1,
     });
   const notePin = (note) => h("i", { class: "note-pin", style: scale.place(note.at), title: note.text });
-  const gap = ({ from, to, source }) =>
+  const flaw = ({ from, to, words, isOfOneInput }) =>
     h("div", {
-      class: "gap",
+      class: isOfOneInput ? "doubt" : "gap",
       style: scale.place(from, to),
-      title: `No record from ${source}, ${clock.time(from)} to ${clock.time(to)}`,
+      title: `${words}, ${clock.time(from)} to ${clock.time(to)}`,
     });
 
   const draw = latestOnly(async () => {
-    const { from, to, findings, notes, gaps } = player.overview;
+    const { from, to, findings, notes, flaws } = player.overview;
     const shown = Math.min(span, to - from);
     const start = Math.round(clamp(player.at - shown / 2, from, to - shown));
     const counts = await server.get("activity", { from: start, to: start + shown });
@@ -53,7 +53,7 @@ export function timeline(bench) {
     show(
       scale.plot,
       bars(counts),
-      gaps.filter((each) => each.to >= scale.from && each.from <= scale.to).map(gap),
+      flaws.filter((each) => each.to >= scale.from && each.from <= scale.to).map(flaw),
       notes.filter((note) => scale.holds(note.at)).map(notePin),
       pinned.map(pin),
     );

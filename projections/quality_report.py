@@ -1,0 +1,97 @@
+"""The quality of the record as the command, the timeline, the preview and the report show it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from typing import Any
+
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, spoken, to_iso
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.quality import Flaw, SourceQuality
+from railtwin.replay.checkpoints.staleness import merged
+
+TITLES = {
+    FlawKind.SERIALS_MISSING: "Serial numbers missing",
+    FlawKind.SILENT: "Source silent",
+    FlawKind.LOST_IN_FEED: "Messages lost in the feed",
+    FlawKind.BETWEEN_EXPORTS: "Between exports",
+    FlawKind.RESTARTED: "Logger restarted",
+    FlawKind.SUPPLY_DIP: "Supply dipped",
+    FlawKind.ROWS_LOST: "Rows lost",
+    FlawKind.CLOCK_STEPPED: "Clock stepped",
+    FlawKind.INPUT_STUCK: "Input stuck",
+}
+
+
+def in_doubt(flaw: Flaw) -> str:
+    if flaw.relay is None:
+        return "all inputs"
+    return f"{flaw.relay} ({flaw.equipment})" if flaw.equipment not in (None, flaw.relay) else flaw.relay
+
+
+def length(flaw: Flaw) -> str:
+    return "to the end" if flaw.until is None else spoken(flaw.until - flaw.since)
+
+
+def tally(flaws: Sequence[Flaw]) -> str:
+    """As in `rows lost (54), logger restarted (1)`."""
+    counts = Counter(flaw.kind for flaw in flaws).most_common()
+    return ", ".join(f"{TITLES[kind].lower()} ({count:,})" for kind, count in counts)
+
+
+def reports(
+    book: Casebook, code: str | None = None, start: Millis = EARLIEST, end: Millis = LATEST
+) -> Iterator[dict[str, Any]]:
+    """One for each source of each station, as plain JSON."""
+    for station in book.timeline.stations if code is None else [code]:
+        about = {"station": station, "simulated": book.timeline.is_simulated(station)}
+        for source in book.quality(station, start, end):
+            yield about | _report(source, start, end, book.zone(station))
+
+
+def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> dict[str, Any]:
+    edges = [at for day in source.days for at in (day.first, day.last)]
+    edges += [at for flaw in source.flaws for at in (flaw.since, flaw.until) if at is not None]
+    first, last = max(start, min(edges)), min(end, max(edges))
+    breaks = merged(
+        (max(first, flaw.since), last if flaw.until is None else min(last, flaw.until))
+        for flaw in source.flaws
+        if flaw.relay is None
+    )
+    return {
+        "source": source.source,
+        "from": to_iso(first, zone),
+        "to": to_iso(last, zone),
+        "covered_s": (last - first - sum(until - since for since, until in breaks)) / SECOND,
+        "period_s": (last - first) / SECOND,
+        "days": [
+            {
+                "date": it.date,
+                "from": to_iso(it.first, zone),
+                "to": to_iso(it.last, zone),
+                "events": it.events,
+            }
+            for it in source.days
+        ],
+        "summary": tally(source.flaws),
+        "flaws": [
+            {
+                "kind": flaw.kind.value,
+                "title": TITLES[flaw.kind],
+                "from": to_iso(flaw.since, zone),
+                "to": None if flaw.until is None else to_iso(flaw.until, zone),
+                "length": length(flaw),
+                "relay": flaw.relay,
+                "equipment": flaw.equipment,
+                "in_doubt": in_doubt(flaw),
+            }
+            for flaw in source.flaws
+        ],
+    }
+
+
+def coverage(report: dict[str, Any]) -> str:
+    """Rounded down, so that a record with a break in it never reads as whole."""
+    covered, period = (round(report[key] * SECOND) for key in ("covered_s", "period_s"))
+    return f"{covered * 1_000 // period / 10 if period else 100:g}%"
