@@ -23,6 +23,7 @@ from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.rules.routes.occupants import FailedTrackOnlyRule, Use, surest
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.thresholds import SETTLING
@@ -33,6 +34,8 @@ from railtwin.domain.twin import Twin
 def _toes_under_trains(twin: Twin, throw: PointThrown) -> Iterator[str]:
     """A signalled train's head is on the track from which the point's two legs part."""
     for route, holding in twin[RouteLocking].holdings(twin.layout):
+        if route.incomplete:
+            continue
         if 0 < holding.reached < len(route.tracks) and holding.is_certain(twin.layout, twin.now):
             head, ahead = route.tracks[holding.reached - 1 : holding.reached + 1]
             link = twin.layout.topology.link(head, ahead)
@@ -104,7 +107,7 @@ def _is_train_on(twin: Twin, tracks: Iterable[str]) -> bool:
     return any((train := twin[Trains].on(name)) and train.is_real for name in tracks)
 
 
-class LockedPointMoved(Rule):
+class LockedPointMoved(RouteRule):
     """A point is thrown against a route that still holds it, with that route's signal at ON."""
 
     code = "locked_point_moved"
@@ -129,11 +132,11 @@ class LockedPointMoved(Rule):
                 message = f"{throw.point} went to {throw.lie} while route {route.name} held it{train}."
                 marks = [holding.since, holding.moved, throw.emergency, throw.left, throw.mark]
                 number = twin[Trains].number_on(*route.tracks)
-                self.report(twin, throw.point, message, filter(None, marks), train=number)
+                self.report_on(twin, route, message, filter(None, marks), subject=throw.point, train=number)
                 return
 
 
-class CrankHandleOutUnderRoute(Rule):
+class CrankHandleOutUnderRoute(RouteRule):
     """A crank handle's key comes out while a route, or its overlap, holds one of its points."""
 
     code = "crank_handle_out_under_route"
@@ -156,7 +159,7 @@ class CrankHandleOutUnderRoute(Rule):
             is_held = holding.is_certain(layout, twin.now) and holding.since.at < change.mark.at
             if is_held and points.intersection(holding.points_held(layout, route)):
                 message = f"Crank handle key {change.name} came out while route {route.name} held its points."
-                self.report(twin, change.name, message, [holding.since, change.mark])
+                self.report_on(twin, route, message, [holding.since, change.mark], subject=change.name)
                 return
         for route, since in _overlaps_surely_held(twin):
             fitting = overlaps_that_fit(twin[Panel], route)

@@ -26,7 +26,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, Millis, spoken
 from railtwin.domain.parts import on
-from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -61,7 +61,7 @@ def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
 
 
 @dataclass
-class RouteReleasedEarly(Rule):
+class RouteReleasedEarly(RouteRule):
     """A route is released in front of an approaching train, within 120 s of its signal going back to ON.
 
     Where routes are not on record, one of its points moving in that time shows the release.
@@ -130,10 +130,10 @@ class RouteReleasedEarly(Rule):
         message = (
             f"Route {route.name} was released {when}, with its approach occupied. It should hold for {wait}."
         )
-        self.report(twin, route.name, message, evidence, train=twin[Trains].number_at(twin, route.signal))
+        self.report_on(twin, route, message, evidence, train=twin[Trains].number_at(twin, route.signal))
 
 
-class RouteReleasedOutOfSequence(Rule):
+class RouteReleasedOutOfSequence(RouteRule):
     """A route is released with no cancellation, before a train has passed over its points.
 
     With no train in the route, it is judged only where the signal's button is on record.
@@ -175,7 +175,7 @@ class RouteReleasedOutOfSequence(Rule):
             message = (
                 f"Route {route.name} was released with its train on {occupied[-1]}, not clear of its points."
             )
-            self.report(twin, route.name, message, timer.evidence, train=twin[Trains].number_on(*occupied))
+            self.report_on(twin, route, message, timer.evidence, train=twin[Trains].number_on(*occupied))
 
     def _without_train(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
@@ -183,10 +183,10 @@ class RouteReleasedOutOfSequence(Rule):
             return
         if not _has_given_way(twin, route):
             message = f"Route {route.name} was released with no train over it and no cancellation on record."
-            self.report(twin, route.name, message, timer.evidence)
+            self.report_on(twin, route, message, timer.evidence)
 
 
-class SectionalReleaseEarly(Rule):
+class SectionalReleaseEarly(RouteRule):
     """EUYN frees a route less than 120 s after its timer was started."""
 
     code = "sectional_release_early"
@@ -208,10 +208,10 @@ class SectionalReleaseEarly(Rule):
         if ran_short(layout, started.at_most_until(fact.mark), wait):
             after = f"{spoken(fact.mark.at - started.at)} after EUYN was first pressed"
             message = f"Route {fact.route.name} was released {after}. It should hold for {spoken(wait)}."
-            self.report(twin, fact.route.name, message, [started, fact.mark])
+            self.report_on(twin, fact.route, message, [started, fact.mark])
 
 
-class OverlapReleasedEarly(Rule):
+class OverlapReleasedEarly(RouteRule):
     """An overlap's points are moved, or OYN is pressed, before its train has been in for 120 s.
 
     OYN is for an overlap that the timer has failed to free. Setting the route ahead for the train is lawful.
@@ -264,4 +264,4 @@ class OverlapReleasedEarly(Rule):
         message = (
             f"{points} moved out of the overlap of {route.name} before its train had been in for {wait}."
         )
-        self.report(twin, route.name, message, timer.evidence)
+        self.report_on(twin, route, message, timer.evidence)

@@ -56,13 +56,15 @@ class TimerTooLong(Rule):
         asked = [held.since for _, held in routes if held.logged and not held.cancellations]
         # The timer starts only once the route is set.
         points = [twin[Panel].point(name).mark for route, _ in routes for name in route.points]
-        if request:
+        if request and not any(route.incomplete for route, _ in routes):
             self._timed(twin, fact.signal, max(*steps, *asked, *points, request.mark), fact.mark)
 
     @on(RouteReleased)
     def _released(self, twin: Twin, fact: RouteReleased) -> None:
         requests, signal = fact.holding.cancellations, fact.route.signal
         if fact.known != "logged" or not fact.holding.timed or f"{signal}:NJPR" in twin[Panel].indications:
+            return
+        if fact.route.incomplete:
             return
         if len(requests) == 1 and not fact.holding.entered:
             self._timed(twin, signal, requests[0], fact.mark, APPROACH_LOCKING)

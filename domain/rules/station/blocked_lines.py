@@ -16,6 +16,7 @@ from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import EARLIEST, Mark, Millis, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -25,7 +26,8 @@ PROTECTION = Threshold("line_protection_s", 300, "How long the protecting of a b
 
 
 def _receptions_onto(layout: Layout, line: str) -> list[Route]:
-    return [r for r in layout.routes if r.line == line and r.points and layout.signal[r.signal].is_main]
+    onto = (route for route in layout.routes if route.line == line and not route.incomplete)
+    return [route for route in onto if route.points and layout.signal[route.signal].is_main]
 
 
 def _is_set_for(panel: Panel, route: Route) -> bool:
@@ -33,9 +35,12 @@ def _is_set_for(panel: Panel, route: Route) -> bool:
 
 
 def _is_being_worked(twin: Twin, route: Route) -> bool:
-    """Whether a movement is signalled over any of the route's points."""
+    """Whether a movement may be signalled over any of the route's points."""
     held = twin[RouteLocking].holdings(twin.layout)
-    return any(not route.points.keys().isdisjoint(h.points_held(twin.layout, other)) for other, h in held)
+    return any(
+        other.incomplete or not route.points.keys().isdisjoint(holding.points_held(twin.layout, other))
+        for other, holding in held
+    )
 
 
 class _AfterBlocking(Rule):
@@ -141,7 +146,7 @@ class BlockedLineWithoutCollar(_AfterBlocking):
             self.report(twin, line, message, [blocked, twin.mark], needs=needs)
 
 
-class SignalOffToBlockedLine(Rule):
+class SignalOffToBlockedLine(RouteRule):
     """A main signal is taken off for a line that stands entered as blocked."""
 
     code = "signal_off_to_blocked_line"
@@ -167,7 +172,7 @@ class SignalOffToBlockedLine(Rule):
         if route and twin[StationRegisters].blocked_lines.get(route.line or "") == blocked:
             since = f"entered as blocked at {twin.clock(blocked.at)} and not as cleared"
             message = f"{route.signal} was taken off for {route.line}, which was {since}."
-            self.report(twin, route.signal, message, timer.evidence)
+            self.report_on(twin, route, message, timer.evidence, subject=route.signal)
 
 
 def _drew_clear(panel: Panel, route: Route, berth: tuple[str, ...]) -> Millis:
@@ -176,7 +181,7 @@ def _drew_clear(panel: Panel, route: Route, berth: tuple[str, ...]) -> Millis:
     return panel.track(before[-1]).mark.at if before else EARLIEST
 
 
-class PointsLeftSetBehindTrain(Rule):
+class PointsLeftSetBehindTrain(RouteRule):
     """Five minutes after a train came in and stopped, the points behind it still lead onto its line."""
 
     code = "points_left_set_behind_train"
@@ -211,4 +216,5 @@ class PointsLeftSetBehindTrain(Rule):
             stood = spoken(twin.now - twin.mark.at)
             message = f"{stood} after a train came onto {line.name}, the points behind still led to it."
             evidence = [twin.mark, *standing, *(panel.point(point).mark for point in route.points)]
-            self.report(twin, line.name, message, evidence, train=twin[Trains].number_on(*line.tracks))
+            train = twin[Trains].number_on(*line.tracks)
+            self.report_on(twin, route, message, evidence, subject=line.name, train=train)

@@ -106,7 +106,7 @@ class SignalOffUnderNotice(Rule):
         if not twin[StationRegisters].notices or twin.timer(self._not_reconnected, fact.signal):
             return
         registers, routes = twin[StationRegisters], twin[Clearances].routes_for(twin.layout, fact.signal)
-        points = routes[0].points if len(routes) == 1 else {}
+        points = routes[0].points if len(routes) == 1 and not routes[0].incomplete else {}
         for name in (fact.signal, *(point for point in points if point not in registers.clamps)):
             if (notice := registers.notices.get(name)) and notice.surely_before(fact.mark):
                 twin.settle(

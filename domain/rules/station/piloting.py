@@ -16,6 +16,7 @@ from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.twin import Twin
 
 #: The panel's own indication that its flasher has stopped.
@@ -33,7 +34,7 @@ def _not_set(twin: Twin, route: Route, passed: Mark) -> dict[str, Reading]:
     }
 
 
-class PilotedOverPointsNotSet(Rule):
+class PilotedOverPointsNotSet(RouteRule):
     """A train passes a signal on written authority, with none of its routes detected or clamped."""
 
     code = "piloted_over_points_not_set"
@@ -50,7 +51,9 @@ class PilotedOverPointsNotSet(Rule):
         authority, routes = passing.authority, twin.layout.routes_from.get(passing.signal)
         if not authority or authority.is_for_shunting or passing.doubt or not routes:
             return
-        if not all(_not_set(twin, route, passing.mark) for route in routes):
+        if not all(route.incomplete or _not_set(twin, route, passing.mark) for route in routes):
+            return
+        if self.declines(twin, passing.signal, routes, [authority.mark, passing.mark]):
             return
         points = _not_set(twin, nearest_route(twin[Panel], routes), passing.mark)
         # A point with no detection may have been clamped, which only the register can say.
@@ -79,7 +82,7 @@ def _points_passed(twin: Twin, passing: Passing) -> list[str]:
     return [
         point
         for point in (routes[0].points if routes else ())
-        if all(point in route.points for route in routes)
+        if all(point in route.points and not route.incomplete for route in routes)
         and panel.point(point).value != UNKNOWN
         and panel.point(point).mark.at < passing.mark.at
     ]
@@ -153,6 +156,8 @@ class PointsNotTried(Rule):
         if not self.untried or not twin.layout.signal[fact.signal].is_main:
             return
         routes = twin[Clearances].routes_for(twin.layout, fact.signal)
+        if any(route.incomplete for route in routes):
+            return
         points = [it for it in sorted(self.untried) if routes and all(it in route.points for route in routes)]
         if moves := [self.untried.pop(point) for point in points]:
             message = (

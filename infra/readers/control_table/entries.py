@@ -10,7 +10,14 @@ from railtwin.domain.layout.base import Direction, Lie
 from railtwin.domain.layout.yard import Overlap, SignalKind
 from railtwin.infra.readers.control_table import cells, grammar
 from railtwin.infra.readers.control_table.grammar import RouteName, UnreadableError
-from railtwin.infra.readers.control_table.route_rows import OVERLAP, signal_in, signal_meant, tracks_in
+from railtwin.infra.readers.control_table.route_rows import (
+    ISOLATION,
+    OVERLAP,
+    POINTS,
+    signal_in,
+    signal_meant,
+    tracks_in,
+)
 from railtwin.infra.readers.control_table.rows import Row
 from railtwin.infra.readers.control_table.spellings import Spellings, folded
 from railtwin.infra.readers.layout_reading import Note, Place, Report, some_of
@@ -51,6 +58,7 @@ class Entry:
     incomplete: list[str] = field(default_factory=list)
     #: It runs on beyond the tracks that could be read.
     is_cut_short: bool = False
+    has_unread_points: bool = False
     inferred: str | None = None
     #: The rows that it was read from, each with the overlaps that the row gives.
     rows: list[tuple[Row, list[Overlap]]] = field(default_factory=list)
@@ -62,6 +70,10 @@ class Entry:
     @property
     def last_track(self) -> str | None:
         return self.tracks[-1] if self.tracks and not self.is_cut_short else None
+
+    def may_pass_unseen(self, track: str) -> bool:
+        """Whether it may run over this track in a way that the readable cells do not show."""
+        return self.is_cut_short or (self.has_unread_points and track in self.tracks)
 
     @property
     def known_overlaps(self) -> list[Overlap]:
@@ -108,8 +120,9 @@ class _RowReader:
         self._read_tracks()
         self._read_controls()
         self._read_signal()
-        entry.points = self._lies("route_normal", "route_reverse", "route_points")
-        entry.isolation = self._lies("isolation_normal", "isolation_reverse", "isolation_points", "isolation")
+        points = self._lies(*POINTS)
+        entry.points, entry.has_unread_points = points or {}, points is None
+        entry.isolation = self._lies(*ISOLATION) or {}
         entry.overlaps = self._overlaps(tracks)
         entry.approach = spell.tracks(self._cell("approach", grammar.approach_tracks) or ())
         button = row["button"].split("+")[-1].strip()
@@ -184,15 +197,15 @@ class _RowReader:
         entry.gates = [*dict.fromkeys(self._spell.of("gate", name) for name in gates)]
         entry.slot = self._cell("slot", grammar.slot)
 
-    def _lies(self, *keys: str) -> dict[str, Lie]:
-        """Nothing, unless all of these cells can be read: half of a route's points would mislead."""
+    def _lies(self, *keys: str) -> dict[str, Lie] | None:
+        """None, unless all of these cells can be read: half of a route's points would mislead."""
         lies: dict[str, Lie] = {}
         for key in keys:
             try:
                 self._add_lies(lies, grammar.points(self._cells[key], _lie_of(key)))
             except UnreadableError as error:
                 self._give_up(key, error)
-                return {}
+                return None
         return lies
 
     def _add_lies(self, lies: dict[str, Lie], listed: list[tuple[str, Lie]]) -> None:

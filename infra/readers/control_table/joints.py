@@ -46,8 +46,9 @@ def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report
     lies = (lies for it in entries for lies in (it.points, it.isolation, *(o.points for o in it.overlaps)))
     homes = {point: _tracks_named_after(point, by_number) for listed in lies for point in listed}
     common = {joint: _common_lies(over) for joint, over in crossing.items() if joint not in doubtful}
-    needs, toes = _deciding_points(common, homes)
-    traps = _traps(entries, directions, common, needs)
+    unread = [entry for entry in entries if entry.incomplete]
+    needs, toes = _deciding_points(common, homes, unread)
+    traps = _traps(entries, directions, common, needs, unread)
     return Yard(
         links=[
             Link(
@@ -137,7 +138,7 @@ def _common_lies(legs: list[_Leg]) -> dict[str, Lie]:
 
 
 def _deciding_points(
-    common: Mapping[Joint, dict[str, Lie]], homes: Mapping[str, tuple[str, ...]]
+    common: Mapping[Joint, dict[str, Lie]], homes: Mapping[str, tuple[str, ...]], unread: list[Entry]
 ) -> tuple[dict[Joint, dict[str, Lie]], dict[str, dict[str, None]]]:
     """Where two joints part from one track, the points that their routes need differently decide it."""
     parting: dict[tuple[str, int], list[Joint]] = defaultdict(list)
@@ -147,9 +148,12 @@ def _deciding_points(
     needs: dict[Joint, dict[str, Lie]] = {joint: {} for joint in common}
     toes: dict[str, dict[str, None]] = defaultdict(dict)
     for (toe, _), joints in parting.items():
+        is_unsure = len(joints) > 1 and any(entry.may_pass_unseen(toe) for entry in unread)
         for one, other in combinations(joints, 2):
             differing = [point for point, lie in common[one].items() if common[other].get(point, lie) != lie]
             here = [point for point in differing if not {*one, *other}.isdisjoint(homes[point])]
+            if is_unsure and len(here) > 1:
+                continue  # An unread route may show that one of these does not matter here.
             for point in here or (differing if len(differing) == 1 else ()):
                 needs[one][point], needs[other][point] = common[one][point], common[other][point]
                 toes[point][toe] = None
@@ -161,6 +165,7 @@ def _traps(
     directions: Mapping[str, Direction],
     common: Mapping[Joint, dict[str, Lie]],
     needs: dict[Joint, dict[str, Lie]],
+    unread: list[Entry],
 ) -> set[str]:
     """An overlap stops at a point that lies normal, and every way on needs it reverse. Adds it to `needs`."""
     traps = set()
@@ -169,7 +174,10 @@ def _traps(
         for overlap in (overlap for overlap in entry.overlaps if overlap.tracks):
             onward = leaving[directions[entry.signal]].get(overlap.tracks[-1], [])
             for point in (point for point, lie in overlap.points.items() if lie == "normal"):
-                if len(onward) == 1 and common[onward[0]].get(point) == "reverse":
+                if len(onward) != 1 or common[onward[0]].get(point) != "reverse":
+                    continue
+                unseen = (it for it in unread if it.may_pass_unseen(overlap.tracks[-1]))
+                if not any(it.has_unread_points or it.points.get(point) == "normal" for it in unseen):
                     needs[onward[0]][point] = "reverse"
                     traps.add(point)
     return traps

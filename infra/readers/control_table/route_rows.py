@@ -10,12 +10,11 @@ from railtwin.infra.readers.control_table.spellings import folded
 from railtwin.infra.readers.layout_reading import Place, Report, some_of
 
 OVERLAP = ("overlap", "overlap_tracks", "overlap_normal", "overlap_reverse", "overlap_points")
+POINTS = ("route_normal", "route_reverse", "route_points")
+ISOLATION = ("isolation_normal", "isolation_reverse", "isolation_points", "isolation")
 
 _NAMING = ("route", "button", "line", "exit")
 _TRACKS = ("tracks", "tins", "berth")
-_POINTS = ("route_normal", "route_reverse", "route_points")
-#: A row that gives a further overlap may give what that overlap needs besides.
-_WITH_OVERLAP = ("isolation", "isolation_normal", "isolation_reverse", "isolation_points")
 _LABELLED = re.compile(r"([A-Z]+-?\d+)(?:[A-Z]\d?|:.+)?", re.IGNORECASE)
 
 
@@ -63,7 +62,8 @@ def route_rows(rows: list[Row], report: Report) -> list[Row]:
 
 def _continue(whole: list[Row], row: Row, filled: dict[str, str], *, is_own_route: bool) -> None:
     above = whole[-1].cells
-    if filled.keys() <= {*OVERLAP, *_WITH_OVERLAP} and filled.keys() & OVERLAP:
+    # A row that gives a further overlap may give the isolation that the overlap needs.
+    if filled.keys() <= {*OVERLAP, *ISOLATION} and filled.keys() & OVERLAP:
         keys = (*OVERLAP, *filled)
         whole.append(row._replace(cells=above | {key: row.cells[key] for key in keys}))
     elif is_own_route:
@@ -76,7 +76,7 @@ def _continue(whole: list[Row], row: Row, filled: dict[str, str], *, is_own_rout
 
 def _equipment(row: Row) -> list[str]:
     found = tracks_in(row)
-    for key in _POINTS:
+    for key in POINTS:
         with suppress(grammar.UnreadableError):
             found += [name for name, _ in grammar.points(row.cells[key])]
     return found
