@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from railtwin.dashboards.yard.geometry.plan import Plan
 from railtwin.projections.layouts.conflicts import listed_conflicts
 from railtwin.projections.layouts.proposal import propose
 
@@ -61,3 +62,10 @@ def test_marpalli_has_its_routes_and_nothing_from_its_other_columns_or_tables(la
         ("S3", {"7": "normal"}),
         ("S5", {"7": "reverse"}),
     ]
+
+
+def test_jaratis_lines_are_named_by_their_tracks_and_its_siding_signal_is_drawn_off_the_main_line(layout_of):
+    layout = layout_of("jarati.rcc.csv")
+    assert [it.name for it in layout.lines] == ["Line L1", "Line L2", "Line L3", "Line L4"]
+    posts = {post.signals[0].name: post.piece.name for post in Plan(layout).posts}
+    assert posts["SH6"] == "36/38T"

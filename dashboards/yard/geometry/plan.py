@@ -1,7 +1,7 @@
 """What there is to draw and how it hangs together, before anything has a place."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -10,7 +10,8 @@ from railtwin.domain.layout.base import OTHER_DIRECTION, Direction, Lie
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.yard import Line, Link, Signal
+from railtwin.domain.layout.topology import points_against
+from railtwin.domain.layout.yard import Line, Link, Route, Signal
 
 
 class Piece(NamedTuple):
@@ -190,11 +191,18 @@ class Plan:
         if ahead := signal.ahead or next((route.tracks[0] for route in own if route.tracks), None):
             ending = (it.tracks[-1] for it in self.layout.routes if it.exit == signal.name and it.tracks)
             behind = next(map(track, ending), None) or self._step(track(ahead), OTHER_DIRECTION[direction])
-            return (behind, True) if behind else (track(ahead), False)
+            if behind and not self._is_barred(behind, ahead, own):
+                return behind, True
+            return track(ahead), False
         for route in self.layout.routes:
             if route.exit == signal.name and route.line:
                 return self.lines[route.line][-1 if direction == "down" else 0], True
         return self._stand_by_sections(signal, direction)
+
+    def _is_barred(self, behind: Piece, ahead: str, routes: Sequence[Route]) -> bool:
+        """Whether the routes set points against that joint, as from a siding that the layout lacks."""
+        link = self.layout.topology.link(behind.name, ahead)
+        return bool(link and routes and all(points_against(link, route.points) for route in routes))
 
     def _stand_by_sections(self, signal: Signal, direction: Direction) -> tuple[Piece, bool]:
         for section in self.layout.sections:

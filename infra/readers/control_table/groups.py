@@ -1,5 +1,6 @@
 """Running lines and crank-handle groups, which a control table implies but does not list."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import takewhile
@@ -29,7 +30,7 @@ def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) 
         if not berth or berth[-1] in taken:
             continue
         taken.update(berth)
-        name = route.line or route.button or berth[0]
+        name = route.line or route.button or _name_of(berth)
         name = name if "line" in name.lower() or " " in name else f"Line {name}"
         name = f"{name} ({berth[0]})" if name in lines else name
         lines[name] = Line(
@@ -39,6 +40,12 @@ def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) 
             button=route.button,
         )
     return sorted(lines.values(), key=lambda line: line.name)
+
+
+def _name_of(berth: list[str]) -> str:
+    """`L2T1`, `L2T2` and `L2T3` make line `L2`."""
+    stems = {re.sub(r"(?<=\d)T\d$", "", track) for track in berth}
+    return stems.pop() if len(stems) == 1 and len(berth) > 1 else berth[0]
 
 
 def infer_crank_handles(routes: list[Entry]) -> list[CrankHandle]:
