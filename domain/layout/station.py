@@ -21,7 +21,8 @@ from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, S
 
 DEFAULT_ZONE = "Asia/Kolkata"
 #: Of any one kind of equipment. Conflicts and the drawing take time as its square.
-_Bounded = Field(max_length=5000)
+MOST_OF_A_KIND = 5000
+_Bounded = Field(max_length=MOST_OF_A_KIND)
 _MOST_FAULTS_NAMED = 20
 
 

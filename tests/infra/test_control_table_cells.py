@@ -34,6 +34,7 @@ def equipment(layout):
         ("03AT/BT, 9T/9T1", "03AT 03BT 9T 9T1"),
         ("seg4 TDAB DMT N-12 AD", "seg4 TDAB DMT N-12 AD"),
         ("101, 102", "101 102"),
+        ("101 AT/BT UMT", "101AT 101BT UMT"),
     ],
 )
 def test_lists_of_tracks(cell, names):
@@ -51,6 +52,18 @@ def test_lists_of_tracks(cell, names):
 )
 def test_lists_of_points(cell, lies):
     assert [name + lie[0] for name, lie in grammar.points(cell)] == lies.split()
+
+
+def test_a_lie_after_two_points_may_be_meant_for_both():
+    with pytest.raises(grammar.UnreadableError, match="one point is reverse, or both"):
+        grammar.points("101 & 102 R")
+
+
+def test_a_table_with_more_tracks_than_a_layout_holds_is_refused(table):
+    rows = [[f"S{row}", " ".join(f"{row}/{n}T" for n in range(1, 101))] for row in range(1, 52)]
+    layout, report = table([["Signal", "Tracks"], *rows])
+    assert layout is None
+    assert report.faults[0].text == "is past the limit of 5,000 tracks"
 
 
 def test_lists_of_routes():
@@ -73,6 +86,8 @@ def test_ways_of_writing_nothing(table, nothing):
         *(("Tracks", it) for it in ("1T to 01T", "1T - 01T", "1T ... 01T", "1T101T", "AS PER NOTE", "#REF!")),
         *(("Tracks", it) for it in ("1T, 101T or 01T", "1T 101T 01T SEE NOTE 2", "1T, 101R", "TBD")),
         *(("Points reverse", it) for it in ("103105", "101N", "101 if 102", "101*", "x", "101.11", "1-Feb")),
+        *(("Tracks", f"1T 101T 01T {it}") for it in ("NEW", "TEMP", "S-5")),
+        *(("Points reverse", it) for it in ("1.03E+05", "1,03,105")),
         ("Overlap", "102T, 102R when set"),
         ("Approach", "C1T (W 102R)"),
         ("Signal", "S-1*"),

@@ -1,12 +1,12 @@
 """From a control table's sheets to a layout."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.gates import Gate
-from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.station import MOST_OF_A_KIND, Layout
 from railtwin.domain.layout.yard import Route, Signal, Slot, Track
 from railtwin.infra.readers.control_table.british import apply_british_names
 from railtwin.infra.readers.control_table.directions import infer_directions
@@ -27,7 +27,7 @@ from railtwin.infra.readers.control_table.side_sheets import (
 from railtwin.infra.readers.control_table.signals import SignalFinder, kind_by_name
 from railtwin.infra.readers.control_table.spellings import Spellings
 from railtwin.infra.readers.control_table.subsidiaries import complete_paths
-from railtwin.infra.readers.layout_reading import Report
+from railtwin.infra.readers.layout_reading import Place, Report
 
 _INFERRED = (
     "Built from a control table. Joints, directions, signals' kinds and places, lines, the tracks that lock "
@@ -65,18 +65,28 @@ def build_layout(sheets: Sheets, code: str, code_of: Callable[[str], str], repor
         entry.exit = finder.exit_of(entry)
         report.places["route", entry.name or ""] = entry.place
         report.places.setdefault(("signal", entry.signal), entry.place)
+    locking, tracks = Locking(routes), _tracks(entries, signals)
+    sizes: dict[str, Sized] = {
+        "tracks": tracks,
+        "joints": yard.links,
+        "points": yard.points,
+        "signals": signals,
+    }
+    for kind in (kind for kind, items in sizes.items() if len(items) > MOST_OF_A_KIND):
+        report.fault(
+            Place((rows or sheets.signals)[0].place.file), f"is past the limit of {MOST_OF_A_KIND:,} {kind}"
+        )
     if report.faults:
         return None
     lines = infer_lines(routes, signals, yard)
     line_of = {track: line.name for line in reversed(lines) for track in line.tracks}
-    locking = Locking(routes)
     worked = {name: Gate(name=name, interlocked=True) for entry in routes for name in entry.gates}
     slots = dict.fromkeys(entry.slot for entry in routes if entry.slot)
     layout = Layout(
         code=code,
         example=sheets.is_example,
         inferred=_INFERRED,
-        tracks=_tracks(entries, signals),
+        tracks=tracks,
         links=tuple(yard.links),
         lines=tuple(lines),
         points=tuple(yard.points),

@@ -43,7 +43,7 @@ _CLOSED_UP = (
     (_pattern(r" ?/ ?"), "/"),
     (_pattern(r"\b(CH|LC|SH|CO|C|S)(?: ?(-) ?| )(?=\d)"), r"\1\2"),
     (_pattern(r"\b(CONT|CH|LC)\. ?(?=\d)"), r"\1"),
-    (_pattern(r"(?<=[^\WT]) (?=(?:[A-C]?T|A/B)(?![\w/-]))"), ""),
+    (_pattern(r"(?<=[^\WT]) (?=(?:[A-C]?T(?:/[A-C]T)*|A/B)(?![\w/-]))"), ""),
     (_pattern(r"(?<=[\dAB]) (?=\(?(?:[NR]|normal|reverse)\)?(?![\w/-]))"), ""),
     (_pattern(r"\b(L-?\d+) (?=T\d)"), r"\1"),
 )
@@ -102,6 +102,9 @@ _LETTERED = _pattern(r"(?:[A-Z]{1,4}[-_/])?(?:[A-Z]{1,4}TC?|(?-i:T[A-Z]{1,4}|[A-
 _PLAIN = re.compile(r"\d{1,4}|[A-Z]")
 _NO_TRACK = _pattern(r"\d+(?:/\d+)?[NR]?|.*\d[A-C]?T-?\d+[A-C]?T")
 _ENDS_AS_A_TRACK = _pattern(r".*T\d?")
+_NUMBER_AND_T = _pattern(r"[\d/]+[A-C]?T\d?")
+#: Names elsewhere; but beside `1T` and `2T`, a word or a signal.
+_OUT_OF_STYLE = _pattern(r"(?!.*TC?$)[A-Z]{3,}|(?:S|SH|CO)-?\d+")
 _OF_SECTION = re.compile(r"(?<=T) ?\(([A-Z]{2,5}) ?- ?([A-Z]{2,5})\)")
 _TIMING = _pattern(
     r"\((?:(?:occ|occupied|for|\d+ ?(?:s|secs?|seconds|mins?|minutes))[ .,]*)+\)"
@@ -114,10 +117,12 @@ def tracks(cell: str) -> list[str]:
     found: list[str] = []
     listed = terms(_OF_SECTION.sub(r"@\1-\2", cell))
     are_plain = all(map(_PLAIN.fullmatch, listed))
+    end_in_t = any(map(_NUMBER_AND_T.fullmatch, listed))
     for term in listed:
         parts = spread(term)
         names = parts if all(map(_ENDS_AS_A_TRACK.fullmatch, parts)) else [term]
-        if not all(_is_track_name(name) or (are_plain and not _WORD.fullmatch(name)) for name in names):
+        are_names = all(_is_track_name(name) or (are_plain and not _WORD.fullmatch(name)) for name in names)
+        if not are_names or (end_in_t and _OUT_OF_STYLE.fullmatch(term)):
             raise UnreadableError(f"{term.strip()!r} is no track's name", found)
         found += [name for name in names if [name] != found[-1:]]
     return found
@@ -149,6 +154,9 @@ _POINT = _pattern(
 )
 _POINT_WORD = _pattern(r"\b(?:points?|pts?|nos?)\b\.? ?(?=\d|no)")
 _RUN_TOGETHER = re.compile(r"\d{5}")
+#: What a spreadsheet shows for `103,105` once it has taken it for a number.
+_AS_ONE_NUMBER = _pattern(r"\d(?:\.\d+)?E\+\d+|[1-9]\d?,0\d,\d{3}")
+_LIE_OF_ONE_OR_BOTH = _pattern(r"\d ?(?:&|and) ?[\d/]+ \(?(?:R|reverse)\b")
 _SHORTENED = re.compile(r"(\d+)\.(\d+)")
 
 
@@ -156,6 +164,10 @@ def points(cell: str, lie: Lie | None = None) -> list[tuple[str, Lie]]:
     """`lie` is the column's. Without one, `211R` and `(211)` are reverse, and a bare `211` is normal."""
     if (number := _SHORTENED.fullmatch(cell)) and len(number[2]) < len(number[1]):
         raise UnreadableError("a spreadsheet may have dropped its last 0; part the points with commas")
+    if _AS_ONE_NUMBER.fullmatch(cell):
+        raise UnreadableError("a spreadsheet has made one number of it; format the column as text")
+    if lie is None and _LIE_OF_ONE_OR_BOTH.search(cell):
+        raise UnreadableError("cannot tell whether one point is reverse, or both")
     return [_point(term, lie) for term in terms(_POINT_WORD.sub("", cell))]
 
 
