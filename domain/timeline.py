@@ -104,4 +104,11 @@ class RecordEnded:
 class Entry(NamedTuple):
     mark: Mark
     #: Its `station` is the station's code, whatever name it was stored under.
-    event: Observation | Gap | InputDoubted | InputStated | FlawFound | DoubtsSetAside
+    event: Observation | Gap
+
+
+class Note(NamedTuple):
+    """What the assessment of a record adds to its entries. A twin takes both."""
+
+    mark: Mark
+    event: Gap | InputDoubted | InputStated | FlawFound | DoubtsSetAside

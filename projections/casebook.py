@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
-from railtwin.projections.findings.suspended import suspended
+from railtwin.projections.findings.suspended import left_unjudged
 from railtwin.projections.findings.weighing import Weighing, as_json
 from railtwin.projections.quality import SourceQuality, quality_of
 from railtwin.projections.upkeep.rereading import Rereader
@@ -104,9 +104,5 @@ class Casebook:
         raised = self._tables.findings(code, start, end, judged=True)
         yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
         if with_unjudged:
-            unjudged = chain(
-                self._tables.findings(code, start, end, judged=False),
-                weighing.hidden_by_clocks(),
-                suspended(self._tables, code, start, end),
-            )
+            unjudged = chain(weighing.hidden_by_clocks(), left_unjudged(self._tables, code, start, end))
             yield from (finding for finding in unjudged if rule in (None, finding.rule))

@@ -9,7 +9,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, MINUTE, Millis, to_datetime, to_millis
 from railtwin.domain.parts import Observer, on
-from railtwin.domain.timeline import FlawFound, Gap, RecordEnded
+from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, RecordEnded
 from railtwin.domain.twin import Twin
 
 #: One source's day. The record stands at its first event, with `last`, `events`, `types` and `date`.
@@ -70,18 +70,30 @@ class Coverage(Observer):
         twin.record(GAP_IN_RECORD, gap.source, at=gap.before.at, until=gap.after.at, missing=gap.missing)
         twin.record(FLAW_IN_RECORD, gap.source, at=gap.before.at, kind=gap.kind.value, until=gap.after.at)
 
+    @on(InputDoubted)
+    def note_doubt(self, twin: Twin, doubt: InputDoubted) -> None:
+        """The row that shows a loss may come days later, and lie beyond a bundle."""
+        if twin.mark.caveat == FlawKind.ROWS_LOST:
+            _note(twin, FlawKind.ROWS_LOST, doubt, twin.now - 1, doubt.shown_at)
+
     @on(FlawFound)
     def note_flaw(self, twin: Twin, flaw: FlawFound) -> None:
-        meaning = wiring_of(twin.layout).relay(flaw.relay) if flaw.relay else None
         # A step to another date is shown where the clock was right.
         is_far = flaw.kind is FlawKind.CLOCK_STEPPED and abs(flaw.after.at - flaw.before.at) > MINUTE
         since, until = (twin.now, twin.now) if is_far else (flaw.before.at, flaw.after.at)
-        twin.record(
-            FLAW_IN_RECORD,
-            flaw.source,
-            at=since,
-            kind=flaw.kind.value,
-            until=until if flaw.is_over else None,
-            relay=flaw.relay,
-            equipment=meaning.name if meaning else None,
-        )
+        _note(twin, flaw.kind, flaw, since, until if flaw.is_over else None)
+
+
+def _note(
+    twin: Twin, kind: FlawKind, of: FlawFound | InputDoubted, since: Millis, until: Millis | None
+) -> None:
+    meaning = wiring_of(twin.layout).relay(of.relay) if of.relay else None
+    twin.record(
+        FLAW_IN_RECORD,
+        of.source,
+        at=since,
+        kind=kind.value,
+        until=until,
+        relay=of.relay,
+        equipment=meaning.name if meaning else None,
+    )

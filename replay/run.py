@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import Entry, Note
 from railtwin.domain.twin import Snapshot, Twin, salvaged
 from railtwin.replay.quality import stage
 from railtwin.replay.timeline.earshot import earshot
@@ -30,12 +30,12 @@ class Run:
         self._changes = [*sorted(at for at in changes if at > opening["now"]), LATEST]
         self.twin = self._build(opening, opening["now"])
 
-    def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[Entry]:
+    def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[Entry | Note]:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
         return stage.entries(self._timeline, self._code, start, end, self._earshot, credulous=credulous)
 
-    def apply(self, entry: Entry) -> None:
+    def apply(self, entry: Entry | Note) -> None:
         if entry.mark.at >= self._changes[0]:
             self._change_layouts(entry.mark.at)
         self.twin.apply(entry)

@@ -104,8 +104,6 @@ class Replay:
             records = (item for item in run.twin.take_output() if isinstance(item, Record))
             taken = (record.data["event"] for record in records if record.kind == _READING)
             heard = [event for event in taken if concerns(run.twin.layout, event)]
-            if entry and not isinstance(entry.event, Observation | Gap):
-                entry = None
             if heard or entry is None or isinstance(entry.event, Gap):
                 yield Step(
                     entry, tuple(event for event in heard if not entry or event is not entry.event), run.twin
@@ -115,7 +113,8 @@ class Replay:
         for entry in run.entries(end):
             yield from self._timers(run, entry.mark.at)
             run.apply(entry)
-            yield entry
+            mark, event = entry
+            yield Entry(mark, event) if isinstance(event, Observation | Gap) else None
         yield from self._timers(run, end)
 
     @staticmethod

@@ -10,7 +10,7 @@ from dataclasses import replace
 from railtwin.domain.findings import Finding
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import HOUR, LATEST, MINUTE, SECOND, Mark, Millis, to_datetime
-from railtwin.domain.timeline import DoubtsSetAside, Entry
+from railtwin.domain.timeline import DoubtsSetAside, Note
 from railtwin.projections.quality import Flaw, flaws_of
 from railtwin.projections.upkeep.catching_up import recipe
 from railtwin.projections.upkeep.tables import Tables
@@ -37,7 +37,22 @@ _AFTERMATH: Millis = 10 * MINUTE
 _SAME: Millis = 5 * SECOND
 
 
-def suspended(tables: Tables, code: str, start: Millis, end: Millis) -> Iterator[Finding]:
+def left_unjudged(tables: Tables, code: str, start: Millis, end: Millis) -> Iterator[Finding]:
+    """What the rules said that they could not judge, and what doubt kept from them."""
+    doubted: dict[tuple[str, str], list[Finding]] = {}
+    for found in _suspended(tables, code, start, end):
+        doubted.setdefault((found.rule, found.subject), []).append(found)
+    for found in tables.findings(code, start, end, judged=False):
+        alike = doubted.get((found.rule, found.subject), [])
+        if same := next((it for it in alike if abs(it.at - found.at) <= _SAME), None):
+            alike.remove(same)
+            found = replace(found, message=f"{found.message} {same.message}")
+        yield found
+    for alike in doubted.values():
+        yield from alike
+
+
+def _suspended(tables: Tables, code: str, start: Millis, end: Millis) -> Iterator[Finding]:
     timeline = tables.timeline
     if (period := span_of(timeline.sources(code))) is None:
         return
@@ -70,12 +85,14 @@ def _windows(flaws: list[Flaw], first: Millis, last: Millis) -> Iterator[Period]
 
 def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list[Flaw]) -> Iterator[Finding]:
     known: dict[tuple[str, str], list[Millis]] = {}
-    for judged in (True, False):
-        for found in tables.findings(code, since - _SAME, until + _SAME, judged=judged):
-            known.setdefault((found.rule, found.subject), []).append(found.at)
+    for found in tables.findings(code, since - _SAME, until + _SAME, judged=True):
+        known.setdefault((found.rule, found.subject), []).append(found.at)
+    unjudged = {it.id for it in tables.findings(code, since, until, judged=False)}
     failures: set[tuple[str, str, Flaw]] = set()
     for found in _believed(tables, code, since, until):
         if any(abs(found.at - at) <= _SAME for at in known.get((found.rule, found.subject), ())):
+            continue
+        if not found.judged and found.id in unjudged:
             continue
         flaw = min(flaws, key=lambda flaw: _remoteness(flaw, found))
         is_the_dip_itself = flaw.kind is FlawKind.SUPPLY_DIP and flaw.overlaps(found.at, found.at)
@@ -90,7 +107,7 @@ def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list
 def _believed(tables: Tables, code: str, since: Millis, until: Millis) -> list[Finding]:
     timeline, parts = tables.timeline, recipe().parts()
     run = Run(timeline, code, parts, tables.replay(code).twin_at(since - 1, parts).snapshot())
-    run.apply(Entry(Mark(since - 1, "", ""), DoubtsSetAside(code)))
+    run.apply(Note(Mark(since - 1, "", ""), DoubtsSetAside(code)))
     ends = max(source.last or since for source in timeline.sources_around(code))
     for entry in run.entries(until + _AFTERMATH, credulous=True):
         run.apply(entry)
@@ -111,7 +128,9 @@ def _remoteness(flaw: Flaw, found: Finding) -> tuple[bool, bool, Millis]:
 
 def _why(tables: Tables, code: str, flaw: Flaw) -> str:
     zone = tables.timeline.directory.layout(code, flaw.since).tzinfo
-    since, until = (it and f"{to_datetime(it, zone):%d %b %H:%M:%S}" for it in (flaw.since, flaw.until))
+    # A bundle may end before a stuck input moves again, and must give the same words.
+    ends = None if flaw.kind is FlawKind.INPUT_STUCK else flaw.until
+    since, until = (it and f"{to_datetime(it, zone):%d %b %H:%M:%S}" for it in (flaw.since, ends))
     period = f"at {since}" if since == until else f"from {since} to {until}" if until else f"from {since} on"
     what = f"{flaw.relay} of {flaw.source}" if flaw.relay else flaw.source
     return f"The record cannot be trusted here, because {flaw.kind.reason}: {what}, {period}."

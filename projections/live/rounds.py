@@ -16,6 +16,7 @@ from railtwin.domain.moments import LATEST, SECOND, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.alarms import ALARMS_LAST, Alarm, alarming, alarms_at
+from railtwin.projections.live.settling import is_unsettled
 from railtwin.replay.checkpoints.derived import Derived, HalfWrittenError
 from railtwin.replay.timeline.merged import Timeline
 
@@ -115,11 +116,19 @@ class Rounds:
             alarms = self.alarms(code, now)
         else:
             self._failed.discard(code)
-        self._readings[code] = _Reading(self._raised(code, now) or [], alarms)
+        shown = {alarm.id for alarm in self.alarms(code, now)}
+        settled = [
+            it for it in alarms if it.id in shown or not is_unsettled(self.book.timeline, it.finding, now)
+        ]
+        self._readings[code] = _Reading(self._raised(code, now) or [], settled)
         self._overdue.discard(code)
         del self._news[code]
         # A provisional finding can become final with no new evidence, as when a drained feed stops.
-        if code in self._failed or any(alarm.finding.provisional for alarm in alarms):
+        if (
+            code in self._failed
+            or len(settled) < len(alarms)
+            or any(alarm.finding.provisional for alarm in alarms)
+        ):
             self._note([code], self.book.timeline.position)
 
     def _raised(self, code: str, now: Millis) -> list[Finding] | None:

@@ -15,7 +15,7 @@ from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.domain.timeline import Entry, FlawFound, Gap
+from railtwin.domain.timeline import Entry, FlawFound, Gap, Note
 from railtwin.replay.quality.assessor import Assessor, Memory
 from railtwin.replay.quality.bursts import CLOSE, Row
 from railtwin.replay.quality.notes import Notes, order, pack, unpack
@@ -58,7 +58,7 @@ class Assessment:
     #: How many rows have been read for it since it was last kept.
     unkept: int = 0
 
-    def notes(self, start: Millis = EARLIEST, end: Millis = LATEST) -> Iterator[Entry]:
+    def notes(self, start: Millis = EARLIEST, end: Millis = LATEST) -> Iterator[Note]:
         refreshes, previous = self._refreshes(), None
         for note in self._merged(start, end):
             if note != previous and not _is_refresh(note, refreshes):
@@ -77,12 +77,12 @@ class Assessment:
     def _refreshes(self) -> set[Millis]:
         return {at for segment in self.segments for at in segment.refreshes}
 
-    def _merged(self, start: Millis, end: Millis) -> Iterator[Entry]:
+    def _merged(self, start: Millis, end: Millis) -> Iterator[Note]:
         """Each segment is unpacked only when its first note is due."""
-        waiting: list[tuple[object, int, Entry]] = []
+        waiting: list[tuple[object, int, Note]] = []
         number = count()
 
-        def add(notes: list[Entry]) -> None:
+        def add(notes: list[Note]) -> None:
             for note in notes:
                 if start <= note.mark.at <= end:
                     heapq.heappush(waiting, (order(note), next(number), note))
@@ -97,7 +97,7 @@ class Assessment:
             yield heapq.heappop(waiting)[2]
 
 
-def _is_refresh(note: Entry, refreshes: set[Millis]) -> bool:
+def _is_refresh(note: Note, refreshes: set[Millis]) -> bool:
     mark, flaw = note
     return (
         isinstance(flaw, FlawFound)

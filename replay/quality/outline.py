@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, HOUR, LATEST, SECOND, Mark, Millis
-from railtwin.domain.timeline import Entry, FlawFound, Mend
+from railtwin.domain.timeline import FlawFound, Mend, Note
 from railtwin.infra.journal.exports import Exports, Jump
 from railtwin.replay.quality.retiming import Retiming, retime
 from railtwin.replay.quality.steps import JITTER, LONG, Written, as_written, size, undoes
@@ -40,8 +40,8 @@ class Outline:
     steps: list[Strayed] = field(default_factory=list)
     retiming: Retiming = field(default_factory=Retiming)
 
-    def notes(self) -> list[Entry]:
-        return [Entry(*step) for step in self.steps]
+    def notes(self) -> list[Note]:
+        return [Note(*step) for step in self.steps]
 
     def differences(self, other: "Outline") -> Iterator[tuple[Millis, Millis]]:
         moments = [

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.moments import LATEST, Millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import Entry, Note
 from railtwin.replay.quality.notes import as_json, of_json
 from railtwin.replay.quality.retiming import Retiming
 from railtwin.replay.quality.upkeep import assessment_of, is_assessed
@@ -25,9 +25,9 @@ _UNDISPUTED = (INFERRED, FlawKind.BETWEEN_EXPORTS)
 
 def entries(
     timeline: Timeline, code: str, start: Millis, end: Millis, remote: Earshot, *, credulous: bool = False
-) -> Iterator[Entry]:
+) -> Iterator[Entry | Note]:
     """A `credulous` twin believes every row: it is told only what is inferred, and where no export is."""
-    runs: list[Iterator[Entry]] = []
+    runs: list[Iterator[Entry | Note]] = []
     for source in timeline.sources_around(code):
         read = partial(source.entries, wanted=None if source.station == code else remote)
         if is_assessed(source):
@@ -83,7 +83,7 @@ class Assessed:
         sealed = (_retimings().validate_python(it["retiming"]) for *_, it in self._sealed)
         return next((it for it in sealed if it.zones), self._assessment.outline.retiming)
 
-    def notes(self, start: Millis, end: Millis = LATEST) -> Iterator[Entry]:
+    def notes(self, start: Millis, end: Millis = LATEST) -> Iterator[Note]:
         for first, last, sealed in self._sealed:
             yield from self._assessment.notes(start, min(end, first - 1))
             yield from (note for note in of_json(sealed["notes"]) if start <= note.mark.at <= end)

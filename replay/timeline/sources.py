@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.feeds import Loss
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Entry, Gap, Note
 from railtwin.infra.journal import Journal, Stored, Stream
 from railtwin.replay.timeline.clocks import Stretch
 from railtwin.replay.timeline.earshot import Earshot
@@ -19,7 +19,7 @@ from railtwin.replay.timeline.serials import DISORDER, in_own_order, skipped, st
 _new = tuple.__new__
 
 
-def entry_time(entry: Entry) -> Millis:
+def entry_time(entry: Entry | Note) -> Millis:
     return entry[0][0]
 
 

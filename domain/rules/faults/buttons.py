@@ -62,7 +62,8 @@ class ButtonStuck(Rule):
     @on(ReadingDoubted)
     def doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
         key = doubt.meaning.name + on_panel(doubt.meaning.section)
-        if (doubt.station, doubt.meaning.kind) == (twin.station, "button") and self.pressed.pop(key, None):
+        if (doubt.station, doubt.meaning.kind) == (twin.station, "button") and key in self.pressed:
+            del self.pressed[key]
             twin.stop_timer(self._still_pressed, key)
 
     def _still_pressed(self, twin: Twin, timer: Timer) -> None:

@@ -1,0 +1,207 @@
+"""A flaw in the record is named once, accuses nobody, and hides no more than it touches."""
+
+import shlex
+from datetime import datetime
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+
+from railtwin.domain.events.raw import RelayObserved
+from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
+from railtwin.domain.timeline import Entry
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.upkeep.audit import audit_derived
+from railtwin.projections.upkeep.following import catch_up_around
+from railtwin.replay.quality import assessment, upkeep
+from tests.live.division import Division
+from tests.record import verdicts
+from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
+from tests.story import START
+
+
+@pytest.fixture
+def station(recordings, cli, tmp_path):
+    """Makes a store that holds the layout and these exports."""
+    (tmp_path / "table.csv").write_text(CONTROL_TABLE)
+
+    def make(*exports, location=None):
+        recording = recordings(location)
+        assert cli("layout", "add", "table.csv", "--station", CODE, "--store", recording.location).code == 0
+        for rows in exports:
+            recording.add(rows)
+        return recording
+
+    return make
+
+
+def found(recording):
+    return [(it.rule, it.subject) for it in Casebook(recording.journal).findings()]
+
+
+def restart(logger):
+    return logger.restart_under_a_train()
+
+
+def dip(logger):
+    return logger.dip().wait(60)
+
+
+def lost_rows(logger):
+    return logger.train_whose_signal_is_not_seen_to_clear()
+
+
+def clock_put_back(logger):
+    logger.take_off("S3").enter("C1T").wait(20).take_off("S1")
+    logger.fast -= 45
+    return logger.run(*LINE[1:]).leave()
+
+
+def stuck_track(logger):
+    logger.deaf_to = {"11TPR"}
+    for _ in range(5):
+        logger.lawful_train()
+    logger.deaf_to = set()
+    return logger
+
+
+FLAWS = {
+    restart: ("logger_restarted", SOURCE),
+    dip: ("supply_dip", SOURCE),
+    lost_rows: ("rows_lost", SOURCE),
+    clock_put_back: ("clock_stepped", SOURCE),
+    stuck_track: ("input_stuck", "11T"),
+}
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_a_flaw_is_one_finding_and_a_spad_after_it_is_still_a_spad(station, flaw):
+    rows = flaw(Logger().lawful_train()).lawful_train().spad().rows
+
+    assert found(station(rows)) == [FLAWS[flaw], ("spad", "S-1")]
+
+
+def test_a_spad_a_minute_after_a_restart_is_a_spad(station):
+    rows = Logger().lawful_train().dump().wait(30).spad().rows
+
+    assert found(station(rows)) == [("logger_restarted", SOURCE), ("spad", "S-1")]
+
+
+def test_a_judgement_that_doubt_suspends_is_listed_with_its_reason(station):
+    book = Casebook(station(lost_rows(Logger().lawful_train()).rows).journal)
+
+    [passing] = [it for it in book.not_judged() if it.subject == "S-1" and it.rule.startswith("spad")]
+    assert "rows are missing from the record" in passing.message
+
+
+def test_a_lost_row_of_another_input_excuses_no_spad(station):
+    logger = Logger().lawful_train().spad().write("11RWKR")
+
+    assert sorted(found(station(logger.rows))) == [("rows_lost", SOURCE), ("spad", "S-1")]
+
+
+def test_a_refresh_at_a_steady_interval_is_no_restart(station):
+    logger = Logger()
+    for hour in range(1, 5):
+        logger.lawful_train().now = START + hour * 3600 * SECOND
+        logger.dump().wait(60)
+
+    assert found(station(logger.rows)) == []
+
+
+def test_the_time_between_exports_is_a_gap_and_no_finding(station):
+    logger = Logger().take_off("S3").enter("C1T")
+    first = logger.cut()
+    logger.take_off("S1").run("1T").wait(86_400).cut()
+    recording = station(first, logger.run(*LINE[2:]).leave().lawful_train().rows)
+
+    assert found(recording) == []
+    [source] = Casebook(recording.journal).quality(CODE)
+    assert [flaw.kind for flaw in source.flaws] == ["between_exports"]
+    assert recording.store.state(CODE, to_iso(START + DAY // 2))["tracks"].get("C1T") != "occupied"
+
+
+def test_exports_that_overlap_lose_nothing(station):
+    rows = Logger().lawful_train().lawful_train().spad().rows
+
+    assert verdicts(station(rows[25:], rows[:45]).journal) == verdicts(station(rows).journal)
+
+
+def test_a_first_change_shows_the_state_before_it(station):
+    rows = Logger(opens_with_state=False).spad().lawful_train().rows
+
+    [spad] = Casebook(station(rows).journal).findings()
+    assert (spad.rule, "inferred" in spad.message) == ("spad", True)
+
+
+def test_the_correction_that_a_step_names_mends_it(station, cli):
+    recording = station(clock_put_back(Logger().lawful_train()).rows)
+    [step] = Casebook(recording.journal).findings()
+
+    assert cli(*shlex.split(step.message.partition("railtwin ")[2]), "--store", recording.location).code == 0
+    assert found(recording) == []
+
+
+def every_flaw():
+    logger = Logger().lawful_train()
+    for flaw in (restart, dip, lost_rows, stuck_track):
+        flaw(logger).lawful_train()
+    return logger.spad().rows
+
+
+@pytest.mark.usefixtures("close_checkpoints")
+def test_late_evidence_gives_what_the_whole_record_gives(station, store, monkeypatch):
+    monkeypatch.setattr(assessment, "SEGMENT_ROWS", 20)
+    monkeypatch.setattr(upkeep, "KEPT_AFTER", 10)
+    rows = every_flaw()
+    parts = [rows[first : first + 80] for first in range(0, len(rows), 70)]
+    Random(1).shuffle(parts)
+    recording = station(location=store)
+    for part in parts:
+        Casebook(recording.add(part).journal).findings()
+
+    assert verdicts(recording.journal) == verdicts(station(rows).journal)
+    assert audit_derived(recording.journal)
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_a_bundle_keeps_the_doubt_that_rows_beyond_it_gave(station, recordings, cli, flaw):
+    logger = Logger().lawful_train()
+    period = ["--from", to_iso(logger.now - 100 * SECOND), "--to", to_iso(logger.now + 200 * SECOND)]
+    ours, theirs = station(flaw(logger).lawful_train().rows), recordings()
+
+    assert cli("seal", CODE, *period, "--out", "sealed.zip", "--store", ours.location).code == 0
+    assert cli("ingest", "sealed.zip", "--store", theirs.location).code == 0
+
+    span = CODE, *(to_millis(datetime.fromisoformat(it)) for it in period[1::2])
+    whole, sealed = Casebook(ours.journal), Casebook(theirs.journal)
+    assert sealed.findings(*span) == whole.findings(*span) != []
+    assert sealed.not_judged(*span) == whole.not_judged(*span)
+
+
+def alarms_ever_raised(journal, rows, rows_in_a_batch):
+    """Looks after each batch, which takes a second to come, and again when a burst is over."""
+    division, raised = Division(journal), {}
+    for burst in bursts(rows):
+        division.now = max(division.now, to_millis(datetime.fromisoformat(burst[0]["at"])))
+        for first in range(0, len(burst), rows_in_a_batch):
+            events = [RelayObserved.model_validate(row) for row in burst[first : first + rows_in_a_batch]]
+            division.receive(SimpleNamespace(entries=[Entry(None, event) for event in events]))
+            catch_up_around(journal, [CODE])
+            raised |= {it.id: it.finding.rule for it in division.wait(1).open_alarms()}
+        raised |= {it.id: it.finding.rule for it in division.wait(3).open_alarms()}
+    return list(raised.values())
+
+
+@pytest.mark.parametrize("rows_in_a_batch", [1, 5, 100])
+@pytest.mark.parametrize("flaw", [restart, dip])
+def test_on_a_live_feed_a_flaw_raises_one_alarm_however_its_rows_are_batched(station, flaw, rows_in_a_batch):
+    rows = flaw(Logger()).take_off("S3").rows
+
+    assert alarms_ever_raised(station().journal, rows, rows_in_a_batch) == [FLAWS[flaw][0]]
+
+
+def test_on_a_live_feed_a_spad_still_raises_its_alarm_if_the_logger_then_falls_silent(station):
+    rows = Logger().enter("C1T").wait(20).enter("1T").move("11TPR", False).move("C1TPR", True).rows
+
+    assert alarms_ever_raised(station().journal, rows, 5) == ["spad"]
