@@ -50,9 +50,10 @@ class InputDoubted:
 
 @dataclass(frozen=True, slots=True)
 class DoubtsSetAside:
-    """Take each input in doubt at its word, to see what would then be found."""
+    """Take a source's inputs in doubt at their word, to see what would then be found."""
 
     station: str
+    source: str
 
 
 @dataclass(frozen=True, slots=True)

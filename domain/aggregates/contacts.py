@@ -75,11 +75,12 @@ class Contacts(Aggregate):
         if meaning and (meaning.stands_alone or meaning.section):
             twin.emit(ReadingDoubted(doubt.station, doubt.source, meaning, doubt.shown_at))
 
-    @on(DoubtsSetAside)
-    def _believe(self, twin: Twin, _: DoubtsSetAside) -> None:
-        doubts, self.doubts = self.doubts, {}
-        for doubt in doubts.values():
-            self._read(twin, doubt, doubt.up)
+    @on(DoubtsSetAside, either_end=True)
+    def _believe(self, twin: Twin, aside: DoubtsSetAside) -> None:
+        for key, doubt in list(self.doubts.items()):
+            if (doubt.station, doubt.source) == (aside.station, aside.source):
+                del self.doubts[key]
+                self._read(twin, doubt, doubt.up)
 
     @on(BytesReported, either_end=True)
     def _bytes(self, twin: Twin, event: BytesReported) -> None:

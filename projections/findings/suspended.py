@@ -46,7 +46,8 @@ def left_unjudged(tables: Tables, code: str, start: Millis, end: Millis) -> Iter
         alike = doubted.get((found.rule, found.subject), [])
         if same := next((it for it in alike if abs(it.at - found.at) <= _SAME), None):
             alike.remove(same)
-            found = replace(found, message=f"{found.message} {same.message}")
+            if not any(kind.reason in found.message for kind in FlawKind):
+                found = replace(found, message=f"{found.message} {same.message}")
         yield found
     for alike in doubted.values():
         yield from alike
@@ -106,10 +107,14 @@ def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list
 
 def _believed(tables: Tables, code: str, since: Millis, until: Millis) -> list[Finding]:
     timeline, parts = tables.timeline, recipe().parts()
+    # A bundle's opening brings its doubts with it, so they are set aside after that.
+    since = max([since, *(it.start for it in timeline.excerpts(code) if it.start <= until)])
     run = Run(timeline, code, parts, tables.replay(code).twin_at(since - 1, parts).snapshot())
-    run.apply(Note(Mark(since - 1, "", ""), DoubtsSetAside(code)))
+    entries = run.entries(until + _AFTERMATH, credulous=True)
+    for source in timeline.sources_around(code):
+        run.apply(Note(Mark(since, "", source.name), DoubtsSetAside(source.station, source.name)))
     ends = max(source.last or since for source in timeline.sources_around(code))
-    for entry in run.entries(until + _AFTERMATH, credulous=True):
+    for entry in entries:
         run.apply(entry)
     run.advance(min(ends, until + _AFTERMATH))
     if ends <= until + _AFTERMATH:
