@@ -1,6 +1,9 @@
 """A blank register to type into. The example is on the guide sheet, where it cannot become evidence."""
 
 import csv
+import errno
+import io
+import os
 from itertools import groupby
 from pathlib import Path
 
@@ -10,6 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from railtwin.infra.outputs import write_whole
 from railtwin.infra.readers import limits
 from railtwin.infra.readers.forms.base import GUIDE_SHEET, Column, Form
 
@@ -20,11 +24,18 @@ _AS_TYPED = "@"
 
 def write_template(form: Form, path: Path) -> None:
     """Never over a file that exists, which may be a register already filled in."""
+    if os.path.lexists(path):
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+    write_whole(path, template_bytes(form, path.suffix))
+
+
+def template_bytes(form: Form, suffix: str) -> bytes:
+    """CSV for `.csv`, and otherwise a workbook."""
     header = _header(form)
-    if path.suffix.lower() == ".csv":
-        with path.open("x", encoding="utf-8-sig", newline="") as text:
-            csv.writer(text).writerows(header)
-        return
+    if suffix.lower() == ".csv":
+        text = io.StringIO(newline="")
+        csv.writer(text).writerows(header)
+        return text.getvalue().encode("utf-8-sig")
     book = Workbook()
     register = book.worksheets[0]
     register.title = form.title
@@ -36,8 +47,9 @@ def write_template(form: Form, path: Path) -> None:
     if len(header) > 1:
         _merge_headings(register, form)
     _write_guide(book.create_sheet(GUIDE_SHEET), form)
-    with path.open("xb") as file:
-        book.save(file)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
 
 
 def _header(form: Form) -> list[list[str]]:
