@@ -47,7 +47,11 @@ _CLOCK_PARTS = re.compile(
 _EXCEL_SERIAL = re.compile(r"(\d{5})[.,](\d+)")
 _SHARE_OF_DAY = re.compile(r"0[.,](\d+)")
 _SINCE_1970 = re.compile(r"((?:1\d|20)\d{8})(?:\.(\d{1,9})|(\d{3}))?")
-_MINUTE_AND_SECONDS = re.compile(r"(.*:\d\d):([0-5]\d)(?:[:.,](\d{3}))?")
+#: All up to the hour; the minutes and seconds; their fraction; and what follows.
+_WITHIN_AN_HOUR = re.compile(
+    r"([^:]*):([0-5]\d):([0-5]\d)(?:[.,](\d{1,9})|[: ](\d{3}))?((?: ?[A-Z+-].*| \d\d?[/-].*| \d{4})?)",
+    re.ASCII,
+)
 _new = tuple.__new__
 
 
@@ -92,21 +96,23 @@ def plain_digits(text: str) -> str:
 
 def read_time(text: str, day: str = "") -> Written:
     """`day` is the date, for a `text` that has only the time. Raises ValueError with the cause."""
-    # A log's rows share their minute with the rows around them, so that is read only once.
-    usual = len(text) <= _LONGEST and _MINUTE_AND_SECONDS.fullmatch(text)
-    if usual and (minute := _minute(usual[1], day)):
-        clock = minute.clock + int(usual[2] + (usual[3] or "000")) * 1000
-        return _new(Written, (minute.day, clock, True, None, minute.is_unmarked, 0))
+    # A log's rows share their date, hour and form with the rows around them, so those are read once.
+    if usual := len(text) <= _LONGEST and _WITHIN_AN_HOUR.fullmatch(text):
+        before, minutes, seconds, decimals, milliseconds, after = usual.groups("")
+        if hour := _hour(before, after, day):
+            clock = hour.clock + int(minutes) * MINUTE + int(f"{seconds}{decimals or milliseconds:0<6.6}")
+            return _new(Written, (hour.day, clock, True, hour.offset, hour.is_unmarked, 0))
     return _read(plain_digits(text), plain_digits(day))
 
 
 @lru_cache(256)
-def _minute(text: str, day: str) -> Written | None:
+def _hour(before: str, after: str, day: str) -> Written | None:
+    """None unless the minutes and seconds of one moment stand between the two."""
     try:
-        written = _read(f"{text}:00", day)
+        first, last = (_read(f"{before}:{it}{after}", day) for it in ("00:00", "59:59"))
     except ValueError:
         return None
-    return None if written.span or written.offset else written
+    return first if last == first._replace(clock=first.clock + HOUR - SECOND) else None
 
 
 def _read(text: str, day: str) -> Written:
