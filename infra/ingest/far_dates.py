@@ -9,6 +9,8 @@ from railtwin.infra.journal.writer import Batch
 
 #: Less than the year of a mistyped digit, and more than any register goes without an entry.
 _FAR_DAYS = 300
+#: The end of 2001. A clock that was reset starts before it, and may then write most of the file.
+_RESET_BEFORE = 11_688 * DAY
 
 
 @dataclass
@@ -34,7 +36,7 @@ class FarDates:
 
     def warnings(self, local: Callable[[Millis, str], str]) -> Iterator[str]:
         runs = self._runs()
-        most = max(runs, key=lambda it: it.rows, default=None)
+        most = max(runs, key=lambda it: (it.at >= _RESET_BEFORE, it.rows), default=None)
         for run in runs:
             if most and run is not most:
                 more = f", and so {'is' if run.rows == 2 else 'are'} {run.rows - 1:,} more" * (run.rows > 1)

@@ -5,7 +5,12 @@ from datetime import UTC, date, datetime, timedelta
 
 from railtwin.infra.readers.base import DateOrder, Entry
 from railtwin.infra.readers.dates import Day
-from railtwin.infra.readers.hours import LEAP, may_be_of_twelve_hours, vote_for_24_opening_the_day
+from railtwin.infra.readers.hours import (
+    LEAP,
+    may_be_of_twelve_hours,
+    turns_the_date_at_twelve,
+    vote_for_24_opening_the_day,
+)
 from railtwin.infra.readers.times import DAY, HOUR, Written
 
 #: Rows that follow one another this closely across midnight are of consecutive days.
@@ -35,6 +40,7 @@ class Calendar:
         #: Steps of most of a dial within one date, and the first line with one, by whether they go forward.
         self._leaps: Counter[bool] = Counter()
         self._first_leap: dict[bool, int] = {}
+        self._first_midnight_at_twelve: int | None = None
         self._may_be_of_twelve_hours = True
         self._votes_on_24 = 0
 
@@ -57,6 +63,8 @@ class Calendar:
             self._votes_on_24 += vote_for_24_opening_the_day(before, written)
         if before.day != written.day:
             self._changes[before.day, written.day] += 1
+            if turns_the_date_at_twelve(before, written):
+                self._first_midnight_at_twelve = self._first_midnight_at_twelve or number
             if abs(step) >= DAY - _OVERNIGHT:
                 self._overnight.add((before.day, written.day))
         elif abs(step) >= LEAP:
@@ -115,10 +123,11 @@ class Calendar:
         return mostly_backwards(forward[True], forward[False])
 
     def line_that_goes_round_the_dial(self, order: DateOrder) -> int | None:
-        """Where a file that has no hour past 12, and no AM or PM, leaps against its own direction."""
+        """Where a file that has no hour past 12, and no AM or PM, leaps back or turns its date at 12."""
         if not self._may_be_of_twelve_hours:
             return None
-        return self._first_leap.get(self.is_newest_first(order, with_leaps=False))
+        leap = self._first_leap.get(self.is_newest_first(order, with_leaps=False))
+        return leap or self._first_midnight_at_twelve
 
     def swapped_by_spreadsheet(self, order: DateOrder) -> date | None:
         """Excel set for the other order turns 12/03 into 3 December, and leaves 13/03 as text."""

@@ -43,6 +43,8 @@ class FormEntries:
         self._columns = [it for it in form.own_columns if it.key in headings and it.key != "milliseconds"]
         self._sheet_station = options.directory.resolve(title) or ""
         self._spelling = lru_cache(4096)(options.stations.spelling)
+        #: Those whose rows it has read.
+        self.stations: set[str] = set()
         self._previous: Written | None = None
         self._shortest_time = limits.LINE_LENGTH
 
@@ -82,6 +84,7 @@ class FormEntries:
             elif column.need == "value":
                 raise ValueError(f"has nothing under {self._headings[column.key]!r}")
         shorthand.check_no_error(station)
+        self.stations.add(station)
         events = self._form.events(fields, station)
         if (marked := cells.get(SIMULATED.key)) and SIMULATED.choice(marked) == "yes":
             events = [event | {"simulated": True} for event in events]
@@ -93,6 +96,8 @@ class FormEntries:
             return cell
         if not column.need and shorthand.is_nothing(cell):
             return ""
+        if column.key == "train":
+            cell = shorthand.train_number(cell)
         if "." in cell and column.key not in _AS_WRITTEN:
             cell = shorthand.whole_number(cell)
         if column.is_private_number:

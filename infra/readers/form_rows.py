@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.profiles import standing
-from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
+from railtwin.infra.readers.base import Document, Entry, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.form_entries import ExportEntries, FormEntries, RegisterEntries
 from railtwin.infra.readers.forms import ALL_FORMS
@@ -15,6 +15,7 @@ from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.tables import Table, find_table
 from railtwin.infra.readers.train_entries import TrainEntries
 from railtwin.infra.readers.validation import quoted
+from railtwin.infra.readers.zones import keeps_time_with
 
 
 def read_sheet(
@@ -41,8 +42,7 @@ def read_sheet(
         remarks.append(f"columns that are not read: {', '.join(map(quoted, unread[:20]))}")
 
     def rows() -> Iterator[Row | Rejected]:
-        records = table.records(captions=("station", "date", SIMULATED.key, ZONE.key))
-        read = in_order(_reader(form, table, options).of(records), options, sheet.name, remarks, progress)
+        read = in_order(_entries(form, table, options), options, sheet.name, remarks, progress)
         yield from _by_time(read) if form.columns_in else read
         remarks.extend(table.remarks)
 
@@ -64,6 +64,16 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
         if table := find_table(sheet, headings, needed | named.keys(), {*named, ZONE.key}, form.columns_in):
             found.append((form, table))
     return max(found, key=lambda it: len(it[1].columns), default=None)
+
+
+def _entries(form: Form, table: Table, options: ReadOptions) -> Iterator[Entry | Rejected]:
+    reader = _reader(form, table, options)
+    yield from reader.of(table.records(captions=("station", "date", SIMULATED.key, ZONE.key)))
+    if table.late_zone and not options.zone:
+        line, zone = table.late_zone
+        if not all(keeps_time_with(zone, options.stations.zone(it)) for it in reader.stations):
+            cause = f"the zone {quoted(zone)} is stated below some rows; give --tz for the rows above it"
+            raise BadInputError(cause, table.sheet.name, line)
 
 
 def _reader(form: Form, table: Table, options: ReadOptions) -> FormEntries:

@@ -14,6 +14,12 @@ def may_be_of_twelve_hours(written: Written) -> bool:
     return written.is_unmarked and HOUR <= written.clock < NOON + HOUR
 
 
+def turns_the_date_at_twelve(one: Written, other: Written) -> bool:
+    """11:59 on one date beside 12:00 on another is how such a clock shows midnight."""
+    earlier, later = sorted((one.clock, other.clock))
+    return one.day != other.day and earlier < NOON <= later < earlier + HOUR // 2
+
+
 def read_on(entries: Iterable[Entry], *, from_afternoon: bool) -> Iterator[Entry | Rejected]:
     """Each source's times, oldest first, turn to PM where they go round the dial, and to AM with the date."""
     latest: dict[str, Written] = {}

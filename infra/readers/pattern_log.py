@@ -17,6 +17,8 @@ from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
 from railtwin.infra.readers.times import read_time
 from railtwin.infra.readers.zones import zone_stated
 
+_NO_BREAK_SPACE = "\xa0"
+
 
 def pattern_log(text: Text, options: ReadOptions, *, as_last_resort: bool = False) -> Document | None:
     """A profile takes a file from the formats that we know only if it can read one of its first lines."""
@@ -83,6 +85,8 @@ class _Log:
         given, is_heading = dict(self._named), True
         for number, line in lines:
             cells = self._cells(self._pattern, line, number)
+            if cells is None and _NO_BREAK_SPACE in line:
+                cells = self._cells(self._pattern, line.replace(_NO_BREAK_SPACE, " "), number)
             if cells is None:
                 if is_heading and (zone := zone_stated(line)):
                     given["zone"] = zone

@@ -6,14 +6,16 @@ from railtwin.domain.events.train_registers import NO_NUMBER
 from railtwin.infra.readers.validation import quoted
 
 _DITTO = re.compile(
-    r"""[-–—\s]*(["”“〃″]{1,2}|''|,,|do\.?|ditto|(same )?as above|तदैव)[-–—\s]*""", re.IGNORECASE
+    r"""[-–—_(\s]*(["”“〃″]{1,2}|''|,,|do\.?|ditto|same|(same )?as above|तदैव)[-–—_)\s]*""", re.IGNORECASE
 )
 _NOTHING = re.compile(
     r"[-–—_.?\s]+|(n[/. ]{0,2}a|nil|null|none|not (given|known|available|applicable))\.?|#n/a", re.IGNORECASE
 )
 _AS_EXCEL_SHOWS_TEXT = re.compile(r"""^="(.*)"$|^'(?=\d)""")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|N/A|#+)")
-_PRIVATE_NUMBER = re.compile(r"([A-Z]{1,3}[ .-]{0,2})?\d{1,10}", re.IGNORECASE)
+_PRIVATE_NUMBER = re.compile(
+    r"(?:(?:PN|P\.N|No)[ .:-]{0,2})?((?:[A-Z]{1,3}[ .-]{0,2})?\d{1,10})", re.IGNORECASE
+)
 _LONGEST_MARK = 40
 
 
@@ -42,10 +44,15 @@ def whole_number(cell: str) -> str:
     return whole[1] if (whole := re.fullmatch(r"(\d+)\.0+", cell)) else cell
 
 
+def train_number(cell: str) -> str:
+    """Without the mark that a spreadsheet puts after its thousands."""
+    return re.sub(r"^(\d\d)[,.\s](\d{3})$", r"\1\2", cell)
+
+
 def private_number(cell: str) -> str:
     """Empty where the cell says that there was none."""
-    if _PRIVATE_NUMBER.fullmatch(cell):
-        return cell
+    if found := _PRIVATE_NUMBER.fullmatch(cell):
+        return found[1]
     if NO_NUMBER.fullmatch(cell):
         return ""
     raise ValueError(f"{quoted(cell)} is not one private number; write its digits, or nil if there was none")

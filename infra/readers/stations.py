@@ -24,7 +24,7 @@ def _bare(name: str) -> str:
 
 
 def _ends(section: str) -> list[str]:
-    return re.split(r"\s*[-–/]\s*", section[:300].upper())
+    return re.split(r"\s*[-–/]\s*", unicodedata.normalize("NFKC", section[:300]).upper().rstrip(". "))
 
 
 def _ways_of(section: Section, layout: Layout) -> set[str | None]:

@@ -76,6 +76,8 @@ class Table:
     required: Collection[str]
     #: What was passed over. Complete once the records are read.
     remarks: list[str] = field(default_factory=list)
+    #: The line and the zone, where the first to be stated comes below some rows, as in a page's footer.
+    late_zone: tuple[int, str] | None = None
 
     @property
     def titles(self) -> list[SheetRow]:
@@ -112,6 +114,7 @@ class Table:
             opening = next(filter(None, cells), "")
             if _RULED.fullmatch(raw if fault else "".join(cells)) or _numbers_the_columns(cells):
                 continue
+            self._note_a_late_zone(row, values, is_late=bool(previous) and "zone" not in given)
             if _LABEL.match(opening) and (caption := self._captions(row, captioned)):
                 given |= caption
             elif opening.casefold() in openings and (moved := self._as_another_header(row)):
@@ -149,6 +152,11 @@ class Table:
             )
 
         return is_plain
+
+    def _note_a_late_zone(self, row: SheetRow, values: dict[str, str], *, is_late: bool) -> None:
+        is_data = all(map(values.get, self.required))
+        if is_late and not is_data and "zone" not in values and (zone := zone_stated(row.raw)):
+            self.late_zone = self.late_zone or (row.number, zone)
 
     def _zone_in(self, headings: list[str], columns: dict[str, int]) -> dict[str, str]:
         stated = filter(None, (zone_in_heading(headings[index]) for index in columns.values()))

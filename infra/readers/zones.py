@@ -1,7 +1,7 @@
 """The zone that a file gives for its times: after a time, in a heading, or on a line of its own."""
 
 import re
-from datetime import timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -15,12 +15,17 @@ _NUMBERED = re.compile(r"(?:UTC|GMT|IST)? ?([+-])(\d\d?)(?::?(\d\d))?")
 _LOCAL = re.compile(r"(local|station)( time)?", re.IGNORECASE)
 _REGION = r"(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific)/[\w/+-]+"
 _IN_A_HEADING = re.compile(
-    rf"(?<![A-Za-z])((?i:UTC|GMT) ?{_OFFSET_SIGN}|(?i:UTC|GMT|IST|zulu)|{_REGION})(?![A-Za-z])"
+    r"(?:\b(?i:in) |(?<![A-Za-z])|(?<=[a-z])(?=UTC|Utc|GMT|IST))"
+    rf"((?i:UTC|GMT) ?{_OFFSET_SIGN}|(?i:U\.?T\.?C|G\.?M\.?T|I\.?S\.?T|zulu)|{_REGION})(?![A-Za-z])"
     rf"|[(\[]\s*(Z|[A-Z]{{1,2}}[SDE]T|{_OFFSET_SIGN})\s*[)\]]"
 )
 _STATED = re.compile(
-    r"(?:\b(?:time[ _]?zone|tz)\s*[:=,;\t][\s,;]*|\btime(?:s|stamps) (?:are |given |shown )*in )"
-    r"([^\t,;\"]+?)\.?(?:  |[\t,;\"]|\s*$)",
+    r"\b(?:time[ _]?zone|tz)\s*(?:[:=,;\t]|[-–] )[\s,;]*([^\t,;\"]+?)\.?(?:  |[\t,;\"]|\s*$)", re.IGNORECASE
+)
+#: A railway has zones too, and times may be in red ink, so what follows these must look like a time zone.
+_HINTED = re.compile(
+    r"\b(?:zone|clock|time(?: ?base|s|stamps?)?)(?:\W{1,4}(?:are|is|given|shown|recorded|in)\b)*"
+    r"[\s:=,;(-]{1,9}([A-Z][\w./+:-]*(?: ?[+-]\d[\d:]*)?)",
     re.IGNORECASE,
 )
 _WITH_A_GLOSS = re.compile(r"(.*?)\s*\((.+)\)\s*(.*)")
@@ -38,11 +43,14 @@ def without_zone(heading: str) -> str:
 
 def zone_stated(line: str) -> str:
     """As in `Time zone: UTC` or `All times are in UTC`; empty if the line says no such thing."""
-    found = _STATED.search(line[:500])
-    if found is None:
-        return ""
-    # Times may also be in minutes, or in red ink.
-    return found[1] if " in " not in found[0].lower() else zone_in_heading(f"({found[1]})")
+    if found := _STATED.search(line[:500]):
+        return found[1]
+    for found in _HINTED.finditer(line[:500]):
+        name = found[1].rstrip(".")
+        # A bare WEST is a railway's zone; after `times are in`, it is Western European Summer Time.
+        if zone := zone_in_heading(f"({name})" if " in " in found[0].lower() else name):
+            return zone
+    return ""
 
 
 @lru_cache(256)
@@ -69,9 +77,19 @@ def zone_of_file(text: str, given: str | None) -> tzinfo | None:
         return None
 
 
+def keeps_time_with(text: str, own: tzinfo) -> bool:
+    """Winter and summer. A name that is not known keeps time with nothing."""
+    try:
+        zone = read_zone(text) or own
+    except ValueError:
+        return False
+    seasons = (datetime(2025, month, 1, tzinfo=UTC) for month in (1, 7))
+    return all(it.astimezone(zone).utcoffset() == it.astimezone(own).utcoffset() for it in seasons)
+
+
 def _zone(name: str) -> tzinfo | None:
-    if name.upper() in _MINUTES:
-        return timezone(timedelta(minutes=_MINUTES[name.upper()]))
+    if (known := _MINUTES.get(name.upper().replace(".", ""))) is not None:
+        return timezone(timedelta(minutes=known))
     if numbered := _NUMBERED.fullmatch(name.upper()):
         hours, minutes = int(numbered[2]), int(numbered[3] or 0)
         if hours > 14 or minutes not in (0, 30, 45):

@@ -25,6 +25,12 @@ def test_a_word_for_no_number_is_no_number(reading, nothing):
     assert reading(book, station="UDPR").fields == [{"type": "entry", "purpose": "line_clear"}]
 
 
+@pytest.mark.parametrize("cell", ["45", "PN 45", "No. 45", "45.0", "'45"])
+def test_a_number_is_kept_without_its_label(reading, cell):
+    found = reading(REGISTER + f"10/03/2026,06:01,1,line clear,BRRI,,{cell}\n", station="UDPR")
+    assert [it.number for it in found.events] == ["45"]
+
+
 @pytest.mark.parametrize("cell", ["07/40", "40?", "forty", "40 (cancelled)", "#REF!", "4.5"])
 def test_what_is_neither_a_number_nor_none_is_rejected(reading, cell):
     found = reading(REGISTER + f"10/03/2026,06:01,1,line clear,BRRI,07,{cell}\n", station="UDPR")
@@ -53,7 +59,7 @@ def test_line_clear_on_no_number_is_found(cli, tmp_path, saved_as, number, findi
     assert len(cli("findings", "--rule", "line_clear_without_private_number", "--json").json) == findings
 
 
-@pytest.mark.parametrize("ditto", ["--do--", "-Do-", "—do—", "do.", "-,,-", '-"-', "same as above"])
+@pytest.mark.parametrize("ditto", ["--do--", "-Do-", "—do—", "do.", "-,,-", '-"-', "same as above", "(do)"])
 def test_a_ditto_is_the_cell_above(reading, ditto):
     rows = [
         ["Date", "Time", "Form", "Train"],
@@ -61,6 +67,14 @@ def test_a_ditto_is_the_cell_above(reading, ditto):
         ["", "06:02", "T/806", ditto],
     ]
     assert [it.train for it in reading(as_csv(rows), station="UDPR").events] == ["12189", "12189"]
+
+
+@pytest.mark.parametrize(
+    ("train", "section"), [('"12,189"', "BRRI."), ("12.189", "ＢＲＲＩ"), ("12\xa0189", "Birari")]
+)
+def test_a_train_and_a_neighbour_are_known_however_they_were_typed(reading, train, section):
+    found = reading(REGISTER + f"10/03/2026,06:01,{train},arrived,{section},,\n", station="UDPR")
+    assert [(it.train, it.section) for it in found.events] == [("12189", "UDPR-BRRI")]
 
 
 @pytest.mark.parametrize("status", ["-1", "UP?", "!1", ".1"])

@@ -35,6 +35,11 @@ def test_the_line_gives_the_change_and_the_name_the_station_and_date(reading):
     assert read.events[0].was == "down"
 
 
+def test_a_no_break_space_does_not_hide_a_line(reading):
+    saved = log("06:00:00") + log("06:00:01").replace(" Dig", "\xa0Dig")
+    assert moments(reading(saved, FILE, **profile())) == ["02 06:00:00", "02 06:00:01"]
+
+
 def test_a_relays_name_is_text(reading):
     names = ["1.0", "1.1", "1.10", "01", "1.5E+3"]
     text = "".join(log("06:00:00", relay=name) for name in names)

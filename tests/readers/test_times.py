@@ -134,11 +134,12 @@ def test_the_hour_24_may_open_its_date(reading):
 
 
 ROW = ["UDPR", "1TPR", "UP", "18/03/2026 06:00:00"]
+HEADINGS = ["Time (UTC)", "Time UTC", "UTC time", "time_utc", "TimeUTC", "Time in UTC", "Time (U.T.C.)"]
+TITLES = ["Time zone: UTC", "# timezone=GMT", "All times are in UTC.", "All times UTC", "(times are GMT)"]
+TITLES += ["Zone: UTC", "Time zone - UTC", "Time base: UTC"]
 IN_UTC = {
-    **{it: as_csv([[*HEADER[:3], it], ROW]) for it in ("Time (UTC)", "Time UTC", "UTC time", "time_utc")},
-    **{
-        it: as_csv([[it], HEADER, ROW]) for it in ("Time zone: UTC", "# timezone=GMT", "All times are in UTC")
-    },
+    **{it: as_csv([[*HEADER[:3], it], ROW]) for it in HEADINGS},
+    **{it: as_csv([[it], HEADER, ROW]) for it in TITLES},
     "two cells": as_xlsx({"Log": [["Time zone", "Europe/London"], HEADER, ROW]}),
     "a column": as_csv([[*HEADER, "Time zone"], [*ROW, "UTC+00:00"]]),
     "a log": "Station: UDPR\nTime zone: UTC\n18/Mar/2026 06:00:00.000 Equ.:1TPR Change:0-->1\n",
@@ -148,6 +149,19 @@ IN_UTC = {
 @pytest.mark.parametrize("way", IN_UTC)
 def test_the_zone_that_a_file_states_is_honoured(reading, way):
     assert [it.at for it in reading(IN_UTC[way]).events] == [datetime(2026, 3, 18, 6, tzinfo=UTC)]
+
+
+@pytest.mark.parametrize("title", ["Zone: NWR", "Zone: WEST", "Printed 18/03/2026 09:00 UTC", "Time list"])
+def test_other_talk_of_zones_and_times_states_no_zone(reading, title):
+    assert reading(as_csv([[title], HEADER, ROW])).utc == ["00:30"]
+
+
+@pytest.mark.parametrize("footer", ["Time zone: {}", "All times are in {}"])
+def test_a_zone_in_a_footer_is_asked_about_unless_it_is_the_stations(reading, footer):
+    in_utc, in_india = (as_csv([HEADER, ROW, [footer.format(it)]]) for it in ("UTC", "IST"))
+    with pytest.raises(BadInputError, match="line 3: the zone 'UTC' is stated below some rows"):
+        reading(in_utc)
+    assert (reading(in_utc, zone="UTC").utc, reading(in_india).utc) == (["06:00"], ["00:30"])
 
 
 def test_joined_exports_each_keep_their_zone(reading):
@@ -183,6 +197,13 @@ def test_a_twelve_hour_clock_is_asked_about(reading, times):
         reading(export_at(*(f"18/03/2026 {time}" for time in times)))
 
 
+def test_a_date_that_turns_at_twelve_is_asked_about(reading):
+    saved = export_at("18/03/2026 11:59:50", "19/03/2026 12:00:10")
+    with pytest.raises(BadInputError, match="line 3: the times seem to be of a 12-hour clock"):
+        reading(saved)
+    assert [f"{it.at:%d %R}" for it in reading(saved, hours="pm").events] == ["18 23:59", "19 00:00"]
+
+
 def test_a_twelve_hour_clock_is_read_on_from_the_half_that_is_given(cli, tmp_path):
     times = ["18 11:59", "18 12:59", "18 01:00", "18 11:59", "19 12:00", "19 01:00"]
     (tmp_path / "log.csv").write_text(export_at(*(f"2026-03-{it}:00" for it in times)))
@@ -200,7 +221,7 @@ def test_a_clock_that_shows_its_afternoons_is_not_asked_about(reading):
     ("far", "named"),
     [
         (["18/03/2036 06:00:02"], "line 4 is dated 2036-03-18, far from the file's 2026-03-18:"),
-        (["01/01/2000 00:00:01", "01/01/2000 00:00:02"], "line 4 is dated 2000-01-01, far from the file's"),
+        ([f"01/01/2000 00:00:0{it}" for it in range(9)], "line 4 is dated 2000-01-01, far from the file's"),
     ],
 )
 def test_rows_dated_far_from_the_rest_are_named(cli, tmp_path, far, named):

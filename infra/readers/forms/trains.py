@@ -83,7 +83,9 @@ def _train_signal_events(row: Fields, station: str) -> Iterator[Fields]:
     if has_numbers:
         ends = row.get("section", "").split("-")
         if len(ends) != 2 or station not in ends:
-            raise ValueError("a private number needs the station that it was exchanged with, under Section")
+            raise ValueError(
+                "a private number needs the station that it was exchanged with, under Section, From or To"
+            )
         # A number beside an arrival is the report of it, and must not pass for one that gave line clear.
         purpose = f"train_{entry}" if entry in _MOVEMENTS else entry
         yield from _exchange(row, station, ends[ends[0] == station], purpose)
