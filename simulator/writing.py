@@ -1,21 +1,27 @@
 """A simulation written to disk, with its ground truth beside it."""
 
 import json
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from math import inf
 from pathlib import Path
+from secrets import token_hex
 from typing import Any
 
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.layout.station import Layout
+from railtwin.infra.outputs import replacing, write_whole
 from railtwin.simulator.draft import Worked
 from railtwin.simulator.field.export import FAULTS_NOT_SHOWN, Export
 from railtwin.simulator.field.spell import Flaw
 from railtwin.simulator.simulation import Answer, Simulation
 from railtwin.simulator.stations import ControlTable
 from railtwin.simulator.truth import Passing, passings_in
+
+_TABLE = "control-table"
 
 Progress = Callable[[int, int], None]
 
@@ -57,12 +63,17 @@ class Writer:
 
     def events(self, out: Path) -> Written:
         written = self._written
-        self._write_table(out.with_suffix(".control-table"))
-        with out.open("w", encoding="utf-8", newline="\n") as file:
+        if self._table:
+            _claim(table := out.with_suffix(".control-table"))
+        with replacing(out) as file:
             for worked in self._workings(self._faults):
                 for event in self._simulation.recorders.record(worked.notes):
-                    file.write(event.model_dump_json(exclude_none=True) + "\n")
+                    file.write(event.model_dump_json(exclude_none=True).encode() + b"\n")
                     written.rows += 1
+        if self._table:
+            with _filling(table) as draft:
+                self._table.write(draft)
+            written.layouts = [(self.layout.code, table)]
         written.evidence = [out]
         if self._faults:
             _write_json(out.with_suffix(".answers.json"), _listed(it._asdict() for it in written.faults))
@@ -72,17 +83,22 @@ class Writer:
         """Into a folder. A name that ends in `.csv` is the logger's export, with the folder beside it."""
         written, first = self._written, out if out.suffix.lower() == ".csv" else None
         folder = out.with_suffix("") if first else out
-        export = Export(self.layout, folder, self._seed, conditions, first)
         _claim(folder)
-        if first:
-            first.unlink(missing_ok=True)
-        self._write_table(folder / "control-table")
-        for worked in self._workings([it for it in self._faults if it not in FAULTS_NOT_SHOWN]):
-            export.record(worked)
-        written.layouts += export.write_input_maps().items()
-        written.evidence = [path for path in (first, export.record_folder) if path and path.exists()]
-        written.rows, written.flaws = export.rows, export.flaws
-        self.write_truth(folder / "truth.json")
+        with _filling(folder) as draft:
+            export = Export(self.layout, draft, self._seed, conditions)
+            if self._table:
+                (draft / _TABLE).mkdir()
+                self._table.write(draft / _TABLE)
+                written.layouts = [(self.layout.code, folder / _TABLE)]
+            for worked in self._workings([it for it in self._faults if it not in FAULTS_NOT_SHOWN]):
+                export.record(worked)
+            written.layouts += [(code, folder / it.name) for code, it in export.write_input_maps().items()]
+            written.rows, written.flaws = export.rows, export.flaws
+            self.write_truth(draft / "truth.json")
+            if first and export.first_export.exists():
+                _move(export.first_export, first)
+                written.evidence.append(first)
+        written.evidence.append(folder / export.record_folder.name)
         return written
 
     def write_truth(self, path: Path) -> None:
@@ -106,12 +122,6 @@ class Writer:
                 self._show(day + 1, int(days))
         written.movements, written.faults = simulation.movements, simulation.answers
 
-    def _write_table(self, folder: Path) -> None:
-        if self._table:
-            _claim(folder)
-            self._table.write(folder)
-            self._written.layouts.append((self.layout.code, folder))
-
     def _dated(self, flaw: Flaw) -> dict[str, Any]:
         start, end = (
             datetime.fromtimestamp(round(at, 3), self.layout.tzinfo) if at < inf else None
@@ -124,7 +134,28 @@ def _claim(folder: Path) -> None:
     """Files of an earlier run, or anyone's own, would be taken for part of this record."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise WrongCallError(f"{folder} is there already, and is not an empty folder; give another --out")
-    folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _filling(folder: Path) -> Iterator[Path]:
+    """A draft, whose files go into the folder if the block ends well. Half a record would pass for whole."""
+    is_new = not folder.exists()
+    draft = folder / f".railtwin-{token_hex(6)}"
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        for path in list(draft.iterdir()):
+            path.rename(folder / path.name)
+    finally:
+        shutil.rmtree(draft)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _move(source: Path, target: Path) -> None:
+    with source.open("rb") as content, replacing(target) as file:
+        shutil.copyfileobj(content, file)
+    source.unlink()
 
 
 def _listed(items: Iterable[Mapping[str, Any]]) -> str:
@@ -133,4 +164,4 @@ def _listed(items: Iterable[Mapping[str, Any]]) -> str:
 
 
 def _write_json(path: Path, text: str) -> None:
-    path.write_text(text + "\n", encoding="utf-8")
+    write_whole(path, f"{text}\n".encode())

@@ -16,20 +16,12 @@ FAULTS_NOT_SHOWN = frozenset({"sequence_gap"})
 
 
 class Export:
-    """`first_export` is a place outside the folder for the first file of the station's own logger."""
-
-    def __init__(
-        self,
-        layout: Layout,
-        folder: Path,
-        seed: int,
-        conditions: Sequence[str] = (),
-        first_export: Path | None = None,
-    ) -> None:
+    def __init__(self, layout: Layout, folder: Path, seed: int, conditions: Sequence[str] = ()) -> None:
         if layout.key_locking:
             raise WrongCallError(f"{layout.code} is worked by keys, and has no logger to export from")
         self.record_folder = folder / "record"
-        self._layout, self._folder, self._first_export = layout, folder, first_export
+        self.first_export = self._export_path(layout.code, 1)
+        self._layout, self._folder = layout, folder
         self._loggers = [
             Logger(layout, code, seed, conditions, partial(self._export_path, code))
             for code in (layout.code, *layout.neighbours)
@@ -56,6 +48,4 @@ class Export:
         return {code: path for code, path in paths.items() if path.exists()}
 
     def _export_path(self, station: str, number: int) -> Path:
-        if self._first_export and (station, number) == (self._layout.code, 1):
-            return self._first_export
         return self.record_folder / f"{station}-logger-{number:03}.csv"

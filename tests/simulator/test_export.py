@@ -167,6 +167,18 @@ def test_a_csv_name_takes_the_loggers_export_and_the_rest_goes_beside_it(cli):
     assert Path("day/record/DNM-logger-001.csv").exists()
 
 
+@pytest.mark.parametrize("method", [Writer.events, Writer.export])
+def test_a_run_that_is_cut_short_leaves_all_as_it_was(tmp_path, method):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    (out := tmp_path / "day.csv").write_text("kept", "utf-8")
+    with pytest.raises(KeyboardInterrupt):
+        method(Writer(random_station(1), 1, 0.05, faults=False, show=interrupt), out)
+
+    assert (list(tmp_path.iterdir()), out.read_text("utf-8")) == ([out], "kept")
+
+
 @pytest.mark.parametrize(
     ("call", "says"),
     [
