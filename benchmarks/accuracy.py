@@ -1,6 +1,8 @@
 """Accuracy under field conditions, from control table and export: `python -m benchmarks.accuracy`."""
 
 import argparse
+import os
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -60,6 +62,22 @@ class RelayRow(NamedTuple):
     at: Millis
 
 
+_stores: dict[tuple[bytes, ...], bytes] = {}
+
+
+def _store_layouts(store: Path, layouts: Sequence[tuple[str, Path]]) -> None:
+    """A station's trials mostly have the same tables, which take as long to read as hours of its traffic."""
+    files = (file for _, path in layouts for file in (sorted(path.iterdir()) if path.is_dir() else [path]))
+    tables = tuple(file.read_bytes() for file in files)
+    if tables in _stores:
+        store.write_bytes(_stores[tables])
+        return
+    with Journal.open(store) as journal:
+        for code, path in layouts:
+            adopt(journal, propose(journal, [path], code))
+    _stores[tables] = store.read_bytes()
+
+
 class Hearing:
     """A trial's files, read as a user's would be, and what the twin then says beside what is true."""
 
@@ -70,9 +88,7 @@ class Hearing:
         with TemporaryDirectory(prefix="railtwin-") as folder:
             store = Path(folder, "store.db")
             self.truth = writer.export(Path(folder, "trial"), conditions_named(trial.conditions))
-            with Journal.open(store) as journal:
-                for code, path in self.truth.layouts:
-                    adopt(journal, propose(journal, [path], code))
+            _store_layouts(store, self.truth.layouts)
             with railtwin.open(store) as opened:
                 opened.ingest(self.truth.evidence)
             with Journal.open(store) as journal:
@@ -201,18 +217,17 @@ def _lost_around(hearing: Hearing, true: Passing) -> bool:
     return any(_erases(flaw, row, leeway=0.2) for row in rows for flaw in hearing.truth.flaws)
 
 
-def try_station(
-    seed: int, days: float, conditions: Sequence[str], *, lawful: bool = True, faulty: bool = True
-) -> dict[str, Score]:
+def try_station(seed: int, conditions: Sequence[str], days: float, faulty_days: float) -> dict[str, Score]:
     """The same trains under each of the conditions, once lawfully and once with faults."""
     scores = {name: Score() for name in conditions}
-    clean = Hearing(Trial(seed, days, CLEAN, faults=True)) if faulty else None
+    _stores.clear()
+    clean = Hearing(Trial(seed, faulty_days, CLEAN, faults=True)) if faulty_days else None
     for name, score in scores.items():
-        if lawful:
+        if days:
             score_lawful(hearing := Hearing(Trial(seed, days, name, faults=False)), score)
             score_passings(hearing, score)
         if clean:
-            hearing = clean if name == CLEAN else Hearing(Trial(seed, days, name, faults=True))
+            hearing = clean if name == CLEAN else Hearing(Trial(seed, faulty_days, name, faults=True))
             score_faults(hearing, clean, score)
             score_passings(hearing, score)
     return scores
@@ -242,25 +257,32 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stations", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1, help="that of the first station")
-    parser.add_argument("--days", type=float, default=1, help="at each station, under each condition")
+    parser.add_argument(
+        "--days", type=float, default=0.75, help="lawful, at each station under each condition"
+    )
+    parser.add_argument("--faulty-days", type=float, default=0.25, help="likewise, with faults")
     parser.add_argument(
         "--conditions",
         nargs="+",
         default=[CLEAN, *CONDITIONS, "all"],
         help="one for each row of the table; join with commas those that come together",
     )
-    parser.add_argument("--only", choices=("lawful", "faults"))
     parser.add_argument("--shown", type=int, default=0, help="errors printed of each kind; by default all")
-    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
-    only = {"lawful": options.only != "faults", "faulty": options.only != "lawful"}
-    work = partial(try_station, days=options.days, conditions=options.conditions, **only)
+    days = {"days": options.days, "faulty_days": options.faulty_days}
+    work = partial(try_station, conditions=options.conditions, **days)
     scores = {name: Score() for name in options.conditions}
     with ProcessPoolExecutor(options.jobs) as pool:
-        for station in pool.map(work, range(options.seed, options.seed + options.stations)):
+        seeds = range(options.seed, options.seed + options.stations)
+        for done, station in enumerate(pool.map(work, seeds), 1):
+            print(f"{done} of {options.stations} stations", file=sys.stderr)
             for name, score in station.items():
                 scores[name].add(score)
-    print(f"Simulated: {options.stations} stations, {options.days:g} days each\n")
+    print(
+        f"Simulated: {options.stations} stations, each with {options.days:g} days of lawful traffic "
+        f"and {options.faulty_days:g} with faults, under each condition\n"
+    )
     _report(scores, options.shown)
     raise SystemExit(any(score.errors for score in scores.values()))
 
