@@ -11,6 +11,7 @@ from functools import partial
 from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from traceback import extract_tb
 from typing import NamedTuple
 
 import railtwin
@@ -95,13 +96,19 @@ class Hearing:
                 self._read(Casebook(journal))
 
     def _read(self, book: Casebook) -> None:
-        self.findings, self.not_judged = book.findings(), book.not_judged()
+        self.findings = book.findings()
+        # Listing these takes a second replay, and they matter only where a fault is not found.
+        self.not_judged = [] if all(map(self.found, self.injected)) else book.not_judged()
         self.passings = passings(book, self.layout.code)
         self._rows: dict[str, RelayRow] = {}
         if self.trial.faults and self.trial.conditions == CLEAN:
             for mark, event in book.timeline.own_entries(book.timeline.stations, EARLIEST, LATEST):
                 if isinstance(event, RelayObserved):
                     self._rows[mark.id] = RelayRow(event.source, event.relay, mark.at)
+
+    @property
+    def injected(self) -> list[Answer]:
+        return [it for it in self.truth.faults if it.fault]
 
     def true_times(self, at: Millis) -> Iterator[Millis]:
         """When it may truly have been, that the station's logger showed this time."""
@@ -163,7 +170,7 @@ def score_lawful(hearing: Hearing, score: Score) -> None:
 
 
 def score_faults(hearing: Hearing, clean: Hearing, score: Score) -> None:
-    for fault in (it for it in hearing.truth.faults if it.fault):
+    for fault in hearing.injected:
         score.counts["faults"] += 1
         if hearing.found(fault):
             score.counts["found"] += 1
@@ -217,17 +224,29 @@ def _lost_around(hearing: Hearing, true: Passing) -> bool:
     return any(_erases(flaw, row, leeway=0.2) for row in rows for flaw in hearing.truth.flaws)
 
 
+def _hear(trial: Trial, score: Score) -> Hearing | None:
+    """A crash is one more error, and must not cost the rest of a long run."""
+    try:
+        return Hearing(trial) if trial.days else None
+    except Exception as error:
+        where = extract_tb(error.__traceback__)[-1]
+        score.error(
+            "crash", type(error).__name__, f"{Path(where.filename).name}:{where.lineno} {error}", trial
+        )
+        return None
+
+
 def try_station(seed: int, conditions: Sequence[str], days: float, faulty_days: float) -> dict[str, Score]:
     """The same trains under each of the conditions, once lawfully and once with faults."""
     scores = {name: Score() for name in conditions}
     _stores.clear()
-    clean = Hearing(Trial(seed, faulty_days, CLEAN, faults=True)) if faulty_days else None
+    first = Trial(seed, faulty_days, CLEAN, faults=True)
+    clean = _hear(first, next(iter(scores.values())))
     for name, score in scores.items():
-        if days:
-            score_lawful(hearing := Hearing(Trial(seed, days, name, faults=False)), score)
+        if hearing := _hear(Trial(seed, days, name, faults=False), score):
+            score_lawful(hearing, score)
             score_passings(hearing, score)
-        if clean:
-            hearing = clean if name == CLEAN else Hearing(Trial(seed, faulty_days, name, faults=True))
+        if clean and (hearing := clean if name == CLEAN else _hear(first._replace(conditions=name), score)):
             score_faults(hearing, clean, score)
             score_passings(hearing, score)
     return scores
@@ -236,7 +255,7 @@ def try_station(seed: int, conditions: Sequence[str], days: float, faulty_days: 
 def _report(scores: dict[str, Score], shown: int) -> None:
     columns = ("movements", "false critical", "faults", "found", "not judged", "erased", "silent miss")
     columns += ("passings", "passings not judged", "passings erased")
-    columns += ("wrong outcome", "passing absent", "passing invented")
+    columns += ("wrong outcome", "passing absent", "passing invented", "crash")
     total = Score()
     for score in scores.values():
         total.counts += score.counts

@@ -41,7 +41,7 @@ class TestTheScoring:
         monkeypatch.setattr(heard, "findings", [])
         monkeypatch.setattr(heard, "not_judged", [])
 
-        assert self.kinds(score_faults, heard, heard) == ["silent miss"] * len(heard.truth.faults) != []
+        assert self.kinds(score_faults, heard, heard) == ["silent miss"] * len(heard.injected) != []
 
     def test_a_passing_may_be_absent_doubled_or_misjudged(self, heard, monkeypatch):
         _, doubled, misjudged, *rest = heard.passings
