@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import EARLIEST, LATEST, Mark, Millis
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, Mark, Millis
 from railtwin.domain.thresholds import EXPORT_GAP, INFERENCE_REACH, LONGEST_DIP
 from railtwin.replay.quality.bursts import CLOSE, FEWEST, Dip, Dump, Rhythm, Row, dip_in, dump_in
 from railtwin.replay.quality.notes import Notes
@@ -31,6 +31,8 @@ class Memory:
     openings: list[Millis] = field(default_factory=list)
     #: The events on either side of the last short time between exports. It is a gap if anything changed.
     seam: tuple[Mark, Mark] | None = None
+    #: When it last showed that it loses rows.
+    lost_at: Millis = EARLIEST
     rhythm: Rhythm = field(default_factory=Rhythm)
     dip: Dip | None = None
     watch: Watch = field(default_factory=Watch)
@@ -103,6 +105,7 @@ class Assessor:
         """The record breaks off."""
         if dip := self.memory.dip:
             self._report_dip(dip, is_over=dip.is_over(LATEST))
+        self.memory.watch.doubt_those_left_up(self.memory.known, self.memory.lost_at + DAY, self._notes)
 
     # Ordinary rows
 
@@ -160,6 +163,7 @@ class Assessor:
             self._notes.gap(cause, *seam)
         else:
             self._notes.flaw(row.mark, cause, before, row.mark, relay=row.relay)
+            self.memory.lost_at = row.mark.at
         self.memory.watch.missed.pop(row.relay, None)
         return False
 

@@ -63,6 +63,9 @@ def dump_in(burst: Sequence[Row], known: Known, *, is_opening: bool) -> Dump | N
     repeats = len(rows.keys() & known.keys()) - len(differing)
     if is_opening and not known:
         is_dump = len(rows) >= max(_FEWEST_AT_OPENING, 0.9 * len(burst))
+    elif len(known) < FEWEST:
+        # Early in an export of changes only, too few inputs are known for many to be repeated.
+        is_dump = len(rows) >= _FEWEST_AT_OPENING and repeats > len(differing)
     else:
         is_dump = len(rows) >= max(FEWEST, _MOST * len(known)) and repeats >= max(
             _FEWEST_REPEATS, len(differing)

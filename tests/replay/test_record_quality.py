@@ -100,6 +100,23 @@ def test_a_lost_row_of_another_input_excuses_no_spad(station):
     assert sorted(found(station(logger.rows))) == [("rows_lost", SOURCE), ("spad", "S-1")]
 
 
+@pytest.mark.parametrize("loses_rows", [True, False])
+def test_a_detection_left_up_as_the_record_ends_is_doubted_only_if_the_source_loses_rows(station, loses_rows):
+    logger = Logger().write("1TPR") if loses_rows else Logger()
+    book = Casebook(station(logger.wait(60).move("11RWKR", True).wait(60).enter("C1T").rows).journal)
+
+    listed = book.not_judged() if loses_rows else book.findings()
+    assert "point_both_detected" in [it.rule for it in listed]
+    assert [it.rule for it in book.findings()] == ["rows_lost" if loses_rows else "point_both_detected"]
+
+
+def test_a_dump_early_in_an_export_of_changes_shows_nothing_of_the_time_before(station):
+    logger = Logger(opens_with_state=False).enter("C1T").move("C1TPR", True).wait(60)
+    recording = station(logger.dump().rows)
+
+    assert recording.store.state(CODE, to_iso(logger.now - 30 * SECOND))["tracks"].get("2T") != "occupied"
+
+
 def test_a_refresh_at_a_steady_interval_is_no_restart(station):
     logger = Logger()
     for hour in range(1, 5):
