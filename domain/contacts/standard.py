@@ -24,6 +24,8 @@ _UNVERIFIED = frozenset(
 )
 #: The number may stand inside the suffix: CH4LR, OV3SR.
 _NUMBER_INSIDE = re.compile(r"(CH(?=\d+LR)|OV(?=\d+SR))(\d+)(?=.R$)")
+#: No sign that may negate it or mark it as a spare, and not two relays in one cell.
+_ONE_NAME = re.compile(r"(?!.*(?:TPR|WKR|ECR|\d[HD]R).*\d.*R|.*R\d?(?:IN|OUT|K|F)?/)\w[\w/.()]*")
 
 Reader = Callable[[Equipment, str], Meaning | None]
 
@@ -47,7 +49,7 @@ def standard_meaning(folded: str, equipment: Equipment) -> Meaning | None:
     ]
     # A signal named 1H makes 1HHECR a first yellow: the layout's own equipment is the better reading.
     known = (meaning for meaning in readings if meaning.name in equipment.names(meaning.kind))
-    return next(known, readings[0] if readings else None)
+    return next(known, readings[0] if readings and _ONE_NAME.fullmatch(name) else None)
 
 
 def _is_preparatory_reset(name: str, equipment: Equipment) -> bool:

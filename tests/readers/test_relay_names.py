@@ -1,5 +1,7 @@
 """Repeaters, and other ways in which loggers name a relay."""
 
+import random
+
 import pytest
 
 from railtwin.domain.contacts.wiring import Wiring
@@ -62,6 +64,21 @@ def test_a_repeater_follows_its_relay_in_the_input_map():
 @pytest.mark.parametrize("relay", ["1TPR_B", "1TPR_OLD", "1TPR12", "S1HECR_FAIL", "DOORHPR", "KLCR", "TRSR"])
 def test_a_name_that_is_only_partly_standard_is_not_understood(relay):
     assert BARE.relay(relay) is None
+
+
+def test_no_spelling_of_a_name_is_read_as_another_relay():
+    chance = random.Random(1)
+    for _ in range(2_000):
+        relay = chance.choice(list(REPEATS))
+        name = chance.choice([relay, *REPEATS[relay]])
+        spelt = "".join(
+            chance.choice([it, it.lower()]) + chance.choice(["", "", "", " ", "_"]) for it in name
+        )
+        assert BARE.relay(spelt) == BARE.relay(relay), spelt
+        before = chance.choice(["!", "~", "/", "*", "?", "(spare) ", "2TPR/", "S2HECR ", "2TPR, ", "S2HR+"])
+        after = chance.choice(["*", "?", " (old)", "_B", "_FAIL", " spare", "/2TPR", " & 2TPR"])
+        for strayed in (before + spelt, spelt + after):
+            assert BARE.relay(strayed) in (None, BARE.relay(relay)), strayed
 
 
 def test_closed_and_occurred_are_up(reading):
