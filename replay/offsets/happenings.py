@@ -61,7 +61,7 @@ def _pressed(event: ButtonObserved) -> Iterator[Happening]:
 
 def _seen_in(event: Observation, value: str | None) -> Iterator[Happening]:
     match event:
-        case PrivateNumberGiven():
+        case PrivateNumberGiven(has_a_number=True):
             number = f"{event.giver} {event.receiver} {event.number.lstrip('0')} {event.purpose}"
             yield Happening(number.upper(), _ONE_CALL, is_distinct=True)
         case BlockObserved() | AxleCounterObserved():
