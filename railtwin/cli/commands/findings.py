@@ -50,7 +50,7 @@ def findings(
         say("Nothing was left unjudged." if not_judged else "No findings.")
 
 
-def _row(found: dict[str, Any]) -> list[str]:
+def _row(found: dict[str, Any]) -> list[object]:
     marks = [mark for mark in ("simulated", "provisional") if found[mark]]
     message = found["message"] + (f" ({', '.join(marks)})" if marks else "")
     severity = found["severity"] if found["judged"] else "not judged"
