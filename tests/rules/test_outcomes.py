@@ -23,6 +23,7 @@ ROWS = [
     ("not_seen_in_rear", "not_judged", {"seen_in_rear": False}),
     ("already_past", "not_judged", {"seen_before_crossing": False}),
     ("subsidiary_unknown", "not_judged", {"subsidiary_unknown": True}),
+    ("route_incomplete", "not_judged", {"route_incomplete": True}),
     ("dark_but_cleared", "not_judged", {"aspect": "dark", "commanded_off": True}),
     ("put_back_or_replaced", "not_judged", {"may_be_own_replacement": True}),
     ("put_back_in_face", "put_back", {"put_back_late": Answer.YES}),

@@ -48,6 +48,8 @@ class Facts:
     subsidiary_off: bool = False
     subsidiary_unknown: bool = False
     on_shunt_route: bool = False
+    #: The move may be on a route that runs past the signal, and that the layout has only in part.
+    route_incomplete: bool = False
     #: The interlocking had called for a proceed aspect.
     commanded_off: bool = False
     #: It went back to ON in front of this train, too late for it to stop.
@@ -153,6 +155,12 @@ TABLE = (
         Outcome.NOT_JUDGED,
         lambda it: it.subsidiary_unknown,
         "the calling-on or shunt signal below it may have been off",
+    ),
+    Row(
+        "route_incomplete",
+        Outcome.NOT_JUDGED,
+        lambda it: it.route_incomplete,
+        "the move may have been on a route that runs past the signal, and is incomplete in the layout",
     ),
     Row(
         "dark_but_cleared",

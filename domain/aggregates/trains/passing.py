@@ -98,6 +98,7 @@ class Passing:
     aspect_known: bool = True
     subsidiary_unknown: bool = False
     on_shunt_route: bool = False
+    route_incomplete: bool = False
     commanded_off: bool = False
     hut_closed: bool = False
     authority: Authority | None = None
@@ -174,6 +175,7 @@ class Passing:
             subsidiary_off=self.off is not None and not layout.signal[self.off.signal].is_main,
             subsidiary_unknown=self.subsidiary_unknown,
             on_shunt_route=self.on_shunt_route,
+            route_incomplete=self.route_incomplete,
             commanded_off=self.commanded_off,
             put_back_late=self._put_back_late(layout),
             may_be_own_replacement=self.may_be_own_replacement,

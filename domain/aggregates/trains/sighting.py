@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.numbers import train_in_section
 from railtwin.domain.aggregates.trains.passing import Off, Passing, Proof, Unseen
 from railtwin.domain.aggregates.trains.put_backs import Cause, PutBack, PutBacks, Why, why_put_back
-from railtwin.domain.aggregates.trains.signals import holds, may_be_off, was_cleared
+from railtwin.domain.aggregates.trains.signals import holds, may_be_off, may_be_on_unread_route, was_cleared
 from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER
 from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.layout.yard import Signal
@@ -51,6 +51,7 @@ def sighted(
         expected=move.train.is_real and not move.has_turned,
         disconnected=[it for it in (move.behind, move.track) if it is not None and it in notices],
         on_shunt_route=not holds(ways, signal, move),
+        route_incomplete=may_be_on_unread_route(ways, signal, move),
     )
     readings = {"aspect_unknown": aspect, "not_seen_ahead": panel.track(move.track)}
     readings["not_seen_in_rear"] = panel.track(signal.rear or "")

@@ -33,6 +33,14 @@ def is_on_route_past(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
     return any(move.track in route.tracks and route.exit != signal.name for route in routes)
 
 
+def may_be_on_unread_route(ways: Ways, signal: Signal, move: TrainMoved) -> bool:
+    """Whether an incomplete route, had it been read, might show that the signal does not hold this move."""
+    last = ways.layout.signal.get(move.previous.signal or "")
+    if last is None or move.has_turned or "shunt" not in (last.kind, signal.kind):
+        return False
+    return any(route.incomplete and route.exit != signal.name for route in ways.layout.routes_from[last.name])
+
+
 def was_cleared(ways: Ways, signal: Signal) -> bool:
     """Whether the interlocking had called for a proceed aspect, whatever the lamps showed."""
     panel = ways.panel

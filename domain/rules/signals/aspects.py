@@ -30,7 +30,7 @@ def _diverges(layout: Layout, route: Route) -> bool:
     line = layout.line.get(route.line or "")
     if (line and line.kind == "main") or not _turnouts(layout, route):
         return False
-    return any(not _turnouts(layout, other) for other in layout.routes_from[route.signal])
+    return any(not (it.incomplete or _turnouts(layout, it)) for it in layout.routes_from[route.signal])
 
 
 def _turned_off(twin: Twin, route: Route | None) -> list[str]:

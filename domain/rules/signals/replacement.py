@@ -105,6 +105,8 @@ class SignalFlewBack(Rule):
         if _block_may_have_replaced(twin, name):
             return
         for route, holding in twin[RouteLocking].awaiting_train(twin.layout, name):
+            if route.incomplete:
+                continue
             if holding.cleared and holding.put_back == dropped and not _is_explained(twin, route, dropped):
                 self.failed.append(name)
                 message = (

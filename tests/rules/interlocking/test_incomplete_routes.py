@@ -12,6 +12,7 @@ from railtwin.projections.layouts.proposal import propose
 from railtwin.simulator import Simulation
 from tests.infra.test_control_table import EXAMPLE, saved
 from tests.rules.interlocking.panel import Working
+from tests.story import Story
 
 WHY = "Approach 'C1T*' cannot be read"
 
@@ -54,6 +55,18 @@ def test_what_would_be_a_finding_is_listed_as_not_judged(happen, rule):
     assert outcomes == [(True, False), (False, True)]
 
 
+@pytest.mark.parametrize(
+    ("tracks", "spads", "not_judged"), [("2T 3T 4T", [], 0), ("2T", ["S-3"], 0), ("2T 3T* 4T", [], 1)]
+)
+def test_a_shunt_is_not_accused_at_a_stop_signal_that_its_unread_route_may_pass(
+    tmp_path, tracks, spads, not_judged
+):
+    rows = [["Signal", "Tracks", "Approach"], ["SH-1", tracks, "1T"], ["S-3", "3T 4T", "2T"]]
+    story = Story(propose(None, [saved(tmp_path / "routes.csv", rows)], "X").layout).at_rest()
+    story.occupy("1T").wait(60).show("SH-1", "off").wait(20).run("1T", "2T", "3T", "4T").wait(300)
+    assert (story.subjects("spad"), len(story.not_judged("spad"))) == (spads, not_judged)
+
+
 @pytest.fixture(scope="module")
 def lawful_traffic():
     simulation, events = Simulation(propose(None, [EXAMPLE], "EXJN").layout, 1), []
@@ -62,7 +75,7 @@ def lawful_traffic():
     return events
 
 
-@pytest.mark.parametrize("column", ["Points normal", "Overlap"])
+@pytest.mark.parametrize("column", ["Points normal", "Tracks", "Overlap"])
 @pytest.mark.parametrize("first", [2, 3])
 def test_lawful_trains_raise_nothing_when_every_other_row_is_marked(tmp_path, lawful_traffic, column, first):
     rows = list(csv.reader((EXAMPLE / "routes.csv").read_text("utf-8").splitlines()))
