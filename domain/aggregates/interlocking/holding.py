@@ -39,6 +39,8 @@ class Holding:
     #: How many of its tracks the train's head has reached, and how many its tail has left.
     reached: int = 0
     freed: int = 0
+    #: Its train ran over a locking track that is not on record, so its release cannot be told.
+    out_of_sight: bool = False
     #: The first request to cancel it, and the latest ones.
     cancellations: list[Mark] = field(default_factory=list)
     #: The first request met approach locking.
@@ -64,7 +66,7 @@ class Holding:
 
     def is_certain(self, layout: Layout, now: Millis) -> bool:
         """Whether it must still be locked, whatever the logger leaves out."""
-        if self.sectional_release:
+        if self.sectional_release or self.out_of_sight:
             return False
         if self.has_stalled(layout, now):
             # Once the head is in, what stays occupied behind it may be only a failed track.

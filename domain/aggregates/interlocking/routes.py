@@ -192,6 +192,8 @@ class RouteLocking(Aggregate):
             twin.emit(RouteEntered(route, twin.mark))
         if holding.reached <= holding.length <= index:
             twin.emit(TrainBerthed(route, twin.mark))
+        skipped = route.tracks[holding.reached : min(index, holding.length)]
+        holding.out_of_sight |= any(panel.track(it).value == UNKNOWN for it in skipped)
         holding.reached, holding.moved = index + 1, twin.mark
         if not holding.logged:
             twin.start_timer(self._forget, route.name, _FORGOTTEN)

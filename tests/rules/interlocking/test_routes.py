@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.domain.layout.station import Layout
 from tests.rules.interlocking.panel import Working
 
 
@@ -22,6 +23,19 @@ def test_two_trains_are_received_at_once_only_on_line_1_and_a_far_loop(first, se
 def test_a_route_may_be_set_over_what_a_train_has_left_behind(train_on, found):
     story = Working().take_off("S-1:C").occupy("C1T").drive("S-1:C", train_on).log_route("S-16:UX", "set")
     assert story.wait(3).subjects("conflicting_routes") == ["S-16:UX"] * found
+
+
+def test_points_whose_track_has_no_circuit_may_move_behind_a_train_that_has_come_in():
+    layout = Layout(
+        code="X",
+        tracks=[{"name": "N-1", "circuited": False}, {"name": "MT"}],
+        links=[{"up_side": "N-1", "down_side": "MT"}],
+        points=[{"name": "7", "tracks": ["N-1"]}],
+        signals=[{"name": "S1", "kind": "home", "direction": "down", "ahead": "N-1"}],
+        routes=[{"name": "S1:A", "signal": "S1", "points": {"7": "normal"}, "tracks": ["N-1", "MT"]}],
+    )
+    story = Working(layout, routes=False).show("S1", "Y").wait(60).show("S1", "R").wait(20).occupy("MT")
+    assert story.wait(40).throw("7", "reverse").wait(9).subjects("locked_point_moved") == []
 
 
 def test_a_calling_on_may_follow_its_main_signal_over_the_same_route():
