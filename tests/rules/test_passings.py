@@ -232,6 +232,33 @@ class TestSideBySide:
         assert listed(story.wait(3600))[2:] == [("MAIN", "at_on")]
 
 
+class TestBesideAnOccupationFromNowhere:
+    """The record does not show how the loop came to be occupied: it may hold a train, or have failed."""
+
+    @pytest.fixture(params=["received", "from nowhere"])
+    def moving(self, request, story):
+        main = received(story, "M") if request.param == "received" else story.occupy("M")
+        return takes(main.wait(200).occupy("L").wait(200), "MAIN", "K").wait(9).occupy("B").wait(9)
+
+    def test_it_starts_on_the_other_trains_signal(self, moving):
+        moving.clear("L").wait(50).clear("K").wait(99)
+
+        assert (listed(moving)[-1], moving.subjects("spad")) == (("LOOP", "at_on"), ["LOOP"])
+        assert "MAIN" not in dict(listed(moving))
+
+    @pytest.mark.parametrize("recovers", [False, True])
+    def test_the_right_train_starts(self, moving, recovers):
+        moving.clear(*["L"] * recovers).wait(90).clear("M").wait(9).clear("K").wait(99)
+
+        assert (listed(moving)[-1], moving.findings("spad")) == (("MAIN", "signal_off"), [])
+
+
+def test_converging_tracks_that_fail_and_recover_make_no_train(story):
+    story.occupy("M", "L").wait(60).occupy("K").wait(60).clear("L", "K", "M")
+
+    assert story.wait(999).findings("spad") == []
+
+
 class TestPutBack:
     @pytest.mark.parametrize(
         ("event", "cause", "words"),

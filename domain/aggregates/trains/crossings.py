@@ -105,4 +105,5 @@ def _claim(ways: Ways, move: TrainMoved, rival: Train) -> Claim:
 
     faces_away = rival.direction == OTHER_DIRECTION[move.direction]
     outrun = is_running(move.train, move.previous.mark.at) and not is_running(rival, rival.heading.mark.at)
-    return Claim.UNLIKELY if faces_away or outrun else Claim.POSSIBLE
+    may_be_a_fault = move.train.is_real and not rival.is_real
+    return Claim.UNLIKELY if faces_away or outrun or may_be_a_fault else Claim.POSSIBLE

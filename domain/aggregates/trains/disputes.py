@@ -8,8 +8,11 @@ from railtwin.domain.aggregates.trains.facts import MoverKnown
 from railtwin.domain.aggregates.trains.train import Heading, Train
 from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
-from railtwin.domain.moments import Mark, Millis
+from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import SETTLING
+
+#: An occupation that came from nowhere may be a standing train once it is this old.
+_STOOD: Millis = 10 * SECOND
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Dispute:
     heading: Heading
     #: The tracks that the others are on.
     rivals: list[str]
+    #: Those of the others that no movement had shown to be trains, and whose tracks have cleared since.
+    unproven: dict[str, Train] = field(default_factory=dict)
 
     def beyond(self, train: Train) -> list[str]:
         return [track for track in train.tracks if track not in self.stood_on]
@@ -60,11 +65,20 @@ class Disputes:
         if hidden or train is None or behind is None or (track, direction) not in ways.landmarks.signals:
             return ()
         beside = ((it, holder(it)) for it in ways.links_from(track, OTHER_DIRECTION[direction]))
-        rivals = {it: other for it, other in beside if other and other.is_real and other is not train}
+        rivals = {
+            it: other
+            for it, other in beside
+            if other and other is not train and (other.is_real or mark.at - other.heading.mark.at >= _STOOD)
+        }
         if rivals:
             stood = (list(train.tracks), train.heading)
             self.by_track[track] = Dispute(train.id, behind, track, direction, mark, *stood, list(rivals))
         return tuple(rivals.items())
+
+    def note_cleared(self, track: str, unproven: Train) -> None:
+        for dispute in self.by_track.values():
+            if track in dispute.rivals:
+                dispute.unproven[track] = unproven
 
     def close(self, track: str) -> None:
         self.by_track.pop(track, None)

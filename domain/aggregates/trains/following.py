@@ -265,10 +265,15 @@ class Trains(Aggregate):
         return True
 
     def _find_mover(self, twin: Twin, rival: str) -> bool:
-        found = self.disputes.contradicted(Ways(twin), self.on, rival) if rival in self.lost else None
-        if found is None:
+        if (found := self.disputes.contradicted(Ways(twin), self.on, rival)) is None:
             return False
-        (dispute, mistaken), mover = found, self.lost.pop(rival)
+        dispute, mistaken = found
+        mover = self.lost.pop(rival, None)
+        # A failed track may simply have recovered, so this takes a movement that has run on and drawn clear.
+        if mover is None and len(dispute.beyond(mistaken)) > 1 and twin[Panel].track(rival).value == "clear":
+            mover = dispute.unproven.get(rival)
+        if mover is None:
+            return False
         twin.stop_timer(self._give_up, rival)
         self.disputes.close(dispute.track)
         dispute.hand_over(mistaken, mover)
@@ -314,6 +319,8 @@ class Trains(Aggregate):
             # The logger may have a short train leave this track just before it reaches the next.
             self.lost[track] = train
             twin.settle(self._give_up, track, settling)
+        elif not train.is_real:
+            self.disputes.note_cleared(track, train)
 
     def _divide(self, twin: Twin, timer: Timer) -> None:
         train = next((it for it in self.present if it.id == timer.key), None)
