@@ -2,6 +2,7 @@ import pytest
 
 from railtwin.infra.stations import bundled_layouts
 from tests.block_working import BlockStory, hut
+from tests.journeys import DOWN_MAIN, UP_MAIN
 from tests.story import Story
 
 SECTION = "UDPR-TKMG"
@@ -236,6 +237,39 @@ def test_a_shunt_is_not_judged_where_a_block_back_would_not_show():
 def test_a_shunting_order_suffices_while_the_instrument_is_suspended():
     told = BlockStory().do("key", key="SHUNT", state="in").do("working", mode="suspended").wait(60)
     assert paper(told, "T/806").count("in", 12).subjects("entry_without_line_clear") == []
+
+
+class TestAShuntThatOnlyTrackCircuitsShow:
+    @pytest.fixture(params=[("UDPR-TKMG", DOWN_MAIN[-4:]), ("UDPR-BRRI", UP_MAIN[-4:])], ids=["down", "up"])
+    def told(self, request):
+        section, self.tracks = request.param
+        return BlockStory(section=section).at_rest()
+
+    def shunt(self, told):
+        signal = told.layout.section[told.section].end_at("UDPR").last_stop_signal
+        return paper(told, "T/806", signal=signal).occupy(self.tracks[0]).run(*self.tracks)
+
+    def test_it_needs_a_block_back(self, told):
+        self.shunt(told.do("key", key="SHUNT", state="in")).wait(600)
+        [found] = told.findings("entry_without_line_clear")
+
+        assert (found.subject, "on T/806 with no block back" in found.message) == (told.section, True)
+
+    @pytest.mark.parametrize("key_back_after", [5, 600])
+    def test_the_shunt_key_shows_one(self, told, key_back_after):
+        self.shunt(told.do("key", key="SHUNT_RELEASE", state="in").do("key", key="SHUNT", state="out"))
+        restore_key(told.wait(key_back_after)).wait(600)
+
+        assert told.findings("entry_without_line_clear") + told.not_judged("entry_without_line_clear") == []
+
+    @pytest.mark.parametrize(("purpose", "found"), [("block_back", 0), ("axle_reset", 1)])
+    def test_with_no_key_on_record_the_register_shows_one(self, told, purpose, found):
+        assert len(self.shunt(told.exchange(purpose)).wait(600).findings("entry_without_line_clear")) == found
+
+    def test_with_neither_it_is_not_judged(self, told):
+        self.shunt(told).wait(600)
+
+        assert (told.codes(), len(told.not_judged("entry_without_line_clear"))) == ([], 1)
 
 
 def cancelled_on_the_double_line(station="BRTG"):

@@ -8,6 +8,9 @@ from railtwin.domain.aggregates.block.hut import is_closed_hut, sections_past_hu
 from railtwin.domain.aggregates.block.instrument import RESPONSE
 from railtwin.domain.aggregates.block.state import BLOCKED_BACK, LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.private_numbers import PrivateNumbers
+from railtwin.domain.aggregates.trains.authorities import SHUNT_KEY
+from railtwin.domain.aggregates.trains.passing import SignalPassedAtOn
+from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.findings import Severity
@@ -62,7 +65,8 @@ class Intrusion(NamedTuple):
 class EntryWithoutLineClear(SectionRule):
     """Axles enter a section with no line clear, block back or written authority. Each serves one train.
 
-    A shunting order (T/806) is no such authority, unless the instrument is suspended.
+    A shunting order (T/806) is no such authority, unless the instrument is suspended. Where axles are not
+    on record, the track circuits show such a shunt pass the last stop signal.
     """
 
     code = "entry_without_line_clear"
@@ -76,6 +80,8 @@ class EntryWithoutLineClear(SectionRule):
 
     papers: list[Paper] = field(default_factory=list)
     waiting: dict[str, Intrusion] = field(default_factory=dict)
+    #: By section, when its last block back ended.
+    blocked_back_until: dict[str, Mark] = field(default_factory=dict)
 
     @on(AuthorityIssued)
     def note(self, twin: Twin, event: AuthorityIssued) -> None:
@@ -111,6 +117,30 @@ class EntryWithoutLineClear(SectionRule):
     @on(facts.BlockBackEnded)
     def _shunting_over(self, twin: Twin, fact: facts.BlockBackEnded) -> None:
         self.papers = [it for it in self.papers if not (it.shunting and fact.section.name in it.sections)]
+
+    @on(facts.PhaseChanged)
+    def _key_restored(self, twin: Twin, fact: facts.PhaseChanged) -> None:
+        if fact.before == BLOCKED_BACK:
+            self.blocked_back_until[fact.section.name] = twin.mark
+
+    @on(SignalPassedAtOn)
+    def _shunted_past(self, twin: Twin, fact: SignalPassedAtOn) -> None:
+        passing, order = fact.passing, fact.passing.authority
+        name = landmarks_of(twin.layout).leads_into.get(passing.signal)
+        if not (name and order and order.is_for_shunting) or order.form == SHUNT_KEY or passing.doubt:
+            return
+        block, ended = block_of(twin, name), self.blocked_back_until.get(name)
+        own = block.ends[twin.station]
+        was_blocked_back = own.keys.get("SHUNT") == "out" or (ended and not ended.surely_before(passing.mark))
+        holds_section = block.sender == twin.station and block.phase in (LINE_CLEAR, BLOCKED_BACK)
+        if not (own.logs_counts or was_blocked_back or holds_section):
+            self.waiting[passing.mark.id] = Intrusion(name, block.phase, passing.number, True, False)
+            twin.settle(self._judge_shunt, passing.mark.id, REGISTER_WAIT, order.mark, passing.mark)
+
+    def _judge_shunt(self, twin: Twin, timer: Timer) -> None:
+        entry = self.waiting.pop(timer.key)
+        if not (_is_blocked_back_unseen(twin, entry) or block_of(twin, entry.section).suspensions):
+            self._raise_shunt(twin, entry, timer.evidence[0])
 
     @on(facts.TrainEntered)
     def check(self, twin: Twin, fact: facts.TrainEntered) -> None:
