@@ -169,6 +169,10 @@ class Contacts(Aggregate):
                 if logger.station == twin.station and group.shows_red_and_proceed:
                     twin.emit(LampsDisagreed(group.meaning.name))
 
+    def is_describer(self, station: str, source: str) -> bool:
+        logger = self.loggers.get(f"{station}\t{source}")
+        return logger is not None and bool(logger.describer.values)
+
     def _logger(self, twin: Twin, event: FromSource, wiring: Wiring) -> Logger:
         key = _logger_key(event)
         logger = self.loggers.get(key)

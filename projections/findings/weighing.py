@@ -11,6 +11,7 @@ from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, 
 from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
+from railtwin.projections.findings.late_inputs import LateInputs
 from railtwin.projections.upkeep.tables import Tables
 
 #: An entry for something done just after midnight may stand on the page of the day before.
@@ -48,6 +49,7 @@ class Weighing:
         self._end = end
         self._lagging = Lagging(tables.timeline)
         self._order = DisputedOrder(tables, code, start, end)
+        self._late = LateInputs(tables, code, start, end)
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
     def weigh(self, finding: Finding) -> Finding:
@@ -60,7 +62,7 @@ class Weighing:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
-        if why := self._order.why_not_judged(finding):
+        if why := self._order.why_not_judged(finding) or self._late.why_not_judged(finding):
             return _unjudged(finding, why)
         if self._is_under_notice(finding.subject, finding.at):
             message = f"{finding.message} It stood under a disconnection notice at the time."

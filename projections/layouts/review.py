@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
+from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE
 from railtwin.domain.books import TITLES
 from railtwin.domain.contacts.equipment import fold
 from railtwin.domain.layout.block import Section
@@ -56,7 +57,7 @@ def _check_names(layout: Layout, report: Report) -> None:
 
         recipe().parts()  # Importing the parts declares their thresholds.
     for kind, given, known in (
-        ("threshold", layout.thresholds, THRESHOLDS),
+        ("threshold", [it for it in layout.thresholds if not it.startswith(FOR_ONE_SOURCE)], THRESHOLDS),
         ("rule book", layout.books, TITLES),
     ):
         for name in (name for name in given if name not in known):

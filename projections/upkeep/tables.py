@@ -14,7 +14,7 @@ from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
 from railtwin.projections.upkeep.rereading import Rereader
 from railtwin.replay.checkpoints.derived import FINDING, Derived, HalfWrittenError, Progress
 from railtwin.replay.checkpoints.redo import redo, stale_periods
-from railtwin.replay.offsets.trial import Shift, Trial
+from railtwin.replay.offsets.trial import Shift, Thresholds, Trial
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
 
@@ -37,11 +37,11 @@ class Tables:
         self._trials: dict[tuple[str, tuple[Shift, ...]], Tables] = {}
         self._lock = RLock()
 
-    def on_trial(self, name: str, shifts: tuple[Shift, ...]) -> "Tables":
-        """The twins' output with some clocks moved."""
+    def on_trial(self, name: str, shifts: tuple[Shift, ...], thresholds: Thresholds = ()) -> "Tables":
+        """The twins' output with some clocks moved, or other thresholds. Those must follow from the name."""
         with self._lock:
             if (name, shifts) not in self._trials:
-                trial = Trial(self.timeline.journal, self.timeline.position, name, shifts)
+                trial = Trial(self.timeline.journal, self.timeline.position, name, shifts, thresholds)
                 self._trials[name, shifts] = Tables(trial, of_the_past=self._on_a_copy)
             return self._trials[name, shifts]
 

@@ -1,9 +1,10 @@
-"""The timeline as it would be if some clocks were set right. It is only ever compared with the real one."""
+"""The timeline with some clocks set right, or a lag allowed. It is only ever compared with the real one."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import LATEST, Millis
 from railtwin.infra.journal import Journal, Stream
 from railtwin.replay.timeline.clocks import Stretch
@@ -19,17 +20,37 @@ class Shift(NamedTuple):
     fast: Millis
 
 
+#: Names and values, which override the layout's.
+Thresholds = tuple[tuple[str, float], ...]
+
+
 class Trial(Timeline):
-    def __init__(self, journal: Journal, position: int, name: str, shifts: tuple[Shift, ...]) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        position: int,
+        name: str,
+        shifts: tuple[Shift, ...],
+        thresholds: Thresholds = (),
+    ) -> None:
         """`shifts` are in the order of time."""
         super().__init__(journal, position)
         self.variant = name
         self._shifts = shifts
+        self._thresholds = thresholds
 
     def at_position(self, position: int) -> Timeline:
         if position not in self._others:
-            self._others[position] = Trial(self.journal, position, self.variant, self._shifts)
+            self._others[position] = Trial(
+                self.journal, position, self.variant, self._shifts, self._thresholds
+            )
         return self._others[position]
+
+    def layouts(self, code: str, at: Millis) -> tuple[Layout, dict[str, Layout]]:
+        layout, neighbours = super().layouts(code, at)
+        if self._thresholds:
+            layout = layout.changed(thresholds=layout.thresholds | dict(self._thresholds))
+        return layout, neighbours
 
     def _source(self, code: str, stream: Stream) -> Source:
         source = super()._source(code, stream)

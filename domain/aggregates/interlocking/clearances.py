@@ -14,6 +14,7 @@ from railtwin.domain.aggregates.interlocking.facts import (
 from railtwin.domain.aggregates.interlocking.proving import nearest_route, routes_that_fit
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
 from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, ROUTE_SETTING
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import (
     NO_READING,
     UNKNOWN,
@@ -123,7 +124,7 @@ class Clearances(Aggregate):
     def _point(self, twin: Twin, change: PointChanged) -> None:
         """So may its points'. After that the route is fixed, and a point that moves is wrong."""
         for signal, clearance in sorted(self.off.items()):
-            fresh = twin.now - clearance.mark.at <= SETTLING.millis(twin.layout)
+            fresh = twin.now - clearance.mark.at <= lag_allowed(twin)
             if not clearance.named and not clearance.passed and (fresh or change.before == UNKNOWN):
                 self._identify(twin, signal)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.facts import Operated, Operation, SignalAskedFor
 from railtwin.domain.aggregates.interlocking.routes import post_of
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import (
     NO_READING,
     IndicationChanged,
@@ -16,7 +17,6 @@ from railtwin.domain.events.block import SlideObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import HOUR, Mark
 from railtwin.domain.parts import Aggregate, on
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -135,4 +135,4 @@ def _is_new(twin: Twin, change: RouteChanged, signal: str) -> bool:
     if change.previous != NO_READING:
         return change.before == "released"
     shown = twin[Panel].signal(signal)
-    return shown != NO_READING and twin.now - shown.mark.at > SETTLING.millis(twin.layout)
+    return shown != NO_READING and twin.now - shown.mark.at > lag_allowed(twin)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT, Authorities, Authority, Holder
 from railtwin.domain.aggregates.trains.crossings import Sighting, on_leaving, on_moving
@@ -253,7 +254,7 @@ class Passings(Aggregate):
             relit = (change.name, change.before, change.value) == (passing.signal, "dark", "R")
             passing.commanded_off |= relit and since <= _REPLACEMENT
             return
-        if since > SETTLING.millis(twin.layout):
+        if since > lag_allowed(twin):
             if passing.is_shown:
                 return
             # The track had failed, and the train has yet to pass.

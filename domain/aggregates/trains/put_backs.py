@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
 from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, nearest_route
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, Reading, SignalChanged
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.twin import Twin
 
 
@@ -61,7 +61,7 @@ class PutBacks(Aggregate):
 
 def why_put_back(twin: Twin, signal: str, went_back: Mark) -> Why | None:
     """The first of the things that hold a signal off to have changed just then."""
-    settling = SETTLING.millis(twin.layout)
+    settling = lag_allowed(twin)
     for cause, readings, upset in _controls(twin, signal):
         for name, reading in readings:
             # One that is right again by now was upset for a moment.

@@ -2,6 +2,7 @@
 
 from railtwin.domain.aggregates.block.hut import is_closed_hut
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.authorities import Holder
 from railtwin.domain.aggregates.trains.facts import TrainMoved
@@ -83,7 +84,7 @@ def _has_cleared_since(twin: Twin, ways: Ways, post: list[Signal], passed: Mark)
         return False
     cleared = [it.cleared for signal in post if (it := twin[PutBacks].latest.get(signal.name))]
     cleared += [ways.panel.signal(off.name).mark] if (off := ways.signal_off(post)) else []
-    return any(passed.at_least_until(it) > SETTLING.millis(twin.layout) for it in cleared)
+    return any(passed.at_least_until(it) > lag_allowed(twin) for it in cleared)
 
 
 def _proof_needed(twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:
@@ -143,7 +144,7 @@ def _weigh_put_back(twin: Twin, ways: Ways, passing: Passing, went_back: PutBack
         return
     passing.put_back = went_back._replace(why=why)
     if why is None:
-        passing.may_be_own_replacement = lead <= SETTLING.millis(layout)
+        passing.may_be_own_replacement = lead <= lag_allowed(twin)
     else:
         passing.may_be_own_replacement = lead <= 0 or _may_have_lost_the_train(twin, passing, why)
 

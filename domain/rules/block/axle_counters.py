@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.axles import TOGETHER
 from railtwin.domain.aggregates.block.state import CANCELLING, LINE_CLEAR, LINE_CLOSED, Block
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.moments import MINUTE, Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.block.base import FAR_END_WAIT, SectionRule, block_of, bwm, swr_03, swr_451
-from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -127,9 +128,7 @@ class AutoResetFailure(SectionRule):
                 self.stuck.remove(name)
                 self.restored(twin, name)
         elif name not in self.stuck and not twin.timer(self._judge, name):
-            twin.start_timer(
-                self._judge, name, 2 * AUTO_RESET.millis(twin.layout) + SETTLING.millis(twin.layout)
-            )
+            twin.start_timer(self._judge, name, 2 * AUTO_RESET.millis(twin.layout) + lag_allowed(twin))
 
     def _down_beside_clear(self, twin: Twin, block: Block) -> str | None:
         counters = block.ends[twin.station].counters

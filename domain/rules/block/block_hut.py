@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 
 from railtwin.domain.aggregates.block import facts
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.events.block import SlideObserved
 from railtwin.domain.events.station_registers import CollarEntered
 from railtwin.domain.events.train_registers import ClockChecked
@@ -13,7 +14,7 @@ from railtwin.domain.moments import HOUR, Mark, spoken, to_datetime, to_millis
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.block.base import LATE_ENTRY, SectionRule, block_of, swr_03, train_register
-from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -41,13 +42,13 @@ class SignalOffWithSlideNormal(SlideRule):
     @on(facts.LastStopSignalCleared)
     def _cleared(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
         if fact.station == twin.station and block_of(twin, fact.section).ends[twin.station].slide == "normal":
-            twin.start_timer(self._judge, fact.section.name, SETTLING.millis(twin.layout))
+            twin.start_timer(self._judge, fact.section.name, lag_allowed(twin))
 
     @on(SlideObserved)
     def _put_back(self, twin: Twin, event: SlideObserved) -> None:
         for section in twin.layout.sections:
             if (end := section.end_at(twin.station)) and end.slide == event.slide and event.state == "normal":
-                twin.start_timer(self._judge, section.name, SETTLING.millis(twin.layout))
+                twin.start_timer(self._judge, section.name, lag_allowed(twin))
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         place = twin.layout.section[timer.key].end_at(twin.station)

@@ -7,6 +7,7 @@ from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.hut import is_closed_hut, sections_past_hut
 from railtwin.domain.aggregates.block.instrument import RESPONSE
 from railtwin.domain.aggregates.block.state import BLOCKED_BACK, LINE_CLEAR, TRAIN_ON_LINE
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.private_numbers import PrivateNumbers
 from railtwin.domain.aggregates.trains.authorities import SHUNT_KEY
 from railtwin.domain.aggregates.trains.passing import SignalPassedAtOn
@@ -35,7 +36,6 @@ from railtwin.domain.rules.block.base import (
     train_register,
 )
 from railtwin.domain.rules.private_numbers.pairing import is_timely
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -273,7 +273,7 @@ class LastStopSignalOffWhileShunting(SectionRule):
         name = event.section or ""
         is_release = (event.key.upper(), event.state) in (("SHUNT", "out"), ("SHUNT_RELEASE", "in"))
         if is_release and name in twin.layout.section and not twin.timer(self._stayed_off, name):
-            twin.start_timer(self._stayed_off, name, RESPONSE + SETTLING.millis(twin.layout))
+            twin.start_timer(self._stayed_off, name, RESPONSE + lag_allowed(twin))
 
     def _stayed_off(self, twin: Twin, timer: Timer) -> None:
         off = signal_left_off(twin, timer.key, twin.mark)

@@ -3,13 +3,14 @@
 import re
 
 from railtwin.domain.aggregates.contacts import Contacts, LampsDisagreed
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, IndicationChanged, Panel, SignalChanged
 from railtwin.domain.books import Clause
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
-from railtwin.domain.thresholds import SETTLING, Threshold
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -131,7 +132,7 @@ class SignalLampsDisagree(Failure):
 
     @on(LampsDisagreed)
     def watch(self, twin: Twin, fact: LampsDisagreed) -> None:
-        twin.start_timer(self._still_lit, fact.signal, longer_than(SETTLING, twin))
+        twin.start_timer(self._still_lit, fact.signal, lag_allowed(twin) + twin.mark.span + 1)
 
     @on(SignalChanged)
     def agree(self, twin: Twin, change: SignalChanged) -> None:

@@ -3,12 +3,12 @@
 from railtwin.domain.aggregates.interlocking.facts import RouteLocked
 from railtwin.domain.aggregates.interlocking.holding import Holding
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -31,7 +31,7 @@ class ConflictingRoutes(Rule):
     @on(RouteLocked)
     def _locked(self, twin: Twin, fact: RouteLocked) -> None:
         if self._opponents(twin, fact.route):
-            twin.settle(self._both_held, fact.route.name, SETTLING.millis(twin.layout))
+            twin.settle(self._both_held, fact.route.name, lag_allowed(twin))
 
     @staticmethod
     def _opponents(twin: Twin, route: Route) -> list[tuple[Route, Holding]]:

@@ -15,6 +15,7 @@ from railtwin.domain.aggregates.interlocking.timings import (
     ROUTE_SETTING,
     ran_short,
 )
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import KeyChanged, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
@@ -26,7 +27,6 @@ from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.rules.routes.occupants import FailedTrackOnlyRule, Use, surest
 from railtwin.domain.rules.station.entries import ENTRY_LAG
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -47,7 +47,7 @@ def occupation_during(twin: Twin, throw: PointThrown) -> dict[str, Reading]:
     layout, panel = twin.layout, twin[Panel]
     # Over a point that stood failed, a train may have been piloted long before it was thrown.
     is_one_move = throw.mark.at - throw.left.at <= ROUTE_SETTING.millis(layout)
-    since = throw.left.at + SETTLING.millis(layout)
+    since = throw.left.at + lag_allowed(twin)
     names = (*tracks_of_point(layout, throw.point), *_toes_under_trains(twin, throw))
     tracks = {name: panel.track(name) for name in names}
     return {

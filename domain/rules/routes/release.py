@@ -19,6 +19,7 @@ from railtwin.domain.aggregates.interlocking.timings import (
     SECTIONAL_RELEASE,
     ran_short,
 )
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import NO_READING, Panel
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
@@ -27,7 +28,6 @@ from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, Millis, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.on_route import RouteRule
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -86,7 +86,7 @@ class RouteReleasedEarly(RouteRule):
         if not route.approach:
             self.cannot_judge(twin, route.name, "The layout gives this route no approach track.")
             return
-        approaching, settling = _approaching(twin, route), SETTLING.millis(twin.layout)
+        approaching, settling = _approaching(twin, route), lag_allowed(twin)
         if (
             holding.put_back
             and not holding.timed
@@ -153,7 +153,7 @@ class RouteReleasedOutOfSequence(RouteRule):
         if fact.known != "logged" or not holding.followed or holding.sectional_release:
             return
         not_cancelled = not holding.cancellations and has_buttons_on_record(twin, route.signal)
-        settling = SETTLING.millis(layout)
+        settling = lag_allowed(twin)
         if holding.moved:
             # A train that has long stood still may have had its route freed by buttons not on record.
             unexplained = not_cancelled or not holding.has_stalled(layout, twin.now)

@@ -6,6 +6,7 @@ from railtwin.domain.aggregates.interlocking.conditions import Kind
 from railtwin.domain.aggregates.interlocking.facts import SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking
 from railtwin.domain.aggregates.interlocking.timings import CALLING_ON_DELAY, REPLACEMENT, ran_short
+from railtwin.domain.aggregates.lag import unusual_lag
 from railtwin.domain.aggregates.panel import Changed, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
@@ -64,7 +65,7 @@ class CallingOnEarly(Rule):
         if not (steps := steps_before(twin, fact)):
             return
         (start, what), delay = max(steps), CALLING_ON_DELAY.millis(twin.layout)
-        if ran_short(twin.layout, start.at_most_until(fact.mark), delay):
+        if ran_short(twin.layout, start.at_most_until(fact.mark) + unusual_lag(twin), delay):
             waited = spoken(fact.mark.at - start.at)
             message = f"{fact.signal} cleared {waited} after {what}. It should wait {spoken(delay)}."
             evidence = [*(mark for mark, _ in steps), fact.mark]

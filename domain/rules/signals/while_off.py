@@ -6,13 +6,13 @@ from typing import ClassVar, NamedTuple
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import RouteIdentified, SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.timings import REPLACEMENT
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import NO_READING, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, Millis, to_datetime
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -35,7 +35,7 @@ def showing(aspect: str) -> str:
 
 def settling_time(twin: Twin) -> Millis:
     """How long a signal may take to answer the event in hand."""
-    return SETTLING.millis(twin.layout) + twin.mark.span
+    return lag_allowed(twin) + twin.mark.span
 
 
 @dataclass

@@ -6,6 +6,7 @@ from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import Operated, Operation, PointThrown, SignalCleared
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
 from railtwin.domain.aggregates.interlocking.timings import ROUTE_SETTING
+from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import Panel, RouteChanged
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
@@ -13,7 +14,6 @@ from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
-from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -58,7 +58,7 @@ class PanelWorkedWithoutKey(Rule):
         key = panel.key("SM")
         if key.value != "out" or panel.key("EMERGENCY_SM").value == "in" or key.mark.id == self.reported:
             return
-        if key.mark.at_least_until(asked) > SETTLING.millis(twin.layout):
+        if key.mark.at_least_until(asked) > lag_allowed(twin):
             self.reported = key.mark.id
             message = f"{what} while the station master's key was out of the panel."
             self.report(twin, "SM", message, [key.mark, asked, twin.mark])
