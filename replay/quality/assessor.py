@@ -8,7 +8,19 @@ from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Mark, Millis
 from railtwin.domain.thresholds import EXPORT_GAP, INFERENCE_REACH, LONGEST_DIP
-from railtwin.replay.quality.bursts import CLOSE, FEWEST, Dip, Dump, Rhythm, Row, dip_in, dump_in
+from railtwin.replay.quality.bursts import (
+    BRIEF,
+    CLOSE,
+    FEWEST,
+    FEWEST_IN_A_DIP,
+    Dip,
+    Dump,
+    Rhythm,
+    Row,
+    dip_in,
+    dump_in,
+    faint_dip_in,
+)
 from railtwin.replay.quality.notes import Notes
 from railtwin.replay.quality.outline import Break
 from railtwin.replay.quality.stuck import WATCHED, Watch
@@ -66,6 +78,8 @@ class Assessor:
                 self._take_rows(burst[:begins])
                 burst = burst[begins:]
                 memory.dip = Dip(burst[0].mark, {}, 0)
+        if memory.dip is None and len(burst) >= FEWEST_IN_A_DIP and faint_dip_in(burst, memory.known):
+            memory.dip = Dip(first, {}, 0, is_faint=True)
         if memory.dip:
             self._take_dip(memory.dip, burst)
         else:
@@ -103,7 +117,7 @@ class Assessor:
 
     def finish(self) -> None:
         """The record breaks off."""
-        if dip := self.memory.dip:
+        if (dip := self.memory.dip) and (dip.is_over(LATEST) or not dip.is_faint):
             self._report_dip(dip, is_over=dip.is_over(LATEST))
         self.memory.watch.doubt_those_left_up(self.memory.known, self.memory.lost_at + DAY, self._notes)
 
@@ -225,7 +239,8 @@ class Assessor:
     def _end_dip(self, dip: Dip, at: Millis) -> None:
         """Relays that do not come back were not let go by a dip, so their rows stand."""
         memory = self.memory
-        if at - dip.first.at <= LONGEST_DIP.millis(self._layout) and not dip.is_over(at):
+        longest = BRIEF if dip.is_faint else LONGEST_DIP.millis(self._layout)
+        if at - dip.first.at <= longest and not dip.is_over(at):
             return
         if dip.is_over(at):
             self._report_dip(dip, is_over=True)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import NamedTuple
 
 from railtwin.domain.contacts.wiring import Wiring
@@ -23,6 +23,9 @@ _DUMP_PACE: Millis = 250
 _TOGETHER: Millis = 3 * SECOND
 #: No train drops this many tracks and detections at once.
 _FEWEST_VITAL = 3
+#: A block panel's logger has no tracks, and few relays up. All must drop at once, and be back this soon.
+FEWEST_IN_A_DIP = 3
+BRIEF: Millis = 10 * SECOND
 _DUMPS_REMEMBERED = 4
 
 
@@ -107,6 +110,8 @@ class Dip:
     down: dict[str, None]
     dropped: int
     last_back: Millis = 0
+    #: Too few relays dropped to show a dip, unless they are soon back.
+    is_faint: bool = False
 
     def take(self, row: Row) -> None:
         if row.up and row.relay in self.down:
@@ -138,6 +143,15 @@ def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
         if is_most and sum(_is_vital(relay, wiring) for relay in dropped) >= _FEWEST_VITAL:
             return first
     return None
+
+
+def faint_dip_in(burst: Sequence[Row], known: Known) -> bool:
+    """Whether it begins with the drop of every relay that was up."""
+    if burst[0].up or len(known) < FEWEST:
+        return False
+    until = burst[0].mark.at + _DUMP_PACE
+    dropped = {row.relay for row in takewhile(lambda row: not row.up and row.mark.at <= until, burst)}
+    return len(dropped) >= FEWEST_IN_A_DIP and all(it.relay in dropped for it in known.values() if it.up)
 
 
 def _is_vital(relay: str, wiring: Wiring) -> bool:

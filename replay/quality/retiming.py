@@ -11,17 +11,20 @@ from dataclasses import dataclass, field
 from itertools import count, groupby
 from typing import NamedTuple
 
-from railtwin.domain.moments import EARLIEST, MINUTE, Mark, Millis
+from railtwin.domain.moments import EARLIEST, HOUR, MINUTE, Mark, Millis
 from railtwin.domain.timeline import Entry
 from railtwin.infra.journal import Stored
 from railtwin.infra.journal.exports import Jump
-from railtwin.replay.quality.steps import JITTER
+from railtwin.replay.quality.steps import JITTER, size
 from railtwin.replay.timeline.sources import Source
 
 #: No silence is cut below this. It is fixed, to stay longer than any timer of an interlocking.
 _SILENCE_KEPT: Millis = 3 * MINUTE
 #: Between the rows on either side of a step: room for the gap, and for the state that follows it.
 _APART: Millis = 2
+#: A step does not show on which side the clock was right. Later than this, a clock that is still out is
+#: left to the comparison of clocks.
+_UNSURE_FOR: Millis = HOUR
 
 Read = Callable[[Millis, Millis], Iterator[Entry]]
 
@@ -52,6 +55,8 @@ class Retiming:
     zones: list[tuple[Millis, Millis]] = field(default_factory=list)
     #: The largest shift.
     reach: Millis = 0
+    #: After each step, the period in which the clock may be out by its size.
+    unsure: list[Piece] = field(default_factory=list)
 
     def shift_at(self, at: Millis) -> Millis:
         index = bisect_left(self.pieces, at, key=lambda piece: piece.last)
@@ -65,14 +70,18 @@ class Retiming:
 
     def _moved(self, entries: Iterator[Entry]) -> Iterator[Entry]:
         waiting: list[tuple[Millis, int, Entry]] = []
-        order = count()
+        order, ahead = count(), self.unsure[::-1]
+        unsure: list[Piece] = []
         for mark, event in entries:
+            while ahead and ahead[-1].first <= mark.at:
+                unsure = [*(it for it in unsure if it.last >= mark.at), ahead.pop()]
             while waiting and waiting[0][0] < mark.at - self.reach:
                 yield heapq.heappop(waiting)[2]
             shift = self.rows.get(mark.id)
             shift = self.shift_at(mark.at) if shift is None else shift
             # Against other sources' clocks, a row that has been moved may be out by as much.
-            moved = mark._replace(at=mark.at - shift, slack=mark.slack + max(shift, 0)) if shift else mark
+            out_by = max([shift, 0, *(it.shift for it in unsure if it.first <= mark.at <= it.last)])
+            moved = mark._replace(at=mark.at - shift, slack=mark.slack + out_by) if shift or out_by else mark
             heapq.heappush(waiting, (moved.at, next(order), Entry(moved, event)))
         while waiting:
             yield heapq.heappop(waiting)[2]
@@ -86,6 +95,10 @@ def retime(source: Source, steps: list[Jump]) -> tuple[Retiming, list[Join]]:
         plan.part(first, last, together)
     plan.absorb(down_to=EARLIEST)
     plan.retiming.pieces.reverse()
+    plan.retiming.unsure = sorted(
+        Piece(after.at, after.at + _UNSURE_FOR, -size(step)) for step, _, after in plan.joins
+    )
+    plan.retiming.zones += (it[:2] for it in plan.retiming.unsure)
     return plan.retiming, plan.joins[::-1]
 
 

@@ -159,6 +159,25 @@ def test_the_correction_that_a_step_names_mends_it(station, cli):
     assert found(recording) == []
 
 
+def test_after_a_step_the_clock_is_unsure_against_others_for_an_hour(station):
+    logger = clock_put_back(Logger().lawful_train())
+    soon = logger.now - 45 * SECOND
+    later = logger.lawful_train().wait(3600).now - 45 * SECOND
+    replay = Casebook(station(logger.lawful_train().rows).journal).replay(CODE)
+
+    slacks = [next(it.entry for it in replay.steps(at - 1) if it.entry).mark.slack for at in (soon, later)]
+    assert slacks == [pytest.approx(45 * SECOND, abs=11 * SECOND), 0]
+
+
+@pytest.mark.parametrize(("down_for", "dips"), [(0.5, 1), (3, 1), (60, 0)])
+def test_a_logger_with_few_relays_up_has_dipped_only_if_all_are_soon_back(station, down_for, dips):
+    logger = Logger(opens_with_state=False)
+    logger.relays = {f"X{number}": number < 4 for number in range(12)}
+    rows = logger.dump().wait(600).dip(down_for).wait(60).move("X9", True).rows
+
+    assert found(station(rows)) == [("supply_dip", SOURCE)] * dips
+
+
 def every_flaw():
     logger = Logger().lawful_train()
     for flaw in (restart, dip, lost_rows, stuck_track):
