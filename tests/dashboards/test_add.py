@@ -100,6 +100,13 @@ def test_a_broken_row_is_stored_round_only_when_asked(client, journal):
     assert [it.rejected for it in journal.ingests()] == [1]
 
 
+def test_what_a_files_times_leave_open_can_be_answered_on_the_page(client):
+    files = {"a.csv": b"Time,Relay,Status\n26-03-18 12:59:50,1TPR,UP\n26-03-18 01:00:10,1TPR,DN\n"}
+    assert "Hours, under More options" in outcome(client, "preview", files, station="UDPR")["error"]
+    shown = outcome(client, "preview", files, station="UDPR", hours="pm", date_order="year-first")
+    assert "2026" in shown["html"] and "13:00:10" in shown["html"]
+
+
 def test_an_archives_members_and_an_unknown_format_are_named_as_the_sender_knows_them(client):
     export = b"Stamp,Signal,Type,Val\n18/03/2026 06:00:07,1TPR,relay,UP\n18/03/2026 06:00:09,1TPR,relay,DN\n"
     assert "headings under More options" in outcome(client, "preview", {"a.csv": export})["error"]

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, StringConstraints, ValidationErr
 from railtwin.dashboards.access import LARGEST_UPLOAD
 from railtwin.domain.errors import BadInputError, StoreError
 from railtwin.domain.layout.station import known_zone
-from railtwin.infra.readers.base import DateOrder
+from railtwin.infra.readers.base import DateOrder, Hours
 from railtwin.infra.readers.files import File
 
 #: Leaves room in a request for the form round the files.
@@ -30,6 +30,7 @@ class Choices(BaseModel):
     zone: Annotated[_Words, AfterValidator(known_zone)] | None = None
     start: _Words | None = None
     date_order: DateOrder | None = None
+    hours: Hours | None = None
     source: _Words | None = None
     encoding: _Words | None = None
     time_column: _Words | None = None

@@ -98,6 +98,7 @@ class Intake:
             it.source,
             zone=it.zone,
             date_order=it.date_order,
+            hours=it.hours,
             columns=it.columns,
             encoding=it.encoding,
         )

@@ -8,6 +8,9 @@ _FIELDS = {
     "give --column time=HEADING --column relay=HEADING --column status=HEADING": (
         "fill in its headings under More options"
     ),
+    "give --hours am or --hours pm for the oldest row, or --hours 24 if they are as written": (
+        "say how to read them in Hours, under More options"
+    ),
     "--date-order": "Dates, under More options",
     "with --name": "with it as Station name",
     "which `railtwin layout add` takes": "which must come in a file or archive without evidence",

@@ -2,7 +2,18 @@
 
 import { h } from "../dom.js";
 
-const DATE_ORDERS = { "": "As the file shows", "day-first": "Day first", "month-first": "Month first" };
+const DATE_ORDERS = {
+  "": "As the file shows",
+  "day-first": "Day first",
+  "month-first": "Month first",
+  "year-first": "Year first",
+};
+const HOURS = [
+  ["", "As the file shows"],
+  ["24", "24-hour clock"],
+  ["am", "12-hour clock, starting in the morning"],
+  ["pm", "12-hour clock, starting after noon"],
+];
 
 const field = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
 const option = ([value, label]) => h("option", { value }, label);
@@ -37,6 +48,7 @@ export function choiceFields({ stations, zones }) {
           "Dates",
           h("select", { class: "input", name: "date_order" }, Object.entries(DATE_ORDERS).map(option)),
         ),
+        field("Hours", h("select", { class: "input", name: "hours" }, HOURS.map(option))),
         text("Source", "source", { placeholder: "To name the logger or register yourself" }),
         text("Encoding", "encoding", { placeholder: "As the file shows; or as in cp1251" }),
         h("p", { class: "muted" }, "For an export whose format is not known:"),
