@@ -41,7 +41,7 @@ def incidents(
         say("No incidents.")
 
 
-def _row(incident: dict[str, Any]) -> list[str]:
+def _row(incident: dict[str, Any]) -> list[object]:
     return [
         incident["start"][:19].replace("T", " "),
         incident["station"],
