@@ -123,7 +123,7 @@ def test_an_archives_members_and_an_unknown_format_are_named_as_the_sender_knows
     [
         ("halt.json", '{"code": "EXH", "tracks": [{"name": "1T"}]}', "EXH (Asia/Kolkata): 1 track"),
         ("halt.toml", 'code = "EXH"\n[[tracks]]\nname = "1T"', "EXH (Asia/Kolkata): 1 track"),
-        ("bad.csv", "Signal,Normal,Reverse,Tracks\nS-1,101,101,1T", "The layout cannot be used"),
+        ("bad.toml", 'code = "EXH"\n[[points]]\nname = "1"\ntrack = "1T"', "The layout cannot be used"),
         (
             "events.json",
             '[{"at": "2026-03-18T06:00", "source": "S", "type": "track", "track": "1T", "state": "clear"}]',
@@ -134,7 +134,7 @@ def test_an_archives_members_and_an_unknown_format_are_named_as_the_sender_knows
 def test_layouts_are_told_from_evidence(client, name, content, heading):
     shown = outcome(client, "preview", {name: content.encode()}, station="EXH")
     assert f"<h2>{heading}</h2>" in shown["html"]
-    assert shown["isFaulty"] == (name == "bad.csv")
+    assert shown["isFaulty"] == (name == "bad.toml")
 
 
 def test_wrong_requests_are_explained(client):
