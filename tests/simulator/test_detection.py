@@ -34,13 +34,6 @@ OF_THE_RECORD = {
     "clock_stepped",
     "input_stuck",
 }
-#: Faults that no rule finds yet.
-AWAITED = {
-    "automatic_passed_without_stopping",
-    "green_into_red",
-    "signal_put_back_in_face",
-    "spad_on_the_wrong_starter",
-}
 
 
 @pytest.mark.parametrize("code", worked_stations())
@@ -49,7 +42,7 @@ def test_each_kind_of_fault_is_found_on_the_right_equipment(code):
     inject_all(BUNDLED, code, score, each=1)
 
     assert score.injected
-    assert [it for it in score.missed if it[0].fault not in AWAITED] == []
+    assert score.missed == []
 
 
 def test_each_fault_that_needs_a_record_to_itself_is_found_in_a_store():
