@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import SECOND, Mark, spoken
 from railtwin.domain.timeline import Gap
 from railtwin.projections.listing import in_words
@@ -36,7 +37,8 @@ def narrate(step: Step, changes: Mapping[str, tuple[str | None, str | None]]) ->
     if step.entry and not isinstance(step.entry.event, Gap):
         raw = f"{step.entry.event.in_words()}." if step.readings else ""
         effects = [raw, *effects, time_doubt(step.entry.mark)]
-    return Sentence(what_happened(step) or _timers_ended(changes), " ".join(filter(None, effects)))
+    words = what_happened(step) or _lost_sight_of(changes) or _timers_ended(changes)
+    return Sentence(words, " ".join(filter(None, effects)))
 
 
 def time_doubt(mark: Mark) -> str:
@@ -59,6 +61,15 @@ def what_happened(step: Step, most: int | None = _MOST_READINGS) -> str:
     else:
         return ""
     return words if station == twin.station or f"at {station}" in words else f"At {station}: {words}"
+
+
+def _lost_sight_of(changes: Mapping[str, tuple[str | None, str | None]]) -> str:
+    lost = [
+        key.replace(":", " ", 1)
+        for key, (_, value) in changes.items()
+        if value == UNKNOWN and not key.startswith("~")
+    ]
+    return f"The record no longer shows the state of {', '.join(lost[:_MOST_READINGS])}" if lost else ""
 
 
 def _timers_ended(changes: Mapping[str, tuple[str | None, str | None]]) -> str:

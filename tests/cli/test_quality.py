@@ -27,6 +27,17 @@ def test_a_gap_lowers_the_coverage_and_is_listed(quality):
     assert "75% serial numbers missing (1)" in " ".join(quality().out.split())
 
 
+def test_a_dry_run_tells_the_flaws_and_stores_nothing(cli, tmp_path):
+    rows = [
+        f"2026-03-10 06:0{minute}:00,NEW,7TPR,{state}"
+        for minute, state in enumerate(["UP", "DN", "DN", "UP"])
+    ]
+    (export := tmp_path / "export.csv").write_text("\n".join(["Time,Station,Relay,Status", *rows]))
+
+    assert "NEW-DL: 100% covered; flaws: rows lost (1)" in cli("ingest", export, "--dry-run").out
+    assert cli("quality", "--json").json == []
+
+
 def test_only_the_period_asked_for_counts(quality):
     [sound] = quality("--station", "udpr", "--to", to_iso(START + 60 * SECOND), "--json").json
     assert (sound["period_s"], sound["covered_s"], sound["flaws"]) == (60, 60, [])

@@ -7,7 +7,6 @@ from typing import Any
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import replay_url
 from railtwin.dashboards.pages.add.delivery import Delivery
-from railtwin.dashboards.pages.add.rehearsal import MOST_ROWS, rehearse
 from railtwin.dashboards.pages.add.streaming import Stages
 from railtwin.dashboards.pages.home.incidents import LEAD_IN
 from railtwin.domain.errors import RailtwinError
@@ -20,6 +19,7 @@ from railtwin.infra.readers.base import ReadOptions
 from railtwin.infra.readers.files import File
 from railtwin.infra.readers.purpose import describes_station
 from railtwin.projections.layouts.proposal import Proposal, adopt, propose
+from railtwin.projections.rehearsal import MOST_ROWS, rehearse
 from railtwin.projections.upkeep.catching_up import catch_up
 
 

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -53,6 +54,8 @@ def ingest(
     from railtwin.infra.ingest import IngestOptions, ingest_files
     from railtwin.infra.journal import Journal
     from railtwin.infra.readers.base import ReadOptions
+    from railtwin.projections.quality_report import coverage
+    from railtwin.projections.rehearsal import MOST_ROWS, rehearse
     from railtwin.projections.upkeep.catching_up import catch_up
 
     columns = named_columns(column)
@@ -64,10 +67,24 @@ def ingest(
             options = IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by, progress=report)
             summaries = ingest_files(journal, files, options, reading)
         _show(summaries, as_json, dry_run)
+        if (
+            dry_run
+            and not as_json
+            and 0 < sum(it.read for it in summaries) <= MOST_ROWS
+            and _can_be_read_again(files)
+        ):
+            for_real = replace(options, dry_run=False, progress=None)
+            for it in rehearse(journal, [], lambda scratch: ingest_files(scratch, files, for_real, reading)):
+                say(f"{it['source']}: {coverage(it)} covered; flaws: {it['summary'] or 'none found'}")
         _write_drafts(summaries, draft_maps)
         if not dry_run:
             with progress("Replaying") as report:
                 catch_up(journal, report)
+
+
+def _can_be_read_again(files: list[Path]) -> bool:
+    """A pipe cannot."""
+    return all(it.is_file() or it.is_dir() for it in files)
 
 
 def _show(summaries: list["Summary"], as_json: bool, dry_run: bool) -> None:
