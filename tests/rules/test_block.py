@@ -574,6 +574,15 @@ def test_the_home_signal_follows_its_slide(slide, expected):
     assert told.codes() == expected
 
 
+@pytest.mark.parametrize(("stays_off", "expected"), [(85, []), (100, ["S-3"])])
+def test_a_slide_is_put_back_within_its_entrys_minute_by_the_wall_clock(stays_off, expected):
+    told = hut().assure("LC-167A").line_clear().tell("slide", slide="3", state="pulled").show("S-3", "G")
+    told.wait(120 - told.now % 60_000 / 1_000).tell(
+        "slide", slide="3", state="normal", precision=60, slack=30
+    )
+    assert told.wait(stays_off).show("S-3", "R").wait(9).subjects("signal_off_slide_normal") == expected
+
+
 def test_a_slide_is_pulled_under_its_collar():
     told = hut().tell("collar", button="3", state="placed").wait(120).tell("slide", slide="3", state="pulled")
     assert told.codes() == ["slide_pulled_under_collar"]

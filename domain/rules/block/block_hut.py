@@ -29,6 +29,7 @@ class SlideRule(SectionRule):
         return any(end.slide for section in layout.sections for end in section.ends)
 
 
+@dataclass
 class SignalOffWithSlideNormal(SlideRule):
     """A signal clears, or stays off, while the slide that works it is normal."""
 
@@ -39,16 +40,26 @@ class SignalOffWithSlideNormal(SlideRule):
     requires = "A home signal shows proceed only while its slide is pulled."
     inputs = ("signal", "slide")
 
+    #: By section, when its slide was last put back.
+    put_back: dict[str, Mark] = field(default_factory=dict)
+
     @on(facts.LastStopSignalCleared)
     def _cleared(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
         if fact.station == twin.station and block_of(twin, fact.section).ends[twin.station].slide == "normal":
-            twin.start_timer(self._judge, fact.section.name, lag_allowed(twin))
+            self._wait(twin, fact.section.name)
 
     @on(SlideObserved)
     def _put_back(self, twin: Twin, event: SlideObserved) -> None:
         for section in twin.layout.sections:
             if (end := section.end_at(twin.station)) and end.slide == event.slide and event.state == "normal":
-                twin.start_timer(self._judge, section.name, lag_allowed(twin))
+                self.put_back[section.name] = twin.mark
+                self._wait(twin, section.name)
+
+    def _wait(self, twin: Twin, section: str) -> None:
+        """A slide's time is entered to the minute, and by the wall clock."""
+        slide = self.put_back.get(section, twin.mark)
+        rest_of_minute = max(0, slide.at + slide.span - twin.now)
+        twin.start_timer(self._judge, section, rest_of_minute + slide.slack + lag_allowed(twin))
 
     def _judge(self, twin: Twin, timer: Timer) -> None:
         place = twin.layout.section[timer.key].end_at(twin.station)
