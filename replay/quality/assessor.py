@@ -12,7 +12,6 @@ from railtwin.replay.quality.bursts import (
     BRIEF,
     CLOSE,
     FEWEST,
-    FEWEST_IN_A_DIP,
     Dip,
     Dump,
     Rhythm,
@@ -21,6 +20,7 @@ from railtwin.replay.quality.bursts import (
     dump_in,
     faint_dip_in,
 )
+from railtwin.replay.quality.losses import last_sound
 from railtwin.replay.quality.notes import Notes
 from railtwin.replay.quality.outline import Break
 from railtwin.replay.quality.stuck import WATCHED, Watch
@@ -78,8 +78,10 @@ class Assessor:
                 self._take_rows(burst[:begins])
                 burst = burst[begins:]
                 memory.dip = Dip(burst[0].mark, {}, 0)
-        if memory.dip is None and len(burst) >= FEWEST_IN_A_DIP and faint_dip_in(burst, memory.known):
-            memory.dip = Dip(first, {}, 0, is_faint=True)
+        if memory.dip is None and (begins := faint_dip_in(burst, memory.known)) is not None:
+            self._take_rows(burst[:begins])
+            burst = burst[begins:]
+            memory.dip = Dip(burst[0].mark, {}, 0, is_faint=True)
         if memory.dip:
             self._take_dip(memory.dip, burst)
         else:
@@ -144,7 +146,7 @@ class Assessor:
                 if memory.seam and previous.mark.at < memory.seam[1].at:
                     self._infer(row, previous.up, memory.seam[1].at)
             else:
-                is_change = self._take_lost(previous, row)
+                is_change = self._take_lost(previous, row, rows)
             if (meaning := meaning_of(relay)) and meaning.kind in WATCHED:
                 if is_change:
                     watch.change(row, meaning, self._layout, self._notes)
@@ -165,13 +167,15 @@ class Assessor:
         if self._wiring.relay(row.relay):
             self._notes.state(row.mark._replace(at=at, caveat=INFERRED), row.relay, up)
 
-    def _take_lost(self, previous: Row, row: Row) -> bool:
+    def _take_lost(self, previous: Row, row: Row, burst: list[Row]) -> bool:
         """The input's last row does not lead to this one. Says whether this is a change all the same."""
         before, seam = previous.mark, self.memory.seam
         if row.is_numbered or before.at == row.mark.at:
             return False
         is_over_seam = seam is not None and before.at < seam[1].at
         cause = FlawKind.BETWEEN_EXPORTS if is_over_seam else FlawKind.ROWS_LOST
+        if not is_over_seam:
+            before = last_sound(previous, row, burst, self.memory.known, self._wiring)
         self._notes.doubt(cause, row.relay, previous.up, before._replace(at=before.at + 1), row.mark)
         if seam and is_over_seam:
             self._notes.gap(cause, *seam)
@@ -193,7 +197,7 @@ class Assessor:
         is_refresh = (overlaps or bool(in_step_with)) and len(dump.changed) <= _MOST_LOST_IN_A_REFRESH
         if is_refresh and not opens:
             for row in dump.changed:
-                self._take_lost(memory.known[row.relay], row)
+                self._take_lost(memory.known[row.relay], row, rows)
         elif before := memory.last:
             cause = FlawKind.BETWEEN_EXPORTS if opens or overlaps else FlawKind.RESTARTED
             if dump.changed:

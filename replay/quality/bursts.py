@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations, takewhile
+from itertools import chain, combinations, groupby
 from typing import NamedTuple
 
 from railtwin.domain.contacts.wiring import Wiring
@@ -24,7 +24,7 @@ _TOGETHER: Millis = 3 * SECOND
 #: No train drops this many tracks and detections at once.
 _FEWEST_VITAL = 3
 #: A block panel's logger has no tracks, and few relays up. All must drop at once, and be back this soon.
-FEWEST_IN_A_DIP = 3
+_FEWEST_IN_A_DIP = 3
 BRIEF: Millis = 10 * SECOND
 _DUMPS_REMEMBERED = 4
 
@@ -145,13 +145,22 @@ def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
     return None
 
 
-def faint_dip_in(burst: Sequence[Row], known: Known) -> bool:
-    """Whether it begins with the drop of every relay that was up."""
-    if burst[0].up or len(known) < FEWEST:
-        return False
-    until = burst[0].mark.at + _DUMP_PACE
-    dropped = {row.relay for row in takewhile(lambda row: not row.up and row.mark.at <= until, burst)}
-    return len(dropped) >= FEWEST_IN_A_DIP and all(it.relay in dropped for it in known.values() if it.up)
+def faint_dip_in(burst: Sequence[Row], known: Known) -> int | None:
+    """How many of the burst's rows come before the drop of every relay that was up, if it has one."""
+    if len(burst) < _FEWEST_IN_A_DIP or len(known) < FEWEST:
+        return None
+    end = 0
+    for up, run in groupby(burst, key=lambda row: row.up):
+        rows = list(run)
+        end += len(rows)
+        if up or len(rows) < _FEWEST_IN_A_DIP:
+            continue
+        dropped = [row for row in rows if rows[-1].mark.at - row.mark.at <= _DUMP_PACE]
+        latest = {row.relay: row for row in burst[:end]}
+        untouched = (row for row in known.values() if row.relay not in latest)
+        if len(dropped) >= _FEWEST_IN_A_DIP and not any(row.up for row in chain(untouched, latest.values())):
+            return end - len(dropped)
+    return None
 
 
 def _is_vital(relay: str, wiring: Wiring) -> bool:

@@ -81,7 +81,7 @@ _CHANGES = {
     "10:11:05": "+202NWKR -E_TOL +E_CLOSED",
     "10:12:00": "-201TPR",
     "10:12:25": "-8ATPR",
-    "10:20:00": "+S6RECR",
+    "10:20:00": "+ULTPR",
 }
 EXPORT = "STATION NAME,SIGNAL NAME,SIGNAL STATUS,SIGNAL TIME\n" + "".join(
     f"KHETPUR,{change[1:]},{'UP' if change[0] == '+' else 'DN'},18/03/2026 {time}:000\n"

@@ -117,6 +117,21 @@ def test_a_dump_early_in_an_export_of_changes_shows_nothing_of_the_time_before(s
     assert recording.store.state(CODE, to_iso(logger.now - 30 * SECOND))["tracks"].get("2T") != "occupied"
 
 
+def test_a_red_lamp_that_repeats_much_later_excuses_no_spad_if_no_other_lamp_moved(station):
+    logger = Logger().lawful_train().spad().write("S1RECR")
+
+    assert found(station(logger.rows)) == [("spad", "S-1"), ("rows_lost", SOURCE)]
+
+
+def test_a_train_is_not_accused_though_only_the_red_lamps_return_is_on_record(station):
+    logger = Logger().lawful_train().take_off("S3")
+    logger.deaf_to = {"S1RECR", "S1HECR"}
+    logger.take_off("S1").wait(600).deaf_to.remove("S1RECR")
+    logger.enter("C1T").wait(20).run(*LINE[1:]).leave()
+
+    assert found(station(logger.rows)) == [("rows_lost", SOURCE)]
+
+
 def test_a_refresh_at_a_steady_interval_is_no_restart(station):
     logger = Logger()
     for hour in range(1, 5):
@@ -172,8 +187,8 @@ def test_after_a_step_the_clock_is_unsure_against_others_for_an_hour(station):
 @pytest.mark.parametrize(("down_for", "dips"), [(0.5, 1), (3, 1), (60, 0)])
 def test_a_logger_with_few_relays_up_has_dipped_only_if_all_are_soon_back(station, down_for, dips):
     logger = Logger(opens_with_state=False)
-    logger.relays = {f"X{number}": number < 4 for number in range(12)}
-    rows = logger.dump().wait(600).dip(down_for).wait(60).move("X9", True).rows
+    logger.relays = {f"X{number}": number < 3 for number in range(12)}
+    rows = logger.dump().wait(600).move("X8", True).dip(down_for).wait(60).move("X9", True).rows
 
     assert found(station(rows)) == [("supply_dip", SOURCE)] * dips
 
