@@ -1,5 +1,6 @@
 """The files that a stream came in, and the order in which each had its rows."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,10 @@ _HELD = f"""
     FROM journal_holdings JOIN journal_ingests USING (ingest)
     WHERE stream = {_STREAM} AND closed <= ? AND (retracted IS NULL OR retracted > ?)
     GROUP BY ingest, opened, closed ORDER BY ingest
+"""
+_OPENED = f"""
+    SELECT DISTINCT opened FROM journal_holdings JOIN journal_ingests USING (ingest)
+    WHERE stream = {_STREAM} AND closed > opened ORDER BY opened
 """
 _FIRST_FED = f"""
     SELECT first_at FROM journal_feed_periods WHERE stream = {_STREAM} AND batch <= ? ORDER BY batch LIMIT 1
@@ -60,7 +65,8 @@ class Exports:
     def standing(self, upto: int) -> tuple[list[Export], Millis | None]:
         """The files that count, and the time from which a feed has brought the stream, if one has."""
         held = [Export(*row) for row in self._database.query(_HELD, (*self._name, upto, upto))]
-        files = [each for each in held if each.closed > each.opened]
+        opened = [row[0] for row in self._database.query(_OPENED, self._name)]
+        files = [_up_to_the_next(each, opened) for each in held if each.closed > each.opened]
         fed = self._database.query(_FIRST_FED, (*self._name, upto)) if len(files) < len(held) else []
         return files, fed[0][0] if fed else None
 
@@ -81,3 +87,9 @@ class Exports:
 
     def _bounds(self, export: Export) -> tuple[object, ...]:
         return *self._name, export.first, export.last, export.opened, export.closed
+
+
+def _up_to_the_next(export: Export, opened: list[int]) -> Export:
+    """Files that are ingested together close together, but each one's rows end where the next one opens."""
+    following = bisect_right(opened, export.opened)
+    return export._replace(closed=min([export.closed, *opened[following : following + 1]]))

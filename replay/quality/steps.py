@@ -14,7 +14,10 @@ LONG: Millis = 12 * HOUR
 #: No clock steps as often as this. A file that seems to has been sorted by something other than time.
 _MOST_STEPS = 200
 _FEW_STEPS = 3
-_ROWS_BETWEEN_STEPS = 200
+#: Rows that are merely written late step back by little, and often. A longer step needs fewer rows behind it.
+_LATE: Millis = 10 * SECOND
+_ROWS_BETWEEN_SHORT_STEPS = 200
+_ROWS_BETWEEN_LONG_STEPS = 10
 
 
 class Written(NamedTuple):
@@ -53,5 +56,6 @@ def _is_unordered(steps: list[Jump], runs: list[Extent]) -> bool:
     if len(back) < _FEW_STEPS:
         return False
     span = max(run.last for run in runs) - min(run.first for run in runs)
-    too_often = len(back) > _FEW_STEPS and len(back) * _ROWS_BETWEEN_STEPS > sum(run.rows for run in runs)
+    needed = sum(_ROWS_BETWEEN_SHORT_STEPS if it < _LATE else _ROWS_BETWEEN_LONG_STEPS for it in back)
+    too_often = len(back) > _FEW_STEPS and needed > sum(run.rows for run in runs)
     return too_often or sum(back) > span

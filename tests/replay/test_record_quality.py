@@ -15,7 +15,7 @@ from railtwin.projections.upkeep.audit import audit_derived
 from railtwin.projections.upkeep.following import catch_up_around
 from railtwin.replay.quality import assessment, upkeep
 from tests.live.division import Division
-from tests.record import verdicts
+from tests.record import verdicts, write_rows
 from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
 from tests.story import START
 
@@ -157,6 +157,25 @@ def test_exports_that_overlap_lose_nothing(station):
     rows = Logger().lawful_train().lawful_train().spad().rows
 
     assert verdicts(station(rows[25:], rows[:45]).journal) == verdicts(station(rows).journal)
+
+
+def test_files_that_are_ingested_together_show_no_step_from_one_to_the_next(station, tmp_path):
+    rows = Logger().lawful_train().lawful_train().spad().rows
+    recording = station()
+    later, earlier = [*rows[25:30], *rows[31:]], rows[:45]
+    recording.store.ingest(
+        [write_rows(tmp_path / "b.jsonl", later), write_rows(tmp_path / "a.jsonl", earlier)]
+    )
+
+    assert found(recording) == [("spad", "S-1")]
+
+
+def test_a_clock_that_is_put_back_again_and_again_accuses_nobody(station):
+    logger = Logger()
+    for _ in range(6):
+        clock_put_back(logger)
+
+    assert found(station(logger.rows)) == [("clock_stepped", SOURCE)] * 6
 
 
 def test_a_first_change_shows_the_state_before_it(station):
