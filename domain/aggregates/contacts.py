@@ -28,6 +28,8 @@ CHANGEOVER = Threshold(
     0.4,
     "How long lamps or detections may be between two states before that is a state itself",
 )
+#: A contact that moves again this soon may only be bouncing. It follows from how relays are made.
+_BOUNCE: Millis = 100
 
 
 @dataclass(slots=True)
@@ -144,14 +146,20 @@ class Contacts(Aggregate):
         groups = self._logger(twin, event, wiring).groups
         key = f"{_logger_key(event)}\t{meaning.kind}\t{meaning.name}\t{meaning.section or ''}"
         group = groups.get(key) or groups.setdefault(key, Group(meaning))
+        may_bounce = False
         if up is None:
             group.contacts.pop(contact, None)
             group.doubted[contact] = meaning.up_means
         else:
-            group.contacts[contact] = Contact(meaning.up_means, up)
+            last = group.contacts.get(contact)
+            moved_at = last.moved_at if last else EARLIEST
+            if last and last.up != up and isinstance(event, RelayObserved):
+                may_bounce, moved_at = twin.now - moved_at <= _BOUNCE + twin.mark.span, twin.now
+            group.contacts[contact] = Contact(meaning.up_means, up, moved_at)
             if group.doubted:
                 group.doubted.pop(contact, None)
         state, firm = group.read(wiring)
+        firm = firm and not may_bounce
         # A signal whose aspect is not yet known may still be found showing two.
         if firm or (state == group.shown and not (state == UNKNOWN and group.shows_red_and_proceed)):
             twin.stop_timer(self._lasted, key)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from railtwin.domain.contacts.meaning import Meaning
 from railtwin.domain.contacts.wiring import Wiring
+from railtwin.domain.moments import EARLIEST, Millis
 
 UNKNOWN = "unknown"
 
@@ -24,6 +25,7 @@ _BLOCK_PRECEDENCE = (
 class Contact(NamedTuple):
     up_means: str
     up: bool
+    moved_at: Millis = EARLIEST
 
 
 class Verdict(NamedTuple):

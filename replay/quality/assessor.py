@@ -120,6 +120,7 @@ class Assessor:
     def finish(self) -> None:
         """The record breaks off."""
         if (dip := self.memory.dip) and (dip.is_over(LATEST) or not dip.is_faint):
+            # Nothing is restated: it would take effect after the gap that follows, and outlast it.
             self._report_dip(dip, is_over=dip.is_over(LATEST))
         self.memory.watch.doubt_those_left_up(self.memory.known, self.memory.lost_at + DAY, self._notes)
 
@@ -248,6 +249,7 @@ class Assessor:
             return
         if dip.is_over(at):
             self._report_dip(dip, is_over=True)
+            self._restate((memory.last or dip.first).at + 1)
         memory.dip = None
         for row in memory.known.values():
             if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
@@ -257,5 +259,3 @@ class Assessor:
         last, kind = self.memory.last or dip.first, FlawKind.SUPPLY_DIP
         self._notes.gap(kind, dip.first, last, at=dip.first.at)
         self._notes.flaw(dip.first, kind, dip.first, last, count=dip.dropped, is_over=is_over)
-        if is_over:
-            self._restate(last.at + 1)
