@@ -17,7 +17,7 @@ from typing import NamedTuple
 import railtwin
 from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.findings import Finding, Severity
-from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, to_iso, to_millis
+from railtwin.domain.moments import EARLIEST, HOUR, LATEST, SECOND, Millis, to_iso, to_millis
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
@@ -61,6 +61,8 @@ class RelayRow(NamedTuple):
     source: str
     relay: str
     at: Millis
+    #: A finding such as a point's failure rests also on the input's staying so until then.
+    stays: Millis = 0
 
 
 _stores: dict[tuple[bytes, ...], bytes] = {}
@@ -118,6 +120,12 @@ class Hearing:
             if flaw.fast and flaw.start - 1 <= true / SECOND <= flaw.end:
                 yield true
 
+    def put_back_after(self, at: Millis) -> Millis:
+        """To keep the written order, the rows before a clock is put back are taken up to that much earlier."""
+        source, now = f"{self.layout.code}-DL", at / SECOND
+        steps = (it for it in self.truth.flaws if it.source == source and -_CLOCKS_OUT < it.fast * SECOND < 0)
+        return round(sum(-it.fast for it in steps if 0 <= it.start - now < HOUR / SECOND) * SECOND)
+
     def during(self, fault: Answer, findings: Iterable[Finding]) -> list[Finding]:
         start, end = to_millis(fault.start) - _CLOCKS_OUT, to_millis(fault.end)
         return [it for it in findings if any(start <= at <= end for at in self.true_times(it.at))]
@@ -132,7 +140,12 @@ class Hearing:
 
     def trace(self, fault: Answer) -> list[RelayRow]:
         """In a clean record, the relay rows on which the fault's finding rests."""
-        return [self._rows[id] for it in self.found(fault)[:1] for id in it.evidence if id in self._rows]
+        return [
+            self._rows[id]._replace(stays=it.decided_at if self._rows[id].at >= it.at else 0)
+            for it in self.found(fault)[:1]
+            for id in it.evidence
+            if id in self._rows
+        ]
 
     def has_lost(self, row: RelayRow) -> bool:
         return any(_erases(flaw, row) for flaw in self.truth.flaws)
@@ -142,7 +155,7 @@ class Hearing:
 
 
 def _erases(flaw: Flaw, row: RelayRow, leeway: float = 0.05) -> bool:
-    in_time = flaw.start - leeway <= row.at / SECOND <= flaw.end + leeway
+    in_time = flaw.start - leeway <= max(row.at, row.stays) / SECOND and row.at / SECOND <= flaw.end + leeway
     return flaw.erases and flaw.source == row.source and in_time and row.relay in (flaw.inputs or [row.relay])
 
 
@@ -210,7 +223,10 @@ def score_passings(hearing: Hearing, score: Score) -> None:
 def _is_same(hearing: Hearing, true: Passing, seen: PassingRecord) -> bool:
     earliest = seen.at - (seen.not_before or seen.at) + _SAME_PASSING
     lags = (at - to_millis(true.at) for at in hearing.true_times(seen.at))
-    return seen.signal == true.signal and any(-_SAME_PASSING <= lag <= earliest for lag in lags)
+    if seen.signal != true.signal:
+        return False
+    moved = hearing.put_back_after(to_millis(true.at))
+    return any(-_SAME_PASSING - moved <= lag <= earliest for lag in lags)
 
 
 def _lost_around(hearing: Hearing, true: Passing) -> bool:
@@ -279,7 +295,7 @@ def main() -> None:
     parser.add_argument(
         "--days", type=float, default=0.75, help="lawful, at each station under each condition"
     )
-    parser.add_argument("--faulty-days", type=float, default=0.25, help="likewise, with faults")
+    parser.add_argument("--faulty-days", type=float, default=0.5, help="likewise, with faults")
     parser.add_argument(
         "--conditions",
         nargs="+",
