@@ -241,18 +241,31 @@ class OverlapReleasedEarly(RouteRule):
         layout = twin.layout
         for name, arrived in twin[OverlapLocking].held.items():
             route, holding = layout.route.get(name), twin[RouteLocking].held.get(name)
-            # With no buttons on record, an OYN after the arrival could not be seen.
-            if route is None or (arrived and not has_buttons_on_record(twin, route.signal)):
+            if route is None:
                 continue
+            # With no buttons on record, a cancellation after the arrival could not be seen.
+            then = (
+                self._unexplained
+                if arrived and not has_buttons_on_record(twin, route.signal)
+                else self._stayed
+            )
             entered = arrived or (holding.entered if holding else None)
             moves_it = any(throw.point in overlap.points for overlap in route.overlaps)
-            if entered and moves_it and self._is_broken(twin, route) and not twin.timer(self._stayed, name):
-                twin.settle(self._stayed, name, ROUTE_SETTING.millis(layout), entered, throw.mark)
+            if entered and moves_it and self._is_broken(twin, route) and not twin.timer(then, name):
+                twin.settle(then, name, ROUTE_SETTING.millis(layout), entered, throw.mark)
 
     @staticmethod
     def _is_broken(twin: Twin, route: Route) -> bool:
         goes_on = twin[RouteLocking].is_set_from(twin.layout, route.exit)
         return not goes_on and not overlaps_that_fit(twin[Panel], route)
+
+    def _unexplained(self, twin: Twin, timer: Timer) -> None:
+        route = twin.layout.route.get(timer.key)
+        if route and not twin.closing and self._is_broken(twin, route):
+            why = (
+                f"Points moved out of the overlap of {route.name}, and no buttons are on record to show why."
+            )
+            self.cannot_judge(twin, route.name, why, timer.evidence)
 
     def _stayed(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)

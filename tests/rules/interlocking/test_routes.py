@@ -113,6 +113,14 @@ def test_an_overlap_is_held_for_two_minutes_after_the_arrival(wait, found):
     assert story.breaches() == [("overlap_released_early", "S-1:B")] * found
 
 
+def test_an_overlap_broken_with_no_buttons_on_record_is_listed_as_not_judged():
+    story = Working(buttons=False).take_off("S-1:B").occupy("C1T").drive("S-1:B")
+    story.wait(20).throw("290/291", "reverse").wait(60)
+
+    assert story.breaches() == []
+    assert ("overlap_released_early", "S-1:B") in [(it.rule, it.subject) for it in story.not_judged()]
+
+
 @pytest.mark.parametrize(("wait", "found"), [(0, True), (80, True), (110, False)])
 def test_oyn_is_only_for_an_overlap_that_has_had_its_two_minutes(wait, found):
     story = arrived_on_the_main_line().wait(wait).work("B", "OYN").throw("290/291", "reverse").wait(60)
