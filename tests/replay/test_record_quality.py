@@ -140,14 +140,6 @@ def test_what_stood_after_a_dip_does_not_outlast_the_export(station):
     assert recording.store.state(CODE, to_iso(START + DAY // 2))["tracks"].get("2T") != "clear"
 
 
-def test_a_lamp_relay_that_bounces_as_it_drops_does_not_clear_its_signal_again(station):
-    logger = Logger().take_off("S1").enter("C1T").wait(20).move("1TPR", False).wait(0.3)
-    logger.move("S1HECR", False).move("S1RECR", True).move("S1RECR", False).move("S1HECR", True)
-    logger.move("S1HECR", False).move("S1RECR", True).wait(8).move("C1TPR", True).run("11T", "2T")
-
-    assert found(station(logger.rows)) == []
-
-
 def test_a_refresh_at_a_steady_interval_is_no_restart(station):
     logger = Logger()
     for hour in range(1, 5):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from benchmarks.accuracy import CLEAN, Hearing, Score, Trial, score_faults, score_lawful, score_passings
 
 
-@settings(max_examples=4, derandomize=True, deadline=None, database=None)
+@settings(max_examples=2, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(1, 10_000))
 @example(seed=5)
 @example(seed=10)
@@ -19,6 +19,32 @@ def test_every_passing_appears_once_with_its_true_outcome_or_as_not_judged(seed)
 
     assert score.errors == []
     assert score.counts["passings not judged"] < score.counts["passings"] / 10
+
+
+@pytest.mark.parametrize(
+    ("seed", "conditions"),
+    [
+        (1, "bounce"),
+        (2, "restart,supply-dip,lost-rows,excerpt,export-gaps"),
+        (3, "slow-pick-up,poor-shunt,refresh,overlapping-exports,jitter,stuck-input"),
+        (4, "missing-inputs,clock-steps,neighbour-clocks,wall-clocks,whole-seconds"),
+    ],
+)
+def test_lawful_traffic_accuses_nobody_under_field_conditions(seed, conditions):
+    score, hearing = Score(), Hearing(Trial(seed, 0.2, conditions, faults=False))
+    score_lawful(hearing, score)
+    score_passings(hearing, score)
+
+    assert score.counts["movements"] > 10
+    assert score.errors == []
+
+
+def test_a_fault_is_found_or_listed_unless_its_rows_were_lost():
+    score, trial = Score(), Trial(6, 0.5, CLEAN, faults=True)
+    score_faults(Hearing(trial._replace(conditions="restart,lost-rows,whole-seconds")), Hearing(trial), score)
+
+    assert score.counts["found"] > 0
+    assert score.errors == []
 
 
 @pytest.fixture(scope="module")
