@@ -121,7 +121,7 @@ class Hearing:
                 yield true
 
     def put_back_after(self, at: Millis) -> Millis:
-        """To keep the written order, the rows before a clock is put back are taken up to that much earlier."""
+        """To keep the written order, rows before a clock is put back are taken up to that much earlier."""
         source, now = f"{self.layout.code}-DL", at / SECOND
         steps = (it for it in self.truth.flaws if it.source == source and -_CLOCKS_OUT < it.fast * SECOND < 0)
         return round(sum(-it.fast for it in steps if 0 <= it.start - now < HOUR / SECOND) * SECOND)
