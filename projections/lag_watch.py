@@ -15,6 +15,7 @@ from railtwin.domain.aggregates.panel import (
 )
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import DAY, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
@@ -54,9 +55,11 @@ class LagWatch(Observer):
         needing = [
             signal
             for signal in clearances.off
-            if any(it.points.get(change.name) == change.value for it in clearances.routes_for(layout, signal))
+            if any((change.name, change.value) in _lies(it) for it in clearances.routes_for(layout, signal))
         ]
-        self._note(twin, "points", _cleared(twin, needing))
+        # Most throws have no signal waiting on them, and show nothing either way.
+        if needing:
+            self._note(twin, "points", _cleared(twin, needing))
 
     @on(TrackChanged)
     def signal_passed(self, twin: Twin, change: Changed) -> None:
@@ -79,6 +82,11 @@ class LagWatch(Observer):
         late = [each for _, each in recent if each > SECOND]
         if lag > SECOND and len(late) >= max(_FEWEST, len(recent) / 2) and max(late) > lag_allowed(twin):
             twin.record(LAG_SHOWN, source, inputs=inputs, lag=max(late))
+
+
+def _lies(route: Route) -> set[tuple[str, str]]:
+    needed = (route.points, route.isolation, *(overlap.points for overlap in route.overlaps))
+    return {lie for points in needed for lie in points.items()}
 
 
 def _cleared(twin: Twin, signals: list[str]) -> list[Mark]:
