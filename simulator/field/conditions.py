@@ -74,7 +74,17 @@ class SlowPickUp(Condition, name="slow-pick-up"):
         for row in spell.of_kind("route", "locking"):
             if row.up if row.relay.endswith("ASR") else not (row.up or row.relay.endswith("UCR")):
                 delays[id(row)] = self._MOST["track"]
+        for row in self._automatic_clearings(spell):
+            delays[id(row)] = delays.get(id(row), 0) + self._MOST["track"]
         spell.delay(delays)
+
+    @staticmethod
+    def _automatic_clearings(spell: Spell) -> Iterable[Row]:
+        """An automatic signal is worked by those very track relays, so it cannot clear before them."""
+        for stem in spell.automatic_stems:
+            rows = [row for row in spell.of_kind("control", "lamp") if row.relay.startswith(stem)]
+            clears = [row.at for row in rows if row.up and spell.contacts[row.relay].kind == "control"]
+            yield from (row for row in rows if any(-0.1 < row.at - at < 0.2 for at in clears))
 
 
 class PoorShunt(Condition, name="poor-shunt"):

@@ -51,6 +51,7 @@ class Logger:
             self._inputs = dict(self._room.state)
         rows = self._room.work(notes)
         spell = Spell(worked.start, worked.end, self._room.contacts, self._inputs, rows, is_first)
+        spell.automatic_stems = self._room.automatic_stems
         for condition in self._conditions:
             condition.spoil(spell)
         if is_first and not any(

@@ -88,6 +88,9 @@ class RelayRoom:
         self.state: dict[str, bool] = {}
         self._chance = chance
         self._signals = layout.signal if station == layout.code else {}
+        self.automatic_stems = tuple(
+            _stem(it.name) for it in self._signals.values() if it.kind == "automatic"
+        )
         self._routes = layout.route
         ends = layout.ends_at.get(station, ())
         self._last_stops = {end.last_stop_signal for _, end in ends}

@@ -44,6 +44,8 @@ class Spell:
     #: In the order written. A lost row stays, since its input did change.
     rows: list[Row]
     is_first: bool
+    #: How the names of the automatic signals' relays begin.
+    automatic_stems: tuple[str, ...] = ()
     cut: Cut | None = None
     #: How fast the station's logging clock is throughout, besides any steps.
     fast: Seconds = 0
