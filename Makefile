@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-LAYERS := domain infra replay projections dashboards simulator
+LAYERS := domain infra replay projections application dashboards simulator
 
 .PHONY: demo test lint types layers bench docs constraints
 

@@ -1,0 +1,1 @@
+"""What a user does to a store. Every write that a person asks for comes through here."""
