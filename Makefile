@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := domain infra replay projections application dashboards simulator
 
-.PHONY: demo test lint types layers bench docs constraints
+.PHONY: demo test lint types layers javascript bench docs constraints
 
 demo: .venv/.installed
 	"$(BIN)/railtwin" demo $(if $(PORT),--port $(PORT))
@@ -21,6 +21,9 @@ types: .venv/.installed-lint build/types/railtwin
 layers: .venv/.installed-lint build/types/railtwin
 	cd build/types && "$(BIN)/lint-imports" ../../pyproject.toml --no-cache
 
+javascript: node_modules/.package-lock.json
+	.ci/javascript
+
 bench: .venv/.installed-test
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
@@ -30,6 +33,9 @@ docs: .venv/.installed
 # Pins what CI installs to what is installed now.
 constraints: .venv/.installed-test .venv/.installed-lint
 	"$(BIN)/python" -m pip list --format freeze --exclude railtwin --exclude pip --exclude setuptools > constraints.txt
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("railtwin needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
