@@ -21,7 +21,7 @@ from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.replay.derived.catching_up import catch_up
 from railtwin.simulator import Simulation
 
 PLAY_SECONDS = 30

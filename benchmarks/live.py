@@ -21,7 +21,7 @@ from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.watch import Watch
-from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.replay.derived.catching_up import catch_up
 from railtwin.simulator import clone
 
 _LOOKS = 3

@@ -28,7 +28,7 @@ from railtwin.infra.kafka.sender import Sender
 from railtwin.infra.kafka.settings import Settings
 from railtwin.infra.kafka.status import FeedStatus
 from railtwin.infra.kafka.waiting import PATIENCE, Outage, Stop
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived.tables import Derived
 from tests.feed.servers import ApacheKafka, Cluster, wait_for
 
 _TICK = 0.05

@@ -17,7 +17,8 @@ from railtwin.domain.moments import DAY, HOUR, to_datetime, to_iso
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.catching_up import catch_up, recipe
+from railtwin.replay.derived.catching_up import catch_up
+from railtwin.replay.derived.parts import all_parts
 
 SEEKS = 300
 
@@ -77,7 +78,7 @@ def late_entry(store: Path) -> tuple[float, float]:
         signal = next(signal.name for signal in layouts()[0].signals if signal.kind == "home")
         fields = {"source": f"{code}-TSR", "station": code, "form": "T/369(3b)", "signal": signal}
         entry = AuthorityIssued(at=to_datetime(at), simulated=True, **fields)
-        recipe().parts()
+        all_parts()
         began = process_time()
         ingest_events(journal, [entry], "a late entry")
         catch_up(journal)

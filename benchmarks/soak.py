@@ -19,7 +19,7 @@ from benchmarks.traffic import open_with_layouts, write_traffic
 from railtwin.cli import build_app
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.audit import audit_derived
+from railtwin.replay.derived.audit import audit_derived
 
 #: More than one batch, so that a kill can fall between two.
 EVENTS = 4_400

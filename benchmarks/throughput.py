@@ -19,8 +19,8 @@ from railtwin.domain.moments import LATEST
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.catching_up import catch_up
-from railtwin.replay.run import Run
+from railtwin.replay.derived.catching_up import catch_up
+from railtwin.replay.derived.run import Run
 from railtwin.replay.timeline.merged import Timeline
 
 #: Each measure, and the baseline that it is compared with.

@@ -30,8 +30,8 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.trends.periods import ONE_DAY, midnight
-from railtwin.projections.upkeep.catching_up import catch_up
-from railtwin.replay.checkpoints.derived import Derived, Rewrite
+from railtwin.replay.derived.catching_up import catch_up
+from railtwin.replay.derived.tables import Derived, Rewrite
 from railtwin.simulator import BobbingTrack, Simulation, clone
 from railtwin.simulator.simulation import FIRST_DAY
 
@@ -105,7 +105,7 @@ def fill_fleet(
         past = [moved(item, each.code, later) for later in range(0, days, WEEK) for item in week]
         if number % 5 == 0:
             past = [worn(item, each.points[0].name, now - WEARING_DAYS * DAY) for item in past]
-        progress = derived.progress(each.code)
+        progress = derived.watermark(each.code)
         progress = progress._replace(revision=progress.revision + 1)
         derived.rewrite(each.code, Rewrite(EARLIEST, output={now - 1: past}), now - 1, progress)
     return simulations

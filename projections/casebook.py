@@ -11,8 +11,8 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.findings.suspended import left_unjudged
 from railtwin.projections.findings.weighing import Weighing, as_json
 from railtwin.projections.quality import SourceQuality, quality_of
-from railtwin.projections.upkeep.rereading import Rereader
-from railtwin.projections.upkeep.tables import Tables
+from railtwin.replay.output import Tables
+from railtwin.replay.output_cache import OutputCache
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
 
@@ -24,17 +24,17 @@ class Casebook:
         self,
         journal: Journal,
         known_at: Millis | None = None,
-        rereader: Rereader | None = None,
+        cache: OutputCache | None = None,
         *,
         position: int | None = None,
     ) -> None:
-        """With a `rereader`, what an earlier casebook read through it is not read again unless stale."""
+        """With a `cache`, what an earlier casebook read through it is not read again unless stale."""
         head = journal.head()
         if position is None:
             position = head if known_at is None else min(head, journal.position_at(known_at))
         self.journal = journal
         self.timeline = Timeline(journal, position)
-        self._tables = Tables(self.timeline, of_the_past=position < head, rereader=rereader)
+        self._tables = Tables(self.timeline, of_the_past=position < head, cache=cache)
 
     def zone(self, code: str) -> ZoneInfo:
         return self.timeline.directory.layout(code).tzinfo

@@ -58,7 +58,7 @@ class Call(NamedTuple):
 
 
 @dataclass
-class Progress:
+class PassageSoFar:
     line: str | None = None
     arrived: Millis | None = None
     departed: Millis | None = None
@@ -69,18 +69,18 @@ class Passages(Observer):
     """Writes a passage from the track circuits, or from the block and the register where there are none."""
 
     #: By train id.
-    under_way: dict[str, Progress] = field(default_factory=dict)
+    under_way: dict[str, PassageSoFar] = field(default_factory=dict)
 
     @on(TrainMoved)
     def follow(self, twin: Twin, move: TrainMoved) -> None:
-        progress = self.under_way.get(move.train.id)
-        if progress is None:
+        so_far = self.under_way.get(move.train.id)
+        if so_far is None:
             self._forget_the_departed(twin)
-            progress = self.under_way[move.train.id] = Progress()
-        progress.line = landmarks_of(twin.layout).line_of.get(move.track, progress.line)
-        longest = (progress.departed or 0) - (progress.arrived or 0)
+            so_far = self.under_way[move.train.id] = PassageSoFar()
+        so_far.line = landmarks_of(twin.layout).line_of.get(move.track, so_far.line)
+        longest = (so_far.departed or 0) - (so_far.arrived or 0)
         if move.mark.at - move.previous.mark.at > max(longest, HALT.millis(twin.layout)):
-            progress.arrived, progress.departed = move.previous.mark.at, move.mark.at
+            so_far.arrived, so_far.departed = move.previous.mark.at, move.mark.at
 
     @on(MoverKnown)
     def correct(self, twin: Twin, known: MoverKnown) -> None:
@@ -91,8 +91,8 @@ class Passages(Observer):
         if mistaken and mistaken.departed == known.mark.at:
             mistaken.arrived = mistaken.departed = None
         if (stood := known.train.earlier) and known.mark.at - stood.mark.at > HALT.millis(twin.layout):
-            progress = self.under_way.setdefault(known.train.id, Progress())
-            progress.arrived, progress.departed = stood.mark.at, known.mark.at
+            so_far = self.under_way.setdefault(known.train.id, PassageSoFar())
+            so_far.arrived, so_far.departed = stood.mark.at, known.mark.at
 
     @on(TrainLeft)
     def leave(self, twin: Twin, leaving: TrainLeft) -> None:
@@ -137,7 +137,7 @@ class Passages(Observer):
         self.under_way = {train: it for train, it in self.under_way.items() if train in known}
 
     def _write(self, twin: Twin, train: Train, left: Millis, went_to: str | None = None) -> None:
-        progress = self.under_way.pop(train.id, Progress())
+        so_far = self.under_way.pop(train.id, PassageSoFar())
         if train.has_run:
             Call(
                 twin.station,
@@ -147,9 +147,9 @@ class Passages(Observer):
                 train.course,
                 train.came_from,
                 went_to,
-                progress.line,
-                progress.arrived,
-                progress.departed,
+                so_far.line,
+                so_far.arrived,
+                so_far.departed,
                 evidence=(train.appeared.id, train.heading.mark.id),
             ).write(twin)
 

@@ -6,7 +6,7 @@ from railtwin.domain.findings import Record
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.projections.coverage import DAY_ON_RECORD, FLAW_IN_RECORD
-from railtwin.projections.upkeep.tables import Tables
+from railtwin.replay.output import Tables
 
 
 class Flaw(NamedTuple):

@@ -9,7 +9,7 @@ from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, spoken, to_iso
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.quality import Flaw, SourceQuality
-from railtwin.replay.checkpoints.staleness import merged
+from railtwin.replay.derived.staleness import merged
 
 TITLES = {
     FlawKind.SERIALS_MISSING: "Serial numbers missing",

@@ -18,9 +18,9 @@ from railtwin.infra.bundle.signatures import load_private_key
 from railtwin.infra.bundle.writing import listed_decisions, write_bundle
 from railtwin.infra.journal.chain import now
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.catching_up import recipe
-from railtwin.replay.quality.stage import Assessed, with_moved_rows
-from railtwin.replay.quality.upkeep import is_assessed
+from railtwin.replay.derived.assessed import Assessed, with_moved_rows
+from railtwin.replay.derived.assessments import is_assessed
+from railtwin.replay.derived.parts import all_parts
 from railtwin.replay.timeline.sources import Source
 
 
@@ -129,7 +129,7 @@ class _Excerpt:
 
     def twin_before(self, station: str, at: Millis) -> Twin:
         """Where this store was itself filled from a bundle, it may know that moment only from the bundle."""
-        parts = recipe().parts()
+        parts = all_parts()
         for held in self._timeline.excerpts(station):
             if held.start == at:
                 layout, neighbours = self._timeline.layouts(station, at)
@@ -177,7 +177,7 @@ class _Excerpt:
         undecided = [*self.findings, *self._book.not_judged(self._code, self._start, self._end)]
         moments = [finding.decided_at for finding in undecided]
         for station in self.stations:
-            twin = self._book.replay(station).twin_at(self._end, recipe().parts())
+            twin = self._book.replay(station).twin_at(self._end, all_parts())
             moments += [timer.due for timer in twin.running_timers() if timer.settling]
         moments += [gap.after.at for gap in self._gaps(self.lead_in, self._end)]
         decided = max(moments, default=EARLIEST)

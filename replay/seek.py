@@ -15,9 +15,9 @@ from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import Entry, Gap
 from railtwin.domain.twin import Snapshot, Twin
-from railtwin.replay.checkpoints.derived import Derived
-from railtwin.replay.checkpoints.redo import stale_periods
-from railtwin.replay.run import Parts, Run
+from railtwin.replay.derived.redo import stale_periods
+from railtwin.replay.derived.run import Parts, Run
+from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline
 
 _READING = "reading"
@@ -62,11 +62,10 @@ def concerns(layout: Layout, event: Observation | Gap) -> bool:
 class Replay:
     """One station's past. It starts from the nearest checkpoint that is sound for this timeline."""
 
-    def __init__(self, timeline: Timeline, code: str, derived: Derived, release: str) -> None:
+    def __init__(self, timeline: Timeline, code: str, derived: Derived) -> None:
         self.timeline = timeline
         self.code = code
         self._derived = derived
-        self._release = release
 
     def twin_at(self, at: Millis, parts: Parts | None = None) -> Twin:
         """After every event up to and including this moment. By default it has aggregates, and no rules."""
@@ -125,10 +124,10 @@ class Replay:
 
     def _snapshot_before(self, at: Millis) -> Snapshot | None:
         while True:
-            checkpoint, progress = self._derived.checkpoint(self.code, at)
+            checkpoint, watermark = self._derived.checkpoint(self.code, at)
             if checkpoint is None:
                 return None
-            stale = stale_periods(self.timeline, self.code, self._release, progress)
+            stale = stale_periods(self.timeline, self.code, watermark)
             if not stale or stale[0][0] > checkpoint.at:
                 return checkpoint.snapshot()
             at = stale[0][0] - 1

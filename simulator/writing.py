@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,6 +14,7 @@ from typing import Any
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.outputs import replacing, write_whole
+from railtwin.infra.progress import ProgressReport
 from railtwin.simulator.draft import Worked
 from railtwin.simulator.field.export import FAULTS_NOT_SHOWN, Export
 from railtwin.simulator.field.spell import Flaw
@@ -22,8 +23,6 @@ from railtwin.simulator.stations import ControlTable
 from railtwin.simulator.truth import Passing, passings_in
 
 _TABLE = "control-table"
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass
@@ -52,7 +51,7 @@ class Writer:
         days: float,
         *,
         faults: bool,
-        show: Progress | None = None,
+        show: ProgressReport | None = None,
     ) -> None:
         self._table = station if isinstance(station, ControlTable) else None
         self.layout = station.layout() if isinstance(station, ControlTable) else station

@@ -1,8 +1,8 @@
 """Walks the whole journal: to verify it, to rebuild its index, or to copy it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn
 
 from eventsourcing.persistence import Notification
 
@@ -14,8 +14,7 @@ from railtwin.infra.journal.decisions import heading_of
 from railtwin.infra.journal.entries import ENTRY_TYPES, BatchStored
 from railtwin.infra.journal.observations import Observations
 from railtwin.infra.journal.sqlite import scratch_database
-
-Progress: TypeAlias = Callable[[int, int], None] | None
+from railtwin.infra.progress import ProgressReport
 
 _PAGE = 5_000
 _REBUILD = "`railtwin verify --rebuild-index` makes it again from the journal"
@@ -38,7 +37,7 @@ def fingerprint_of(tx: Transaction, position: int) -> Fingerprint:
     return Fingerprint(position, (rows[0][0] if rows else GENESIS).hex())
 
 
-def verify(database: Database, expected: Fingerprint | None, progress: Progress) -> Fingerprint:
+def verify(database: Database, expected: Fingerprint | None, progress: ProgressReport | None) -> Fingerprint:
     """Checks the chain, then builds a second index from it and compares the two."""
     tables = database.tables()
     with database.transaction() as tx, scratch_database() as scratch, scratch.appending() as rebuilt:
@@ -57,7 +56,7 @@ def verify(database: Database, expected: Fingerprint | None, progress: Progress)
         return fingerprint_of(tx, head)
 
 
-def rebuild_index(database: Database, progress: Progress) -> None:
+def rebuild_index(database: Database, progress: ProgressReport | None) -> None:
     with database.appending() as tx:
         index.create(tx, database)
         indexer = _Indexer(tx)
@@ -67,7 +66,7 @@ def rebuild_index(database: Database, progress: Progress) -> None:
         indexer.finish(head)
 
 
-def copy(source: Database, head: int, target: Database, progress: Progress) -> None:
+def copy(source: Database, head: int, target: Database, progress: ProgressReport | None) -> None:
     """All or nothing. A target that is an earlier copy gets what it lacks."""
     with target.appending() as tx:
         have = fingerprint_of(tx, head_of(tx))
@@ -82,7 +81,9 @@ def copy(source: Database, head: int, target: Database, progress: Progress) -> N
         indexer.finish(head)
 
 
-def _checked_pages(database: Database, head: int, progress: Progress) -> Iterator[Sequence[Notification]]:
+def _checked_pages(
+    database: Database, head: int, progress: ProgressReport | None
+) -> Iterator[Sequence[Notification]]:
     position, digest = 0, GENESIS
     while position < head:
         with database.explaining_errors():

@@ -24,6 +24,7 @@ from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.opening import open_store
 from railtwin.infra.journal.streams import Change, Roster, Stream, Streams
 from railtwin.infra.journal.writer import Writer
+from railtwin.infra.progress import ProgressReport
 from railtwin.infra.stations import bundled_layouts
 
 
@@ -182,16 +183,16 @@ class Journal:
             return audit.fingerprint_of(tx, position)
 
     def verify(
-        self, fingerprint: Fingerprint | str | None = None, progress: audit.Progress = None
+        self, fingerprint: Fingerprint | str | None = None, progress: ProgressReport | None = None
     ) -> Fingerprint:
         """Returns the fingerprint of what it checked, or raises `TamperedError`."""
         expected = Fingerprint.parse(fingerprint) if isinstance(fingerprint, str) else fingerprint
         return audit.verify(self.database, expected, progress)
 
-    def rebuild_index(self, progress: audit.Progress = None) -> None:
+    def rebuild_index(self, progress: ProgressReport | None = None) -> None:
         audit.rebuild_index(self.database, progress)
 
-    def copy_to(self, target: "Journal", progress: audit.Progress = None) -> Fingerprint:
+    def copy_to(self, target: "Journal", progress: ProgressReport | None = None) -> Fingerprint:
         audit.copy(self.database, self.head(), target.database, progress)
         return target.fingerprint()
 

@@ -4,7 +4,7 @@ import inspect
 from typing import Any
 
 from railtwin.domain.thresholds import THRESHOLDS
-from railtwin.projections.upkeep.catching_up import recipe
+from railtwin.replay.derived.parts import all_parts
 
 _INTRODUCTION = """\
 # Rule catalogue
@@ -57,7 +57,7 @@ def as_markdown() -> str:
                 if rule["subject"] == subject
             ],
         )
-    recipe().parts()  # Importing them declares their thresholds.
+    all_parts()  # Importing them declares their thresholds.
     lines += [
         "## Thresholds",
         "",

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, MINUTE, SECOND, Millis, spoken
 from railtwin.projections.clock_watch import CLOCKS_COMPARED
-from railtwin.projections.upkeep.tables import Tables
 from railtwin.replay.offsets.trial import Shift
+from railtwin.replay.output import Tables
 from railtwin.replay.timeline.sources import Source
 
 #: Beyond the shift itself, how far a trial may move a finding that is the same finding.

@@ -10,7 +10,7 @@ from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import DAY, SECOND, Millis
 from railtwin.projections.lag_watch import LAG_SHOWN, LONGEST_LAG
-from railtwin.projections.upkeep.tables import Tables
+from railtwin.replay.output import Tables
 
 #: How far a trial may move a finding that is the same finding.
 _LEEWAY: Millis = 2 * LONGEST_LAG

@@ -12,10 +12,10 @@ from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import HOUR, LATEST, MINUTE, SECOND, Mark, Millis, to_datetime
 from railtwin.domain.timeline import DoubtsSetAside, Note
 from railtwin.projections.quality import Flaw, flaws_of
-from railtwin.projections.upkeep.catching_up import recipe
-from railtwin.projections.upkeep.tables import Tables
-from railtwin.replay.checkpoints.staleness import Period, merged
-from railtwin.replay.run import Run
+from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.run import Run
+from railtwin.replay.derived.staleness import Period, merged
+from railtwin.replay.output import Tables
 from railtwin.replay.timeline.merged import span_of
 
 #: The flaws that dispute rows which are on record. Of the others there is nothing to believe.
@@ -106,7 +106,7 @@ def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list
 
 
 def _believed(tables: Tables, code: str, since: Millis, until: Millis) -> list[Finding]:
-    timeline, parts = tables.timeline, recipe().parts()
+    timeline, parts = tables.timeline, all_parts()
     # A bundle's opening brings its doubts with it, so they are set aside after that.
     since = max([since, *(it.start for it in timeline.excerpts(code) if it.start <= until)])
     run = Run(timeline, code, parts, tables.replay(code).twin_at(since - 1, parts).snapshot())

@@ -12,7 +12,7 @@ from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
-from railtwin.projections.upkeep.tables import Tables
+from railtwin.replay.output import Tables
 
 #: An entry for something done just after midnight may stand on the page of the day before.
 _ENTRY_LEAD = 10 * MINUTE

@@ -53,9 +53,9 @@ def _signals_of(section: Section) -> set[tuple[str | None, ...]]:
 def _check_names(layout: Layout, report: Report) -> None:
     """A misspelt threshold would otherwise leave its default in force, unnoticed."""
     if layout.thresholds:
-        from railtwin.projections.upkeep.catching_up import recipe
+        from railtwin.replay.derived.parts import all_parts
 
-        recipe().parts()  # Importing the parts declares their thresholds.
+        all_parts()  # Importing the parts declares their thresholds.
     for kind, given, known in (
         ("threshold", [it for it in layout.thresholds if not it.startswith(FOR_ONE_SOURCE)], THRESHOLDS),
         ("rule book", layout.books, TITLES),

@@ -9,8 +9,8 @@ from itertools import islice
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.moments import LATEST, SECOND, Millis
 from railtwin.infra.kafka.status import FeedStatus
+from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.quality.bursts import CLOSE
-from railtwin.replay.quality.upkeep import is_assessed
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
 

@@ -17,7 +17,7 @@ from railtwin.projections.findings.citations import Citations
 from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.live.alarms import Alarm, record_acknowledgements
 from railtwin.projections.live.links import Contact, Feed, Link, contact_with
-from railtwin.projections.live.rounds import Rounds
+from railtwin.projections.live.polling import AlarmPoller
 
 _SHARED_FOR: Millis = SECOND // 2
 
@@ -65,7 +65,7 @@ class Watch:
         self.journal = journal
         self._clock = clock
         self._status = FeedStatus(journal.database)
-        self._rounds = Rounds(journal, round_seconds)
+        self._poller = AlarmPoller(journal, round_seconds)
         self._latest: Outlook | None = None
         self._lock = RLock()
 
@@ -85,8 +85,8 @@ class Watch:
             self._latest = None
 
     def _look(self) -> Outlook:
-        self._rounds.make(self._clock())
-        book, moment = self._rounds.book, self._clock()
+        self._poller.poll(self._clock())
+        book, moment = self._poller.book, self._clock()
         timeline, feed = book.timeline, Feed.of(self._status.partitions(), moment)
         heard: dict[str, list[SourceStatus]] = defaultdict(list)
         for status in self._status.sources():
@@ -96,10 +96,10 @@ class Watch:
 
         def station(code: str) -> Station:
             contact = contact_with(timeline, code, heard[code], feed)
-            if contact.link == Link.LIVE and not self._rounds.is_checked(code):
+            if contact.link == Link.LIVE and not self._poller.is_checked(code):
                 contact = Contact(Link.UNCHECKED, contact.last_event, "Its latest events are not yet judged.")
             standing = (
-                it for it in self._rounds.alarms(code, moment) if reviews.verdict(it.finding) != "dismissed"
+                it for it in self._poller.alarms(code, moment) if reviews.verdict(it.finding) != "dismissed"
             )
             alarms = [replace(it, acknowledged=next(iter(seen.of(it.finding)), None)) for it in standing]
             return Station(code, contact, alarms)

@@ -9,9 +9,9 @@ from railtwin.api.frames import events_frame, findings_frame
 from railtwin.infra.journal import Journal
 from railtwin.projections.listing import listed_events, listed_findings
 from railtwin.projections.question import ask, ask_moment, state_at
-from railtwin.projections.upkeep.catching_up import catch_up
 from railtwin.projections.why_not import why_not
 from railtwin.replay.cursor import Cursor
+from railtwin.replay.derived.catching_up import catch_up
 from railtwin.replay.times import When, zone_named
 
 if TYPE_CHECKING:

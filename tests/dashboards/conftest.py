@@ -4,7 +4,7 @@ import pytest
 
 from railtwin.dashboards.app import create_app
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.replay.derived.catching_up import catch_up
 from tests.dashboards.inquiry import logger_record, store
 from tests.serving import serving
 

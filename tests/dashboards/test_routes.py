@@ -12,7 +12,7 @@ from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.moments import DAY, MINUTE, SECOND, to_datetime, to_iso
 from railtwin.projections.findings.reviews import Reviews
-from railtwin.projections.upkeep.catching_up import rebuild
+from railtwin.replay.derived.catching_up import rebuild
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, store
 from tests.story import START, Story
 

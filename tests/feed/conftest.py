@@ -3,7 +3,7 @@ from unittest.mock import create_autospec
 
 import pytest
 
-from railtwin.projections.upkeep import following
+from railtwin.replay.derived import following
 from tests.feed.brokers import apache, broker  # noqa: F401
 from tests.feed.traffic import Processes, Traffic
 

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from railtwin.infra.journal import Journal
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived.tables import Derived
 from tests.feed.servers import Postgres
 from tests.feed.traffic import as_fed, looking, partitions, stored
 
@@ -117,7 +117,7 @@ def findings_have_followed(journal):
     touched = (
         it
         for code in ("UDPR", "BRTG")
-        for it in journal.changes(derived.progress(code).position)
+        for it in journal.changes(derived.watermark(code).position)
         if it.stream.station == code
     )
     return not any(touched)

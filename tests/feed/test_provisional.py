@@ -12,8 +12,8 @@ from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatu
 from railtwin.infra.readers import read_message
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.following import catch_up_around
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived.following import catch_up_around
+from railtwin.replay.derived.tables import Derived
 
 
 class Feed:
@@ -102,4 +102,4 @@ def test_only_the_stations_touched_and_their_neighbours_are_worked_out(feed):
     catch_up_around(feed.journal, ["BRRI"])
 
     derived, head = Derived(feed.journal.database), feed.journal.head()
-    assert [derived.progress(code).position for code in ("UDPR", "BRRI", "BRTG")] == [head, head, 0]
+    assert [derived.watermark(code).position for code in ("UDPR", "BRRI", "BRTG")] == [head, head, 0]

@@ -8,7 +8,7 @@ from railtwin.infra.ingest import ingest_events
 from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.live import rounds
 from railtwin.projections.live.watch import Watch
-from railtwin.projections.upkeep.catching_up import catch_up, rebuild
+from railtwin.replay.derived.catching_up import catch_up, rebuild
 from railtwin.simulator.scenarios.feed import SimulatedFeed
 from tests.live.division import spad
 from tests.story import START

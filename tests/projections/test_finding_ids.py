@@ -23,7 +23,7 @@ from railtwin.projections.clocks import correct_clock
 from railtwin.projections.findings.reviews import Reviews, record_verdict
 from railtwin.projections.live.paging import Pager
 from railtwin.projections.trends.fleet import Fleet
-from railtwin.projections.upkeep.catching_up import rebuild
+from railtwin.replay.derived.catching_up import rebuild
 from tests.dashboards.inquiry import store
 from tests.live.division import Division
 from tests.story import START, Story

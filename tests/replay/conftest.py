@@ -4,7 +4,7 @@ import pytest
 
 from railtwin.api.store import Store
 from railtwin.infra.journal import Journal
-from railtwin.replay.checkpoints import redo
+from railtwin.replay.derived import redo
 from tests.record import write_rows
 
 

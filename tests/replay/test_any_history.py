@@ -15,9 +15,9 @@ from railtwin.domain.moments import SECOND, to_datetime, to_iso
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import chain as journal_chain
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.audit import audit_derived
-from railtwin.projections.upkeep.catching_up import catch_up
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived.audit import audit_derived
+from railtwin.replay.derived.catching_up import catch_up
+from railtwin.replay.derived.tables import Derived
 from tests.journal.evidence import run_sql
 from tests.record import rows_of, verdicts, write_rows
 from tests.replay.test_gaps import row
@@ -114,7 +114,7 @@ def cut_short(journal, monkeypatch, writes):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_late_files_retractions_corrections_layouts_and_crashes_in_any_order(recording, monkeypatch, seed):
     history, journal, hindsight = History(recording, seed), recording.journal, {}
-    monkeypatch.setattr("railtwin.projections.upkeep.crew.WORTH_IT_AFTER_S", 600)
+    monkeypatch.setattr("railtwin.replay.derived.pool.WORTH_IT_AFTER_S", 600)
     monkeypatch.setattr(journal_chain, "now", iter(range(START, START + 10_000)).__next__)
     history.ingest()
     for step in range(8):
@@ -141,7 +141,7 @@ def test_several_catching_up_at_once(recordings, store):
     for rival in rivals:
         rival.join()
 
-    assert Derived(recording.journal.database).progress("UDPR").position == recording.journal.head()
+    assert Derived(recording.journal.database).watermark("UDPR").position == recording.journal.head()
     assert audit_derived(recording.journal) > 5
 
 

@@ -12,7 +12,7 @@ from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.clocks import correct_clock
 from railtwin.projections.sealing import seal
-from railtwin.projections.upkeep.catching_up import rebuild
+from railtwin.replay.derived.catching_up import rebuild
 from railtwin.simulator import Simulation
 from tests.replay.test_clocks import a_cancellation
 from tests.story import Story

@@ -11,9 +11,10 @@ from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
 from railtwin.domain.timeline import Entry
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.upkeep.audit import audit_derived
-from railtwin.projections.upkeep.following import catch_up_around
-from railtwin.replay.quality import assessment, upkeep
+from railtwin.replay.derived import assessments
+from railtwin.replay.derived.audit import audit_derived
+from railtwin.replay.derived.following import catch_up_around
+from railtwin.replay.quality import assessment
 from tests.live.division import Division
 from tests.record import verdicts, write_rows
 from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
@@ -230,7 +231,7 @@ def every_flaw():
 @pytest.mark.usefixtures("close_checkpoints")
 def test_late_evidence_gives_what_the_whole_record_gives(station, store, monkeypatch):
     monkeypatch.setattr(assessment, "SEGMENT_ROWS", 20)
-    monkeypatch.setattr(upkeep, "KEPT_AFTER", 10)
+    monkeypatch.setattr(assessments, "KEPT_AFTER", 10)
     rows = every_flaw()
     parts = [rows[first : first + 80] for first in range(0, len(rows), 70)]
     Random(1).shuffle(parts)

@@ -12,9 +12,9 @@ from railtwin.domain.moments import DAY, EARLIEST, SECOND, to_datetime
 from railtwin.domain.twin import Twin
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DAY_ON_RECORD
-from railtwin.projections.upkeep import catching_up, crew
-from railtwin.replay.checkpoints.derived import Derived
-from railtwin.replay.run import Run
+from railtwin.replay.derived import catching_up, pool
+from railtwin.replay.derived.run import Run
+from railtwin.replay.derived.tables import Derived
 from tests.record import rows_of, verdicts
 from tests.replay.traffic import SECTION, a_spad, numbers_exchanged, quiet_station, train_sent_from_birari
 from tests.story import START, Story
@@ -199,11 +199,11 @@ def test_stepping_back_retraces_every_step_forwards(recording):
 @pytest.mark.parametrize("worker", ["sound", "broken"])
 def test_stations_shared_out_to_other_processes_come_out_the_same(recording, monkeypatch, worker):
     expected = everything(recording.add(rows_of(eventful())).journal)
-    monkeypatch.setattr(crew, "WORTH_IT_AFTER_S", 0)
-    monkeypatch.setattr(crew, "_spare_cores", lambda: 1)
+    monkeypatch.setattr(pool, "WORTH_IT_AFTER_S", 0)
+    monkeypatch.setattr(pool, "_spare_cores", lambda: 1)
     derived = Derived(recording.journal.database)
     derived.discard()
-    shared_out = crew.Crew(
+    shared_out = pool.WorkerPool(
         recording.journal.location if worker == "sound" else "no such store", ["UDPR", "BRRI"]
     )
     mine = shared_out.mine()
@@ -213,7 +213,7 @@ def test_stations_shared_out_to_other_processes_come_out_the_same(recording, mon
         thread.join()
 
     assert list(mine) == ([] if worker == "sound" else ["BRRI"])
-    assert (derived.progress("BRRI").position > 0) == (worker == "sound")
+    assert (derived.watermark("BRRI").position > 0) == (worker == "sound")
     assert everything(recording.journal) == expected
 
 

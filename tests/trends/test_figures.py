@@ -9,7 +9,7 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends import patterns
 from railtwin.projections.trends.follow_ups import follow_up
-from railtwin.projections.upkeep.catching_up import catch_up, rebuild
+from railtwin.replay.derived.catching_up import catch_up, rebuild
 from tests.trends.diary import Diary, listed, on_paper, trends_in
 
 

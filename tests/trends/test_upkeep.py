@@ -12,10 +12,10 @@ from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends.listing import as_json
 from railtwin.projections.trends.survey import Trends, select
-from railtwin.projections.upkeep.catching_up import catch_up, rebuild
-from railtwin.projections.upkeep.rereading import Rereader
-from railtwin.replay.checkpoints import redo
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived import redo
+from railtwin.replay.derived.catching_up import catch_up, rebuild
+from railtwin.replay.derived.tables import Derived
+from railtwin.replay.output_cache import OutputCache
 from tests.trends.diary import Diary, listed
 
 
@@ -74,10 +74,10 @@ def test_whatever_moves_the_journal_the_served_trends_are_those_of_a_rebuild(sto
 def test_only_the_days_from_new_evidence_on_are_read_again_and_only_at_its_station(journal, tmp_path):
     for station in ("AAA", "BBB"):
         fortnight(station).store(journal, tmp_path)
-    rereader = Rereader()
+    cache = OutputCache()
 
     def days():
-        book = Casebook(journal, rereader=rereader)
+        book = Casebook(journal, cache=cache)
         return [day for station in ("AAA", "BBB") for day in book.records("workload", station)]
 
     before = days()
@@ -90,19 +90,19 @@ def test_only_the_days_from_new_evidence_on_are_read_again_and_only_at_its_stati
 
 def test_nothing_is_missed_during_anothers_rebuild(journal, tmp_path):
     fortnight().store(journal, tmp_path)
-    rereader = Rereader()
-    book = Casebook(journal, rereader=rereader)
+    cache = OutputCache()
+    book = Casebook(journal, cache=cache)
     book.records("day", "XYZ")
     Derived(journal.database).discard()
     assert len(book.records("workload", "XYZ")) == 14
     catch_up(journal)
-    assert len(Casebook(journal, rereader=rereader).records("workload", "XYZ")) == 14
+    assert len(Casebook(journal, cache=cache).records("workload", "XYZ")) == 14
 
 
 def test_a_starting_server_reads_the_fleet_but_replays_nothing(journal, tmp_path):
     fortnight().store(journal, tmp_path)
     prepare(journal)
-    assert Derived(journal.database).progress("XYZ").position == 0
+    assert Derived(journal.database).watermark("XYZ").position == 0
     catch_up(journal)
     prepare(journal)
     position = journal.head()

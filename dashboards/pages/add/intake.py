@@ -20,7 +20,7 @@ from railtwin.infra.readers.files import File
 from railtwin.infra.readers.purpose import describes_station
 from railtwin.projections.layouts.proposal import Proposal, adopt, propose
 from railtwin.projections.rehearsal import MOST_ROWS, rehearse
-from railtwin.projections.upkeep.catching_up import catch_up
+from railtwin.replay.derived.catching_up import catch_up
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import flask
 
 from railtwin.dashboards.pages.add.wording import for_the_page
 from railtwin.domain.errors import RailtwinError
-from railtwin.projections.upkeep.catching_up import ProgressReport
+from railtwin.infra.progress import ProgressReport
 
 Message: TypeAlias = dict[str, Any]
 #: Begins a stage of the work, and gives what its progress is reported to.

@@ -14,7 +14,7 @@ from railtwin.projections.trends.failures import Asset, Failure
 from railtwin.projections.trends.fleet import Fleet
 from railtwin.projections.trends.periods import Period
 from railtwin.projections.trends.survey import Trends, select
-from railtwin.projections.upkeep.rereading import Rereader
+from railtwin.replay.output_cache import OutputCache
 
 _USUAL_DAYS = 30
 #: A replay opens this long beforehand, so that the thing can be watched happening.
@@ -28,7 +28,7 @@ class _LatestFleet:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        self._rereader = Rereader()
+        self._cache = OutputCache()
         self._fleet: Fleet | None = None
         self._lock = Lock()
 
@@ -36,7 +36,7 @@ class _LatestFleet:
         with self._lock:
             if self._fleet and (as_last_shown or self._fleet.book.timeline.position == self._journal.head()):
                 return self._fleet
-            self._fleet = Fleet(Casebook(self._journal, rereader=self._rereader))
+            self._fleet = Fleet(Casebook(self._journal, cache=self._cache))
             _trends.cache_clear()
             return self._fleet
 

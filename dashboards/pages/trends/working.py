@@ -10,9 +10,8 @@ from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import HOUR
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep.catching_up import recipe
-from railtwin.replay.checkpoints.derived import Derived
-from railtwin.replay.checkpoints.redo import stale_periods
+from railtwin.replay.derived.redo import stale_periods
+from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline
 
 _turn = Lock()
@@ -56,6 +55,6 @@ def _rank(journal: Journal, query: Query) -> None:
 
 def _is_nearly_judged(timeline: Timeline) -> bool:
     """Under a live feed the findings are always a moment behind."""
-    derived, release = Derived(timeline.journal.database, read_only=True), recipe().release
-    stale = (stale_periods(timeline, code, release, derived.progress(code)) for code in timeline.stations)
+    derived = Derived(timeline.journal.database, read_only=True)
+    stale = (stale_periods(timeline, code, derived.watermark(code)) for code in timeline.stations)
     return all(sum(last - first for first, last in periods) <= HOUR for periods in stale)

@@ -29,7 +29,7 @@ def set_clock(
     """Record that a source's clock ran fast or slow. --from and --to are by that clock."""
     from railtwin.infra.journal import Journal
     from railtwin.projections.clocks import correct_clock
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store, create=False) as journal, progress("Redoing the timeline") as report:
         number = correct_clock(
@@ -57,7 +57,7 @@ def withdraw(
     """Take a correction back. It stays in the journal."""
     from railtwin.infra.journal import Journal
     from railtwin.projections.clocks import withdraw_correction
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store, create=False) as journal, progress("Redoing the timeline") as report:
         withdraw_correction(journal, number, reason, by)

@@ -24,9 +24,9 @@ FolderOption = Annotated[
 def _store_in(folder: Path) -> Path:
     """Another version's record would not carry on from this one's, so each has a store of its own."""
     from railtwin import simulator
-    from railtwin.projections.upkeep.catching_up import recipe
+    from railtwin.replay.derived.parts import parts_digest
 
-    version = sha256(recipe().release.encode())
+    version = sha256(parts_digest().encode())
     for source in sorted(Path(simulator.__file__).parent.rglob("*.py")):
         version.update(source.read_bytes())
     folder.mkdir(parents=True, exist_ok=True)
@@ -44,7 +44,7 @@ def _spad_link(journal: "Journal") -> str:
 
 
 def _fill_month(journal: "Journal", record: "Demo") -> None:
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     for _ in record.fill_month():
         catch_up(journal)
@@ -63,7 +63,7 @@ def _publisher(journal: "Journal", brokers: str | None) -> AbstractContextManage
 def _serve_live(port: int, brokers: str | None) -> None:
     from railtwin.dashboards import server
     from railtwin.infra.journal.journal import scratch_journal
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
     from railtwin.simulator.scenarios.feed import simulated_feed
 
     def ready(address: str) -> None:

@@ -62,7 +62,7 @@ def consume(
     from railtwin.infra.kafka.consumer import Consumer
     from railtwin.infra.kafka.settings import Settings
     from railtwin.infra.kafka.waiting import Stop
-    from railtwin.projections.upkeep.following import Follower
+    from railtwin.replay.derived.following import Follower
 
     if not group.strip():
         raise typer.BadParameter("a group needs a name", param_hint="--group")

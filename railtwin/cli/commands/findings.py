@@ -34,7 +34,7 @@ def findings(
     """List what broke a rule or failed."""
     from railtwin.projections.listing import listed_findings
     from railtwin.projections.question import ask
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)

@@ -26,7 +26,7 @@ def incidents(
     """List the findings grouped by occurrence, each group earliest first."""
     from railtwin.projections.findings.incidents import incident_as_json, incidents_in
     from railtwin.projections.question import ask
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)

@@ -56,7 +56,7 @@ def ingest(
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.quality_report import coverage
     from railtwin.projections.rehearsal import MOST_ROWS, rehearse
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     columns = named_columns(column)
     with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:

@@ -84,7 +84,7 @@ def add(
     from railtwin.infra.journal import Journal
     from railtwin.projections.layouts.proposal import adopt, propose
     from railtwin.projections.layouts.summary import in_brief
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store) as journal:
         proposal = propose(
@@ -112,7 +112,7 @@ def update(store: StoreOption = DEFAULT_STORE) -> None:
     """Take the corrections made to bundled layouts since the store copied them, and redo what they change."""
     from railtwin.infra.journal import Journal
     from railtwin.projections.layouts.corrections import update_bundled
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store, create=False) as journal:
         codes = update_bundled(journal)

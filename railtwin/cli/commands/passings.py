@@ -30,7 +30,7 @@ def passings(
     """List every passing of a stop signal, with its outcome."""
     from railtwin.projections import passings as book
     from railtwin.projections.question import ask
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)

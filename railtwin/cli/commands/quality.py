@@ -26,7 +26,7 @@ def quality(
     """Show what each source's record covers, and where it cannot be trusted."""
     from railtwin.projections.quality_report import reports
     from railtwin.projections.question import ask
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with store_or_empty(store) as journal:
         question = ask(journal, station, start, end, known_at)

@@ -7,7 +7,7 @@ from railtwin.cli.output import progress, say
 def rebuild(store: StoreOption = DEFAULT_STORE) -> None:
     """Throw away all that is derived from the journal, and make it again."""
     from railtwin.infra.journal import Journal
-    from railtwin.projections.upkeep import catching_up
+    from railtwin.replay.derived import catching_up
 
     with Journal.open(store, create=False) as journal, progress("Rebuilding") as report:
         catching_up.rebuild(journal, report)

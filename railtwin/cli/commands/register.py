@@ -31,7 +31,7 @@ def show_register(
     from railtwin.projections.question import ask
     from railtwin.projections.registers.extract import as_text, extract
     from railtwin.projections.registers.register import register_named
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     if name is None:
         return _list_registers(as_json)

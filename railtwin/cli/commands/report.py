@@ -23,7 +23,7 @@ def report(
     from railtwin.infra.journal import Journal
     from railtwin.infra.spreadsheets import suffix_of
     from railtwin.projections.question import ask
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
     from railtwin.replay.times import parse_time
 
     write = FORMATS["html" if out.suffix.lower() == ".htm" else suffix_of(out, FORMATS)]

@@ -25,7 +25,7 @@ def retract(
 ) -> None:
     """Take a mistaken ingest out of the replay. It stays in the journal."""
     from railtwin.infra.journal import Journal
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store, create=False) as journal:
         number = _number(journal, ingest)

@@ -41,7 +41,7 @@ def trends(
     from railtwin.projections.trends.fleet import Fleet, NothingLoggedError
     from railtwin.projections.trends.periods import parse_month
     from railtwin.projections.trends.survey import Trends, select
-    from railtwin.projections.upkeep.catching_up import catch_up
+    from railtwin.replay.derived.catching_up import catch_up
 
     if sum(map(bool, (start or end, month, day))) > 1:
         raise typer.BadParameter("give one of --day, --month, or --from and --to")

@@ -59,7 +59,7 @@ def _verify_store(
         if expected:
             lines.append(f"The fingerprint given holds for the first {expected.position:,}.")
         if derived:
-            from railtwin.projections.upkeep.audit import audit_derived
+            from railtwin.replay.derived.audit import audit_derived
 
             lines.append(
                 f"{audit_derived(journal, report):,} checkpoints, and the findings up to each, agree too."

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import scratch_database
-from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
-from railtwin.projections.upkeep.rereading import Rereader
-from railtwin.replay.checkpoints.derived import FINDING, Derived, HalfWrittenError, Progress
-from railtwin.replay.checkpoints.redo import redo, stale_periods
+from railtwin.replay.derived.catching_up import catch_up_station
+from railtwin.replay.derived.redo import redo, stale_periods
+from railtwin.replay.derived.tables import FINDING, Derived, HalfWrittenError, Watermark
 from railtwin.replay.offsets.trial import Shift, Thresholds, Trial
+from railtwin.replay.output_cache import OutputCache
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
 
@@ -25,10 +25,10 @@ class Tables:
     """For the past, or on read-only media, it works on a scratch copy and leaves the store's own alone."""
 
     def __init__(
-        self, timeline: Timeline, *, of_the_past: bool = False, rereader: Rereader | None = None
+        self, timeline: Timeline, *, of_the_past: bool = False, cache: OutputCache | None = None
     ) -> None:
         self.timeline = timeline
-        self._rereader = rereader
+        self._cache = cache
         self._first_changes: dict[tuple[str, int, str], Millis] = {}
         self._read_only = timeline.journal.read_only
         self._on_a_copy = of_the_past or self._read_only
@@ -46,21 +46,21 @@ class Tables:
             return self._trials[name, shifts]
 
     def replay(self, code: str) -> Replay:
-        return Replay(self.timeline, code, self._up_to_date(code), recipe().release)
+        return Replay(self.timeline, code, self._up_to_date(code))
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
-        if self._rereader and judged:
-            return self._reread(self._rereader, code, FINDING, start, end)
+        if self._cache and judged:
+            return self._cached(self._cache, code, FINDING, start, end)
         return self._whole(code, lambda derived: derived.findings(code, start, end, judged=judged))
 
     def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
-        if self._rereader:
-            return self._reread(self._rereader, code, kind, start, end)
+        if self._cache:
+            return self._cached(self._cache, code, kind, start, end)
         return self._whole(code, lambda derived: derived.records(code, kind, start, end))
 
-    def _reread(self, rereader: Rereader, code: str, kind: str, start: Millis, end: Millis) -> list[Any]:
+    def _cached(self, cache: OutputCache, code: str, kind: str, start: Millis, end: Millis) -> list[Any]:
         asked = (code, kind, (start, end), self.timeline.position, self._first_change)
-        return self._whole(code, lambda derived: rereader.read(derived, *asked))
+        return self._whole(code, lambda derived: cache.read(derived, *asked))
 
     def _whole(self, code: str, read: Callable[[Derived], list[T]]) -> list[T]:
         """Another process may have begun the station again since it was brought up to date."""
@@ -69,10 +69,10 @@ class Tables:
                 return read(self._up_to_date(code))
             self._ready.discard(code)
 
-    def _first_change(self, code: str, since: Progress) -> Millis:
+    def _first_change(self, code: str, since: Watermark) -> Millis:
         key = (code, since.position, since.basis)
         if key not in self._first_changes:
-            stale = stale_periods(self.timeline, code, recipe().release, since)
+            stale = stale_periods(self.timeline, code, since)
             self._first_changes[key] = stale[0][0] if stale else LATEST
         return self._first_changes[key]
 
@@ -94,4 +94,4 @@ class Tables:
             catch_up_station(self.timeline, code, self._stored)
             return
         self._stored.copy_station(code, self._copy)
-        redo(self.timeline, code, self._copy, recipe(), self._copy.progress(code), lambda share: None)
+        redo(self.timeline, code, self._copy, self._copy.watermark(code), lambda share: None)

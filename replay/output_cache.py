@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.replay.checkpoints.derived import Derived, Progress, Reading
+from railtwin.replay.derived.tables import Derived, Reading, Watermark
 
 
 class _Held(NamedTuple):
@@ -14,7 +14,7 @@ class _Held(NamedTuple):
     position: int
 
 
-class Rereader:
+class OutputCache:
     """For one store. It holds the period that was last asked for, of each kind at each station.
 
     Threads may share it. What it gives is shared too, and must not be changed.
@@ -30,20 +30,20 @@ class Rereader:
         kind: str,
         period: tuple[Millis, Millis],
         position: int,
-        first_change: Callable[[str, Progress], Millis],
+        first_change: Callable[[str, Watermark], Millis],
     ) -> list[Any]:
-        """`derived` has been brought to `position`; `first_change` compares that with older progress."""
+        """`derived` has been brought to `position`; `first_change` compares that with an older watermark."""
         period = max(EARLIEST, period[0]), min(LATEST, period[1])
         held, reading = self._held.get((code, kind)), None
         if held and held.period == period:
-            if derived.progress(code) == held.reading.progress:
+            if derived.watermark(code) == held.reading.watermark:
                 reading = held.reading
             else:
-                since = first_change(code, held.reading.progress._replace(position=held.position))
+                since = first_change(code, held.reading.watermark._replace(position=held.position))
                 reading = _spliced(held.reading, since, derived.read(code, kind, *period, since))
         reading = reading or derived.read(code, kind, *period)
         # Another process may have taken the tables further meanwhile.
-        if reading.progress.position <= position:
+        if reading.watermark.position <= position:
             self._held[code, kind] = _Held(period, reading, position)
         return reading.items
 
@@ -56,4 +56,4 @@ def _spliced(old: Reading, since: Millis, new: Reading) -> Reading | None:
         return None
     rows += zip(new.segments, new.items, strict=True)
     rows.sort(key=lambda row: row[1].at)
-    return Reading(new.progress, [segment for segment, _ in rows], [item for _, item in rows])
+    return Reading(new.watermark, [segment for segment, _ in rows], [item for _, item in rows])

@@ -14,8 +14,9 @@ from traceback import print_exc
 from railtwin.domain.errors import StoreError
 from railtwin.infra.garbage import collect_less_often
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep.catching_up import catch_up_station, recipe
-from railtwin.replay.checkpoints.derived import Derived
+from railtwin.replay.derived.catching_up import catch_up_station
+from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline
 
 _RETRY_SECONDS = 1
@@ -91,7 +92,7 @@ def _follow(store: str, pipe: Connection) -> None:
         signal.signal(number, signal.SIG_IGN)
     collect_less_often()
     touched, journal = _Touched(pipe), None
-    recipe().parts()  # Loads the rules while the consumer is still joining its group.
+    all_parts()  # Loads the rules while the consumer is still joining its group.
     while stations := touched.take():
         while True:
             try:

@@ -15,7 +15,7 @@ from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
 from railtwin.infra.journal import Database, Transaction
 from railtwin.infra.journal.database import Rows
-from railtwin.replay.checkpoints.staleness import Period
+from railtwin.replay.derived.staleness import Period
 
 FINDING = "finding"
 _NOT_JUDGED = "not_judged"
@@ -32,14 +32,14 @@ _TABLES = {
     ),
 }
 _INDEX = "CREATE INDEX IF NOT EXISTS derived_output_1_by_time ON derived_output_1 (station, kind, at)"
-_PROGRESS = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
+_WATERMARK = "SELECT position, basis, pending, revision FROM derived_progress_1 WHERE station = ?"
 #: No row unless the station is wholly done, and one of nulls if it has no such output.
 _WHOLE_OUTPUT = """
-    SELECT at, body FROM derived_progress_1 AS progress LEFT JOIN derived_output_1 AS output
-    ON output.station = progress.station AND kind = ? AND at BETWEEN ? AND ?
-    WHERE progress.station = ? AND basis <> '' AND pending = '[]' ORDER BY at, segment, number
+    SELECT at, body FROM derived_progress_1 AS watermark LEFT JOIN derived_output_1 AS output
+    ON output.station = watermark.station AND kind = ? AND at BETWEEN ? AND ?
+    WHERE watermark.station = ? AND basis <> '' AND pending = '[]' ORDER BY at, segment, number
 """
-_SET_PROGRESS = """
+_SET_WATERMARK = """
     INSERT INTO derived_progress_1 VALUES (?, ?, ?, ?, ?) ON CONFLICT (station) DO UPDATE SET
     position = excluded.position, basis = excluded.basis,
     pending = excluded.pending, revision = excluded.revision
@@ -47,7 +47,7 @@ _SET_PROGRESS = """
 _findings = TypeAdapter(Finding)
 
 
-class Progress(NamedTuple):
+class Watermark(NamedTuple):
     """A station's tables reflect the journal at `position`, but for the `pending` periods."""
 
     position: int = 0
@@ -91,7 +91,7 @@ class Rewrite:
 class Reading(NamedTuple):
     """Some output of one kind, earliest first, as the tables stood at one moment."""
 
-    progress: Progress
+    watermark: Watermark
     #: For each item, a time by which the twin had written it.
     segments: list[Millis]
     items: list[Finding | Record]
@@ -116,15 +116,15 @@ class Derived:
         if not (self._exists or read_only):
             self._create()
 
-    def progress(self, code: str) -> Progress:
+    def watermark(self, code: str) -> Watermark:
         if not self._exists:
-            return Progress()
-        return _progress(self._database.query(_PROGRESS, (self._key(code),)))
+            return Watermark()
+        return _watermark(self._database.query(_WATERMARK, (self._key(code),)))
 
-    def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Progress]:
+    def checkpoint(self, code: str, at: Millis) -> tuple[Checkpoint | None, Watermark]:
         """The last one up to this moment, and what it was made from."""
         if not self._exists:
-            return None, Progress()
+            return None, Watermark()
         rows = self._database.query(
             "SELECT position, basis, pending, revision, at, entries, snapshot"
             " FROM derived_progress_1 LEFT JOIN (SELECT * FROM derived_checkpoints_1"
@@ -133,7 +133,7 @@ class Derived:
             (self._key(code), at, self._key(code)),
         )
         found = (Checkpoint(at, entries, bytes(packed)) for *_, at, entries, packed in rows if packed)
-        return next(found, None), _progress(rows)
+        return next(found, None), _watermark(rows)
 
     def checkpoint_times(self, code: str, after: Millis) -> list[Millis]:
         query = "SELECT at FROM derived_checkpoints_1 WHERE station = ? AND at > ? ORDER BY at"
@@ -150,8 +150,8 @@ class Derived:
         """A period's records, or its `FINDING`s: those of them that were written from `since` on."""
         chosen = "FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
         with self._database.transaction() as tx:
-            progress = _progress(tx.execute(_PROGRESS, (self._key(code),)))
-            if progress.pending or not progress.basis:
+            watermark = _watermark(tx.execute(_WATERMARK, (self._key(code),)))
+            if watermark.pending or not watermark.basis:
                 raise HalfWrittenError
             [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (self._key(code), kind, start, end))
             rows = tx.execute(
@@ -162,7 +162,7 @@ class Derived:
             _findings.validate_json(body) if kind == FINDING else Record(kind, at, code, *from_json(body))
             for _, at, body in rows
         ]
-        return Reading(progress, [row[0] for row in rows], items, total - len(rows))
+        return Reading(watermark, [row[0] for row in rows], items, total - len(rows))
 
     def holds(self, code: str, output: Sequence[Finding | Record], after: Millis, until: Millis) -> bool:
         """Whether this is just what is stored between two checkpoints."""
@@ -173,8 +173,8 @@ class Derived:
         )
         return [tuple(row) for row in stored] == [(_kind(item), item.at, _body(item)) for item in output]
 
-    def rewrite(self, code: str, rewrite: Rewrite, until: Millis, progress: Progress) -> None:
-        """`progress.revision` is one more than that of the rows that the rewrite was worked out from."""
+    def rewrite(self, code: str, rewrite: Rewrite, until: Millis, watermark: Watermark) -> None:
+        """`watermark.revision` is one more than that of the rows that the rewrite was worked out from."""
         checkpoints = [(self._key(code), *checkpoint) for checkpoint in rewrite.checkpoints]
         output = [
             (self._key(code), segment, number, _kind(item), item.at, _body(item))
@@ -183,7 +183,7 @@ class Derived:
         ]
         first = rewrite.since if rewrite.drops_opening and checkpoints else rewrite.since + 1
         with self._database.transaction(write=True) as tx:
-            if _progress(tx.execute(_PROGRESS, (self._key(code),))).revision != progress.revision - 1:
+            if _watermark(tx.execute(_WATERMARK, (self._key(code),))).revision != watermark.revision - 1:
                 raise OvertakenError
             tx.execute(
                 "DELETE FROM derived_checkpoints_1 WHERE station = ? AND at BETWEEN ? AND ?",
@@ -196,13 +196,13 @@ class Derived:
             tx.insert("derived_checkpoints_1", checkpoints)
             tx.insert("derived_output_1", output)
             tx.execute(
-                _SET_PROGRESS,
+                _SET_WATERMARK,
                 (
                     self._key(code),
-                    progress.position,
-                    progress.basis,
-                    json.dumps(progress.pending),
-                    progress.revision,
+                    watermark.position,
+                    watermark.basis,
+                    json.dumps(watermark.pending),
+                    watermark.revision,
                 ),
             )
 
@@ -252,10 +252,10 @@ def _discard(tx: Transaction) -> None:
     tx.execute("UPDATE derived_progress_1 SET position = 0, basis = '', revision = revision + 1")
 
 
-def _progress(rows: Rows) -> Progress:
+def _watermark(rows: Rows) -> Watermark:
     for position, basis, pending, revision, *_ in rows:
-        return Progress(position, basis, [(first, last) for first, last in json.loads(pending)], revision)
-    return Progress()
+        return Watermark(position, basis, [(first, last) for first, last in json.loads(pending)], revision)
+    return Watermark()
 
 
 def _kind(item: Finding | Record) -> str:

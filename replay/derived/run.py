@@ -6,7 +6,7 @@ from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.timeline import Entry, Note
 from railtwin.domain.twin import Snapshot, Twin, salvaged
-from railtwin.replay.quality import stage
+from railtwin.replay.derived import assessed
 from railtwin.replay.timeline.earshot import earshot
 from railtwin.replay.timeline.merged import Timeline
 
@@ -33,7 +33,7 @@ class Run:
     def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[Entry | Note]:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
-        return stage.entries(self._timeline, self._code, start, end, self._earshot, credulous=credulous)
+        return assessed.entries(self._timeline, self._code, start, end, self._earshot, credulous=credulous)
 
     def apply(self, entry: Entry | Note) -> None:
         if entry.mark.at >= self._changes[0]:

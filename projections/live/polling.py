@@ -17,7 +17,7 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.alarms import ALARMS_LAST, Alarm, alarming, alarms_at
 from railtwin.projections.live.settling import is_unsettled
-from railtwin.replay.checkpoints.derived import Derived, HalfWrittenError
+from railtwin.replay.derived.tables import Derived, HalfWrittenError
 from railtwin.replay.timeline.merged import Timeline
 
 #: How long new evidence is left to a consumer, and how long it may go unjudged before that is shown.
@@ -39,7 +39,7 @@ class _News(NamedTuple):
     after: int
 
 
-class Rounds:
+class AlarmPoller:
     """For one thread at a time. `seconds` is how long a round goes on taking up more stations."""
 
     def __init__(self, journal: Journal, seconds: float) -> None:
@@ -61,7 +61,7 @@ class Rounds:
     def is_checked(self, code: str) -> bool:
         return code in self._readings and code not in self._overdue and code not in self._failed
 
-    def make(self, now: Millis) -> None:
+    def poll(self, now: Millis) -> None:
         self._turn_to_head()
         self._last_round = now
         self._overdue.clear()
@@ -91,16 +91,16 @@ class Rounds:
     def _glance(self, code: str, now: Millis) -> bool:
         """Whether the stored findings have changed. A station that has none is dealt with here."""
         news, reading = self._news[code], self._readings.get(code)
-        progress = self._derived.progress(code)
+        watermark = self._derived.watermark(code)
         raised = self._raised(code, now)
-        if progress.position <= news.after or progress.pending or raised is None:
+        if watermark.position <= news.after or watermark.pending or raised is None:
             if now - news.since > OVERDUE:
                 self._overdue.add(code)
         elif reading and not raised and not reading.raised:
             del self._news[code]
             timeline = self.book.timeline
-            if progress.position < timeline.position and _has_news(timeline, code, progress.position):
-                self._note([code], progress.position)
+            if watermark.position < timeline.position and _has_news(timeline, code, watermark.position):
+                self._note([code], watermark.position)
         return raised not in (None, reading.raised if reading else [])
 
     def _read(self, code: str, now: Millis) -> None:

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
-from railtwin.replay.digests import code_digest, layouts_digest
-from railtwin.replay.quality import shelf
+from railtwin.replay.derived import shelf
+from railtwin.replay.derived.digests import code_digest, layouts_digest
 from railtwin.replay.quality.assessment import Assessment, Pass
 from railtwin.replay.quality.outline import outline_of
 from railtwin.replay.timeline.merged import Timeline

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal import Change
-from railtwin.replay.digests import layouts_digest
-from railtwin.replay.quality import stage
+from railtwin.replay.derived import assessed
+from railtwin.replay.derived.digests import layouts_digest
+from railtwin.replay.derived.parts import parts_digest
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
 
@@ -14,7 +15,7 @@ from railtwin.replay.timeline.sources import Source
 Period = tuple[Millis, Millis]
 
 
-def basis(timeline: Timeline, code: str, release: str) -> str:
+def basis(timeline: Timeline, code: str) -> str:
     """A digest of all but the evidence that the station's replay depends on. If it differs, all is redone."""
     stations = [code, *timeline.neighbours(code)]
     unusual = [
@@ -23,7 +24,7 @@ def basis(timeline: Timeline, code: str, release: str) -> str:
         if not source.is_plain
     ]
     layouts = [layouts_digest(timeline.directory, station) for station in stations]
-    parts = (release, layouts, unusual, timeline.excerpts(code))
+    parts = (parts_digest(), layouts, unusual, timeline.excerpts(code))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
@@ -39,10 +40,10 @@ def changed_periods(old: Timeline, new: Timeline, code: str) -> list[Period]:
             if source.stream.station == change.stream.station:
                 timeline = new if key in later else old
                 for period in source.corrected_periods(change.first_at, change.last_at):
-                    periods.append(stage.with_moved_rows(timeline, source, *period))
+                    periods.append(assessed.with_moved_rows(timeline, source, *period))
             periods += _changed_gaps(earlier.get(key), later.get(key), change)
     for key in earlier | later:
-        periods += stage.changed_periods(old, earlier.get(key), new, later.get(key))
+        periods += assessed.changed_periods(old, earlier.get(key), new, later.get(key))
     for key in earlier.keys() & later.keys():
         for loss in set(earlier[key].losses) ^ set(later[key].losses):
             periods += later[key].corrected_periods(loss.after, loss.after + 1)

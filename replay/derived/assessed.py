@@ -10,9 +10,9 @@ from pydantic import TypeAdapter
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.timeline import Entry, Note
+from railtwin.replay.derived.assessments import assessment_of, is_assessed
 from railtwin.replay.quality.notes import as_json, of_json
 from railtwin.replay.quality.retiming import Retiming
-from railtwin.replay.quality.upkeep import assessment_of, is_assessed
 from railtwin.replay.timeline.earshot import Earshot
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source, entry_time

@@ -21,7 +21,7 @@ def _spare_cores() -> int:
     return min(_MOST_WORKERS, cores - 1)
 
 
-class Crew:
+class WorkerPool:
     """The caller works too, on `mine()`. A station that a worker fails at comes back to the caller."""
 
     def __init__(self, store: str, codes: Iterable[str]) -> None:
@@ -67,7 +67,7 @@ class Crew:
     def _work(self) -> None:
         if self._dismissed.wait(WORTH_IT_AFTER_S) or not self._waiting:
             return
-        command, pipe = [sys.executable, "-P", "-m", "railtwin.projections.upkeep.worker"], subprocess.PIPE
+        command, pipe = [sys.executable, "-P", "-m", "railtwin.replay.derived.worker"], subprocess.PIPE
         with (
             suppress(OSError),
             subprocess.Popen(

@@ -3,10 +3,12 @@
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
 from railtwin.infra.journal import Journal
-from railtwin.projections.upkeep.catching_up import ProgressReport, catch_up, recipe
-from railtwin.replay.checkpoints.derived import Derived
-from railtwin.replay.checkpoints.redo import stale_periods
-from railtwin.replay.run import Run
+from railtwin.infra.progress import ProgressReport
+from railtwin.replay.derived.catching_up import catch_up
+from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.redo import stale_periods
+from railtwin.replay.derived.run import Run
+from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline, span_of
 
 
@@ -16,10 +18,10 @@ def audit_derived(journal: Journal, progress: ProgressReport | None = None) -> i
     derived, now = Derived(journal.database, read_only=journal.read_only), Timeline(journal)
     compared = 0
     for done, code in enumerate(now.stations):
-        made = derived.progress(code)
+        made = derived.watermark(code)
         timeline = now.at_position(min(made.position, journal.head()))
         # Tables that are known to be stale are never read, so there is nothing to vouch for.
-        if not stale_periods(timeline, code, recipe().release, made):
+        if not stale_periods(timeline, code, made):
             compared += _audit_station(timeline, code, derived, made.revision)
         if progress:
             progress(done + 1, len(now.stations))
@@ -27,7 +29,7 @@ def audit_derived(journal: Journal, progress: ProgressReport | None = None) -> i
 
 
 def _audit_station(timeline: Timeline, code: str, derived: Derived, revision: int) -> int:
-    run, previous = Run(timeline, code, recipe().parts()), EARLIEST
+    run, previous = Run(timeline, code, all_parts()), EARLIEST
     times = derived.checkpoint_times(code, after=EARLIEST)
     for at in times:
         run.run_to(at)
@@ -50,7 +52,7 @@ def _is_stored(derived: Derived, code: str, run: Run, at: Millis) -> bool:
 
 
 def _disagreement(derived: Derived, code: str, revision: int, where: str) -> RailtwinError:
-    if derived.progress(code).revision != revision:
+    if derived.watermark(code).revision != revision:
         return RailtwinError(f"{code} received evidence while it was being checked; check again")
     return RailtwinError(
         f"the derived tables of {code} differ from the journal {where}; run `railtwin rebuild`"

@@ -1,12 +1,12 @@
 """Brings a station's derived tables up to date, redoing only what new evidence has changed."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.replay.checkpoints.derived import Checkpoint, Derived, Progress, Rewrite
-from railtwin.replay.checkpoints.staleness import Period, basis, changed_periods, merged
-from railtwin.replay.run import Parts, Run
+from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.run import Run
+from railtwin.replay.derived.staleness import Period, basis, changed_periods, merged
+from railtwin.replay.derived.tables import Checkpoint, Derived, Rewrite, Watermark
 from railtwin.replay.timeline.merged import Timeline, span_of
 
 #: A seek replays at most about this many entries.
@@ -14,38 +14,24 @@ CHECKPOINT_EVERY = 1_000
 _CHECKPOINTS_IN_A_WRITE = 20
 
 
-class Recipe(NamedTuple):
-    """What the derived tables are made with."""
-
-    #: Differs whenever the code that makes them does.
-    release: str
-    #: A function, so that the rules are not imported while there is nothing to redo.
-    parts: Callable[[], Parts]
-
-
-def stale_periods(timeline: Timeline, code: str, release: str, progress: Progress) -> list[Period]:
-    """Where tables with this progress disagree with the timeline, which may be older or newer than they."""
-    if progress.basis != basis(timeline, code, release):
+def stale_periods(timeline: Timeline, code: str, watermark: Watermark) -> list[Period]:
+    """Where tables with this watermark disagree with the timeline, which may be older or newer than they."""
+    if watermark.basis != basis(timeline, code):
         return [(EARLIEST, LATEST)]
-    if progress.position == timeline.position:
-        return list(progress.pending)
-    changed = changed_periods(timeline.at_position(progress.position), timeline, code)
-    return merged([*progress.pending, *changed])
+    if watermark.position == timeline.position:
+        return list(watermark.pending)
+    changed = changed_periods(timeline.at_position(watermark.position), timeline, code)
+    return merged([*watermark.pending, *changed])
 
 
 def redo(
-    timeline: Timeline,
-    code: str,
-    derived: Derived,
-    recipe: Recipe,
-    progress: Progress,
-    reached: Callable[[float], None],
+    timeline: Timeline, code: str, derived: Derived, watermark: Watermark, reached: Callable[[float], None]
 ) -> None:
     """`reached` is told now and then what share of the station's period is done."""
-    pending = stale_periods(timeline, code, recipe.release, progress)
-    progress = Progress(timeline.position, basis(timeline, code, recipe.release), pending, progress.revision)
-    while progress.pending:
-        progress = _Pass(timeline, code, derived, recipe.parts(), progress, reached).run()
+    pending = stale_periods(timeline, code, watermark)
+    watermark = Watermark(timeline.position, basis(timeline, code), pending, watermark.revision)
+    while watermark.pending:
+        watermark = _Pass(timeline, code, derived, watermark, reached).run()
 
 
 class _Pass:
@@ -56,23 +42,22 @@ class _Pass:
         timeline: Timeline,
         code: str,
         derived: Derived,
-        parts: Parts,
-        progress: Progress,
+        watermark: Watermark,
         reached: Callable[[float], None],
     ) -> None:
         self._code = code
         self._derived = derived
-        self._progress = progress
+        self._watermark = watermark
         self._reached = reached
         self._sources = timeline.sources_around(code)
-        opening, _ = derived.checkpoint(code, progress.pending[0][0] - 1)
-        self._run = Run(timeline, code, parts, opening.snapshot() if opening else None)
+        opening, _ = derived.checkpoint(code, watermark.pending[0][0] - 1)
+        self._run = Run(timeline, code, all_parts(), opening.snapshot() if opening else None)
         is_short = opening is not None and opening.entries < CHECKPOINT_EVERY
         self._entries = opening.entries if opening and is_short else 0
         self._rewrite = Rewrite(self._run.twin.now, drops_opening=is_short)
         self._old_checkpoints = set(derived.checkpoint_times(code, after=self._rewrite.since))
 
-    def run(self) -> Progress:
+    def run(self) -> Watermark:
         run, old_checkpoints = self._run, self._old_checkpoints
         last = run.twin.now
         for entry in run.entries():
@@ -82,17 +67,17 @@ class _Pass:
                 and (last in old_checkpoints or self._entries >= CHECKPOINT_EVERY)
                 and self._pause(last)
             ):
-                return self._progress
+                return self._watermark
             run.apply(entry)
             self._entries += 1
             last = at
         self._finish()
-        return self._progress
+        return self._watermark
 
     def _pause(self, at: Millis) -> bool:
         """Between two timestamps. True if all that follows can stay as it is."""
         self._run.advance(at)
-        later = [period for period in self._progress.pending if period[1] > at]
+        later = [period for period in self._watermark.pending if period[1] > at]
         if at in self._old_checkpoints and all(first > at for first, _ in later) and self._is_as_before(at):
             self._checkpoint()
             self._write(at, later)
@@ -125,8 +110,8 @@ class _Pass:
         self._write(LATEST, [])
 
     def _write(self, until: Millis, pending: Sequence[Period]) -> None:
-        self._progress = self._progress._replace(pending=pending, revision=self._progress.revision + 1)
-        self._derived.rewrite(self._code, self._rewrite, until, self._progress)
+        self._watermark = self._watermark._replace(pending=pending, revision=self._watermark.revision + 1)
+        self._derived.rewrite(self._code, self._rewrite, until, self._watermark)
         self._rewrite = Rewrite(until)
         if until == LATEST:
             self._reached(1)

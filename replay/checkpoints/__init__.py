@@ -1,1 +1,0 @@
-"""The derived tables, and redoing as little of them as new evidence allows."""
