@@ -21,6 +21,8 @@ class Observation(BaseModel):
 
     #: The register that this type is written in; None for what a logger records.
     register_name: ClassVar[str | None] = None
+    #: The field that names its `subject`.
+    subject_field: ClassVar[str] = "source"
 
     at: AwareDatetime
     source: Name
@@ -34,7 +36,8 @@ class Observation(BaseModel):
     @property
     def subject(self) -> str:
         """The equipment, or the train, that it is about."""
-        return self.source
+        name: str = getattr(self, self.subject_field)
+        return name
 
     def in_words(self) -> str:
         """What happened, as the event list and the report say it."""

@@ -10,15 +10,12 @@ class HandSignalExchanged(Observation):
     """Between the station master and the pointsman who stands at `point`."""
 
     register_name: ClassVar[str] = "train_signal"
+    subject_field = "point"
 
     type: Literal["hand_signal"] = "hand_signal"
     point: Name
     colour: Literal["green", "red"] = "green"
     train: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.point
 
     def in_words(self) -> str:
         return f"A {self.colour} hand signal is exchanged with points {self.point}{for_train(self.train)}"

@@ -8,15 +8,12 @@ from railtwin.domain.events.base import Name, Observation
 
 
 class RelayObserved(Observation):
+    subject_field = "relay"
     type: Literal["relay"] = "relay"
     relay: Name
     state: Literal["up", "down"]
     #: How the source says that it stood before. It stays the last field: the journal leaves it out of the id.
     was: Literal["up", "down"] | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.relay
 
     def in_words(self) -> str:
         return f"Relay {self.relay} is {self.state}"
@@ -40,15 +37,12 @@ class BytesReported(Observation):
 
 
 class BerthObserved(Observation):
+    subject_field = "train"
     type: Literal["berth"] = "berth"
     action: Literal["step", "cancel", "interpose"]
     train: Annotated[str, StringConstraints(max_length=200)]
     from_berth: Name | None = Field(default=None, alias="from")
     to_berth: Name | None = Field(default=None, alias="to")
-
-    @property
-    def subject(self) -> str:
-        return self.train
 
     def in_words(self) -> str:
         if self.action == "step":

@@ -10,6 +10,7 @@ from railtwin.domain.events.train_registers import called_line
 
 class CounterEntered(Observation):
     register_name: ClassVar[str] = "counter"
+    subject_field = "counter"
 
     type: Literal["counter_entry"] = "counter_entry"
     counter: Name
@@ -17,10 +18,6 @@ class CounterEntered(Observation):
     reading: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     section: Name | None = None
     reason: Text | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.counter
 
     def in_words(self) -> str:
         reading = "" if self.reading is None else f", now reading {self.reading}"
@@ -32,14 +29,11 @@ class CounterRead(Observation):
     """What a panel counter shows at a change of duty."""
 
     register_name: ClassVar[str] = "counter"
+    subject_field = "counter"
 
     type: Literal["counter_reading"] = "counter_reading"
     counter: Name
     reading: Annotated[int, Field(ge=0, lt=2**63)]
-
-    @property
-    def subject(self) -> str:
-        return self.counter
 
     def in_words(self) -> str:
         return f"Counter {self.counter} reads {self.reading} at a change of duty"
@@ -47,15 +41,12 @@ class CounterRead(Observation):
 
 class NoticeGiven(Observation):
     register_name: ClassVar[str] = "notice"
+    subject_field = "equipment"
 
     type: Literal["notice"] = "notice"
     kind: Literal["disconnection", "reconnection"]
     equipment: Name
     number: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.equipment
 
     def in_words(self) -> str:
         return f"A {self.kind} notice is given for {self.equipment}"
@@ -63,14 +54,11 @@ class NoticeGiven(Observation):
 
 class LineBlockEntered(Observation):
     register_name: ClassVar[str] = "train_signal"
+    subject_field = "line"
 
     type: Literal["line_block"] = "line_block"
     line: Name
     state: Literal["blocked", "cleared"]
-
-    @property
-    def subject(self) -> str:
-        return self.line
 
     def in_words(self) -> str:
         return f"{called_line(self.line, 'Line')} is entered as {self.state}"
@@ -78,14 +66,11 @@ class LineBlockEntered(Observation):
 
 class CollarEntered(Observation):
     register_name: ClassVar[str] = "collar"
+    subject_field = "button"
 
     type: Literal["collar"] = "collar"
     button: Name
     state: Literal["placed", "removed"]
-
-    @property
-    def subject(self) -> str:
-        return self.button
 
     def in_words(self) -> str:
         return f"A collar is {'placed on' if self.state == 'placed' else 'removed from'} button {self.button}"
@@ -93,15 +78,12 @@ class CollarEntered(Observation):
 
 class ClampEntered(Observation):
     register_name: ClassVar[str] = "clamp"
+    subject_field = "point"
 
     type: Literal["clamp"] = "clamp"
     point: Name
     state: Literal["clamped", "unclamped"]
     lie: Literal["normal", "reverse"] | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.point
 
     def in_words(self) -> str:
         return f"Point {self.point} is {self.state}" + (f" {self.lie}" if self.lie else "")
@@ -109,16 +91,13 @@ class ClampEntered(Observation):
 
 class CrankHandleEntered(Observation):
     register_name: ClassVar[str] = "crank_handle"
+    subject_field = "key"
 
     type: Literal["crank_handle_entry"] = "crank_handle_entry"
     key: Name
     state: Literal["taken", "returned"]
     purpose: Literal["maintenance", "failure"] | None = None
     holder: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.key
 
     def in_words(self) -> str:
         holder = f" by {self.holder}" if self.holder else ""
@@ -146,15 +125,12 @@ class RelayRoomKeyEntered(Observation):
 
 class FailureEntered(Observation):
     register_name: ClassVar[str] = "signal_failure"
+    subject_field = "equipment"
 
     type: Literal["failure_entry"] = "failure_entry"
     equipment: Name
     state: Literal["failed", "restored"]
     reason: Text | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.equipment
 
     def in_words(self) -> str:
         return f"{self.equipment} is entered as {self.state}" + (f": {self.reason}" if self.reason else "")
@@ -164,14 +140,11 @@ class PowerEntered(Observation):
     """A mains supply fails or is restored, or the generator is started or stopped."""
 
     register_name: ClassVar[str] = "power_supply"
+    subject_field = "supply"
 
     type: Literal["power_entry"] = "power_entry"
     supply: Name
     state: Literal["on", "off"]
-
-    @property
-    def subject(self) -> str:
-        return self.supply
 
     def in_words(self) -> str:
         return f"The {self.supply} supply is entered as {self.state}"

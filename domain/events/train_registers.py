@@ -103,15 +103,12 @@ class AuthorityCollected(Observation):
     """A block ticket is taken back from its train and cancelled, or held by the official at the site."""
 
     register_name: ClassVar[str] = "train_signal"
+    subject_field = "section"
 
     type: Literal["authority_collected"] = "authority_collected"
     form: Name
     section: Name
     train: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.section
 
     def in_words(self) -> str:
         return f"Written authority {self.form} on {self.section} is collected{for_train(self.train)}"
@@ -119,6 +116,7 @@ class AuthorityCollected(Observation):
 
 class TrainReported(Observation):
     register_name: ClassVar[str] = "train_signal"
+    subject_field = "train"
 
     type: Literal["train"] = "train"
     train: Name
@@ -131,10 +129,6 @@ class TrainReported(Observation):
     #: False if it came without its tail lamp or board.
     complete: bool | None = None
 
-    @property
-    def subject(self) -> str:
-        return self.train
-
     def in_words(self) -> str:
         line = f" on {called_line(self.line)}" if self.line else ""
         incomplete = ", without its last vehicle" if self.complete is False else ""
@@ -145,15 +139,12 @@ class WorkingDeclared(Observation):
     """A section's way of working changes: the instrument is suspended, or normal working is restored."""
 
     register_name: ClassVar[str] = "train_signal"
+    subject_field = "section"
 
     type: Literal["working"] = "working"
     section: Name
     mode: Literal["normal", "suspended", "total_failure", "single_line"]
     reason: Text | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.section
 
     def in_words(self) -> str:
         change = {

@@ -33,72 +33,58 @@ def on_panel(section: str | None) -> str:
 
 
 class TrackObserved(Observation):
+    subject_field = "track"
     type: Literal["track"] = "track"
     track: Name
     state: Literal["occupied", "clear"]
-
-    @property
-    def subject(self) -> str:
-        return self.track
 
     def in_words(self) -> str:
         return f"Track {self.track} is {self.state}"
 
 
 class SignalObserved(Observation):
+    subject_field = "signal"
     type: Literal["signal"] = "signal"
     signal: Name
     aspect: Aspect
-
-    @property
-    def subject(self) -> str:
-        return self.signal
 
     def in_words(self) -> str:
         return f"Signal {self.signal} {_ASPECTS[self.aspect]}"
 
 
 class PointObserved(Observation):
+    subject_field = "point"
     type: Literal["point"] = "point"
     point: Name
     detected: Detection
-
-    @property
-    def subject(self) -> str:
-        return self.point
 
     def in_words(self) -> str:
         return f"Point {self.point} {_DETECTIONS[self.detected]}"
 
 
 class RouteObserved(Observation):
+    subject_field = "route"
     type: Literal["route"] = "route"
     route: Name
     state: Literal["set", "released"]
-
-    @property
-    def subject(self) -> str:
-        return self.route
 
     def in_words(self) -> str:
         return f"Route {self.route} is {self.state}"
 
 
 class ButtonObserved(Observation):
+    subject_field = "button"
     type: Literal["button"] = "button"
     button: Name
     state: Literal["pressed", "released"]
     section: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.button
 
     def in_words(self) -> str:
         return f"Button {self.button} is {self.state}{on_panel(self.section)}"
 
 
 class KeyObserved(Observation):
+    subject_field = "key"
     type: Literal["key"] = "key"
     key: Name
     state: Literal["in", "out"]
@@ -107,10 +93,6 @@ class KeyObserved(Observation):
     #: The lock that it went into or came out of, for a key that fits more than one.
     lock: Name | None = None
 
-    @property
-    def subject(self) -> str:
-        return self.key
-
     def in_words(self) -> str:
         lock = f" {'of ' if self.state == 'out' else ''}{self.lock}" if self.lock else ""
         holder = f", with {self.holder}" if self.holder else ""
@@ -118,26 +100,20 @@ class KeyObserved(Observation):
 
 
 class GateObserved(Observation):
+    subject_field = "gate"
     type: Literal["gate"] = "gate"
     gate: Name
     state: Literal["open", "closed"]
-
-    @property
-    def subject(self) -> str:
-        return self.gate
 
     def in_words(self) -> str:
         return f"Gate {self.gate} is {self.state} to the road"
 
 
 class SlotObserved(Observation):
+    subject_field = "slot"
     type: Literal["slot"] = "slot"
     slot: Name
     state: Literal["given", "withdrawn"]
-
-    @property
-    def subject(self) -> str:
-        return self.slot
 
     def in_words(self) -> str:
         return f"Slot {self.slot} is {self.state}"
@@ -146,14 +122,11 @@ class SlotObserved(Observation):
 class IndicationObserved(Observation):
     """A lamp, buzzer, alarm or control relay that has no type of its own: `LINK_FAIL`, `S-1:HR`."""
 
+    subject_field = "indication"
     type: Literal["indication"] = "indication"
     indication: Name
     state: Literal["on", "off"]
     section: Name | None = None
-
-    @property
-    def subject(self) -> str:
-        return self.indication
 
     def in_words(self) -> str:
         return f"Indication {self.indication} is {self.state}{on_panel(self.section)}"
@@ -162,13 +135,10 @@ class IndicationObserved(Observation):
 class PowerObserved(Observation):
     """Whether one supply (`AT`, `local`, `generator`) is available."""
 
+    subject_field = "supply"
     type: Literal["power"] = "power"
     supply: Name
     state: Literal["on", "off"]
-
-    @property
-    def subject(self) -> str:
-        return self.supply
 
     def in_words(self) -> str:
         return f"The {self.supply} supply is {self.state}"
