@@ -1,11 +1,11 @@
 """The pieces that every page is built of. Their styles are in assets/css/components.css."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 from urllib.parse import urlencode
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 Child: TypeAlias = Component | str | None
@@ -45,6 +45,17 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Child]], class_name: 
 
 def field(label: str, control: Component) -> Component:
     return html.Label([html.Span(label), control], className="field")
+
+
+def choice_field(name: str, options: Mapping[str, str], chosen: str | None) -> Component:
+    """`options` has the label of each value."""
+    listed = [html.Option(label, value=it, selected=it == chosen) for it, label in options.items()]
+    return field(name.title(), html.Select(listed, name=name, className="input"))
+
+
+def text_field(name: str, text: str, example: str = "YYYY-MM-DD", label: str | None = None) -> Component:
+    control = dcc.Input(name=name, value=text, placeholder=example, className="input")
+    return field(label or name.title(), control)
 
 
 def empty_state(title: str, *children: Child) -> Component:

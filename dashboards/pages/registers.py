@@ -1,6 +1,5 @@
 """The registers: one at a time, for a station and a period, each row beside the station's own entry."""
 
-from collections.abc import Mapping
 from typing import NamedTuple, Self
 from urllib.parse import urlencode
 
@@ -13,15 +12,16 @@ from railtwin.dashboards.components import (
     Child,
     badge,
     card,
+    choice_field,
     counted,
     empty_state,
-    field,
     figure,
     nothing_on_record,
     page_frame,
     replay_url,
     simulated_badge,
     table,
+    text_field,
 )
 from railtwin.dashboards.downloads import download
 from railtwin.dashboards.page import Page, Query
@@ -132,22 +132,14 @@ def _figures(made: Extract) -> Component:
 
 
 def _filters(choice: _Choice, only_discrepancies: bool) -> Component:
-    def select(name: str, options: Mapping[str, str], chosen: str) -> Component:
-        listed = [html.Option(label, value=it, selected=it == chosen) for it, label in options.items()]
-        return field(name.title(), html.Select(listed, name=name, className="input"))
-
-    def typed(name: str, text: str) -> Component:
-        return field(
-            name.title(), dcc.Input(name=name, value=text, placeholder="YYYY-MM-DD", className="input")
-        )
 
     rows = {"all": "All", "discrepancies": "Discrepancies"}
     controls = [
         dcc.Input(type="hidden", name="name", value=choice.register.name),
-        select("station", {code: code for code in choice.book.timeline.stations}, choice.code),
-        typed("from", choice.first),
-        typed("to", choice.last),
-        select("rows", rows, "discrepancies" if only_discrepancies else "all"),
+        choice_field("station", {code: code for code in choice.book.timeline.stations}, choice.code),
+        text_field("from", choice.first),
+        text_field("to", choice.last),
+        choice_field("rows", rows, "discrepancies" if only_discrepancies else "all"),
         html.Button("Show", className="button primary"),
     ]
     return html.Form(controls, action="/registers", className="filters register-filters")

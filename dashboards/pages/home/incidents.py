@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 from urllib.parse import urlencode
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from railtwin.dashboards.components import (
     Child,
     badge,
     card,
+    choice_field,
     counted,
     empty_state,
-    field,
     replay_url,
     simulated_badge,
     table,
+    text_field,
 )
 from railtwin.dashboards.page import Query
 from railtwin.dashboards.pages.home.selection import Case, selected
@@ -85,24 +86,15 @@ def _row(book: Casebook, case: Case) -> list[Child]:
 
 def _filters(book: Casebook, query: Query) -> Component:
     def choice(name: str, options: Mapping[str, str]) -> Component:
-        listed = [
-            html.Option(label, value=value, selected=query.get(name) == value)
-            for value, label in {"": "Any", **options}.items()
-        ]
-        return field(name.title(), html.Select(listed, name=name, className="input"))
-
-    def typed(label: str, name: str, example: str) -> Component:
-        return field(
-            label, dcc.Input(name=name, value=query.get(name, ""), placeholder=example, className="input")
-        )
+        return choice_field(name, {"": "Any", **options}, query.get(name))
 
     controls = [
         choice("station", {code: code for code in book.timeline.stations}),
         choice("severity", {severity.value: severity.title() for severity in Severity}),
         choice("review", _REVIEWS),
-        typed("From", "from", "YYYY-MM-DD"),
-        typed("To", "to", "YYYY-MM-DD"),
-        typed("Words", "text", "Train, signal, rule"),
+        text_field("from", query.get("from", "")),
+        text_field("to", query.get("to", "")),
+        text_field("text", query.get("text", ""), "Train, signal, rule", label="Words"),
         html.Button("Filter", className="button primary"),
         html.A("Clear", href="/", className="button") if query else None,
     ]

@@ -5,8 +5,8 @@ from typing import Any
 from railtwin.dashboards.narration import time_doubt
 from railtwin.dashboards.pages.replay.clocks import disagreements
 from railtwin.dashboards.pages.replay.scene import Scene
+from railtwin.dashboards.report.tables import remark
 from railtwin.domain.errors import RailtwinError
-from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, Millis, to_millis
 from railtwin.domain.rules import all_rules
@@ -70,16 +70,11 @@ def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
 
 
 def as_remark(review: Review) -> dict[str, Any]:
-    decision = review.decision
-    heading, text = (
-        ("Note", decision.text)
-        if isinstance(decision, NoteAdded)
-        else (decision.verdict.title(), decision.reason)
-    )
+    heading, text = remark(review)
     return {
         "heading": heading,
         "text": text,
-        "at": to_millis(decision.at),
+        "at": to_millis(review.decision.at),
         "author": review.by,
         "written": review.recorded_at,
     }

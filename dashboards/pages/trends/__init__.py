@@ -1,9 +1,16 @@
 """What is failing and what is getting worse. Every view is a URL."""
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
-from railtwin.dashboards.components import field, nothing_on_record, page_frame, simulated_badge
+from railtwin.dashboards.components import (
+    choice_field,
+    nothing_on_record,
+    page_frame,
+    simulated_badge,
+    text_field,
+)
+from railtwin.dashboards.components import field as field
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.trends import details, views
 from railtwin.dashboards.pages.trends.routes import add_routes
@@ -54,13 +61,7 @@ def _filters(visit: Visit, view: str) -> Component:
     period, station, kind = trends.selection
 
     def choice(name: str, options: list[str], chosen: str | None) -> Component:
-        listed = [html.Option(it or "Any", value=it, selected=it == chosen) for it in ("", *options)]
-        return field(name.title(), html.Select(listed, name=name, className="input"))
-
-    def day(name: str, value: object) -> Component:
-        return field(
-            name.title(), dcc.Input(name=name, value=str(value), placeholder="YYYY-MM-DD", className="input")
-        )
+        return choice_field(name, {it: it or "Any" for it in ("", *options)}, chosen)
 
     latest = trends.fleet.period(station).last
     quick = [
@@ -70,8 +71,8 @@ def _filters(visit: Visit, view: str) -> Component:
     controls = [
         choice("station", [code for code, it in trends.fleet.stations.items() if it.period], station),
         choice("kind", kinds(), kind),
-        day("from", period.first),
-        day("to", period.last),
+        text_field("from", str(period.first)),
+        text_field("to", str(period.last)),
         html.Button("Filter", name="view", value=view, className="button primary"),
         html.Div(quick, className="row quick"),
     ]
