@@ -1,6 +1,5 @@
 """What every contact of one layout stands for: by its input map first, then by standard names."""
 
-import weakref
 import zlib
 from collections import defaultdict
 
@@ -8,12 +7,10 @@ from railtwin.domain.contacts.equipment import Equipment, fold
 from railtwin.domain.contacts.meaning import Meaning
 from railtwin.domain.contacts.standard import plain, standard_meaning
 from railtwin.domain.layout.inputs import bit_of
-from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.station import Layout, once_per_layout
 
 #: Far more than the 4,096 contacts of the largest logger.
 _MOST_REMEMBERED = 50_000
-
-_wirings: dict[int, "Wiring"] = {}
 
 
 class Wiring:
@@ -66,10 +63,4 @@ class Wiring:
         return self._wired.get((kind, name), frozenset())
 
 
-def wiring_of(layout: Layout) -> Wiring:
-    """Worked out once, and kept for as long as the layout lives. A layout cannot be hashed."""
-    key = id(layout)
-    if key not in _wirings:
-        _wirings[key] = Wiring(layout)
-        weakref.finalize(layout, _wirings.pop, key, None)
-    return _wirings[key]
+wiring_of = once_per_layout(Wiring)

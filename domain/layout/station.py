@@ -1,9 +1,10 @@
 """The layout of one station."""
 
-from collections.abc import Mapping, Sequence
+import weakref
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
@@ -18,6 +19,8 @@ from railtwin.domain.layout.integrity import broken_references
 from railtwin.domain.layout.keys import KeyLocking
 from railtwin.domain.layout.topology import Topology
 from railtwin.domain.layout.yard import CrankHandle, Line, Link, Point, Route, Signal, Slot, TableRow, Track
+
+T = TypeVar("T")
 
 DEFAULT_ZONE = "Asia/Kolkata"
 #: Of any one kind of equipment. Conflicts and the drawing take time as its square.
@@ -137,3 +140,16 @@ class Layout(LayoutPart):
     @cached_property
     def topology(self) -> Topology:
         return Topology(self.links)
+
+
+def once_per_layout(work_out: Callable[[Layout], T]) -> Callable[[Layout], T]:
+    """Keeps the result, which must not hold its layout, for as long as that lives. It cannot be hashed."""
+    kept: dict[int, T] = {}
+
+    def of(layout: Layout) -> T:
+        if (key := id(layout)) not in kept:
+            kept[key] = work_out(layout)
+            weakref.finalize(layout, kept.pop, key, None)
+        return kept[key]
+
+    return of

@@ -4,13 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import product
 from string import digits
-from weakref import WeakKeyDictionary
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.base import OTHER_DIRECTION, OTHER_LIE, Direction
-from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.topology import Topology
+from railtwin.domain.layout.station import Layout, once_per_layout
 from railtwin.domain.layout.yard import Signal
 from railtwin.domain.twin import Twin
 
@@ -94,14 +92,7 @@ class Landmarks:
                 yield track, way
 
 
-# A layout cannot be hashed, but its topology can, and lives just as long.
-_landmarks: WeakKeyDictionary[Topology, Landmarks] = WeakKeyDictionary()
-
-
-def landmarks_of(layout: Layout) -> Landmarks:
-    if (found := _landmarks.get(layout.topology)) is None:
-        found = _landmarks[layout.topology] = Landmarks(layout)
-    return found
+landmarks_of = once_per_layout(Landmarks)
 
 
 class Ways:
