@@ -7,7 +7,7 @@ from itertools import count
 from math import inf
 from random import Random
 
-from railtwin.domain.layout.base import Lie
+from railtwin.domain.layout.base import Lie, agree
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator.block import Block, Passage
@@ -15,7 +15,7 @@ from railtwin.simulator.draft import PASSING, Draft, Seconds
 from railtwin.simulator.panel import RELEASE_WAIT, Panel, Setting
 from railtwin.simulator.registers import Registers
 from railtwin.simulator.trains import Halt, Kind, Run, Train, make_up
-from railtwin.simulator.yard import Tour, Yard, agree
+from railtwin.simulator.yard import Tour, Yard
 
 #: In m/s, before jitter, which may add a fifth: on the straight, over a turnout, and by sight.
 LINE_SPEED, _TURNOUT, CAUTIOUS = 25, 6.9, 3.4

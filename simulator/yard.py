@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from random import Random
 
-from railtwin.domain.layout.base import Lie
+from railtwin.domain.layout.base import Lie, agree
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Overlap, Route, Signal
@@ -20,10 +20,6 @@ _REVERSAL_COST = 2
 _SIDING_COST = 0.5
 
 Tour = tuple[Route, ...]
-
-
-def agree(lies: Mapping[str, Lie], others: Mapping[str, Lie]) -> bool:
-    return all(others.get(point, lie) == lie for point, lie in lies.items())
 
 
 def lies_held(route: Route) -> dict[str, Lie]:

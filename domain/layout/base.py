@@ -1,5 +1,6 @@
 """What every part of a layout has in common."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -9,6 +10,10 @@ Direction = Literal["up", "down"]
 
 OTHER_LIE: dict[Lie, Lie] = {"normal": "reverse", "reverse": "normal"}
 OTHER_DIRECTION: dict[Direction, Direction] = {"up": "down", "down": "up"}
+
+
+def agree(lies: Mapping[str, Lie], others: Mapping[str, Lie]) -> bool:
+    return all(others.get(point, lie) == lie for point, lie in lies.items())
 
 
 class LayoutPart(BaseModel):

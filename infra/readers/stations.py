@@ -5,12 +5,12 @@ import unicodedata
 from datetime import tzinfo
 from functools import lru_cache
 from typing import Literal, TypeAlias
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.directory import Directory
-from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.station import Layout, known_zone
 
 #: Tells the two sections of a double line apart.
 Way: TypeAlias = Literal["leaving", "coming", "up", "down"]
@@ -122,6 +122,6 @@ class Stations:
         if self._zone is None:
             return self._directory.layout(code).tzinfo
         try:
-            return ZoneInfo(self._zone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise BadInputError(f"{self._zone!r} is not a time zone; name one as in Asia/Kolkata") from None
+            return ZoneInfo(known_zone(self._zone))
+        except ValueError as error:
+            raise BadInputError(str(error)) from None

@@ -1,30 +1,8 @@
-"""Every fault that can be injected, by name."""
+"""Every fault that can be injected, by name. Each module here declares its own."""
 
-from railtwin.simulator.faults import (
-    block,
-    books,
-    equipment,
-    keys,
-    lapses,
-    numbers,
-    passings,
-    routes,
-    signals,
-    station,
-)
+from railtwin.domain.discovery import import_all
 from railtwin.simulator.faults.base import FAULTS, Fault
 
-__all__ = [
-    "FAULTS",
-    "Fault",
-    "block",
-    "books",
-    "equipment",
-    "keys",
-    "lapses",
-    "numbers",
-    "passings",
-    "routes",
-    "signals",
-    "station",
-]
+import_all(__name__)
+
+__all__ = ["FAULTS", "Fault"]

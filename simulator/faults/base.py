@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from railtwin.domain.layout.base import OTHER_LIE, Lie
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator import traffic
 from railtwin.simulator.block import Passage
@@ -97,8 +98,7 @@ def shift(notes: Iterable[Note], by: Seconds) -> None:
         note.at += by
 
 
-def flip(railway: Railway, at: Seconds, point: str, lie: str, stays: Seconds = 3) -> None:
+def flip(railway: Railway, at: Seconds, point: str, lie: Lie, stays: Seconds = 3) -> None:
     """A point that lies one way goes over, and comes back."""
-    other = "normal" if lie == "reverse" else "reverse"
-    for after, detected in ((0, "none"), (4.5, other), (4.5 + stays, "none"), (9 + stays, lie)):
+    for after, detected in ((0, "none"), (4.5, OTHER_LIE[lie]), (4.5 + stays, "none"), (9 + stays, lie)):
         railway.draft.detect(at + after, point, detected)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from railtwin.domain.layout.base import Direction, Lie
+from railtwin.domain.layout.base import Direction, Lie, agree
 from railtwin.domain.layout.yard import Link, Point
 from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
 from railtwin.infra.readers.layout_reading import Report
@@ -91,10 +91,6 @@ def _onward(joints: Iterable[Joint], side: int) -> dict[str, list[Joint]]:
     return found
 
 
-def _agree(one: Mapping[str, Lie], other: Mapping[str, Lie]) -> bool:
-    return all(other.get(point, lie) == lie for point, lie in one.items())
-
-
 def _is_turned_round(joint: Joint, crossing: Mapping[Joint, list[_Leg]]) -> bool:
     """More routes have these two tracks in the other order. `layout check` names the rest."""
     return (len(crossing[joint]), joint) < (len(crossing.get(joint[::-1], ())), joint[::-1])
@@ -108,7 +104,7 @@ def _short_cuts(crossing: Mapping[Joint, list[_Leg]], legs: list[_Leg], report: 
         place = {name: number for number, name in enumerate(leg.tracks)}
         for first, last in (joint for name in leg.tracks for joint in onward.get(name, ())):
             start, end, over = place[first], place.get(last, 0), crossing[first, last]
-            if end - start < 2 or (first, last) in found or not all(_agree(it.lies, leg.lies) for it in over):
+            if end - start < 2 or (first, last) in found or not all(agree(it.lies, leg.lies) for it in over):
                 continue
             found.add((first, last))
             between = f"line {leg.entry.place.row} has {', '.join(leg.tracks[start + 1 : end])} between them"
