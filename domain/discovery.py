@@ -18,7 +18,7 @@ def declared_in(package: str, base: type[T]) -> list[type[T]]:
     """Every subclass of `base` that `package` defines, in an order that is the same on every run."""
     import_all(package)
     found = {kind for kind in _descendants(base) if kind.__module__.startswith(f"{package}.")}
-    return sorted(found, key=lambda kind: (kind.__module__, kind.__name__))
+    return sorted(found, key=lambda kind: (kind.__module__, getattr(kind, "stored_as", kind.__name__)))
 
 
 def _descendants(base: type[T]) -> list[type[T]]:

@@ -2,10 +2,14 @@
 
 A part is a dataclass whose fields are all that it remembers. Its methods, marked with `on`, are called
 with the twin and an observation, or a fact that an aggregate emitted.
+
+Sealed bundles hold a part's fields and running timers. So a part that has either gives itself a `stored_as`
+name, and each timer's method one with `on_timer`. Those never change, whatever the class or method is called.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from railtwin.domain.layout.station import Layout
@@ -31,13 +35,33 @@ def on(*kinds: type, either_end: bool = False) -> Callable[[Method], Method]:
     return subscribe
 
 
+def on_timer(stored_as: str) -> Callable[[Method], Method]:
+    """A timer calls this method, and is stored under this name while it runs."""
+
+    def name(method: Method) -> Method:
+        vars(method)["stored_as"] = stored_as
+        return method
+
+    return name
+
+
+def stored_name(named: Any) -> str:
+    """Of a class or a timer's method. One that gives none goes by its Python name."""
+    return vars(named).get("stored_as") or str(named.__name__)
+
+
 @dataclass
 class Part:
+    stored_as: ClassVar[str]
+    #: The name of each method, by the name that a timer stores for it.
+    methods: ClassVar[dict[str, str]] = {}
     #: What it listens for, each with the name of its method.
     listens: ClassVar[tuple[tuple[Subscription, str], ...]] = ()
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, stored_as: str | None = None) -> None:
+        cls.stored_as = stored_as or cls.__name__
         members = {name: member for kind in reversed(cls.__mro__) for name, member in vars(kind).items()}
+        cls.methods = {stored_name(it): name for name, it in members.items() if isinstance(it, FunctionType)}
         cls.listens = tuple(
             (each, name) for name, member in members.items() for each in getattr(member, "subscriptions", ())
         )

@@ -12,7 +12,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, Millis, to_datetime, to_iso
-from railtwin.domain.parts import Aggregate, Observer, Part
+from railtwin.domain.parts import Aggregate, Observer, Part, stored_name
 from railtwin.domain.timeline import Entry, Note, RecordEnded
 from railtwin.domain.timers import Timer, Timers
 
@@ -34,7 +34,7 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 
 def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
     """Of another release's snapshot, what these parts can still read. The others begin knowing nothing."""
-    kinds = {kind.__name__: kind for kind in parts}
+    kinds = {kind.stored_as: kind for kind in parts}
     for name, saved in snapshot["parts"].items():
         try:
             if name in kinds:
@@ -45,7 +45,7 @@ def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
     return {
         "now": snapshot["now"],
         "parts": {name: saved for name, saved in snapshot["parts"].items() if name in kinds},
-        "timers": [timer for timer in timers if hasattr(kinds.get(timer.part), timer.method)],
+        "timers": [timer for timer in timers if timer.method in kinds.get(timer.part, Part).methods],
     }
 
 
@@ -77,9 +77,9 @@ class Twin:
         self._parts: dict[type[Part], Part] = {}
         for kind in parts:
             if issubclass(kind, Aggregate) or kind.applies_to(layout):
-                saved = memory.get(kind.__name__)
+                saved = memory.get(kind.stored_as)
                 self._parts[kind] = _adapter(kind).validate_python(saved) if saved else kind()
-        self._by_name = {kind.__name__: part for kind, part in self._parts.items()}
+        self._by_name = {kind.stored_as: part for kind, part in self._parts.items()}
         timers = _adapter(list[Timer]).validate_python(snapshot["timers"]) if snapshot else []
         self._timers = Timers()
         for timer in timers:
@@ -129,7 +129,7 @@ class Twin:
         return {
             "now": self.now,
             "parts": {
-                kind.__name__: _adapter(kind).serializer.to_python(part, mode="json")
+                kind.stored_as: _adapter(kind).serializer.to_python(part, mode="json")
                 for kind, part in self._parts.items()
                 if fields(part)
             },
@@ -208,14 +208,14 @@ class Twin:
         settling: bool,
         label: str | None,
     ) -> None:
-        part, due = type(cast(MethodType, then).__self__), self.now + delay
-        observing, evidence = issubclass(part, Observer), evidence or (self.mark,)
-        timer = Timer(due, observing, part.__name__, then.__name__, key, evidence, settling, label)
+        part, due = cast(Part, cast(MethodType, then).__self__), self.now + delay
+        observing, evidence = isinstance(part, Observer), evidence or (self.mark,)
+        timer = Timer(due, observing, part.stored_as, stored_name(then), key, evidence, settling, label)
         self._timers.start(then, timer)
 
     def _method_of(self, timer: Timer) -> TimerMethod:
-        method: TimerMethod = getattr(self._by_name[timer.part], timer.method)
-        return method
+        part = self._by_name[timer.part]
+        return cast(TimerMethod, getattr(part, part.methods[timer.method]))
 
     def _expire(self, timer: Timer) -> None:
         then = self._method_of(timer)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, HOUR, SECOND, Mark, Millis
-from railtwin.domain.parts import Observer, on
+from railtwin.domain.parts import Observer, on, on_timer
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -38,7 +38,7 @@ class Standing(NamedTuple):
 
 
 @dataclass
-class ClockWatch(Observer):
+class ClockWatch(Observer, stored_as="ClockWatch"):
     seen: dict[str, Sightings] = field(default_factory=dict)
     last_states: dict[str, str] = field(default_factory=dict)
     #: By the two sources' names, on a line each.
@@ -104,6 +104,7 @@ class ClockWatch(Observer):
         ends = twin.now - twin.now % _SITTING + _SITTING
         twin.start_timer(self._sitting_ends, "", ends - twin.now, Mark(ends, "", ""))
 
+    @on_timer("_sitting_ends")
     def _sitting_ends(self, twin: Twin, timer: Timer) -> None:
         self.compare(twin, None)
         self.standing = {pair: it for pair, it in self.standing.items() if twin.now - it.last_shown <= _HOLDS}

@@ -31,7 +31,7 @@ class SourceDay:
 
 
 @dataclass
-class Coverage(Observer):
+class Coverage(Observer, stored_as="Coverage"):
     day_ends: Millis = EARLIEST
     sources: dict[str, SourceDay] = field(default_factory=dict)
 

@@ -29,7 +29,7 @@ _FEWEST, _REMEMBERED = 2, 6
 
 
 @dataclass
-class LagWatch(Observer):
+class LagWatch(Observer, stored_as="LagWatch"):
     #: By kind of input and source: when each recent occasion was, and its lag, or 0 if it was in order.
     occasions: dict[str, list[tuple[Millis, Millis]]] = field(default_factory=dict)
 

@@ -65,7 +65,7 @@ class PassageSoFar:
 
 
 @dataclass
-class Passages(Observer):
+class Passages(Observer, stored_as="Passages"):
     """Writes a passage from the track circuits, or from the block and the register where there are none."""
 
     #: By train id.

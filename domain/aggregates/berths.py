@@ -16,7 +16,7 @@ class Description(NamedTuple):
 
 
 @dataclass
-class Berths(Aggregate):
+class Berths(Aggregate, stored_as="Berths"):
     """A berth that is not here is empty, or has not been heard of."""
 
     described: dict[str, Description] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.inputs import bit_name
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, Millis
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timeline import DoubtsSetAside, Gap, InputDoubted, InputStated
 from railtwin.domain.timers import Timer
@@ -50,7 +50,7 @@ class Logger:
 
 
 @dataclass
-class Contacts(Aggregate):
+class Contacts(Aggregate, stored_as="Contacts"):
     loggers: dict[str, Logger] = field(default_factory=dict)
     #: By logger and relay. A doubt outlasts a gap: only a row of that input ends it.
     doubts: dict[str, InputDoubted] = field(default_factory=dict)
@@ -170,6 +170,7 @@ class Contacts(Aggregate):
             wait = twin.settle if state == "both" else twin.start_timer
             wait(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
 
+    @on_timer("_lasted")
     def _lasted(self, twin: Twin, timer: Timer) -> None:
         for logger in self.loggers.values():
             if (group := logger.groups.get(timer.key)) and group.passing:

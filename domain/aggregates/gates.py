@@ -9,7 +9,7 @@ from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumbe
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import HOUR, Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -56,7 +56,7 @@ class Assurance:
 
 
 @dataclass
-class Gates(Aggregate):
+class Gates(Aggregate, stored_as="Gates"):
     assurances: list[Assurance] = field(default_factory=list)
 
     @classmethod
@@ -86,6 +86,7 @@ class Gates(Aggregate):
                 return
         self.assurances.append(new)
 
+    @on_timer("_lapse")
     def _lapse(self, twin: Twin, timer: Timer) -> None:
         self._drop([it for it in self.assurances if it.mark.id == timer.key])
 

@@ -67,7 +67,7 @@ def _overlap(earlier: Mark, later: Mark) -> int:
 
 
 @dataclass
-class KeyLocks(Aggregate):
+class KeyLocks(Aggregate, stored_as="KeyLocks"):
     keys: dict[str, list[Spell]] = field(default_factory=dict)
     points: dict[str, list[Spell]] = field(default_factory=dict)
     signals: dict[str, list[Spell]] = field(default_factory=dict)

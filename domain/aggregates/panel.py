@@ -116,7 +116,7 @@ _FACTS: dict[str, type[Changed]] = {
 
 
 @dataclass
-class Panel(Aggregate):
+class Panel(Aggregate, stored_as="Panel"):
     """A block panel's buttons, keys and lamps are not here: they belong to its section."""
 
     tracks: dict[str, Reading] = field(default_factory=dict)

@@ -68,7 +68,7 @@ class NumberGiven:
 
 
 @dataclass
-class PrivateNumbers(Aggregate):
+class PrivateNumbers(Aggregate, stored_as="PrivateNumbers"):
     recent: list[PrivateNumber] = field(default_factory=list)
 
     @on(PrivateNumberGiven, either_end=True)

@@ -9,7 +9,7 @@ from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.findings import Severity
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import DAY, Millis, spoken, to_datetime, to_iso, to_millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timeline import FlawFound, Gap
 from railtwin.domain.timers import Timer
@@ -145,7 +145,7 @@ class Losses:
 
 
 @dataclass
-class RowsLost(Rule):
+class RowsLost(Rule, stored_as="RowsLost"):
     """An input repeats its state, or contradicts what its row says it was. One finding covers a day.
 
     That input is unknown back to its previous row.
@@ -172,6 +172,7 @@ class RowsLost(Rule):
         if flaw.relay not in losses.relays and len(losses.relays) <= _NAMED:
             losses.relays.append(flaw.relay)
 
+    @on_timer("_sum_up")
     def _sum_up(self, twin: Twin, timer: Timer) -> None:
         losses = self.today.pop(timer.key)
         rows = "1 row is" if losses.count == 1 else f"{losses.count:,} rows are"

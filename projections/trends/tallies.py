@@ -83,7 +83,7 @@ def timing(timed: Sequence[tuple[Millis, float]]) -> Timing:
 
 
 @dataclass
-class DailyTally(Observer):
+class DailyTally(Observer, stored_as="DailyTally"):
     """It forgets everything at the station's midnight, so late evidence disturbs one day only."""
 
     day_began: Millis = EARLIEST

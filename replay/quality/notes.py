@@ -12,9 +12,10 @@ from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, InputStated, Note
 
+#: Each kind with the name that bundles store it under, which never changes.
+_NAMES = {Gap: "Gap", InputDoubted: "InputDoubted", InputStated: "InputStated", FlawFound: "FlawFound"}
 #: In the order in which those of one moment take effect. All come before that moment's rows.
-_KINDS: tuple[type, ...] = (Gap, InputDoubted, InputStated, FlawFound)
-_BY_NAME = {kind.__name__: kind for kind in _KINDS}
+_KINDS: tuple[type, ...] = tuple(_NAMES)
 
 
 class Notes:
@@ -53,7 +54,7 @@ def order(note: Note) -> tuple[Millis, int, bool, str, str]:
 
 def as_json(notes: Iterable[Note]) -> list[Any]:
     return [
-        [type(event).__name__, list(mark), _adapter(type(event).__name__).dump_python(event, mode="json")]
+        [_NAMES[type(event)], list(mark), _adapter(_NAMES[type(event)]).dump_python(event, mode="json")]
         for mark, event in notes
     ]
 
@@ -71,5 +72,5 @@ def unpack(packed: bytes) -> list[Note]:
 
 
 @cache
-def _adapter(kind: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_BY_NAME[kind])
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(next(kind for kind in _KINDS if _NAMES[kind] == name))

@@ -39,7 +39,7 @@ from railtwin.domain.events.yard import (
 from railtwin.domain.layout.block import Section, SectionEnd
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -50,7 +50,7 @@ def _blank(section: Section) -> Block:
 
 
 @dataclass
-class BlockSections(Aggregate):
+class BlockSections(Aggregate, stored_as="BlockSections"):
     blocks: dict[str, Block] = field(default_factory=dict)
 
     @classmethod
@@ -225,6 +225,7 @@ class BlockSections(Aggregate):
             twin.stop_timer(self._cancelled, fact.section.name)
         twin.stop_timer(self._cancelled_unseen, fact.section.name)
 
+    @on_timer("_cancelled")
     def _cancelled(self, twin: Twin, timer: Timer) -> None:
         if at := self._at(twin, timer.key, twin.layout.section[timer.key].ends[0].station):
             at.turn_to(AWAITING_NORMAL)
@@ -237,6 +238,7 @@ class BlockSections(Aggregate):
         if block.phase in (LINE_CLEAR, AWAITING_NORMAL) and not seen:
             twin.start_timer(self._cancelled_unseen, fact.section.name, RESPONSE)
 
+    @on_timer("_cancelled_unseen")
     def _cancelled_unseen(self, twin: Twin, timer: Timer) -> None:
         """One end cooperated, and what the other end then did is not on record."""
         if at := self._at(twin, timer.key, twin.layout.section[timer.key].ends[0].station):

@@ -28,7 +28,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -68,7 +68,7 @@ def _may_have_been_off(twin: Twin, change: SignalChanged) -> bool:
 
 
 @dataclass
-class Clearances(Aggregate):
+class Clearances(Aggregate, stored_as="Clearances"):
     off: dict[str, Clearance] = field(default_factory=dict)
     requests: dict[str, Request] = field(default_factory=dict)
 
@@ -170,8 +170,10 @@ class Clearances(Aggregate):
         twin.stop_timer(self._request_lapses, signal)
         return self.requests.pop(signal, None)
 
+    @on_timer("_request_lapses")
     def _request_lapses(self, twin: Twin, timer: Timer) -> None:
         self.requests.pop(timer.key, None)
 
+    @on_timer("_calling_on_due")
     def _calling_on_due(self, twin: Twin, timer: Timer) -> None:
         """The lamp turns steady. Whether the signal then clears is for the record to say."""

@@ -27,7 +27,7 @@ _COUNTED = {
 
 
 @dataclass
-class Counters(Aggregate):
+class Counters(Aggregate, stored_as="Counters"):
     readings: dict[str, int] = field(default_factory=dict)
     #: The operation that last moved each, for one operation may free several routes.
     last_moved: dict[str, str] = field(default_factory=dict)

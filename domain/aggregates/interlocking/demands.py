@@ -16,7 +16,7 @@ from railtwin.domain.aggregates.panel import (
 from railtwin.domain.events.block import SlideObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import HOUR, Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -39,7 +39,7 @@ class Demand:
 
 
 @dataclass
-class Demands(Aggregate):
+class Demands(Aggregate, stored_as="Demands"):
     waiting: dict[str, Demand] = field(default_factory=dict)
 
     @on(Operated)
@@ -120,6 +120,7 @@ class Demands(Aggregate):
             del self.waiting[name]
             twin.stop_timer(self._forget, name)
 
+    @on_timer("_forget")
     def _forget(self, twin: Twin, timer: Timer) -> None:
         self._end(twin, timer.key)
 

@@ -9,7 +9,7 @@ from railtwin.domain.aggregates.panel import ButtonChanged, KeyChanged, Panel
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import MINUTE, Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -46,7 +46,7 @@ def _calling_on_under(layout: Layout, post: str) -> str:
 
 
 @dataclass
-class Operations(Aggregate):
+class Operations(Aggregate, stored_as="Operations"):
     down: dict[str, Mark] = field(default_factory=dict)
     #: For a signal button that is held down, the group button that was pressed with it.
     prefixes: dict[str, _Prefix] = field(default_factory=dict)
@@ -125,9 +125,11 @@ class Operations(Aggregate):
             began = self.sectional_wait
         twin.emit(Operated(kind, subject, twin.mark, began, buttons, route))
 
+    @on_timer("_wait_ends")
     def _wait_ends(self, twin: Twin, timer: Timer) -> None:
         twin.start_timer(self._wait_abandoned, timer.key, _ABANDONED)
 
+    @on_timer("_wait_abandoned")
     def _wait_abandoned(self, twin: Twin, timer: Timer) -> None:
         if self.sectional_wait == timer.evidence[-1]:
             self.sectional_wait = None

@@ -19,14 +19,14 @@ from railtwin.domain.aggregates.panel import Panel, PointChanged
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
 @dataclass
-class OverlapLocking(Aggregate):
+class OverlapLocking(Aggregate, stored_as="OverlapLocking"):
     #: By route: when its train arrived, or None while it is still to come.
     held: dict[str, Mark | None] = field(default_factory=dict)
     #: The tracks of whichever of its overlaps the points lie for.
@@ -81,6 +81,7 @@ class OverlapLocking(Aggregate):
             if arrived and arrived.source == gap.source:
                 self._release(twin, name)
 
+    @on_timer("_time_runs_out")
     def _time_runs_out(self, twin: Twin, timer: Timer) -> None:
         self._release(twin, timer.key)
 

@@ -14,7 +14,7 @@ _ANY_POINT = ""
 
 
 @dataclass
-class PointLies(Aggregate):
+class PointLies(Aggregate, stored_as="PointLies"):
     #: For a point with no detection now: the lie that it had, and when it lost it.
     left: dict[str, Reading] = field(default_factory=dict)
     emergencies: dict[str, Mark] = field(default_factory=dict)

@@ -44,7 +44,7 @@ def _put_in_force(in_force: dict[str, Mark], name: str, mark: Mark | None) -> No
 
 
 @dataclass
-class StationRegisters(Aggregate):
+class StationRegisters(Aggregate, stored_as="StationRegisters"):
     notices: dict[str, Mark] = field(default_factory=dict)
     collars: dict[str, Mark] = field(default_factory=dict)
     blocked_lines: dict[str, Mark] = field(default_factory=dict)

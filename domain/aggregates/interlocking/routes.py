@@ -21,7 +21,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN, IndicationChanged, Panel, 
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import HOUR
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
@@ -50,7 +50,7 @@ def _is_approached(panel: Panel, route: Route) -> bool:
 
 
 @dataclass
-class RouteLocking(Aggregate):
+class RouteLocking(Aggregate, stored_as="RouteLocking"):
     held: dict[str, Holding] = field(default_factory=dict)
 
     def holdings(self, layout: Layout) -> Iterator[tuple[Route, Holding]]:
@@ -160,6 +160,7 @@ class RouteLocking(Aggregate):
             twin.stop_timer(self._forget, route.name)
             twin.emit(RouteReleased(route, holding, twin.mark, known))
 
+    @on_timer("_forget")
     def _forget(self, twin: Twin, timer: Timer) -> None:
         holding, route = self.held.get(timer.key), twin.layout.route.get(timer.key)
         if route and holding and not holding.logged and (holding.entered or not holding.signal_is_off):
@@ -256,6 +257,7 @@ class RouteLocking(Aggregate):
         if not holding.logged and not holding.signal_is_off and (has_run or not holding.timed):
             self._release(twin, route, "inferred")
 
+    @on_timer("_approach_locking_ends")
     def _approach_locking_ends(self, twin: Twin, timer: Timer) -> None:
         """The lamp turns steady. The route stays locked until it is cancelled again."""
 

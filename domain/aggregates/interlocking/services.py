@@ -24,7 +24,7 @@ def _order_of_changeover(supply: str) -> tuple[bool, bool, str]:
 
 
 @dataclass
-class Services(Aggregate):
+class Services(Aggregate, stored_as="Services"):
     #: The first that is available, in the order of changeover: traction (AT), local, generator.
     supply_in_use: str = UNKNOWN
 

@@ -13,7 +13,7 @@ from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Signal
 from railtwin.domain.moments import MINUTE, Mark, Millis
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -114,7 +114,7 @@ class Authority:
 
 
 @dataclass
-class Authorities(Aggregate):
+class Authorities(Aggregate, stored_as="Authorities"):
     in_hand: list[Authority] = field(default_factory=list)
 
     def covering(self, layout: Layout, signal: Signal, holder: Holder, passed: Mark) -> list[Authority]:
@@ -191,6 +191,7 @@ class Authorities(Aggregate):
         elif event.state == "in" and held:
             self.in_hand.remove(held[0])
 
+    @on_timer("_expire")
     def _expire(self, twin: Twin, timer: Timer) -> None:
         self.in_hand = [it for it in self.in_hand if it.mark != timer.evidence[-1]]
 

@@ -22,7 +22,7 @@ from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import SECOND, Mark, Millis
-from railtwin.domain.parts import Aggregate
+from railtwin.domain.parts import Aggregate, on_timer
 from railtwin.domain.thresholds import SETTLING, Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -39,7 +39,7 @@ _SEARCH_TRACKS = 3
 
 
 @dataclass
-class Trains(Aggregate):
+class Trains(Aggregate, stored_as="Trains"):
     """Every occupied track belongs to one train, though not every such train is real."""
 
     present: list[Train] = field(default_factory=list)
@@ -322,6 +322,7 @@ class Trains(Aggregate):
         elif not train.is_real:
             self.disputes.note_cleared(track, train)
 
+    @on_timer("_divide")
     def _divide(self, twin: Twin, timer: Timer) -> None:
         train = next((it for it in self.present if it.id == timer.key), None)
         if train is None:
@@ -390,6 +391,7 @@ class Trains(Aggregate):
         self.leaving[track] = TrainLeft(train, track, section, twin.mark, way_out.direction)
         twin.settle(self._gone, track, POOR_SHUNT.millis(twin.layout) + twin.mark.span + 1)
 
+    @on_timer("_gone")
     def _gone(self, twin: Twin, timer: Timer) -> None:
         twin.emit(self.leaving.pop(timer.key))
 
@@ -431,6 +433,7 @@ class Trains(Aggregate):
             self._advance(twin, ways, train, Cause(train, direction, last, path[1:]), earliest)
         return True
 
+    @on_timer("_give_up")
     def _give_up(self, twin: Twin, timer: Timer) -> None:
         if not self._find_mover(twin, timer.key) and (train := self.lost.pop(timer.key)).has_run:
             twin.emit(TrainVanished(train, timer.key, timer.evidence[-1]))

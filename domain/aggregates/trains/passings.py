@@ -28,7 +28,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
-from railtwin.domain.parts import Aggregate, on
+from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import SETTLING, Threshold
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
@@ -53,7 +53,7 @@ _REPLACEMENT: Millis = 8 * SECOND
 
 
 @dataclass
-class Passings(Aggregate):
+class Passings(Aggregate, stored_as="Passings"):
     #: All three are by signal.
     pending: dict[str, Passing] = field(default_factory=dict)
     approaches: dict[str, Approach] = field(default_factory=dict)
@@ -198,6 +198,7 @@ class Passings(Aggregate):
                 passing.lifted = change.mark
                 self._wait(twin, passing)
 
+    @on_timer("_trust")
     def _trust(self, twin: Twin, timer: Timer) -> None:
         del self.bobbed[timer.key]
 
@@ -283,6 +284,7 @@ class Passings(Aggregate):
     def _is_disputed(self, passing: Passing) -> bool:
         return any(it.claim and it.holder.id == passing.holder.id for it in self.pending.values())
 
+    @on_timer("_waited")
     def _waited(self, twin: Twin, timer: Timer) -> None:
         passing = self.pending[timer.key]
         if passing.lifted and not passing.ran_on:

@@ -41,7 +41,7 @@ class PutBack(NamedTuple):
 
 
 @dataclass
-class PutBacks(Aggregate):
+class PutBacks(Aggregate, stored_as="PutBacks"):
     """It does not know whether a train had passed: a signal that one replaced went back by its track."""
 
     latest: dict[str, PutBack] = field(default_factory=dict)

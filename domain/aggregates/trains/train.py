@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator
 
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.moments import Mark, Millis
@@ -11,6 +13,8 @@ from railtwin.domain.thresholds import Threshold
 #: No train runs through a track so soon: tracks that drop this close together share another cause.
 TOGETHER: Millis = 500
 POOR_SHUNT = Threshold("poor_shunt_s", 5, "How long a track may pick up under a train without losing it")
+#: The first release's bundles hold one track here, or none, and no time.
+_OnlyIfTimed = BeforeValidator(lambda vacated: vacated if isinstance(vacated, dict) else {})
 
 
 class Origin(StrEnum):
@@ -45,7 +49,7 @@ class Train:
     #: The heading to go back to, should the latest prove to be a flicker.
     earlier: Heading | None = None
     #: The tracks that it cleared last, and when.
-    vacated: dict[str, Millis] = field(default_factory=dict)
+    vacated: Annotated[dict[str, Millis], _OnlyIfTimed] = field(default_factory=dict)
     #: The direction in which it last drew clear of a track. A failed track never does that.
     course: Direction | None = None
     #: It has reversed, or came out of a siding.

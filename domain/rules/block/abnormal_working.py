@@ -7,7 +7,7 @@ from railtwin.domain.events.train_registers import AuthorityCollected, Authority
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Mark, Millis, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     BLOCK_TICKET,
     FAR_END_WAIT,
@@ -31,7 +31,7 @@ INTERVAL = Threshold("total_failure_interval_s", 1800, "The time between trains 
 
 
 @dataclass
-class TrainOverdue(SectionRule):
+class TrainOverdue(SectionRule, stored_as="TrainOverdue"):
     """A train is still in a section 10 minutes after its running time; 20, unless entered as a passenger."""
 
     code = "train_overdue"
@@ -62,6 +62,7 @@ class TrainOverdue(SectionRule):
             due = round(minutes * MINUTE) + OVERDUE_PASSENGER.millis(twin.layout) + doubt
             twin.start_timer(self._late_for_a_passenger, fact.section.name, due)
 
+    @on_timer("_late_for_a_passenger")
     def _late_for_a_passenger(self, twin: Twin, timer: Timer) -> None:
         if block_of(twin, timer.key).train in self.passenger:
             self._late(twin, timer)
@@ -69,6 +70,7 @@ class TrainOverdue(SectionRule):
             more = OVERDUE_GOODS.millis(twin.layout) - OVERDUE_PASSENGER.millis(twin.layout)
             twin.start_timer(self._late, timer.key, max(more, 0), *timer.evidence)
 
+    @on_timer("_late")
     def _late(self, twin: Twin, timer: Timer) -> None:
         block = block_of(twin, timer.key)
         stay = block.occupation
@@ -84,7 +86,7 @@ class TrainOverdue(SectionRule):
 
 
 @dataclass
-class TotalFailureInterval(SectionRule):
+class TotalFailureInterval(SectionRule, stored_as="TotalFailureInterval"):
     """With all communication failed, a train enters a section under 30 minutes after the one before it."""
 
     code = "total_failure_interval"
@@ -138,7 +140,7 @@ class TotalFailureInterval(SectionRule):
 
 
 @dataclass
-class SecondBlockTicket(SectionRule):
+class SecondBlockTicket(SectionRule, stored_as="SecondBlockTicket"):
     """A block ticket is issued while the last is neither collected nor endorsed, and its train not out."""
 
     code = "second_block_ticket"
@@ -176,6 +178,7 @@ class SecondBlockTicket(SectionRule):
     def _section_clear(self, twin: Twin, fact: facts.SectionFact) -> None:
         self.out.pop(fact.section.name, None)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         message = (
             f"A block ticket was issued for {timer.key}, and the one issued at "
@@ -184,7 +187,7 @@ class SecondBlockTicket(SectionRule):
         self.report_on(twin, timer.key, message, timer.evidence, needs=train_register(twin.station))
 
 
-class RestoredWithTrainInSection(SectionRule):
+class RestoredWithTrainInSection(SectionRule, stored_as="RestoredWithTrainInSection"):
     """Normal working is entered as resumed, and a train that was already in the section then leaves it."""
 
     code = "working_restored_with_train_in_section"
@@ -225,6 +228,7 @@ class RestoredWithTrainInSection(SectionRule):
     def _next_train(self, twin: Twin, fact: facts.TrainEntered) -> None:
         twin.stop_timer(self._unproved, fact.section.name)
 
+    @on_timer("_unproved")
     def _unproved(self, twin: Twin, timer: Timer) -> None:
         self.cannot_judge(
             twin, timer.key, f"No count shows whether {timer.key} was clear when working resumed."

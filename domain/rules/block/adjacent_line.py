@@ -8,7 +8,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import HOUR, MINUTE, Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.abnormal_working import OVERDUE_GOODS
 from railtwin.domain.rules.block.base import (
     CAUTION_ORDER,
@@ -24,7 +24,7 @@ from railtwin.domain.twin import Twin
 
 
 @dataclass
-class AdjacentLineNotCautioned(IncompleteTrainRule):
+class AdjacentLineNotCautioned(IncompleteTrainRule, stored_as="AdjacentLineNotCautioned"):
     """A train is sent with no caution order past one that is 20 minutes overdue, or came in incomplete."""
 
     code = "adjacent_line_not_cautioned"
@@ -80,6 +80,7 @@ class AdjacentLineNotCautioned(IncompleteTrainRule):
             return f"while {a_train(block.train)} was overdue in {beside.name}", stay.entered
         return None
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         message = self.messages.pop(timer.key)
         if self.cautioned is None or self.cautioned.at_least_until(twin.mark) > HOUR // 2:

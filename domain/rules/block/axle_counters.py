@@ -9,7 +9,7 @@ from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.moments import MINUTE, Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import FAR_END_WAIT, SectionRule, block_of, bwm, swr_03, swr_451
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -25,7 +25,7 @@ _DOWN = ("occupied", "failed")
 
 
 @dataclass
-class AxleCounterFailure(SectionRule):
+class AxleCounterFailure(SectionRule, stored_as="AxleCounterFailure"):
     """An axle counter shows failed, shows occupied with no train, or counts out a different number."""
 
     code = "axle_counter_failure"
@@ -76,11 +76,13 @@ class AxleCounterFailure(SectionRule):
             self.restored(twin, name)
         self.failed = [it for it in self.failed if it != name]
 
+    @on_timer("_idle")
     def _idle(self, twin: Twin, timer: Timer) -> None:
         if not twin.closing and block_of(twin, timer.key).phase == LINE_CLOSED:
             message = f"The axle counter of {timer.key} showed occupied, and no train was counted in."
             self._fail(twin, timer.key, message, [*timer.evidence])
 
+    @on_timer("_still_differs")
     def _still_differs(self, twin: Twin, timer: Timer) -> None:
         block = block_of(twin, timer.key)
         if block.occupation and (axles := min(block.occupation.balance.values(), key=abs, default=0)):
@@ -104,7 +106,7 @@ def _sees_every_entry(twin: Twin, section: Section, block: Block) -> bool:
 
 
 @dataclass
-class AutoResetFailure(SectionRule):
+class AutoResetFailure(SectionRule, stored_as="AutoResetFailure"):
     """One of two axle counters stays down while the other shows clear."""
 
     code = "axle_counter_not_auto_reset"
@@ -135,6 +137,7 @@ class AutoResetFailure(SectionRule):
         down = next((name for name, state in counters.items() if state in _DOWN), None)
         return down if "clear" in counters.values() and not block.occupied else None
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         if counter := self._down_beside_clear(twin, block_of(twin, timer.key)):
             self.stuck.append(timer.key)
@@ -145,7 +148,7 @@ class AutoResetFailure(SectionRule):
             self.report_on(twin, timer.key, message, timer.evidence)
 
 
-class ResetUnderTrain(SectionRule):
+class ResetUnderTrain(SectionRule, stored_as="ResetUnderTrain"):
     """RESET is pressed before any axle of the train in the section is counted out, or on a line clear."""
 
     code = "reset_with_train_in_section"
@@ -185,13 +188,14 @@ class ResetUnderTrain(SectionRule):
         if timer := twin.stop_timer(self._unproved, fact.section.name):
             self._unproved(twin, timer)
 
+    @on_timer("_unproved")
     def _unproved(self, twin: Twin, timer: Timer) -> None:
         why = f"RESET was pressed for {timer.key}, and no count shows whether the last train had left."
         self.report_on(twin, timer.key, why, timer.evidence, at=timer.evidence[-1].at, judged=False)
 
 
 @dataclass
-class ResetFailure(SectionRule):
+class ResetFailure(SectionRule, stored_as="ResetFailure"):
     """Both ends press RESET, and the axle counter still shows occupied or failed."""
 
     code = "axle_counter_reset_failed"
@@ -222,6 +226,7 @@ class ResetFailure(SectionRule):
                 self.stuck.remove(fact.section.name)
                 self.restored(twin, fact.section.name)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         shown = {it for end in block_of(twin, timer.key).ends.values() for it in end.counters.values()}
         if shown and shown <= {*_DOWN} and timer.key not in self.stuck:

@@ -11,7 +11,7 @@ from railtwin.domain.events.train_registers import ClockChecked
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import HOUR, Mark, spoken, to_datetime, to_millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.block.base import LATE_ENTRY, SectionRule, block_of, swr_03, train_register
 from railtwin.domain.thresholds import Threshold
@@ -30,7 +30,7 @@ class SlideRule(SectionRule):
 
 
 @dataclass
-class SignalOffWithSlideNormal(SlideRule):
+class SignalOffWithSlideNormal(SlideRule, stored_as="SignalOffWithSlideNormal"):
     """A signal clears, or stays off, while the slide that works it is normal."""
 
     code = "signal_off_slide_normal"
@@ -61,6 +61,7 @@ class SignalOffWithSlideNormal(SlideRule):
         rest_of_minute = max(0, slide.at + slide.span - twin.now)
         twin.start_timer(self._judge, section, rest_of_minute + slide.slack + lag_allowed(twin))
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         place = twin.layout.section[timer.key].end_at(twin.station)
         end = block_of(twin, timer.key).ends[twin.station]
@@ -70,7 +71,7 @@ class SignalOffWithSlideNormal(SlideRule):
 
 
 @dataclass
-class SlidePulledUnderCollar(SlideRule):
+class SlidePulledUnderCollar(SlideRule, stored_as="SlidePulledUnderCollar"):
     """A slide is pulled while the register has a collar on it."""
 
     code = "slide_pulled_under_collar"
@@ -97,6 +98,7 @@ class SlidePulledUnderCollar(SlideRule):
         if event.state == "pulled" and collar and collar.surely_before(twin.mark):
             twin.settle(self._judge, event.slide, LATE_ENTRY + collar.doubt(twin.mark), collar, twin.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         self.collars.pop(timer.key, None)
         placed = twin.clock(timer.evidence[0].at)
@@ -106,7 +108,7 @@ class SlidePulledUnderCollar(SlideRule):
         self.report(twin, f"slide {timer.key}", message, timer.evidence)
 
 
-class ClockNotSet(Rule):
+class ClockNotSet(Rule, stored_as="ClockNotSet"):
     """A register that enters the daily clock setting has none by an hour after the next one is due."""
 
     code = "clock_not_set"
@@ -125,6 +127,7 @@ class ClockNotSet(Rule):
         due += timedelta(days=due <= earliest)
         twin.start_timer(self._missed, twin.station, to_millis(due) + HOUR - twin.now)
 
+    @on_timer("_missed")
     def _missed(self, twin: Twin, timer: Timer) -> None:
         message = f"No setting of the station clock is entered for {spoken(twin.now - twin.mark.at)}."
         needs = train_register(twin.station)

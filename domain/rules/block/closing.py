@@ -12,7 +12,7 @@ from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import SECOND, Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     FAR_END_WAIT,
     SectionRule,
@@ -31,7 +31,7 @@ _SHOWN_FREE = {LINE_CLOSED: "closed", LINE_CLEAR: "at a fresh line clear"}
 
 
 @dataclass
-class BlockClosedEarly(SectionRule):
+class BlockClosedEarly(SectionRule, stored_as="BlockClosedEarly"):
     """The panel shows the line closed before a cancellation has run its time.
 
     Where its start is not on record, it is timed from the sender's cooperation, which must come first.
@@ -139,6 +139,7 @@ class ShownClearUnderAxles(SectionRule):
             twin.stop_timer(self._uncounted, name)
             del self.suspicions[name]
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         suspicion, counted_out = self.suspicions[timer.key], len(timer.evidence) > 2
         if counted_out or (suspicion.watched and suspicion.ahead == twin.station):
@@ -148,6 +149,7 @@ class ShownClearUnderAxles(SectionRule):
         else:
             twin.settle(self._uncounted, timer.key, FAR_END_WAIT, *timer.evidence)
 
+    @on_timer("_uncounted")
     def _uncounted(self, twin: Twin, timer: Timer) -> None:
         """No count has come from the end ahead, whose logger may have stopped or may have no counts."""
         block, suspicion = block_of(twin, timer.key), self.suspicions[timer.key]
@@ -164,7 +166,7 @@ class ShownClearUnderAxles(SectionRule):
         self.report_on(twin, timer.key, message, [*timer.evidence, *proof], at=timer.evidence[-1].at)
 
 
-class BlockClosedAxlesRemaining(ShownClearUnderAxles):
+class BlockClosedAxlesRemaining(ShownClearUnderAxles, stored_as="BlockClosedAxlesRemaining"):
     """The panel shows the line closed while the counts in and out differ."""
 
     code = "block_closed_axles_remaining"
@@ -197,7 +199,7 @@ class BlockClosedAxlesRemaining(ShownClearUnderAxles):
             self.suspect(twin, event.section, f"{event.section} was indicated closed")
 
 
-class AxleCounterClearUnderTrain(ShownClearUnderAxles):
+class AxleCounterClearUnderTrain(ShownClearUnderAxles, stored_as="AxleCounterClearUnderTrain"):
     """The axle counter shows clear while the counts in and out differ, and no reset explains it."""
 
     code = "axle_counter_falsely_clear"
@@ -223,7 +225,7 @@ class AxleCounterClearUnderTrain(ShownClearUnderAxles):
         self.restored(twin, timer.key)
 
 
-class CancellationWithoutCooperation(SectionRule):
+class CancellationWithoutCooperation(SectionRule, stored_as="CancellationWithoutCooperation"):
     """BELL and CANCEL are pressed while the sending station, whose buttons are logged, is not cooperating."""
 
     code = "cancellation_without_cooperation"
@@ -245,13 +247,14 @@ class CancellationWithoutCooperation(SectionRule):
     def excuse(self, twin: Twin, fact: facts.CooperationGiven) -> None:
         twin.stop_timer(self._judge, fact.section.name)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         sender = twin.layout.section[timer.key].other_end(twin.station).station
         message = f"BELL and CANCEL were pressed for {timer.key} with no cooperation on record from {sender}."
         self.report_on(twin, timer.key, message, timer.evidence)
 
 
-class CancellationWithSignalOff(SectionRule):
+class CancellationWithSignalOff(SectionRule, stored_as="CancellationWithSignalOff"):
     """Line clear is cancelled while the last stop signal still shows proceed."""
 
     code = "cancellation_with_signal_off"
@@ -267,6 +270,7 @@ class CancellationWithSignalOff(SectionRule):
         if block.sender == twin.station and block.signalled:
             twin.settle(self._judge, fact.section.name, RESPONSE + block.doubt(fact.mark), fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         end = twin.layout.section[timer.key].end_at(twin.station)
         signal = twin[Panel].signal(end.last_stop_signal or "") if end else NO_READING

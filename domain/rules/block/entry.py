@@ -16,7 +16,7 @@ from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import HOUR, Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     CAUTION_ORDER,
     FAR_END_WAIT,
@@ -62,7 +62,7 @@ class Intrusion(NamedTuple):
 
 
 @dataclass
-class EntryWithoutLineClear(SectionRule):
+class EntryWithoutLineClear(SectionRule, stored_as="EntryWithoutLineClear"):
     """Axles enter a section with no line clear, block back or written authority. Each serves one train.
 
     A shunting order (T/806) is no such authority, unless the instrument is suspended. Where axles are not
@@ -137,6 +137,7 @@ class EntryWithoutLineClear(SectionRule):
             self.waiting[passing.mark.id] = Intrusion(name, block.phase, passing.number, True, False)
             twin.settle(self._judge_shunt, passing.mark.id, REGISTER_WAIT, order.mark, passing.mark)
 
+    @on_timer("_judge_shunt")
     def _judge_shunt(self, twin: Twin, timer: Timer) -> None:
         entry = self.waiting.pop(timer.key)
         if not (_is_blocked_back_unseen(twin, entry) or block_of(twin, entry.section).suspensions):
@@ -161,6 +162,7 @@ class EntryWithoutLineClear(SectionRule):
             )
             twin.settle(self._judge, fact.mark.id, FAR_END_WAIT if asked else REGISTER_WAIT, fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         entry, mark = self.waiting.pop(timer.key), twin.mark
         if _is_blocked_back_unseen(twin, entry):
@@ -250,7 +252,7 @@ class ShuntingIntoOccupiedSection(SectionRule):
             self.report_on(twin, fact.section.name, message, [fact.mark])
 
 
-class LastStopSignalOffWhileShunting(SectionRule):
+class LastStopSignalOffWhileShunting(SectionRule, stored_as="LastStopSignalOffWhileShunting"):
     """The last stop signal clears, or stays off, while the shunt key is out or its release key is in."""
 
     code = "signal_off_shunt_key_out"
@@ -275,6 +277,7 @@ class LastStopSignalOffWhileShunting(SectionRule):
         if is_release and name in twin.layout.section and not twin.timer(self._stayed_off, name):
             twin.start_timer(self._stayed_off, name, RESPONSE + lag_allowed(twin))
 
+    @on_timer("_stayed_off")
     def _stayed_off(self, twin: Twin, timer: Timer) -> None:
         off = signal_left_off(twin, timer.key, twin.mark)
         if off and block_of(twin, timer.key).ends[twin.station].shunting:
@@ -284,7 +287,7 @@ class LastStopSignalOffWhileShunting(SectionRule):
 
 
 @dataclass
-class FirstTrainNotPiloted(SectionRule):
+class FirstTrainNotPiloted(SectionRule, stored_as="FirstTrainNotPiloted"):
     """Where the layout sends the first train after a reset on paper, the last stop signal clears for it."""
 
     code = "first_train_not_piloted"

@@ -16,7 +16,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import MINUTE, SECOND, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     SectionRule,
     block_of,
@@ -41,7 +41,7 @@ STEADY = 5 * SECOND
 
 
 @dataclass
-class BlockInstrumentFailure(SectionRule):
+class BlockInstrumentFailure(SectionRule, stored_as="BlockInstrumentFailure"):
     """An alarm of the block panel stays lit for 5 s: link, interface, processor, power module or panel."""
 
     code = "block_instrument_failure"
@@ -66,6 +66,7 @@ class BlockInstrumentFailure(SectionRule):
                 del self.lit[name]
                 self.restored(twin, name)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         lamp, name = timer.key.split(" ", 1)
         self.lit.setdefault(name, []).append(lamp)
@@ -111,6 +112,7 @@ class PanelWatch(SectionRule):
             self.failed.remove(event.section)
             self.follows_again(twin, event.section)
 
+    @on_timer("_unshown")
     def _unshown(self, twin: Twin, timer: Timer) -> None:
         block = block_of(twin, timer.key)
         end = block.ends[twin.station]
@@ -132,7 +134,7 @@ class PanelWatch(SectionRule):
     def follows_again(self, twin: Twin, section: str) -> None: ...
 
 
-class BlockIndicationFailure(PanelWatch):
+class BlockIndicationFailure(PanelWatch, stored_as="BlockIndicationFailure"):
     """The panel does not follow a line clear, an entry, an arrival or a cancellation, as it has before."""
 
     code = "block_indication_failure"

@@ -13,7 +13,7 @@ from railtwin.domain.aggregates.panel import Reading
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     FAR_END_WAIT,
     block_of,
@@ -30,7 +30,7 @@ from railtwin.domain.twin import Twin
 
 
 @dataclass
-class SignalOffWithoutLineClear(ConditionRule):
+class SignalOffWithoutLineClear(ConditionRule, stored_as="SignalOffWithoutLineClear"):
     """A last stop signal clears, or stays off, while its station holds no line clear for the section ahead.
 
     One that stays off through a cancellation, or behind a train on its own track, has a rule of its own.
@@ -94,6 +94,7 @@ class SignalOffWithoutLineClear(ConditionRule):
         if fact.sender in (None, twin.station) and twin.stop_timer(self._judge, fact.section.name):
             del self.cleared[fact.section.name]
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         block = block_of(twin, timer.key)
         asked = block.asked is not None and block.asked[0] == twin.station
@@ -103,6 +104,7 @@ class SignalOffWithoutLineClear(ConditionRule):
         else:
             self._raise(twin, timer)
 
+    @on_timer("_judge_on_silence")
     def _judge_on_silence(self, twin: Twin, timer: Timer) -> None:
         if far_end_heard(twin, timer.key, timer.evidence[-1]):
             self._raise(twin, timer)

@@ -11,7 +11,7 @@ from railtwin.domain.events.train_registers import AuthorityIssued, TrainReporte
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import SectionEnd
 from railtwin.domain.moments import HOUR, SECOND, Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     REGISTER_WAIT,
     SectionRule,
@@ -31,7 +31,7 @@ def _receiving_end(twin: Twin, fact: facts.LineClearTaken) -> SectionEnd | None:
     return fact.section.end_at(twin.station) if fact.sender not in (None, twin.station) else None
 
 
-class LineClearWithOverlapOccupied(SectionRule):
+class LineClearWithOverlapOccupied(SectionRule, stored_as="LineClearWithOverlapOccupied"):
     """Line clear is given while a train stands within the adequate distance beyond the home signal.
 
     A track that no train was seen to run onto may have failed, and been looked at: that is not judged.
@@ -60,6 +60,7 @@ class LineClearWithOverlapOccupied(SectionRule):
             if it.value == "occupied" and it.mark.surely_before(given)
         }
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         end = twin.layout.section[timer.key].end_at(twin.station)
         if end and (tracks := self._occupied(twin, end, twin.mark)):
@@ -75,7 +76,7 @@ class LineClearWithOverlapOccupied(SectionRule):
 
 
 @dataclass
-class LineClearWithHomeSignalDark(SectionRule):
+class LineClearWithHomeSignalDark(SectionRule, stored_as="LineClearWithHomeSignalDark"):
     """Line clear is given while the home signal is dark, and the train is given no written warning."""
 
     code = "line_clear_home_signal_dark"
@@ -99,6 +100,7 @@ class LineClearWithHomeSignalDark(SectionRule):
         if home and home.value == "dark" and home.mark.at_least_until(fact.mark) > 10 * SECOND:
             twin.settle(self._judge, fact.section.name, 3 * REGISTER_WAIT, home.mark, fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         rear = twin.layout.section[timer.key].other_end(twin.station).station
         if rear not in self.warned or self.warned[rear].at_least_until(twin.mark) > HOUR // 2:
@@ -128,7 +130,7 @@ class IncompleteTrainRule(SectionRule):
         self.incomplete.pop(event.section, None)
 
 
-class LineClearAfterIncompleteTrain(IncompleteTrainRule):
+class LineClearAfterIncompleteTrain(IncompleteTrainRule, stored_as="LineClearAfterIncompleteTrain"):
     """Line clear is taken after a train came without its last vehicle, and nothing says that it was whole."""
 
     code = "line_clear_after_incomplete_train"
@@ -144,6 +146,7 @@ class LineClearAfterIncompleteTrain(IncompleteTrainRule):
         if name in self.incomplete and self.incomplete[name][1].surely_before(fact.mark):
             twin.settle(self._judge, name, REGISTER_WAIT, fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         if entry := self.incomplete.pop(timer.key, None):
             train, entered = entry

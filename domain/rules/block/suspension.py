@@ -12,7 +12,7 @@ from railtwin.domain.events.train_registers import WorkingDeclared
 from railtwin.domain.events.yard import PROCEED_ASPECTS, IndicationObserved, KeyObserved
 from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     LATE_ENTRY,
     REGISTER_WAIT,
@@ -34,7 +34,7 @@ SUSPENDING = Threshold(
 
 
 @dataclass
-class SignalOffWhileSuspended(SectionRule):
+class SignalOffWhileSuspended(SectionRule, stored_as="SignalOffWhileSuspended"):
     """The last stop signal clears, or is left off, while the instrument is suspended or out of use."""
 
     code = "signal_off_while_suspended"
@@ -74,6 +74,7 @@ class SignalOffWhileSuspended(SectionRule):
                 wait = twin.mark.span + block.doubt(twin.mark) + SUSPENDING.millis(twin.layout)
                 twin.start_timer(self._left_off, section.name, wait)
 
+    @on_timer("_left_off")
     def _left_off(self, twin: Twin, timer: Timer) -> None:
         since, off = twin.mark, signal_left_off(twin, timer.key, twin.mark)
         if off and since in block_of(twin, timer.key).suspensions.values():
@@ -85,6 +86,7 @@ class SignalOffWhileSuspended(SectionRule):
             )
             self.report(twin, signal, message, [cleared, since], section=timer.key)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         since = self.reported[timer.key] = timer.evidence[0]
         end = twin.layout.section[timer.key].end_at(twin.station)
@@ -97,7 +99,7 @@ class SignalOffWhileSuspended(SectionRule):
 
 
 @dataclass
-class UsedBeforeRestoration(PanelWatch):
+class UsedBeforeRestoration(PanelWatch, stored_as="UsedBeforeRestoration"):
     """Line clear is taken on an instrument that has failed, with no restoration or reconnection entered.
 
     It fails by an alarm, by a panel that does not follow, or by a last stop signal that stays off behind a
@@ -129,10 +131,12 @@ class UsedBeforeRestoration(PanelWatch):
         if fact.authority == "line_clear" and _is_signal_off(twin, fact.section.name):
             twin.start_timer(self._not_replaced, fact.section.name, TIME_TO_SHOW[TRAIN_ON_LINE])
 
+    @on_timer("_not_replaced")
     def _not_replaced(self, twin: Twin, timer: Timer) -> None:
         if _is_signal_off(twin, timer.key):
             self._failed(twin, timer)
 
+    @on_timer("_failed")
     def _failed(self, twin: Twin, timer: Timer) -> None:
         self.failures.setdefault(timer.key, twin.mark)
 
@@ -155,9 +159,11 @@ class UsedBeforeRestoration(PanelWatch):
             judge = self._judge if fact.station == twin.station else self._left_to_far_end
             twin.settle(judge, fact.section.name, REGISTER_WAIT, failed, fact.mark)
 
+    @on_timer("_left_to_far_end")
     def _left_to_far_end(self, twin: Twin, timer: Timer) -> None:
         self.failures.pop(timer.key, None)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         if failed := self.failures.pop(timer.key, None):
             message = (
@@ -178,7 +184,7 @@ def _is_signal_off(twin: Twin, section: str) -> bool:
     )
 
 
-class PanelOpenedWithoutNotice(SectionRule):
+class PanelOpenedWithoutNotice(SectionRule, stored_as="PanelOpenedWithoutNotice"):
     """The maintainer's key goes into the block panel's back cover with no disconnection notice in force."""
 
     code = "block_panel_opened_without_notice"
@@ -195,6 +201,7 @@ class PanelOpenedWithoutNotice(SectionRule):
         if opened and section and not block_of(twin, section).suspensions:
             twin.settle(self._judge, section.name, 2 * LATE_ENTRY)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         if not block_of(twin, timer.key).suspensions:
             message = f"The back cover of the {timer.key} panel was unlocked with no disconnection notice."

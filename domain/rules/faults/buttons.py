@@ -8,7 +8,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.events.yard import ButtonObserved, on_panel
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.faults.failure import longer_than
 from railtwin.domain.thresholds import Threshold
@@ -26,7 +26,7 @@ class Press(NamedTuple):
 
 
 @dataclass
-class ButtonStuck(Rule):
+class ButtonStuck(Rule, stored_as="ButtonStuck"):
     """A button of the station's panel, or of a block panel, stays pressed for over 20 s."""
 
     code = "button_stuck"
@@ -66,6 +66,7 @@ class ButtonStuck(Rule):
             del self.pressed[key]
             twin.stop_timer(self._still_pressed, key)
 
+    @on_timer("_still_pressed")
     def _still_pressed(self, twin: Twin, timer: Timer) -> None:
         press, limit = self.pressed[timer.key], spoken(HELD.millis(twin.layout))
         message = f"Button {timer.key} stayed pressed for over {limit}, from {twin.clock(press.mark.at)}."

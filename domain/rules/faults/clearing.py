@@ -12,7 +12,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, Millis, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.faults.failure import Failure
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -24,7 +24,7 @@ CLEARING = Threshold("signal_clearing_s", 20, "How long a signal may take to cle
 _AT_REST = frozenset({Kind.CRANK_HANDLE, Kind.PANEL_KEY, Kind.AT_ON, Kind.NEXT_SIGNAL})
 
 
-class SignalFailedToClear(Failure):
+class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
     """A signal's route is asked for or locked, its conditions hold for 20 s, and it stays at ON.
 
     A calling-on is given its minute as well. Buttons that were pressed before the conditions held were
@@ -56,6 +56,7 @@ class SignalFailedToClear(Failure):
         twin.stop_timer(self._look, fact.signal)
         self.mend(twin, fact.signal)
 
+    @on_timer("_look")
     def _look(self, twin: Twin, timer: Timer) -> None:
         layout = twin.layout
         demand, signal = twin[Demands].waiting.get(timer.key), layout.signal.get(timer.key)

@@ -7,6 +7,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import SECOND, Mark, Millis
+from railtwin.domain.parts import on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -77,6 +78,7 @@ class Bobbing(Failure):
             message = f"{subject} {what} {times} within {window // SECOND} s, from {start}."
             self.fail(twin, subject, message, [mark for drop in self.drops.pop(subject) for mark in drop])
 
+    @on_timer("_steady")
     def _steady(self, twin: Twin, timer: Timer) -> None:
         self.drops.pop(timer.key, None)
         if timer.key in self.failed:

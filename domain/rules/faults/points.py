@@ -10,7 +10,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -39,7 +39,7 @@ def _is_cranked(twin: Twin, point: str) -> bool:
     return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
 
 
-class PointFailure(Failure):
+class PointFailure(Failure, stored_as="PointFailure"):
     """A point has no detection for over 10 s."""
 
     code = "point_failure"
@@ -57,6 +57,7 @@ class PointFailure(Failure):
             twin.stop_timer(self._undetected, change.name)
             self.mend(twin, change.name, change.value)
 
+    @on_timer("_undetected")
     def _undetected(self, twin: Twin, timer: Timer) -> None:
         lost = twin[Panel].point(timer.key).mark
         limit = spoken(NO_DETECTION.millis(twin.layout))
@@ -66,7 +67,7 @@ class PointFailure(Failure):
         self.fail(twin, timer.key, message, [lost])
 
 
-class PointSluggish(Failure):
+class PointSluggish(Failure, stored_as="PointSluggish"):
     """A throw takes over 8 s, but ends before it is a point failure."""
 
     code = "point_sluggish"
@@ -88,7 +89,7 @@ class PointSluggish(Failure):
             self.mend(twin, throw.point)
 
 
-class PointTooFast(Failure):
+class PointTooFast(Failure, stored_as="PointTooFast"):
     """Detection changes sides in under 1 s, so the indication cannot be that of the switches."""
 
     code = "point_too_fast"
@@ -116,7 +117,7 @@ class PointTooFast(Failure):
         self.fail(twin, throw.point, message, [throw.left, throw.mark])
 
 
-class PointBothDetected(Failure):
+class PointBothDetected(Failure, stored_as="PointBothDetected"):
     """A point is detected normal and reverse together."""
 
     code = "point_both_detected"
@@ -138,7 +139,7 @@ class PointBothDetected(Failure):
             self.mend(twin, change.name, change.value)
 
 
-class PointBobbing(Bobbing):
+class PointBobbing(Bobbing, stored_as="PointBobbing"):
     """With its track clear, a point loses detection for 0.5 to 2 s, twice or more within 10 s."""
 
     code = "point_bobbing"
@@ -160,7 +161,7 @@ class PointBobbing(Bobbing):
 
 
 @dataclass
-class LoosePacking(Failure):
+class LoosePacking(Failure, stored_as="LoosePacking"):
     """A point's detection changes more than twice under one train."""
 
     code = "point_loose_packing"

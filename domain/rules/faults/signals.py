@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN, IndicationChanged, Panel, 
 from railtwin.domain.books import Clause
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -31,7 +31,7 @@ _COMMANDS = {
 }
 
 
-class SignalBlank(Failure):
+class SignalBlank(Failure, stored_as="SignalBlank"):
     """A signal shows no light for over 10 s. A calling-on or shunt signal may be normally dark."""
 
     code = "signal_blank"
@@ -49,6 +49,7 @@ class SignalBlank(Failure):
         elif change.value == "dark" and _should_be_lit(twin, change):
             twin.start_timer(self._still_dark, change.name, longer_than(DARK, twin), change.mark)
 
+    @on_timer("_still_dark")
     def _still_dark(self, twin: Twin, timer: Timer) -> None:
         limit = spoken(DARK.millis(twin.layout))
         message = f"{timer.key} showed no light for over {limit}, from {twin.clock(twin.mark.at)}."
@@ -63,7 +64,7 @@ def _should_be_lit(twin: Twin, change: SignalChanged) -> bool:
     return signal.kind != "calling_on"
 
 
-class LampFailure(Failure):
+class LampFailure(Failure, stored_as="LampFailure"):
     """A signal's control relay calls for an aspect, and after 10 s the signal still shows a lower one."""
 
     code = "lamp_failure"
@@ -91,6 +92,7 @@ class LampFailure(Failure):
         elif twin.timer(self._still_unlit, signal) is None:
             twin.start_timer(self._still_unlit, signal, longer_than(NOT_LIT, twin))
 
+    @on_timer("_still_unlit")
     def _still_unlit(self, twin: Twin, timer: Timer) -> None:
         if (relay := _unanswered(twin, timer.key)) is None:
             return
@@ -120,7 +122,7 @@ def _unanswered(twin: Twin, signal: str) -> str | None:
     return commanded if commanded and aspect not in _COMMANDS[commanded][1] else None
 
 
-class SignalLampsDisagree(Failure):
+class SignalLampsDisagree(Failure, stored_as="SignalLampsDisagree"):
     """A signal's red and a proceed lamp are lit together for over 2 s. Its aspect is then unknown."""
 
     code = "signal_lamps_disagree"
@@ -140,6 +142,7 @@ class SignalLampsDisagree(Failure):
             twin.stop_timer(self._still_lit, change.name)
             self.mend(twin, change.name)
 
+    @on_timer("_still_lit")
     def _still_lit(self, twin: Twin, timer: Timer) -> None:
         if twin[Contacts].lamps_disagree(twin.station, timer.key):
             message = (
@@ -149,7 +152,7 @@ class SignalLampsDisagree(Failure):
             self.fail(twin, timer.key, message, timer.evidence)
 
 
-class SignalBobbing(Bobbing):
+class SignalBobbing(Bobbing, stored_as="SignalBobbing"):
     """A signal loses its aspect for 0.5 to 2 s, twice or more within 10 s."""
 
     code = "signal_bobbing"

@@ -7,7 +7,7 @@ from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
 from railtwin.domain.books import Clause
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.faults.failure import Bobbing, Failure, lasted, longer_than
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -18,7 +18,7 @@ SHORTEST_BOB = Threshold("track_bob_shortest_s", 0.05, "A shorter drop of a trac
 LONGEST_BOB = Threshold("track_bob_longest_s", 1, "The longest drop of a track that is a bob")
 
 
-class TrackFailure(Failure):
+class TrackFailure(Failure, stored_as="TrackFailure"):
     """A track is down for over 10 s with the tracks on both sides up, and no train reached it.
 
     A track that is first seen occupied, or that lacks a track circuit on either side, is not judged.
@@ -47,6 +47,7 @@ class TrackFailure(Failure):
         elif _is_unexplained(twin, change.name):
             twin.start_timer(self._still_down, change.name, longer_than(DOWN_ALONE, twin))
 
+    @on_timer("_still_down")
     def _still_down(self, twin: Twin, timer: Timer) -> None:
         track, ways = timer.key, Ways(twin)
         beside = [name for direction in DIRECTIONS for name in ways.onward(track, direction)]
@@ -65,7 +66,7 @@ def _is_unexplained(twin: Twin, track: str) -> bool:
     return train is not None and train.origin is Origin.NOWHERE and train.tracks == [train.appeared_on]
 
 
-class TrackBobbing(Bobbing):
+class TrackBobbing(Bobbing, stored_as="TrackBobbing"):
     """A track drops for 50 ms to 1 s, twice or more within 10 s."""
 
     code = "track_bobbing"

@@ -14,7 +14,7 @@ from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.gates import Gate, GatedAct
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, Mark, Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.block.base import (
     CAUTION_ORDER,
@@ -83,7 +83,7 @@ def _is_relayed_from_here(twin: Twin, gate: Gate, section: Section) -> bool:
 
 
 @dataclass
-class GateNotAssured(GateRule):
+class GateNotAssured(GateRule, stored_as="GateNotAssured"):
     """Line clear, on the instrument or on paper, or a signal is given with no number for a gate on the way.
 
     For a gate that telephones a neighbour, that neighbour's number stands for the gateman's. A caution order
@@ -193,6 +193,7 @@ class GateNotAssured(GateRule):
             self.passages[key] = Passage(name, gates, train, what, self.used.get(name, EARLIEST))
             twin.settle(self._judge, key, REGISTER_WAIT, fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         passage = self.passages.pop(timer.key)
         self.spent = still_kept(twin, self.spent)
@@ -239,7 +240,7 @@ class GateNotAssured(GateRule):
         return relayed and _has_neighbours_word(twin, gate, "line_clear", train)
 
 
-class GateAdviceNotEntered(GateRule):
+class GateAdviceNotEntered(GateRule, stored_as="GateAdviceNotEntered"):
     """A neighbour gives line clear over gates that telephone it, and no exchange about them is entered."""
 
     code = "gate_advice_not_entered"
@@ -262,6 +263,7 @@ class GateAdviceNotEntered(GateRule):
             it for it in twin.layout.gates if it.telephones != here and it.due_before(section, here, here)
         ]
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         gates = self._relayed(twin, timer.key)
         if _has_neighbours_word(twin, gates[0], "line_clear", None) and not _enters_advice(twin, gates[0]):

@@ -10,7 +10,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import LATE_ENTRY, block_of, swr_03
 from railtwin.domain.rules.gates.assurance import GateRule
 from railtwin.domain.thresholds import Threshold
@@ -33,7 +33,7 @@ class Sending(NamedTuple):
 
 
 @dataclass
-class SignalOffToObstructedGate(GateRule):
+class SignalOffToObstructedGate(GateRule, stored_as="SignalOffToObstructedGate"):
     """A last stop signal clears, or is left off, towards a gate entered as obstructed and not as clear again.
 
     The signal at the far end of the section is watched too, since that station is to be told.
@@ -94,6 +94,7 @@ class SignalOffToObstructedGate(GateRule):
             if was_told and name in twin.layout.gate[gate].sections:
                 self._suspect(twin, twin.layout.gate[gate], name, f"A train entered {name} at {fact.station}")
 
+    @on_timer("_time_is_up")
     def _time_is_up(self, twin: Twin, timer: Timer) -> None:
         gate, reported = twin.layout.gate[timer.key], twin.mark
         for name in sorted(self.cleared.keys() & gate.sections):
@@ -113,6 +114,7 @@ class SignalOffToObstructedGate(GateRule):
             self.sendings[key] = Sending(gate.name, section, block_of(twin, section).train, what)
             twin.settle(self._judge, key, 2 * LATE_ENTRY + reported.doubt(cleared), reported, cleared)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         (gate, section, train, what), (reported, cleared) = self.sendings.pop(timer.key), timer.evidence
         if self.obstructed.get(gate) == reported:

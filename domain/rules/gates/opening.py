@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.panel import GateChanged, Panel
 from railtwin.domain.aggregates.private_numbers import NumberGiven
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import SECOND, Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import a_train, swr_03
 from railtwin.domain.rules.gates.assurance import GateRule
 from railtwin.domain.rules.gates.whereabouts import short_by_its_run, short_by_running_time, surely_short
@@ -20,7 +20,7 @@ _LOCKING = 10 * SECOND
 
 
 @dataclass
-class GateOpenedUnderPrivateNumber(GateRule):
+class GateOpenedUnderPrivateNumber(GateRule, stored_as="GateOpenedUnderPrivateNumber"):
     """A gate opens after its gateman's number, before the train has passed.
 
     No logger sees a train pass the gate itself. If its run leaves that in doubt, the opening is not judged.
@@ -43,6 +43,7 @@ class GateOpenedUnderPrivateNumber(GateRule):
             doubt = max(-it.mark.at_least_until(fact.mark) for it in standing)
             twin.settle(self._judge, fact.name, max(doubt + 1, 0))
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         opened, still_open = twin.mark, twin[Panel].gate(timer.key).value == "open"
         standing = [
@@ -92,6 +93,7 @@ class GateOpenedUnderPrivateNumber(GateRule):
             if it.is_for(train) and it.section in (None, name) and name in twin.layout.gate[it.gate].sections
         ]
 
+    @on_timer("_never_placed")
     def _never_placed(self, twin: Twin, timer: Timer) -> None:
         where = short_by_running_time(twin, *self.unproved[timer.key]) if twin.closing else None
         self._conclude(twin, timer.key, where)
@@ -114,7 +116,7 @@ class GateOpenedUnderPrivateNumber(GateRule):
         self.report(twin, assurance.gate, message, evidence, at=opened.at, train=assurance.train)
 
 
-class GateReportedClosedWhileOpen(GateRule):
+class GateReportedClosedWhileOpen(GateRule, stored_as="GateReportedClosedWhileOpen"):
     """The gateman gives his number while the gate is logged open, and it stays open."""
 
     code = "gate_reported_closed_while_open"
@@ -138,6 +140,7 @@ class GateReportedClosedWhileOpen(GateRule):
     def _shut(self, twin: Twin, fact: GateChanged) -> None:
         twin.stop_timer(self._judge, fact.name)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         opened, given = timer.evidence
         message = (

@@ -9,7 +9,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.keys import Approach
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -73,6 +73,7 @@ class KeyLockingRule(Rule):
     def wait_out_the_minute(self, twin: Twin, key: str) -> None:
         twin.settle(self.weigh, key, twin.mark.span + 2 * twin.mark.slack + MINUTE, twin.mark)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         raise NotImplementedError
 
@@ -103,6 +104,7 @@ class SignalRule(KeyLockingRule):
         if cleared and self._approach(twin, change.name):
             self.wait_out_the_minute(twin, change.name)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         if approach := self._approach(twin, timer.key):
             self.check(twin, approach, timer.key, twin.mark)

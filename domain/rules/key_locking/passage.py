@@ -11,7 +11,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.keys import KEY_BOX
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import CAUTION_ORDER, SHUNTING_ORDER
 from railtwin.domain.rules.key_locking.base import (
     BOOK,
@@ -67,12 +67,13 @@ class PassageRule(KeyLockingRule):
             self.waiting[event.train] = passage
             self.wait_out_the_minute(twin, event.train)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         passage = self.waiting.pop(timer.key)
         self.conclude(twin, passage.line, *self.check(twin, passage), train=passage.train)
 
 
-class ArrivalWithoutLineKey(PassageRule):
+class ArrivalWithoutLineKey(PassageRule, stored_as="ArrivalWithoutLineKey"):
     """A train arrives on a line whose key is not, or no longer, at the facing points."""
 
     code = "arrival_without_line_key"
@@ -94,7 +95,7 @@ class ArrivalWithoutLineKey(PassageRule):
         return twin[KeyLocks].key_in(key, lock, twin.mark), message
 
 
-class DispatchPointsWrong(PassageRule):
+class DispatchPointsWrong(PassageRule, stored_as="DispatchPointsWrong"):
     """A train leaves a line for which the trailing points are not set."""
 
     code = "dispatch_points_wrong"
@@ -112,7 +113,7 @@ class DispatchPointsWrong(PassageRule):
         return answer, f"Train {passage.train} left line {passage.line} while the trailing {wrong}."
 
 
-class DispatchWithoutHandSignal(PassageRule):
+class DispatchWithoutHandSignal(PassageRule, stored_as="DispatchWithoutHandSignal"):
     """A stopping train leaves with no green hand signal from the trailing points."""
 
     code = "dispatch_without_hand_signal"
@@ -134,7 +135,7 @@ class DispatchWithoutHandSignal(PassageRule):
         )
 
 
-class DispatchWithoutAuthority(PassageRule):
+class DispatchWithoutAuthority(PassageRule, stored_as="DispatchWithoutAuthority"):
     """A train leaves with no authority to proceed, at a station whose register records them."""
 
     code = "dispatch_without_authority"
@@ -163,7 +164,7 @@ def _shunted_since(twin: Twin, arrival: Mark) -> bool:
     return any(it.value == SHUNTING_ORDER and it.mark.at >= arrival.at for it in twin[KeyLocks].authorities)
 
 
-class KeyNotReturned(KeyLockingRule):
+class KeyNotReturned(KeyLockingRule, stored_as="KeyNotReturned"):
     """A line key is not back in the box half an hour after its train, with no shunting order given.
 
     At Standard I (Special) the same holds for the home signal's key, which goes out with it.
@@ -193,6 +194,7 @@ class KeyNotReturned(KeyLockingRule):
         if moved.place == KEY_BOX:
             twin.stop_timer(self.weigh, moved.key)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         locks = twin[KeyLocks]
         if not _shunted_since(twin, twin.mark) and locks.keys[timer.key][-1].value != UNKNOWN:
@@ -201,7 +203,7 @@ class KeyNotReturned(KeyLockingRule):
             self.report(twin, timer.key, message, timer.evidence)
 
 
-class PointsNotPutBack(KeyLockingRule):
+class PointsNotPutBack(KeyLockingRule, stored_as="PointsNotPutBack"):
     """Points still lie reverse half an hour after a train has run over them, with no shunting order given."""
 
     code = "points_not_put_back"
@@ -228,6 +230,7 @@ class PointsNotPutBack(KeyLockingRule):
     def moved(self, twin: Twin, change: PointChanged) -> None:
         twin.stop_timer(self.weigh, change.name)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         if not _shunted_since(twin, twin.mark):
             late = spoken(PUT_BACK.millis(twin.layout))

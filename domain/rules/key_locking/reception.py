@@ -20,7 +20,7 @@ from railtwin.domain.rules.key_locking.base import (
 from railtwin.domain.twin import Twin
 
 
-class HomeOffWithoutLineKey(SignalRule):
+class HomeOffWithoutLineKey(SignalRule, stored_as="HomeOffWithoutLineKey"):
     """A home signal is taken off, and the key of no line that it leads to is at the facing points."""
 
     code = "home_off_without_line_key"
@@ -40,7 +40,7 @@ class HomeOffWithoutLineKey(SignalRule):
         self.conclude(twin, signal, answer, message)
 
 
-class HomeOffPointsNotLocked(SignalRule):
+class HomeOffPointsNotLocked(SignalRule, stored_as="HomeOffPointsNotLocked"):
     """A home signal is taken off, and the key that locked facing points set free is not in its post."""
 
     code = "home_off_points_not_locked"
@@ -61,7 +61,7 @@ class HomeOffPointsNotLocked(SignalRule):
         self.conclude(twin, signal, answer, message)
 
 
-class HomeOffWithoutHomeKey(SignalRule):
+class HomeOffWithoutHomeKey(SignalRule, stored_as="HomeOffWithoutHomeKey"):
     """A home signal is taken off while its control key is in the siding's lock or, at Standard I (Special),
     anywhere but in the signal's post."""
 
@@ -91,7 +91,7 @@ class HomeOffWithoutHomeKey(SignalRule):
         )
 
 
-class PointsAgainstLineKey(SignalRule):
+class PointsAgainstLineKey(SignalRule, stored_as="PointsAgainstLineKey"):
     """A home signal is taken off with the points at either end lying for another line than the line key's."""
 
     code = "points_against_line_key"
@@ -117,7 +117,7 @@ class PointsAgainstLineKey(SignalRule):
         self.conclude(twin, signal, any_of(answer for answer, _ in checks), message)
 
 
-class HomeOffWithoutHandSignals(SignalRule):
+class HomeOffWithoutHandSignals(SignalRule, stored_as="HomeOffWithoutHandSignals"):
     """A home signal is taken off before a green hand signal has come from each end of the yard."""
 
     code = "home_off_without_hand_signals"
@@ -139,7 +139,7 @@ class HomeOffWithoutHandSignals(SignalRule):
         self.conclude(twin, signal, all_of(answers.values()), message)
 
 
-class OuterOffBeforeHome(SignalRule):
+class OuterOffBeforeHome(SignalRule, stored_as="OuterOffBeforeHome"):
     """An outer signal is taken off while every home signal behind it is at ON."""
 
     code = "outer_off_before_home"

@@ -9,7 +9,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.keys import KEY_BOX, Approach
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.key_locking.base import BOOK, KeyLockingRule, SignalRule, all_of, any_of
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -30,7 +30,7 @@ class WarnerSignalRule(WarnerRule, SignalRule):
         return (approach.run_through.warner,) if approach.run_through else ()
 
 
-class WarnerOffWithoutKeys(WarnerSignalRule):
+class WarnerOffWithoutKeys(WarnerSignalRule, stored_as="WarnerOffWithoutKeys"):
     """A warner is taken off without both its control key and the Train Coming From key in its lever."""
 
     code = "warner_off_without_keys"
@@ -51,7 +51,7 @@ class WarnerOffWithoutKeys(WarnerSignalRule):
         )
 
 
-class WarnerOffOutOfTurn(WarnerSignalRule):
+class WarnerOffOutOfTurn(WarnerSignalRule, stored_as="WarnerOffOutOfTurn"):
     """A warner is taken off before the outer signal, or before the home signal for the main line."""
 
     code = "warner_off_out_of_turn"
@@ -74,7 +74,7 @@ class WarnerOffOutOfTurn(WarnerSignalRule):
         self.conclude(twin, signal, answer, message)
 
 
-class WarnerKeyFreedEarly(WarnerRule):
+class WarnerKeyFreedEarly(WarnerRule, stored_as="WarnerKeyFreedEarly"):
     """The warner's key leaves a box that lacks the trailing points' key or the Train Going To key."""
 
     code = "warner_key_freed_early"
@@ -92,6 +92,7 @@ class WarnerKeyFreedEarly(WarnerRule):
         if moved.before == KEY_BOX and moved.place == IN_HAND and self._approach(twin, moved.key):
             self.wait_out_the_minute(twin, moved.key)
 
+    @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:
         approach = self._approach(twin, timer.key)
         if approach is None or approach.run_through is None:

@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.faults.failure import Failure
 from railtwin.domain.thresholds import Threshold
@@ -70,7 +70,7 @@ class OccupationVanished(Rule):
         self.restored(twin, loss.track)
 
 
-class TrackLeftOccupied(Failure):
+class TrackLeftOccupied(Failure, stored_as="TrackLeftOccupied"):
     """A track outside the berthing lines stays down behind a train that ran on without shunting."""
 
     code = "track_left_occupied"
@@ -89,6 +89,7 @@ class TrackLeftOccupied(Failure):
             evidence = (twin[Panel].track(tracks[0]).mark, twin.mark)
             twin.start_timer(self._still_down, tracks[0], LEFT_OCCUPIED.millis(twin.layout), *evidence)
 
+    @on_timer("_still_down")
     def _still_down(self, twin: Twin, timer: Timer) -> None:
         remainder = twin[Trains].on(timer.key)
         if remainder is None or remainder.origin is not Origin.LEFT_BEHIND or remainder.is_real:

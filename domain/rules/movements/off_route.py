@@ -10,7 +10,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -35,7 +35,7 @@ class Straying:
 
 
 @dataclass
-class TrainOffRoute(Rule):
+class TrainOffRoute(Rule, stored_as="TrainOffRoute"):
     """Track occupation shows that a train took the other leg of a point from the one detected, or both."""
 
     code = "train_off_route"
@@ -126,6 +126,7 @@ class TrainOffRoute(Rule):
     def start_afresh(self, twin: Twin, change: PointChanged) -> None:
         self.reported.pop(change.name, None)
 
+    @on_timer("_held")
     def _held(self, twin: Twin, timer: Timer) -> None:
         left_behind = twin[Panel].track(self.suspected[timer.key].behind).value == "clear"
         self._report(twin, timer.key, ran_on=left_behind and not self.suspected[timer.key].also_on)

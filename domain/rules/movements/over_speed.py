@@ -30,7 +30,7 @@ class Timing(NamedTuple):
 
 
 @dataclass
-class OverSpeed(Rule):
+class OverSpeed(Rule, stored_as="OverSpeed"):
     """A train's head crosses a track of known length and speed limit in a time more than 10% too short."""
 
     code = "over_speed"

@@ -9,7 +9,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Mark, Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     BLOCK_TICKET,
     REGISTER_WAIT,
@@ -31,7 +31,7 @@ def _other(fact: facts.SectionFact) -> str:
     return fact.section.other_end(fact.station).station
 
 
-class LineClearWithoutPrivateNumber(ExchangeRule):
+class LineClearWithoutPrivateNumber(ExchangeRule, stored_as="LineClearWithoutPrivateNumber"):
     """Line clear is taken, on the instrument or on paper, with no fresh number from the station ahead."""
 
     code = "line_clear_without_private_number"
@@ -61,7 +61,7 @@ class LineClearWithoutPrivateNumber(ExchangeRule):
             )
 
 
-class CancellationWithoutPrivateNumber(ExchangeRule):
+class CancellationWithoutPrivateNumber(ExchangeRule, stored_as="CancellationWithoutPrivateNumber"):
     """An unused line clear is cancelled with no exchange. Closing after a push back needs none."""
 
     code = "cancellation_without_private_number"
@@ -78,7 +78,7 @@ class CancellationWithoutPrivateNumber(ExchangeRule):
 
 
 @dataclass
-class BlockBackWithoutPrivateNumber(ExchangeRule):
+class BlockBackWithoutPrivateNumber(ExchangeRule, stored_as="BlockBackWithoutPrivateNumber"):
     """A shunt move enters the section, or the shunt key is put back after one, with no number for it."""
 
     code = "block_back_without_private_number"
@@ -131,7 +131,7 @@ _RETRY = 15 * MINUTE
 
 
 @dataclass
-class ResetWithoutPrivateNumber(ExchangeRule):
+class ResetWithoutPrivateNumber(ExchangeRule, stored_as="ResetWithoutPrivateNumber"):
     """An axle counter is reset by hand with no exchange. One counter's resetting of its twin needs none."""
 
     code = "reset_without_private_number"
@@ -168,7 +168,7 @@ class ResetWithoutPrivateNumber(ExchangeRule):
 
 
 @dataclass
-class ResetWithoutController(SectionRule):
+class ResetWithoutController(SectionRule, stored_as="ResetWithoutController"):
     """RESET is pressed with no number from the controller, in a register that enters such numbers."""
 
     code = "reset_without_controllers_number"
@@ -194,6 +194,7 @@ class ResetWithoutController(SectionRule):
         if fact.station == twin.station and not twin.timer(self._judge, fact.section.name):
             twin.settle(self._judge, fact.section.name, REGISTER_WAIT, fact.mark)
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         section, fresh = twin.layout.section[timer.key], FRESH.millis(twin.layout)
         if not any(
@@ -205,7 +206,7 @@ class ResetWithoutController(SectionRule):
             self.report_on(twin, timer.key, message, timer.evidence, needs=needs, judged=self.enters_control)
 
 
-class WorkingChangedWithoutPrivateNumber(ExchangeRule):
+class WorkingChangedWithoutPrivateNumber(ExchangeRule, stored_as="WorkingChangedWithoutPrivateNumber"):
     """Single-line working begins or ends, or a block ticket is issued, with no exchange."""
 
     code = "abnormal_working_without_private_number"

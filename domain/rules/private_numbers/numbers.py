@@ -12,7 +12,7 @@ from railtwin.domain.aggregates.private_numbers import (
 from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import MINUTE, Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.block.base import SectionRule, bwm, swr_03, swr_451
 from railtwin.domain.timers import Timer
@@ -85,7 +85,7 @@ def _is_one_occasion(earlier: PrivateNumber, later: PrivateNumber) -> bool:
     return earlier.train == later.train and later.mark.at - earlier.mark.at <= MINUTE
 
 
-class RegistersDisagree(Rule):
+class RegistersDisagree(Rule, stored_as="RegistersDisagree"):
     """Two stations' registers give different numbers for one conversation."""
 
     code = "registers_disagree"
@@ -113,6 +113,7 @@ class RegistersDisagree(Rule):
             None,
         )
 
+    @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         own = next(
             (it for it in twin[PrivateNumbers].recent if it.mark.id == timer.key and not it.copy), None
@@ -128,7 +129,7 @@ class RegistersDisagree(Rule):
 
 
 @dataclass
-class LineClearForAnotherTrain(SectionRule):
+class LineClearForAnotherTrain(SectionRule, stored_as="LineClearForAnotherTrain"):
     """The train entered as leaving is not the one that the private numbers for its line clear named."""
 
     code = "line_clear_for_another_train"

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 from railtwin.domain.aggregates.private_numbers import PrivateNumber, PrivateNumbers
 from railtwin.domain.layout.block import Section
 from railtwin.domain.moments import Mark, Millis
+from railtwin.domain.parts import on_timer
 from railtwin.domain.rules.block.base import LATE_ENTRY, REGISTER_WAIT, SectionRule, train_register
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -67,6 +68,7 @@ class ExchangeRule(SectionRule):
                 it.mark.id for it in [it for it in given if it.mark.surely_before(act)] or given[:1]
             ]
 
+    @on_timer("_pair")
     def _pair(self, twin: Twin, timer: Timer) -> None:
         act, mark, fresh = self.acts.pop(timer.key), twin.mark, FRESH.millis(twin.layout)
         section = twin.layout.section[act.section]

@@ -7,13 +7,13 @@ from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
-class ConflictingRoutes(Rule):
+class ConflictingRoutes(Rule, stored_as="ConflictingRoutes"):
     """A route is set while one that conflicts with it is still held.
 
     That includes two receptions that the working rules do not allow together, and a shunt across a
@@ -46,6 +46,7 @@ class ConflictingRoutes(Rule):
             and holding.stands_in_the_way(twin.layout, other, route)
         ]
 
+    @on_timer("_both_held")
     def _both_held(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
         if route is None or not (opponents := self._opponents(twin, route)):

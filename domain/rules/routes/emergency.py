@@ -19,7 +19,7 @@ _EUYN = "EUYN"
 
 
 @dataclass
-class EmergencyButtonUnderTrain(FailedTrackOnlyRule):
+class EmergencyButtonUnderTrain(FailedTrackOnlyRule, stored_as="EmergencyButtonUnderTrain"):
     """EUYN is used on a track where movements show a train; or EWN is, and its point does not move.
 
     A point that does move is `point_moved_under_train`.

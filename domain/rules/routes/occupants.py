@@ -9,6 +9,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN, Panel
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import TOGETHER, Train
 from railtwin.domain.moments import Mark, Millis
+from railtwin.domain.parts import on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -110,6 +111,7 @@ class FailedTrackOnlyRule(Rule):
         twin.stop_timer(self._conclude, key)
         self.uses.pop(key, None)
 
+    @on_timer("_conclude")
     def _conclude(self, twin: Twin, timer: Timer) -> None:
         subject, what, sighting = self.uses.pop(timer.key)
         readings = map(twin[Panel].track, sighting.witnesses)

@@ -22,7 +22,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.rules.routes.occupants import FailedTrackOnlyRule, Use, surest
@@ -63,7 +63,7 @@ def _crank_handle_is_out(twin: Twin, point: str) -> bool:
     return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
 
 
-class PointMovedUnderTrain(FailedTrackOnlyRule):
+class PointMovedUnderTrain(FailedTrackOnlyRule, stored_as="PointMovedUnderTrain"):
     """A point's detection changes sides while its track is occupied.
 
     The emergency operation (EWN) excuses it only where the track has failed, and no train is there.
@@ -184,7 +184,7 @@ def _overlaps_surely_held(twin: Twin) -> Iterator[tuple[Route, Mark]]:
             yield route, holding.since
 
 
-class ClampedPointMoved(Rule):
+class ClampedPointMoved(Rule, stored_as="ClampedPointMoved"):
     """A point changes sides while the register has it clamped."""
 
     code = "clamped_point_moved"
@@ -203,6 +203,7 @@ class ClampedPointMoved(Rule):
                 self._not_unclamped, throw.point, ENTRY_LAG.millis(twin.layout), clamp.mark, throw.mark
             )
 
+    @on_timer("_not_unclamped")
     def _not_unclamped(self, twin: Twin, timer: Timer) -> None:
         clamp = twin[StationRegisters].clamps.get(timer.key)
         if clamp and clamp.mark == timer.evidence[0]:

@@ -26,7 +26,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, Millis, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -61,7 +61,7 @@ def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
 
 
 @dataclass
-class RouteReleasedEarly(RouteRule):
+class RouteReleasedEarly(RouteRule, stored_as="RouteReleasedEarly"):
     """A route is released in front of an approaching train, within 120 s of its signal going back to ON.
 
     Where routes are not on record, one of its points moving in that time shows the release.
@@ -99,6 +99,7 @@ class RouteReleasedEarly(RouteRule):
         then = self._after_put_back if is_after_put_back else self._no_train_entered
         twin.settle(then, route.name, settling, *evidence)
 
+    @on_timer("_after_put_back")
     def _after_put_back(self, twin: Twin, timer: Timer) -> None:
         route, (put_back, released) = twin.layout.route.get(timer.key), timer.evidence[-2:]
         if route and not _has_given_way(twin, route):
@@ -120,6 +121,7 @@ class RouteReleasedEarly(RouteRule):
                 evidence = [holding.since, *approaching, put_back, throw.left, throw.mark]
                 self._raise(twin, route, f"by the time that {throw.point} moved, {after}", evidence)
 
+    @on_timer("_no_train_entered")
     def _no_train_entered(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
         if route and not _train_has_just_entered(twin, route, twin.mark):
@@ -133,7 +135,7 @@ class RouteReleasedEarly(RouteRule):
         self.report_on(twin, route, message, evidence, train=twin[Trains].number_at(twin, route.signal))
 
 
-class RouteReleasedOutOfSequence(RouteRule):
+class RouteReleasedOutOfSequence(RouteRule, stored_as="RouteReleasedOutOfSequence"):
     """A route is released with no cancellation, before a train has passed over its points.
 
     With no train in the route, it is judged only where the signal's button is on record.
@@ -167,6 +169,7 @@ class RouteReleasedOutOfSequence(RouteRule):
         ):
             twin.settle(self._without_train, route.name, settling, holding.cleared, fact.mark)
 
+    @on_timer("_under_train")
     def _under_train(self, twin: Twin, timer: Timer) -> None:
         if (route := twin.layout.route.get(timer.key)) is None:
             return
@@ -177,6 +180,7 @@ class RouteReleasedOutOfSequence(RouteRule):
             )
             self.report_on(twin, route, message, timer.evidence, train=twin[Trains].number_on(*occupied))
 
+    @on_timer("_without_train")
     def _without_train(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
         if route is None or _train_has_just_entered(twin, route, twin.mark):
@@ -211,7 +215,7 @@ class SectionalReleaseEarly(RouteRule):
             self.report_on(twin, fact.route, message, [started, fact.mark])
 
 
-class OverlapReleasedEarly(RouteRule):
+class OverlapReleasedEarly(RouteRule, stored_as="OverlapReleasedEarly"):
     """An overlap's points are moved, or OYN is pressed, before its train has been in for 120 s.
 
     OYN is for an overlap that the timer has failed to free. Setting the route ahead for the train is lawful.
@@ -259,6 +263,7 @@ class OverlapReleasedEarly(RouteRule):
         goes_on = twin[RouteLocking].is_set_from(twin.layout, route.exit)
         return not goes_on and not overlaps_that_fit(twin[Panel], route)
 
+    @on_timer("_unexplained")
     def _unexplained(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
         if route and not twin.closing and self._is_broken(twin, route):
@@ -267,6 +272,7 @@ class OverlapReleasedEarly(RouteRule):
             )
             self.cannot_judge(twin, route.name, why, timer.evidence)
 
+    @on_timer("_stayed")
     def _stayed(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
         if route is None or twin.closing or not self._is_broken(twin, route):

@@ -20,7 +20,7 @@ TIMER_EXCESS = Threshold("timer_excess", 1.1, "The share of its nominal time pas
 
 
 @dataclass
-class TimerTooLong(Rule):
+class TimerTooLong(Rule, stored_as="TimerTooLong"):
     """A calling-on or route release timer runs for over 110% of its nominal time.
 
     It is timed by its own relays (JSLR to NJPR) where they are on record. Otherwise a calling-on is timed by

@@ -71,7 +71,7 @@ class _AspectRule(WhileOff):
         return Objection(f"while the next signal, {name}, {words}", (ahead.mark,))
 
 
-class GreenWithPointsReverse(_AspectRule):
+class GreenWithPointsReverse(_AspectRule, stored_as="GreenWithPointsReverse"):
     """A signal that has a straight route shows green for one that turns off over reversed points."""
 
     code = "green_with_points_reverse"
@@ -88,7 +88,7 @@ class GreenWithPointsReverse(_AspectRule):
         return Objection(f"with {', '.join(points)} detected reverse", marks) if points else None
 
 
-class GreenIntoRedAdvancedStarter(_AspectRule):
+class GreenIntoRedAdvancedStarter(_AspectRule, stored_as="GreenIntoRedAdvancedStarter"):
     """A starter shows green while the advanced starter ahead of it is at red."""
 
     code = "green_into_red_advanced_starter"
@@ -104,7 +104,7 @@ class GreenIntoRedAdvancedStarter(_AspectRule):
         return None
 
 
-class AspectOutOfSequence(_AspectRule):
+class AspectOutOfSequence(_AspectRule, stored_as="AspectOutOfSequence"):
     """A signal promises more than the next one gives, by the station's aspect chart.
 
     With no chart, neither green nor double yellow ever leads to a red signal.
@@ -141,7 +141,7 @@ def _may_follow(signal: Signal, aspect: str) -> tuple[str, ...]:
     return signal.aspects.get(aspect, _GENERAL_CHART.get(aspect, _COLOURS))
 
 
-class GreenNotInChart(_AspectRule):
+class GreenNotInChart(_AspectRule, stored_as="GreenNotInChart"):
     """A signal to which the aspect chart gives no green, such as a loop's starter, shows one."""
 
     code = "green_not_in_chart"
@@ -156,7 +156,7 @@ class GreenNotInChart(_AspectRule):
         return None
 
 
-class RouteIndicatorWrong(WhileOff):
+class RouteIndicatorWrong(WhileOff, stored_as="RouteIndicatorWrong"):
     """A home signal is off with its route indicator (UECR) dark for a turnout, or lit for the straight.
 
     Where the layout says of a route whether it has the indicator, that decides, at any signal.

@@ -14,7 +14,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.signals.conditions import ConditionRule
 from railtwin.domain.rules.signals.while_off import Objection
@@ -72,7 +72,7 @@ class CallingOnEarly(Rule):
             self.report(twin, fact.signal, message, evidence, train=twin[Trains].number_at(twin, fact.signal))
 
 
-class CallingOnIrregular(ConditionRule):
+class CallingOnIrregular(ConditionRule, stored_as="CallingOnIrregular"):
     """A calling-on signal is off with no train at it, or along with its main signal or the next."""
 
     code = "calling_on_irregular"
@@ -100,7 +100,7 @@ class CallingOnIrregular(ConditionRule):
         return Objection(words, (reading.mark,))
 
 
-class CallingOnNotReplaced(Rule):
+class CallingOnNotReplaced(Rule, stored_as="CallingOnNotReplaced"):
     """A calling-on signal is still off 8 s after its train has left the approach track."""
 
     code = "calling_on_not_replaced"
@@ -129,6 +129,7 @@ class CallingOnNotReplaced(Rule):
     def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
         twin.stop_timer(self._still_off, fact.signal)
 
+    @on_timer("_still_off")
     def _still_off(self, twin: Twin, timer: Timer) -> None:
         message = f"{timer.key} was still off {spoken(twin.now - twin.mark.at)} after its train had passed."
         self.report(twin, timer.key, message, timer.evidence)

@@ -90,7 +90,7 @@ def _is_missed(twin: Twin, unknown: Check) -> bool:
     )
 
 
-class SignalOffPointsWrong(ConditionRule):
+class SignalOffPointsWrong(ConditionRule, stored_as="SignalOffPointsWrong"):
     """A signal is off while a point of its route, its isolation or its overlap is not detected as required.
 
     Any one of a route's overlaps will do. With no route on record, the points must fit one of the signal's.
@@ -134,7 +134,7 @@ def _overlap_may_swing(twin: Twin, route: Route) -> bool:
     return len(route.overlaps) > 1 and twin[RouteLocking].is_set_from(twin.layout, route.exit)
 
 
-class SignalOffTrackOccupied(ConditionRule):
+class SignalOffTrackOccupied(ConditionRule, stored_as="SignalOffTrackOccupied"):
     """A main signal clears, or stays off, while its route or overlap is occupied by other than its train."""
 
     code = "signal_off_track_occupied"
@@ -166,7 +166,7 @@ class SignalOffTrackOccupied(ConditionRule):
         return Objection(f"while {_were(occupied)} occupied", marks_of(occupied), patience)
 
 
-class SignalOffGateOpen(ConditionRule):
+class SignalOffGateOpen(ConditionRule, stored_as="SignalOffGateOpen"):
     """A signal clears, or stays off, while an interlocked gate of its route is open to the road."""
 
     code = "signal_off_gate_open"
@@ -191,7 +191,7 @@ class SignalOffGateOpen(ConditionRule):
         return Objection(f"while {_were(unmet)} open to the road", marks_of(unmet))
 
 
-class SignalOffCrankHandleOut(ConditionRule):
+class SignalOffCrankHandleOut(ConditionRule, stored_as="SignalOffCrankHandleOut"):
     """A signal is off while the key that frees the crank handle of points in its route is out."""
 
     code = "signal_off_crank_handle_out"
@@ -212,7 +212,7 @@ class SignalOffCrankHandleOut(ConditionRule):
         return Objection(f"with crank handle key {_names(unmet)} out", marks_of(unmet))
 
 
-class SignalOffWithoutSlot(ConditionRule):
+class SignalOffWithoutSlot(ConditionRule, stored_as="SignalOffWithoutSlot"):
     """A slotted signal is off while the other cabin's slot is withdrawn."""
 
     code = "signal_off_without_slot"
@@ -237,7 +237,7 @@ class SignalOffWithoutSlot(ConditionRule):
         return Objection(f"while {_were(unmet)} not given", marks_of(unmet))
 
 
-class SignalOffRouteNotSet(WhileOff):
+class SignalOffRouteNotSet(WhileOff, stored_as="SignalOffRouteNotSet"):
     """A signal is off while the record shows its route as released, or its ASR shows that none is locked.
 
     It is judged only once a route of that signal has been seen set, for an automatic signal needs none.

@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.signals.while_off import settling_time, showing
 from railtwin.domain.timers import Timer
@@ -20,7 +20,7 @@ _OWN_CONTROL = {"Y": "HR", "YY": "HHR", "G": "DR"}
 
 
 @dataclass
-class SignalLitWithoutControl(Rule):
+class SignalLitWithoutControl(Rule, stored_as="SignalLitWithoutControl"):
     """A proceed lamp is lit while its logged control relay (HR, HHR or DR) is down: a false feed.
 
     A distant's yellow needs no control. It is raised once, until lamps and controls agree again.
@@ -61,6 +61,7 @@ class SignalLitWithoutControl(Rule):
             wait = twin.start_timer if has_just_dropped else twin.settle
             wait(self._still_lit, signal, settling_time(twin))
 
+    @on_timer("_still_lit")
     def _still_lit(self, twin: Twin, timer: Timer) -> None:
         name = timer.key
         if (relay := _control_down(twin, name)) is None:

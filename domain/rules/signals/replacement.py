@@ -17,7 +17,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import Mark, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.faults.failure import longer_than
 from railtwin.domain.thresholds import Threshold
@@ -30,7 +30,7 @@ FLYING_BACK = Threshold("flying_back_s", 2, "How long a signal must stay at red 
 _HOLD_IT_OFF = POINTS | TRACKS | {Kind.GATE, Kind.SLOT, Kind.CRANK_HANDLE, Kind.NEXT_SIGNAL, Kind.UNREAD}
 
 
-class SignalNotReplaced(Rule):
+class SignalNotReplaced(Rule, stored_as="SignalNotReplaced"):
     """A main signal still shows proceed 8 s after a train passed it."""
 
     code = "signal_not_replaced"
@@ -52,6 +52,7 @@ class SignalNotReplaced(Rule):
     def _replaced(self, twin: Twin, fact: SignalReplaced) -> None:
         twin.stop_timer(self._still_off, fact.signal)
 
+    @on_timer("_still_off")
     def _still_off(self, twin: Twin, timer: Timer) -> None:
         name, passed = timer.key, timer.evidence[-1]
         clearance = twin[Clearances].off.get(name)
@@ -62,7 +63,7 @@ class SignalNotReplaced(Rule):
 
 
 @dataclass
-class SignalFlewBack(Rule):
+class SignalFlewBack(Rule, stored_as="SignalFlewBack"):
     """A main signal goes back to red for over 2 s with its route set, its tracks clear and no button pressed.
 
     It is judged only where the signal's button is on record. A last stop signal must also still have its
@@ -100,6 +101,7 @@ class SignalFlewBack(Rule):
             and bool(twin[RouteLocking].awaiting_train(twin.layout, name))
         )
 
+    @on_timer("_stayed_red")
     def _stayed_red(self, twin: Twin, timer: Timer) -> None:
         name, dropped = timer.key, timer.evidence[-1]
         if _block_may_have_replaced(twin, name):

@@ -11,7 +11,7 @@ from railtwin.domain.aggregates.panel import NO_READING, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, Millis, to_datetime
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -134,6 +134,7 @@ class WhileOff(Rule):
         clocks = max((clearance.mark.doubt(mark) for mark in objection.evidence), default=0)
         return max(max(objection.patience, going_back) + twin.mark.span, settling_time(twin)) + clocks
 
+    @on_timer("_persisted")
     def _persisted(self, twin: Twin, timer: Timer) -> None:
         name = timer.key
         if (objection := self._objection_to(twin, name)) is None:

@@ -14,7 +14,7 @@ from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import EARLIEST, Mark, Millis, spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.on_route import RouteRule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
@@ -65,6 +65,7 @@ class _AfterBlocking(Rule):
         else:
             twin.stop_timer(self._time_is_up, line)
 
+    @on_timer("_time_is_up")
     def _time_is_up(self, twin: Twin, timer: Timer) -> None:
         blocked = twin[StationRegisters].blocked_lines.get(timer.key)
         if blocked and timer.key in twin.layout.line:
@@ -72,7 +73,7 @@ class _AfterBlocking(Rule):
 
 
 @dataclass
-class PointsSetForBlockedLine(_AfterBlocking):
+class PointsSetForBlockedLine(_AfterBlocking, stored_as="PointsSetForBlockedLine"):
     """The points have led onto a line that is entered as blocked for five minutes, with no move signalled."""
 
     code = "points_set_for_blocked_line"
@@ -102,7 +103,7 @@ class PointsSetForBlockedLine(_AfterBlocking):
             self.report(twin, line, message, [blocked, *marks], at=max(blocked, *marks).at)
 
 
-class BlockedLineNotClamped(_AfterBlocking):
+class BlockedLineNotClamped(_AfterBlocking, stored_as="BlockedLineNotClamped"):
     """Five minutes after a line is entered as blocked, some way onto it has no point entered as clamped."""
 
     code = "blocked_line_not_clamped"
@@ -123,7 +124,7 @@ class BlockedLineNotClamped(_AfterBlocking):
                 return
 
 
-class BlockedLineWithoutCollar(_AfterBlocking):
+class BlockedLineWithoutCollar(_AfterBlocking, stored_as="BlockedLineWithoutCollar"):
     """A line has stood entered as blocked for five minutes with no collar on its route button."""
 
     code = "blocked_line_without_collar"
@@ -146,7 +147,7 @@ class BlockedLineWithoutCollar(_AfterBlocking):
             self.report(twin, line, message, [blocked, twin.mark], needs=needs)
 
 
-class SignalOffToBlockedLine(RouteRule):
+class SignalOffToBlockedLine(RouteRule, stored_as="SignalOffToBlockedLine"):
     """A main signal is taken off for a line that stands entered as blocked."""
 
     code = "signal_off_to_blocked_line"
@@ -167,6 +168,7 @@ class SignalOffToBlockedLine(RouteRule):
         if blocked and blocked.surely_before(fact.mark) and not twin.timer(self._not_cleared, routes[0].name):
             twin.settle(self._not_cleared, routes[0].name, ENTRY_LAG.millis(layout), blocked, fact.mark)
 
+    @on_timer("_not_cleared")
     def _not_cleared(self, twin: Twin, timer: Timer) -> None:
         route, blocked = twin.layout.route.get(timer.key), timer.evidence[0]
         if route and twin[StationRegisters].blocked_lines.get(route.line or "") == blocked:
@@ -181,7 +183,7 @@ def _drew_clear(panel: Panel, route: Route, berth: tuple[str, ...]) -> Millis:
     return panel.track(before[-1]).mark.at if before else EARLIEST
 
 
-class PointsLeftSetBehindTrain(RouteRule):
+class PointsLeftSetBehindTrain(RouteRule, stored_as="PointsLeftSetBehindTrain"):
     """Five minutes after a train came in and stopped, the points behind it still lead onto its line."""
 
     code = "points_left_set_behind_train"
@@ -200,6 +202,7 @@ class PointsLeftSetBehindTrain(RouteRule):
         if route.line and route.points and twin.layout.signal[route.signal].kind != "shunt":
             twin.start_timer(self._still_there, route.name, PROTECTION.millis(twin.layout))
 
+    @on_timer("_still_there")
     def _still_there(self, twin: Twin, timer: Timer) -> None:
         layout, panel, route = twin.layout, twin[Panel], twin.layout.route.get(timer.key)
         line = layout.line.get(route.line or "") if route else None

@@ -11,7 +11,7 @@ from railtwin.domain.aggregates.panel import Panel, RouteChanged
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.timers import Timer
@@ -19,7 +19,7 @@ from railtwin.domain.twin import Twin
 
 
 @dataclass
-class PanelWorkedWithoutKey(Rule):
+class PanelWorkedWithoutKey(Rule, stored_as="PanelWorkedWithoutKey"):
     """A route is set, or a point answers its button, while the station master's key is out of the panel.
 
     The emergency key (`EMERGENCY_SM`) stands in for it. A signal may be put back without either.
@@ -64,7 +64,7 @@ class PanelWorkedWithoutKey(Rule):
             self.report(twin, "SM", message, [key.mark, asked, twin.mark])
 
 
-class CollaredButtonPressed(Rule):
+class CollaredButtonPressed(Rule, stored_as="CollaredButtonPressed"):
     """A button is used while the register has a collar on it.
 
     A calling-on or shunt move may be made onto a collared line, and a signal may always be put back.
@@ -89,6 +89,7 @@ class CollaredButtonPressed(Rule):
             if collar and collar.surely_before(operation.mark) and not twin.timer(self._still_on, button):
                 twin.settle(self._still_on, button, ENTRY_LAG.millis(twin.layout), collar, operation.mark)
 
+    @on_timer("_still_on")
     def _still_on(self, twin: Twin, timer: Timer) -> None:
         collar = timer.evidence[0]
         if twin[StationRegisters].collars.get(timer.key) == collar:

@@ -11,7 +11,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import CounterEntered, CrankHandleEntered
 from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -50,11 +50,13 @@ class EntryOwed(Rule):
             key = _add(self.entries, subject, twin.mark)
             twin.start_timer(self._never_used, key, ENTRY_WINDOW.millis(twin.layout))
 
+    @on_timer("_never_entered")
     def _never_entered(self, twin: Twin, timer: Timer) -> None:
         subject = _remove(self.acts, timer.key)
         needs = NeedsRegister(self.register, (twin.station,))
         self.report(twin, subject, self.complaint(subject), timer.evidence, needs=needs)
 
+    @on_timer("_never_used")
     def _never_used(self, twin: Twin, timer: Timer) -> None:
         _remove(self.entries, timer.key)
 
@@ -81,7 +83,7 @@ def _take_oldest(waiting: dict[str, list[str]], subject: str) -> str | None:
     return key
 
 
-class CounterNotEntered(EntryOwed):
+class CounterNotEntered(EntryOwed, stored_as="CounterNotEntered"):
     """A panel counter moves, and its register has no entry for that use within half an hour."""
 
     code = "counter_not_entered"
@@ -105,7 +107,7 @@ class CounterNotEntered(EntryOwed):
         return f"Counter {subject} moved, and its register has no entry for that use."
 
 
-class CrankHandleNotEntered(EntryOwed):
+class CrankHandleNotEntered(EntryOwed, stored_as="CrankHandleNotEntered"):
     """A crank handle's key comes out, and the crank handle register has no entry for it."""
 
     code = "crank_handle_not_entered"

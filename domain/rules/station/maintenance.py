@@ -16,14 +16,14 @@ from railtwin.domain.events.station_registers import (
 )
 from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.moments import Mark
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 
-class RelayRoomOpenWithoutNotice(Rule):
+class RelayRoomOpenWithoutNotice(Rule, stored_as="RelayRoomOpenWithoutNotice"):
     """The relay room is opened while no disconnection notice is in force.
 
     An inspection needs no notice, so alone this is an irregularity to ask about. It matters beside what
@@ -47,6 +47,7 @@ class RelayRoomOpenWithoutNotice(Rule):
     def _notice(self, twin: Twin, event: NoticeGiven) -> None:
         twin.stop_timer(self._none, "")
 
+    @on_timer("_none")
     def _none(self, twin: Twin, timer: Timer) -> None:
         needs = NeedsRegister(
             NoticeGiven.register_name, (twin.station,), "No notices are on record for that day."
@@ -56,7 +57,7 @@ class RelayRoomOpenWithoutNotice(Rule):
 
 
 @dataclass
-class RelayRoomKeyNotEntered(Rule):
+class RelayRoomKeyNotEntered(Rule, stored_as="RelayRoomKeyNotEntered"):
     """The relay room is opened while its register does not show the station master's key as handed over."""
 
     code = "relay_room_key_not_entered"
@@ -84,13 +85,14 @@ class RelayRoomKeyNotEntered(Rule):
         if not is_in_doubt and not twin.timer(self._no_entry, ""):
             twin.settle(self._no_entry, "", ENTRY_LAG.millis(twin.layout))
 
+    @on_timer("_no_entry")
     def _no_entry(self, twin: Twin, timer: Timer) -> None:
         needs = NeedsRegister(RelayRoomKeyEntered.register_name, (twin.station,))
         message = "The relay room was opened, and the station master's key is not entered as handed over."
         self.report(twin, RELAY_ROOM, message, timer.evidence, needs=needs)
 
 
-class SignalOffUnderNotice(Rule):
+class SignalOffUnderNotice(Rule, stored_as="SignalOffUnderNotice"):
     """A signal is taken off while it, or an unclamped point of its route, stands disconnected by notice."""
 
     code = "signal_off_under_notice"
@@ -114,6 +116,7 @@ class SignalOffUnderNotice(Rule):
                 )
                 return
 
+    @on_timer("_not_reconnected")
     def _not_reconnected(self, twin: Twin, timer: Timer) -> None:
         """Equipment is tested just before it is given back."""
         registers = twin[StationRegisters]
@@ -123,7 +126,7 @@ class SignalOffUnderNotice(Rule):
                 self.report(twin, timer.key, message, timer.evidence)
 
 
-class DisconnectedPointWithoutCollar(Rule):
+class DisconnectedPointWithoutCollar(Rule, stored_as="DisconnectedPointWithoutCollar"):
     """Five minutes after a point is disconnected, no collar is entered on its button."""
 
     code = "disconnected_point_without_collar"
@@ -140,6 +143,7 @@ class DisconnectedPointWithoutCollar(Rule):
         if event.kind == "disconnection" and name in twin.layout.point:
             twin.start_timer(self._time_is_up, name, ENTRY_LAG.millis(twin.layout) + twin.mark.span)
 
+    @on_timer("_time_is_up")
     def _time_is_up(self, twin: Twin, timer: Timer) -> None:
         registers = twin[StationRegisters]
         if timer.key in registers.notices and timer.key not in registers.collars:
@@ -148,7 +152,7 @@ class DisconnectedPointWithoutCollar(Rule):
             self.report(twin, timer.key, message, timer.evidence, needs=needs)
 
 
-class CrankHandleWithoutNotice(Rule):
+class CrankHandleWithoutNotice(Rule, stored_as="CrankHandleWithoutNotice"):
     """A crank handle is entered as taken for maintenance, with no disconnection notice for its points."""
 
     code = "crank_handle_without_notice"
@@ -179,6 +183,7 @@ class CrankHandleWithoutNotice(Rule):
         )
         return not twin[StationRegisters].notices.keys().isdisjoint([key, *points])
 
+    @on_timer("_none")
     def _none(self, twin: Twin, timer: Timer) -> None:
         needs = NeedsRegister(NoticeGiven.register_name, (twin.station,))
         message = f"Crank handle key {timer.key} was taken for maintenance with no notice for its points."

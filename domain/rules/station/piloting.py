@@ -123,7 +123,7 @@ class PilotedWithFlasherFailed(Rule):
 
 
 @dataclass
-class PointsNotTried(Rule):
+class PointsNotTried(Rule, stored_as="PointsNotTried"):
     """A main signal is taken off over points that have not been worked since an unsignalled move."""
 
     code = "points_not_tried"

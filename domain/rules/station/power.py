@@ -7,7 +7,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN, Panel, PowerChanged
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import spoken
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
@@ -26,7 +26,7 @@ _ALL_SUPPLIES = "power"
 
 
 @dataclass
-class PowerSupplyFailed(Rule):
+class PowerSupplyFailed(Rule, stored_as="PowerSupplyFailed"):
     """A mains supply (traction or local) goes off."""
 
     code = "power_supply_failed"
@@ -51,7 +51,7 @@ class PowerSupplyFailed(Rule):
 
 
 @dataclass
-class PowerChangeoverFailed(Rule):
+class PowerChangeoverFailed(Rule, stored_as="PowerChangeoverFailed"):
     """Every supply, with the generator if the station has one, has been off for five minutes."""
 
     code = "power_changeover_failed"
@@ -76,6 +76,7 @@ class PowerChangeoverFailed(Rule):
         elif change.before == "on" and not self.failed:
             twin.start_timer(self._still_off, _ALL_SUPPLIES, CHANGEOVER.millis(twin.layout))
 
+    @on_timer("_still_off")
     def _still_off(self, twin: Twin, timer: Timer) -> None:
         supplies = twin[Panel].power
         listed = twin.layout.supplies
@@ -91,7 +92,7 @@ class PowerChangeoverFailed(Rule):
         self.report(twin, _ALL_SUPPLIES, message, [reading.mark for reading in supplies.values()])
 
 
-class GeneratorLeftRunning(Rule):
+class GeneratorLeftRunning(Rule, stored_as="GeneratorLeftRunning"):
     """The generator is still running a quarter of an hour after the mains came back."""
 
     code = "generator_left_running"
@@ -112,6 +113,7 @@ class GeneratorLeftRunning(Rule):
                 wait = GENERATOR_RUN_ON.millis(twin.layout)
                 twin.start_timer(self._still_running, name, wait, supplies[name].mark, change.mark)
 
+    @on_timer("_still_running")
     def _still_running(self, twin: Twin, timer: Timer) -> None:
         message = (
             f"The generator was still running {spoken(twin.now - twin.mark.at)} after the mains came back."
@@ -119,7 +121,7 @@ class GeneratorLeftRunning(Rule):
         self.report(twin, timer.key, message, timer.evidence)
 
 
-class GeneratorNotTested(Rule):
+class GeneratorNotTested(Rule, stored_as="GeneratorNotTested"):
     """The generator has not run for four days, with neither mains supply failing in that time."""
 
     code = "generator_not_tested"
@@ -138,6 +140,7 @@ class GeneratorNotTested(Rule):
             else:
                 twin.stop_timer(self._still_idle, name)
 
+    @on_timer("_still_idle")
     def _still_idle(self, twin: Twin, timer: Timer) -> None:
         message = f"The generator was not run in {spoken(twin.now - twin.mark.at)} of unbroken supply."
         self.report(twin, timer.key, message, [twin[Panel].power[timer.key].mark, twin.mark], at=twin.now)

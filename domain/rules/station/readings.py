@@ -7,7 +7,7 @@ from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import CounterEntered, CounterRead
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import DAY, Mark, Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -22,7 +22,7 @@ class _Figure(NamedTuple):
 
 
 @dataclass
-class CounterReadingDisagrees(Rule):
+class CounterReadingDisagrees(Rule, stored_as="CounterReadingDisagrees"):
     """At a change of duty, a panel counter does not read what its register's entries add up to."""
 
     code = "counter_reading_disagrees"
@@ -62,5 +62,6 @@ class CounterReadingDisagrees(Rule):
         self.expected[counter] = _Figure(reading, twin.mark)
         twin.start_timer(self._forget, counter, _ONE_RUN_OF_PAGES)
 
+    @on_timer("_forget")
     def _forget(self, twin: Twin, timer: Timer) -> None:
         del self.expected[timer.key]

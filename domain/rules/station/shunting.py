@@ -11,7 +11,7 @@ from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import NeedsRegister, Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Millis
-from railtwin.domain.parts import on
+from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.rules.station.entries import ENTRY_LAG
 from railtwin.domain.thresholds import Threshold
@@ -22,7 +22,7 @@ SHUNTING_ORDER = Threshold("shunting_order_s", 7200, "How long one shunting orde
 
 
 @dataclass
-class ShuntWithoutOrder(Rule):
+class ShuntWithoutOrder(Rule, stored_as="ShuntWithoutOrder"):
     """A shunt signal is taken off with no shunting order (T/806) on record in the two hours before."""
 
     code = "shunt_without_order"
@@ -55,6 +55,7 @@ class ShuntWithoutOrder(Rule):
             self.unordered = twin.now
             twin.settle(self._still_none, fact.signal, ENTRY_LAG.millis(twin.layout))
 
+    @on_timer("_still_none")
     def _still_none(self, twin: Twin, timer: Timer) -> None:
         if self.ordered is None or self.ordered < twin.mark.at:
             message = f"{timer.key} was taken off with no shunting order (T/806) on record."
