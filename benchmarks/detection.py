@@ -15,7 +15,7 @@ from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import SECOND, Mark, to_millis
 from railtwin.domain.rules import all_rules
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.domain.twin import Twin
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import scratch_journal
@@ -55,7 +55,7 @@ class Judge:
             twin.close()
         return self.findings(())
 
-    def _entries(self, events: Iterable[Observation]) -> Iterator[Entry]:
+    def _entries(self, events: Iterable[Observation]) -> Iterator[TimelineEntry]:
         for event in events:
             self.events += 1
             mark = Mark(
@@ -65,9 +65,9 @@ class Judge:
                 serial, before = self._last.get(event.source, (event.seq, mark))
                 if missing := skipped(serial, event.seq):
                     gap = Gap(event.station, event.source, before, mark, missing)
-                    yield Entry(before._replace(at=before.at + 1), gap)
+                    yield TimelineEntry(before._replace(at=before.at + 1), gap)
                 self._last[event.source] = event.seq, mark
-            yield Entry(mark, event)
+            yield TimelineEntry(mark, event)
 
 
 def within(finding: Finding, answer: Answer) -> bool:

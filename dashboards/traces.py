@@ -8,7 +8,7 @@ from railtwin.dashboards.narration import step_id, what_happened
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.moments import Millis
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.replay.seek import Replay, Step
 
 #: Each of these changes only with an event that names it.
@@ -34,7 +34,7 @@ class Traces(NamedTuple):
     changes: dict[str, list[Change]]
 
 
-def relay_key(entry: Entry | None, code: str) -> str | None:
+def relay_key(entry: TimelineEntry | None, code: str) -> str | None:
     """The key under which one of the station's raw relays is traced, whether or not it means anything."""
     event = entry.event if entry else None
     return f"relay:{event.relay}" if isinstance(event, RelayObserved) and event.station == code else None
@@ -52,7 +52,7 @@ class _Relays:
             for entry in replay.timeline.own_entries([replay.code], since, start):
                 self.take(entry)
 
-    def take(self, entry: Entry | None) -> None:
+    def take(self, entry: TimelineEntry | None) -> None:
         event, key = entry.event if entry else None, relay_key(entry, self._code)
         if isinstance(event, Gap):
             self.shown.update((it, UNKNOWN) for it, source in self._sources.items() if source == event.source)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from railtwin.domain.layout.station import DEFAULT_ZONE, Layout
+from railtwin.domain.layout.contents import DEFAULT_ZONE
+from railtwin.domain.layout.station import Layout
 
 #: Titles, by the key that a layout's `books` uses.
 TITLES = {

@@ -102,7 +102,7 @@ class RecordEnded:
     """Nothing more is on record yet. Observers write out what they were still adding up."""
 
 
-class Entry(NamedTuple):
+class TimelineEntry(NamedTuple):
     mark: Mark
     #: Its `station` is the station's code, whatever name it was stored under.
     event: Observation | Gap

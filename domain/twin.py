@@ -13,7 +13,7 @@ from railtwin.domain.findings import Finding, Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, Millis, to_datetime, to_iso
 from railtwin.domain.parts import Aggregate, Observer, Part, stored_name
-from railtwin.domain.timeline import Entry, Note, RecordEnded
+from railtwin.domain.timeline import Note, RecordEnded, TimelineEntry
 from railtwin.domain.timers import Timer, Timers
 
 P = TypeVar("P", bound=Part)
@@ -93,7 +93,7 @@ class Twin:
 
     # Driving the twin
 
-    def apply(self, entry: Entry | Note) -> None:
+    def apply(self, entry: TimelineEntry | Note) -> None:
         mark, event = entry
         if mark.at >= self._timers.quiet_until:
             self.advance(mark.at)

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from railtwin.domain.findings import Finding, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
+from railtwin.projections.findings.evidence_check import EvidenceCheck, as_json
 from railtwin.projections.findings.suspended import left_unjudged
-from railtwin.projections.findings.weighing import Weighing, as_json
 from railtwin.projections.quality import SourceQuality, quality_of
 from railtwin.replay.output import Tables
 from railtwin.replay.output_cache import OutputCache
@@ -52,9 +52,9 @@ class Casebook:
         """The findings of failure that the station itself raised, earliest first."""
         if not self.timeline.sources(code):
             return []
-        weighing = self.weighing(code, EARLIEST, LATEST)
+        evidence_check = self.evidence_check(code, EARLIEST, LATEST)
         raised = self._tables.findings(code, EARLIEST, LATEST, judged=True)
-        weighed = (weighing.weigh(finding) for finding in raised if finding.is_failure)
+        weighed = (evidence_check.weigh(finding) for finding in raised if finding.is_failure)
         return [finding for finding in weighed if finding.judged]
 
     def not_judged(
@@ -71,8 +71,8 @@ class Casebook:
         """The coverage and the flaws of each of the station's own sources that has any in the period."""
         return quality_of(self._tables, code, start, end)
 
-    def weighing(self, code: str, start: Millis, end: Millis) -> Weighing:
-        return Weighing(self._tables, code, start, end)
+    def evidence_check(self, code: str, start: Millis, end: Millis) -> EvidenceCheck:
+        return EvidenceCheck(self._tables, code, start, end)
 
     def as_json(self, finding: Finding) -> dict[str, Any]:
         simulated = self.timeline.is_simulated(finding.station)
@@ -100,9 +100,9 @@ class Casebook:
     def _weighed(
         self, code: str, start: Millis, end: Millis, rule: str | None, *, with_unjudged: bool
     ) -> Iterator[Finding]:
-        weighing = self.weighing(code, start, end)
+        evidence_check = self.evidence_check(code, start, end)
         raised = self._tables.findings(code, start, end, judged=True)
-        yield from (weighing.weigh(finding) for finding in raised if rule in (None, finding.rule))
+        yield from (evidence_check.weigh(finding) for finding in raised if rule in (None, finding.rule))
         if with_unjudged:
-            unjudged = chain(weighing.hidden_by_clocks(), left_unjudged(self._tables, code, start, end))
+            unjudged = chain(evidence_check.hidden_by_clocks(), left_unjudged(self._tables, code, start, end))
             yield from (finding for finding in unjudged if rule in (None, finding.rule))

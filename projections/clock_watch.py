@@ -10,8 +10,8 @@ from railtwin.domain.parts import Observer, on, on_timer
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
+from railtwin.replay.offsets.common_events import SEEN_AT_BOTH_ENDS, CommonEvent, common_events_in
 from railtwin.replay.offsets.estimates import Match, estimate, matches_between
-from railtwin.replay.offsets.happenings import SEEN_AT_BOTH_ENDS, Happening, happenings_in
 
 #: From its moment on, its subject's clock ran `ahead` of the clock `other`, in milliseconds; 0 if they agree.
 CLOCKS_COMPARED = "clocks_compared"
@@ -51,7 +51,7 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
     @on(*SEEN_AT_BOTH_ENDS, either_end=True)
     def note(self, twin: Twin, event: Observation) -> None:
         mark = twin.mark
-        for what, tolerance, is_distinct in happenings_in(event, self.last_states):
+        for what, tolerance, is_distinct in common_events_in(event, self.last_states):
             sightings = self.seen.setdefault(what, Sightings(tolerance, is_distinct))
             sightings.by_source.setdefault(mark.source, []).append((mark.at, mark.span))
         if self.seen and not twin.timer(self._sitting_ends, ""):
@@ -60,7 +60,7 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
     @on(RecordEnded)
     def compare(self, twin: Twin, _: RecordEnded | None) -> None:
         seen = {
-            Happening(what, it.tolerance, it.is_distinct): {
+            CommonEvent(what, it.tolerance, it.is_distinct): {
                 source: [Mark(at, "", source, 0, span) for at, span in sorted(times)]
                 for source, times in it.by_source.items()
             }

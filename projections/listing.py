@@ -9,12 +9,12 @@ from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, spoken, to_iso, to_millis
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.citations import linked
 
 
-def in_words(entry: Entry, layout: Layout) -> str:
+def in_words(entry: TimelineEntry, layout: Layout) -> str:
     """`layout` is that of the event's own station."""
     event = entry.event
     if isinstance(event, Gap):

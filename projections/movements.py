@@ -23,8 +23,8 @@ HALT = Threshold("halt_s", 90, "How long a train must stay on one track to be co
 
 #: A train that is not heard of for this long is taken to have ended its journey.
 _JOURNEY_BREAK: Millis = 6 * HOUR
-#: How far apart a register and a logger, or two loggers, may put one happening.
-_SAME_HAPPENING: Millis = 3 * MINUTE
+#: How far apart a register and a logger, or two loggers, may put one movement.
+_SAME_MOVEMENT: Millis = 3 * MINUTE
 
 
 class Call(NamedTuple):
@@ -197,7 +197,7 @@ def _continues(journey: Journey, call: Call) -> bool:
 
 
 def _is_same_call(last: Call, call: Call) -> bool:
-    still_there = last.went_to is None or call.entered - last.left <= _SAME_HAPPENING
+    still_there = last.went_to is None or call.entered - last.left <= _SAME_MOVEMENT
     return last.station == call.station and still_there
 
 

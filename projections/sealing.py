@@ -114,8 +114,8 @@ class _Excerpt:
                 run_out=self.run_out,
                 opening=self.twin_before(station, self.lead_in).snapshot(),
                 sections=None if station == self._code else sections,
-                register_days=tuple(sorted(weighing.register_days(station))),
-                disconnected=tuple(weighing.disconnected_at(self.lead_in - 1)),
+                register_days=tuple(sorted(evidence_check.register_days(station))),
+                disconnected=tuple(evidence_check.disconnected_at(self.lead_in - 1)),
                 losses=tuple(loss for source in self._timeline.sources(station) for loss in source.losses),
                 assessed={
                     source.name: Assessed(self._timeline, source).to_seal(self.lead_in, self.run_out)
@@ -124,7 +124,7 @@ class _Excerpt:
                 },
             )
             for station in self.stations
-            for weighing in [self._book.weighing(station, self.lead_in, self._end)]
+            for evidence_check in [self._book.evidence_check(station, self.lead_in, self._end)]
         ]
 
     def twin_before(self, station: str, at: Millis) -> Twin:

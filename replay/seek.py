@@ -13,7 +13,7 @@ from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.parts import Observer, on
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.domain.twin import Snapshot, Twin
 from railtwin.replay.derived.redo import stale_periods
 from railtwin.replay.derived.run import Parts, Run
@@ -25,7 +25,7 @@ _READING = "reading"
 
 class Step(NamedTuple):
     #: None where a timer ran out, or where an input was doubted or inferred.
-    entry: Entry | None
+    entry: TimelineEntry | None
     #: What was read from raw contacts in this step.
     readings: tuple[Observation, ...]
     #: It moves on with the next step.
@@ -34,7 +34,7 @@ class Step(NamedTuple):
 
 class Frame(NamedTuple):
     at: Millis
-    entry: Entry | None
+    entry: TimelineEntry | None
     readings: tuple[Observation, ...]
     state: dict[str, Any]
 
@@ -108,12 +108,12 @@ class Replay:
                     entry, tuple(event for event in heard if not entry or event is not entry.event), run.twin
                 )
 
-    def _moves(self, run: Run, end: Millis) -> Iterator[Entry | None]:
+    def _moves(self, run: Run, end: Millis) -> Iterator[TimelineEntry | None]:
         for entry in run.entries(end):
             yield from self._timers(run, entry.mark.at)
             run.apply(entry)
             mark, event = entry
-            yield Entry(mark, event) if isinstance(event, Observation | Gap) else None
+            yield TimelineEntry(mark, event) if isinstance(event, Observation | Gap) else None
         yield from self._timers(run, end)
 
     @staticmethod

@@ -10,7 +10,7 @@ from railtwin.domain.findings import Finding, Record, Severity
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import SECOND, Mark, to_datetime, to_millis
 from railtwin.domain.rules import all_rules
-from railtwin.domain.timeline import Entry, Gap
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.domain.twin import Twin
 from railtwin.infra.stations import bundled_layouts
 
@@ -44,7 +44,7 @@ class Story:
         span = (event.precision or 0) * SECOND
         at = self.now - self.now % span if span else self.now
         self.entries.append(
-            Entry(Mark(at, f"e{len(self.entries)}", source, round(slack * SECOND), span), event)
+            TimelineEntry(Mark(at, f"e{len(self.entries)}", source, round(slack * SECOND), span), event)
         )
         return self
 
@@ -93,7 +93,7 @@ class Story:
         before = next(entry.mark for entry in reversed(self.entries) if entry.mark.source == source)
         after = Mark(self.wait(seconds).now, f"e{len(self.entries) + 1}", source)
         self.entries.append(
-            Entry(before._replace(at=before.at + 1), Gap(station, source, before, after, missing))
+            TimelineEntry(before._replace(at=before.at + 1), Gap(station, source, before, after, missing))
         )
         return self
 

@@ -99,9 +99,9 @@ def _chosen(
     cited = {event for finding in findings for event in finding.evidence}
     within = [it for it in inquiry.sequence if start <= it.at <= end]
     changes: dict[str, Millis] = {}
-    for happening in sorted(within, key=lambda it: (it.id not in cited, abs(it.at - at))):
-        for key in happening.keys:
-            changes.setdefault(key, happening.at)
+    for row in sorted(within, key=lambda it: (it.id not in cited, abs(it.at - at))):
+        for key in row.keys:
+            changes.setdefault(key, row.at)
     busiest = Counter(key for it in within for key in it.keys)
     others = changes if findings else sorted(changes, key=lambda key: -busiest[key])
     chosen = list(dict.fromkeys([*subjects, *others]))[:_MOST_LANES]

@@ -12,7 +12,7 @@ from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import WIDTH, relay_charts
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import key_moments
-from railtwin.dashboards.report.sequence import Happening
+from railtwin.dashboards.report.sequence import SequenceRow
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
 from railtwin.domain.findings import Finding, Severity
@@ -46,7 +46,7 @@ def as_html(inquiry: Inquiry) -> bytes:
         is_yard_wide=frame.right - frame.left > _WIDEST_UPRIGHT_YARD,
         charts=relay_charts(inquiry),
         chart_width=WIDTH,
-        happenings=_nearest(inquiry, findings),
+        sequence_rows=_nearest(inquiry, findings),
         registers=[(it, _printed(it)) for it in inquiry.registers],
         discrepancies=sum(len(it.discrepancies) for it in inquiry.registers),
         most_rows=MOST_ROWS,
@@ -66,17 +66,15 @@ def _worst(inquiry: Inquiry) -> list[Finding]:
     return sorted(inquiry.findings, key=rank)[:MOST_FINDINGS]
 
 
-def _nearest(inquiry: Inquiry, findings: list[Finding]) -> list[tuple[int, Happening]]:
+def _nearest(inquiry: Inquiry, findings: list[Finding]) -> list[tuple[int, SequenceRow]]:
     """Those nearest to the findings, in order, each with its place in the whole sequence."""
     moments = sorted(finding.at for finding in findings) or [inquiry.start]
     cited = {event for finding in findings for event in finding.evidence}
 
-    def distance(placed: tuple[int, Happening]) -> tuple[bool, int]:
-        happening = placed[1]
-        after = bisect_left(moments, happening.at)
-        return happening.id not in cited, min(
-            abs(at - happening.at) for at in moments[max(0, after - 1) : after + 1]
-        )
+    def distance(placed: tuple[int, SequenceRow]) -> tuple[bool, int]:
+        row = placed[1]
+        after = bisect_left(moments, row.at)
+        return row.id not in cited, min(abs(at - row.at) for at in moments[max(0, after - 1) : after + 1])
 
     return sorted(sorted(enumerate(inquiry.sequence), key=distance)[:MOST_EVENTS], key=lambda it: it[0])
 

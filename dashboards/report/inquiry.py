@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from railtwin.dashboards.report.sequence import Happening, sequence
+from railtwin.dashboards.report.sequence import SequenceRow, sequence
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.findings import Finding, Record, Severity
@@ -61,7 +61,7 @@ class Inquiry:
         return max((it.source.period[1] for it in self.sources if it.source.period), default=self.start)
 
     @cached_property
-    def sequence(self) -> list[Happening]:
+    def sequence(self) -> list[SequenceRow]:
         return list(sequence(self.book.replay(self.code), self.start, self.end))
 
     @cached_property

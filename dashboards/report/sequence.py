@@ -15,7 +15,7 @@ from railtwin.replay.seek import Replay, Step
 _CHARTED = frozenset({"track", "signal", "point", "route", "button", "gate", "key"})
 
 
-class Happening(NamedTuple):
+class SequenceRow(NamedTuple):
     at: Millis
     words: str
     consequences: str
@@ -33,14 +33,14 @@ class Happening(NamedTuple):
     is_written: bool = False
 
 
-def sequence(replay: Replay, start: Millis, end: Millis) -> Iterator[Happening]:
+def sequence(replay: Replay, start: Millis, end: Millis) -> Iterator[SequenceRow]:
     before = _worked_out(replay.twin_at(start - 1))
     for step in replay.steps(start - 1, end):
         now = _worked_out(step.twin)
         changed = {key: words for key, words in now.items() if before.get(key) != words}
         before = now
         if step.entry or step.readings or changed:
-            yield _happening(step, changed)
+            yield _row(step, changed)
 
 
 def _worked_out(twin: Twin) -> dict[str, str]:
@@ -55,20 +55,20 @@ def _worked_out(twin: Twin) -> dict[str, str]:
     }
 
 
-def _happening(step: Step, changed: dict[str, str]) -> Happening:
+def _row(step: Step, changed: dict[str, str]) -> SequenceRow:
     mark, event = step.entry or (Mark(step.twin.now, "", ""), None)
     observed = step.readings or ((event,) if isinstance(event, Observation) else ())
     own = (it for it in observed if it.station == step.twin.station and not getattr(it, "section", None))
     keys = (*(f"{it.type}:{it.subject}" for it in own if it.type in _CHARTED), *changed)
     words = what_happened(step, most=None) or "A timer runs out"
-    happening = Happening(mark.at, words, " ".join(changed.values()), keys)
+    row = SequenceRow(mark.at, words, " ".join(changed.values()), keys)
     if event:
-        happening = happening._replace(station=event.station, source=event.source)
+        row = row._replace(station=event.station, source=event.source)
     if isinstance(event, Observation):
-        happening = happening._replace(
+        row = row._replace(
             id=mark.id,
             logged=to_millis(event.at),
             is_rough=mark.span >= MINUTE,
             is_written=bool(event.register_name),
         )
-    return happening
+    return row

@@ -5,8 +5,9 @@ from typing import ClassVar
 from pydantic import AwareDatetime
 
 from railtwin.domain.events.base import Decision, Name
+from railtwin.domain.layout.contents import Zone
 from railtwin.domain.layout.inputs import Input
-from railtwin.domain.layout.station import Layout, Zone
+from railtwin.domain.layout.station import Layout
 
 
 class LayoutAdded(Decision):

@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.contents import LayoutContents
 
 #: Who refers, to which kind of thing, by which names.
 Reference = tuple[str, str, Iterable[str | None]]
 
 
-def broken_references(layout: "Layout") -> Iterator[str]:
+def broken_references(layout: LayoutContents) -> Iterator[str]:
     names = {
         "track": [track.name for track in layout.tracks],
         "line": [line.name for line in layout.lines],
@@ -34,17 +32,16 @@ def broken_references(layout: "Layout") -> Iterator[str]:
                 close = get_close_matches(name, names[kind], n=1)
                 hint = f" (is {close[0]} meant?)" if close else ""
                 yield f"{owner} names {kind} {name}, which the layout does not have{hint}"
+    overlaps = {route.name: len(route.overlaps) for route in layout.routes}
     for row in layout.table_rows:
-        if row.route in layout.route and max(row.overlaps, default=-1) >= len(
-            layout.route[row.route].overlaps
-        ):
+        if row.route in overlaps and max(row.overlaps, default=-1) >= overlaps[row.route]:
             yield f"table row {row.name} names an overlap that route {row.route} does not have"
     for section in layout.sections:
         if [end.station for end in section.ends].count(layout.code) != 1:
             yield f"section {section.name} must have exactly one end at {layout.code}"
 
 
-def _yard_references(layout: "Layout") -> Iterator[Reference]:
+def _yard_references(layout: LayoutContents) -> Iterator[Reference]:
     for link in layout.links:
         owner = f"the link from {link.up_side} to {link.down_side}"
         yield owner, "track", (link.up_side, link.down_side)
@@ -62,7 +59,7 @@ def _yard_references(layout: "Layout") -> Iterator[Reference]:
         yield "the drawing", "track", layout.drawing.rows
 
 
-def _route_references(layout: "Layout") -> Iterator[Reference]:
+def _route_references(layout: LayoutContents) -> Iterator[Reference]:
     for route in layout.routes:
         owner = f"route {route.name}"
         yield owner, "signal", (route.signal, route.exit)

@@ -12,7 +12,7 @@ from railtwin.domain.moments import Millis
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class IngestEvent:
     topic: ClassVar[str]
 
     #: The writer sets it.
@@ -33,7 +33,7 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IngestOpened(Entry):
+class IngestOpened(IngestEvent):
     topic: ClassVar[str] = "ingest_opened.v1"
 
     #: A file's name, or a feed's topic.
@@ -49,7 +49,7 @@ class IngestOpened(Entry):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BatchStored(Entry):
+class BatchStored(IngestEvent):
     """Follows the observations that it brought, and says where each came from."""
 
     topic: ClassVar[str] = "batch_stored.v1"
@@ -90,20 +90,20 @@ class BatchStored(Entry):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IngestClosed(Entry):
+class IngestClosed(IngestEvent):
     topic: ClassVar[str] = "ingest_closed.v1"
 
     remarks: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
-class IngestRetracted(Entry):
+class IngestRetracted(IngestEvent):
     topic: ClassVar[str] = "ingest_retracted.v1"
 
     reason: str
     by: str | None
 
 
-ENTRY_TYPES: dict[str, type[Entry]] = {
+ENTRY_TYPES: dict[str, type[IngestEvent]] = {
     kind.topic: kind for kind in (IngestOpened, BatchStored, IngestClosed, IngestRetracted)
 }

@@ -6,7 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal.database import Database, Transaction
-from railtwin.infra.journal.entries import BatchStored, Entry, IngestClosed, IngestOpened, IngestRetracted
+from railtwin.infra.journal.entries import (
+    BatchStored,
+    IngestClosed,
+    IngestEvent,
+    IngestOpened,
+    IngestRetracted,
+)
 from railtwin.infra.journal.observations import Observations, stream_tag
 
 #: A station and a source.
@@ -83,7 +89,7 @@ def note_time(tx: Transaction, position: int, recorded_at: Millis) -> None:
     tx.execute("INSERT INTO journal_times VALUES (?, ?)", [recorded_at, position])
 
 
-def note_entry(tx: Transaction, ingest: int, position: int, entry: Entry) -> None:
+def note_entry(tx: Transaction, ingest: int, position: int, entry: IngestEvent) -> None:
     note_time(tx, position, entry.recorded_at)
     match entry:
         case IngestOpened():

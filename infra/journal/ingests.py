@@ -12,11 +12,17 @@ from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis, to_iso
 from railtwin.infra.journal.chain import BODY
 from railtwin.infra.journal.database import Database, UnreadableEventError
-from railtwin.infra.journal.entries import BatchStored, Entry, IngestClosed, IngestOpened, IngestRetracted
+from railtwin.infra.journal.entries import (
+    BatchStored,
+    IngestClosed,
+    IngestEvent,
+    IngestOpened,
+    IngestRetracted,
+)
 from railtwin.infra.journal.observations import Stored, locate
 from railtwin.infra.journal.streams import STORED
 
-E = TypeVar("E", bound=Entry)
+E = TypeVar("E", bound=IngestEvent)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,13 @@ from railtwin.domain.moments import Millis
 from railtwin.infra.journal import decisions, index
 from railtwin.infra.journal.chain import Chain
 from railtwin.infra.journal.database import Transaction
-from railtwin.infra.journal.entries import BatchStored, Entry, IngestClosed, IngestOpened, IngestRetracted
+from railtwin.infra.journal.entries import (
+    BatchStored,
+    IngestClosed,
+    IngestEvent,
+    IngestOpened,
+    IngestRetracted,
+)
 from railtwin.infra.journal.index import StreamName
 from railtwin.infra.journal.observations import FIRST_TIME, Observations
 from railtwin.infra.journal.visibility import hidden_now
@@ -167,7 +173,7 @@ class Writer:
         index.note_batch(self.tx, ingest, position, entry, observations, ids)
         return new
 
-    def _enter(self, ingest: int, entry: Entry) -> None:
+    def _enter(self, ingest: int, entry: IngestEvent) -> None:
         position = self._chain.extend(str(ingest), [(entry.topic, entry.encode())])
         index.note_entry(self.tx, ingest, position, entry)
 

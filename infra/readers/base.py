@@ -52,7 +52,7 @@ class Row(NamedTuple):
     repeat: int | None = None
 
 
-class Entry(NamedTuple):
+class ParsedRow(NamedTuple):
     """A row whose time is not yet a moment."""
 
     number: int

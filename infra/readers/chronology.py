@@ -10,7 +10,7 @@ from datetime import timedelta
 from itertools import groupby
 
 from railtwin.domain.errors import BadInputError
-from railtwin.infra.readers.base import DateOrder, Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.base import DateOrder, ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.date_order import Calendar, date_of
 from railtwin.infra.readers.daylight import Doubtful, readings, settled, steady_midnight
 from railtwin.infra.readers.hours import read_on, with_24_opening_the_day
@@ -26,7 +26,7 @@ _new = tuple.__new__
 
 
 def in_order(
-    entries: Iterable[Entry | Rejected],
+    entries: Iterable[ParsedRow | Rejected],
     options: ReadOptions,
     name: str,
     remarks: list[str],
@@ -55,8 +55,8 @@ def in_order(
         yield from settled(_rows(timed, order, options))
 
 
-def _spooled(entries: Iterable[Entry | Rejected], calendar: Calendar, spool: Spool) -> Iterator[Rejected]:
-    batch: list[Entry] = []
+def _spooled(entries: Iterable[ParsedRow | Rejected], calendar: Calendar, spool: Spool) -> Iterator[Rejected]:
+    batch: list[ParsedRow] = []
     size = 0
     for entry in entries:
         if isinstance(entry, Rejected):
@@ -84,7 +84,7 @@ def _date_order(calendar: Calendar, options: ReadOptions, name: str, remarks: li
     return order
 
 
-def _from_the_end(spool: Spool, progress: Callable[[float], None] | None) -> Iterator[Entry]:
+def _from_the_end(spool: Spool, progress: Callable[[float], None] | None) -> Iterator[ParsedRow]:
     ties = Ties()
     for entry in spool.items():
         ties.add(entry.source, entry.written, entry.events[0])
@@ -95,7 +95,7 @@ def _from_the_end(spool: Spool, progress: Callable[[float], None] | None) -> Ite
 
 
 def _rows(
-    entries: Iterable[Entry | Rejected], order: DateOrder, options: ReadOptions
+    entries: Iterable[ParsedRow | Rejected], order: DateOrder, options: ReadOptions
 ) -> Iterator[Row | Rejected | Doubtful]:
     above = None
     for entry in entries:

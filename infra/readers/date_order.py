@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 
-from railtwin.infra.readers.base import DateOrder, Entry
+from railtwin.infra.readers.base import DateOrder, ParsedRow
 from railtwin.infra.readers.dates import Day
 from railtwin.infra.readers.hours import (
     LEAP,
@@ -44,7 +44,7 @@ class Calendar:
         self._may_be_of_twelve_hours = True
         self._votes_on_24 = 0
 
-    def add(self, entries: list[Entry]) -> None:
+    def add(self, entries: list[ParsedRow]) -> None:
         self._days.update(entry.written.day for entry in entries)
         if self._may_be_of_twelve_hours:
             self._may_be_of_twelve_hours = all(may_be_of_twelve_hours(it.written) for it in entries)

@@ -14,7 +14,7 @@ from railtwin.domain.errors import BadInputError
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.infra.readers import limits
-from railtwin.infra.readers.base import Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.base import ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.date_order import date_of, mostly_backwards
 from railtwin.infra.readers.daylight import readings
@@ -47,7 +47,7 @@ def read_events(text: Text, options: ReadOptions, remarks: list[str]) -> Iterato
     items = chain(sample, items)
     if not _needs_ordering(sample):
         for item in items:
-            if isinstance(item, Entry):
+            if isinstance(item, ParsedRow):
                 items = chain([item], items)
                 break
             yield item
@@ -71,13 +71,13 @@ def read_message(message: bytes, options: ReadOptions) -> list[Row | Rejected]:
         items = list(_Reader(options, None).lines(enumerate(_whole_objects(text), 1)))
         if not items and text.lstrip().startswith(_COMMENTS):
             raise BadInputError("is not a JSON object")
-        if any(isinstance(item, Entry) for item in items):
+        if any(isinstance(item, ParsedRow) for item in items):
             return list(in_order(map(_as_entry, items), options, "the message", []))
     except UnicodeDecodeError:
         return [Rejected(1, message.decode(errors="backslashreplace"), "is not UTF-8 text")]
     except BadInputError as error:
         return [Rejected(error.row or 1, text, error.cause)]
-    return [item for item in items if not isinstance(item, Entry)]
+    return [item for item in items if not isinstance(item, ParsedRow)]
 
 
 def _whole_objects(text: str) -> list[str]:
@@ -118,14 +118,14 @@ class _Reader:
         self._name = name
         self.unread_keys: dict[str, None] = {}
 
-    def lines(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row | Rejected | Entry]:
+    def lines(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row | Rejected | ParsedRow]:
         for number, line in lines:
             if event := _as_it_stands(line, self._options):
                 yield Row(number, line, event)
             elif not line.lstrip().startswith(_COMMENTS):
                 yield from map(self.value, json_values([line], self._name, number))
 
-    def value(self, found: JsonValue | Rejected) -> Row | Rejected | Entry:
+    def value(self, found: JsonValue | Rejected) -> Row | Rejected | ParsedRow:
         if isinstance(found, Rejected) or any(key.endswith("_MSG") for key in found.value):
             return self.td_message(found)
         try:
@@ -141,7 +141,7 @@ class _Reader:
         except ValueError as error:
             return Rejected(found.number, found.raw, str(error))
 
-    def _event(self, found: JsonValue) -> Row | Entry:
+    def _event(self, found: JsonValue) -> Row | ParsedRow:
         fields, unread = tidied(found.value)
         if unread and len(self.unread_keys) < _KEYS_NAMED:
             self.unread_keys |= dict.fromkeys(unread[:_KEYS_NAMED])
@@ -157,7 +157,7 @@ class _Reader:
             fields["precision"] = written.span + (1 if written.has_seconds else 60)
         day = date_of(written.day, "day-first")
         if not (day and written.day.plain and written.offset):
-            return Entry(found.number, found.raw, written, station, source, [fields], repeat)
+            return ParsedRow(found.number, found.raw, written, station, source, [fields], repeat)
         at = readings(day, written.since_midnight, written.offset).earlier
         return Row(
             found.number,
@@ -183,11 +183,11 @@ def _written(at: object) -> Written:
     return read_time(at)
 
 
-def _needs_ordering(sample: list[Row | Rejected | Entry]) -> bool:
+def _needs_ordering(sample: list[Row | Rejected | ParsedRow]) -> bool:
     latest: dict[str, Observation] = {}
     forward: Counter[bool] = Counter()
     for item in sample:
-        if isinstance(item, Entry):
+        if isinstance(item, ParsedRow):
             return True
         if isinstance(item, Row):
             before, latest[item.event.source] = latest.get(item.event.source, item.event), item.event
@@ -195,8 +195,10 @@ def _needs_ordering(sample: list[Row | Rejected | Entry]) -> bool:
     return mostly_backwards(forward[True], forward[False])
 
 
-def _as_entry(item: Row | Rejected | Entry) -> Entry | Rejected:
+def _as_entry(item: Row | Rejected | ParsedRow) -> ParsedRow | Rejected:
     if not isinstance(item, Row):
         return item
     number, raw, event, repeat = item
-    return Entry(number, raw, Written.of(event.at), event.station, event.source, [event.model_dump()], repeat)
+    return ParsedRow(
+        number, raw, Written.of(event.at), event.station, event.source, [event.model_dump()], repeat
+    )

@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from railtwin.infra.readers import limits, shorthand
-from railtwin.infra.readers.base import Entry, ReadOptions, Rejected
+from railtwin.infra.readers.base import ParsedRow, ReadOptions, Rejected
 from railtwin.infra.readers.forms.base import SIMULATED, ZONE, Column, Fields, Form
 from railtwin.infra.readers.tables import Record
 from railtwin.infra.readers.times import DAY, MINUTE, Written, in_zone, plain_digits, read_time
@@ -48,7 +48,7 @@ class FormEntries:
         self._previous: Written | None = None
         self._shortest_time = limits.LINE_LENGTH
 
-    def of(self, records: Iterable[Record | Rejected]) -> Iterator[Entry | Rejected]:
+    def of(self, records: Iterable[Record | Rejected]) -> Iterator[ParsedRow | Rejected]:
         for record in records:
             if isinstance(record, Rejected):
                 yield record
@@ -58,7 +58,7 @@ class FormEntries:
             except ValueError as error:
                 yield Rejected(record.number, record.raw, str(error))
 
-    def _entries(self, record: Record) -> list[Entry]:
+    def _entries(self, record: Record) -> list[ParsedRow]:
         """All or none. Raises ValueError with the cause."""
         raise NotImplementedError
 
@@ -135,7 +135,7 @@ class ExportEntries(FormEntries):
         self._saying = itemgetter(*(it.key for it in self._columns if it.key != "seq"))
         self._sayings: dict[object, Said] = {}
 
-    def _entries(self, record: Record) -> list[Entry]:
+    def _entries(self, record: Record) -> list[ParsedRow]:
         cells = self._cells(record)
         saying = (self._saying(cells), cells.get("station"), cells.get("simulated"))
         station, source, events = self._sayings.get(saying) or self._remember(saying, cells)
@@ -145,7 +145,7 @@ class ExportEntries(FormEntries):
             events = _with(events, seq=serial if serial.isdigit() else _serial_number(serial))
         if written.span or not written.has_seconds:
             events = _with(events, precision=written.span + (1 if written.has_seconds else 60))
-        return [_new(Entry, (record.number, record.raw, written, station, source, events, None))]
+        return [_new(ParsedRow, (record.number, record.raw, written, station, source, events, None))]
 
     def _remember(self, saying: object, cells: Mapping[str, str]) -> Said:
         if len(self._sayings) == _SAYINGS_REMEMBERED:
@@ -159,7 +159,7 @@ class RegisterEntries(FormEntries):
 
     _above: Mapping[str, str] = {}
 
-    def _entries(self, record: Record) -> list[Entry]:
+    def _entries(self, record: Record) -> list[ParsedRow]:
         cells = self._written_out(self._cells(record))
         struck_out = (record.values[it.key] for it in self._columns if it.is_private_number)
         said = self._said(cells, omitted=any(struck_out))
@@ -168,13 +168,13 @@ class RegisterEntries(FormEntries):
         self._check_date_still_holds(record, cells["time"], written)
         return [self._entry(record, written, said)]
 
-    def _entry(self, record: Record, written: Written, said: Said) -> Entry:
+    def _entry(self, record: Record, written: Written, said: Said) -> ParsedRow:
         """A spreadsheet gives 06:01 as 06:01:00, so that too is a whole minute."""
         is_whole_minute = not (written.clock % MINUTE or written.span % 60)
         events = said.events
         if is_whole_minute or written.span:
             events = _with(events, precision=written.span + (60 if is_whole_minute else 1))
-        return Entry(record.number, record.raw, written, said.station, said.source, events)
+        return ParsedRow(record.number, record.raw, written, said.station, said.source, events)
 
     def _written_out(self, cells: Mapping[str, str]) -> dict[str, str]:
         full = {}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.profiles import standing
-from railtwin.infra.readers.base import Document, Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.base import Document, ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.form_entries import ExportEntries, FormEntries, RegisterEntries
 from railtwin.infra.readers.forms import ALL_FORMS
@@ -66,7 +66,7 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
     return max(found, key=lambda it: len(it[1].columns), default=None)
 
 
-def _entries(form: Form, table: Table, options: ReadOptions) -> Iterator[Entry | Rejected]:
+def _entries(form: Form, table: Table, options: ReadOptions) -> Iterator[ParsedRow | Rejected]:
     reader = _reader(form, table, options)
     yield from reader.of(table.records(captions=("station", "date", SIMULATED.key, ZONE.key)))
     if table.late_zone and not options.zone:

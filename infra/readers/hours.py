@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from railtwin.infra.readers.base import Entry, Rejected
+from railtwin.infra.readers.base import ParsedRow, Rejected
 from railtwin.infra.readers.times import DAY, HOUR, Written
 
 NOON = 12 * HOUR
@@ -20,7 +20,7 @@ def turns_the_date_at_twelve(one: Written, other: Written) -> bool:
     return one.day != other.day and earlier < NOON <= later < earlier + HOUR // 2
 
 
-def read_on(entries: Iterable[Entry], *, from_afternoon: bool) -> Iterator[Entry | Rejected]:
+def read_on(entries: Iterable[ParsedRow], *, from_afternoon: bool) -> Iterator[ParsedRow | Rejected]:
     """Each source's times, oldest first, turn to PM where they go round the dial, and to AM with the date."""
     latest: dict[str, Written] = {}
     for entry in entries:
@@ -47,6 +47,6 @@ def vote_for_24_opening_the_day(one: Written, other: Written) -> int:
     return 1 if is_beside_a_morning == (one.day == other.day) else -1
 
 
-def with_24_opening_the_day(entries: Iterable[Entry]) -> Iterator[Entry]:
+def with_24_opening_the_day(entries: Iterable[ParsedRow]) -> Iterator[ParsedRow]:
     for entry in entries:
         yield entry._replace(written=entry.written._replace(clock=entry.written.clock % DAY))

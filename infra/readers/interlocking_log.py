@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from railtwin.infra.readers.base import Entry, ReadOptions, Rejected, Row
+from railtwin.infra.readers.base import ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.text import UNREADABLE, UNREADABLE_CAUSE, Text
 from railtwin.infra.readers.times import in_zone, plain_digits, read_time
@@ -31,7 +31,7 @@ def read_interlocking_log(text: Text, options: ReadOptions, remarks: list[str]) 
     return in_order(_entries(text, options, remarks), options, text.name, remarks)
 
 
-def _entries(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[Entry | Rejected]:
+def _entries(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[ParsedRow | Rejected]:
     station, zone, others, first_other = "", "", 0, 0
     number, line = 0, ""
     for number, line in text.lines():
@@ -53,7 +53,7 @@ def _entries(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[E
         )
 
 
-def _entry(number: int, raw: str, station: str, zone: str, options: ReadOptions) -> Entry:
+def _entry(number: int, raw: str, station: str, zone: str, options: ReadOptions) -> ParsedRow:
     if UNREADABLE in raw:
         raise ValueError(UNREADABLE_CAUSE)
     start, *equations = _EQUATION.split(plain_digits(raw))
@@ -71,4 +71,4 @@ def _entry(number: int, raw: str, station: str, zone: str, options: ReadOptions)
         {"type": "relay", "relay": it[1], "was": _STATES[it[2]], "state": _STATES[it[3]]} for it in changes
     ]
     written = in_zone(read_time(time[1]), zone, options.zone)
-    return Entry(number, raw, written, code, options.source or f"{code}-EI", events)
+    return ParsedRow(number, raw, written, code, options.source or f"{code}-EI", events)

@@ -6,10 +6,10 @@ from functools import partial
 from tempfile import TemporaryFile
 from typing import IO
 
-from railtwin.infra.readers.base import Entry
+from railtwin.infra.readers.base import ParsedRow
 from railtwin.infra.readers.times import Written
 
-_as_entry = partial(tuple.__new__, Entry)
+_as_entry = partial(tuple.__new__, ParsedRow)
 _as_written = partial(tuple.__new__, Written)
 
 
@@ -19,9 +19,9 @@ class Spool:
     def __init__(self) -> None:
         self._file: IO[bytes] | None = None
         self._offsets: list[int] = []
-        self._last: list[Entry] = []
+        self._last: list[ParsedRow] = []
 
-    def add(self, batch: list[Entry]) -> None:
+    def add(self, batch: list[ParsedRow]) -> None:
         if self._last:
             self._file = self._file or TemporaryFile(prefix="railtwin-")  # noqa: SIM115
             self._offsets.append(self._file.tell())
@@ -33,7 +33,7 @@ class Spool:
 
     def items(
         self, backwards: bool = False, progress: Callable[[float], None] | None = None
-    ) -> Iterator[Entry]:
+    ) -> Iterator[ParsedRow]:
         places: list[int | None] = [*self._offsets, None]
         for done, offset in enumerate(reversed(places) if backwards else places, 1):
             batch = self._last

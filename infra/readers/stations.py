@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.layout.block import Section
+from railtwin.domain.layout.contents import known_zone
 from railtwin.domain.layout.directory import Directory
-from railtwin.domain.layout.station import Layout, known_zone
+from railtwin.domain.layout.station import Layout
 
 #: Tells the two sections of a double line apart.
 Way: TypeAlias = Literal["leaving", "coming", "up", "down"]

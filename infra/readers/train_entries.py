@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from railtwin.infra.readers import shorthand
-from railtwin.infra.readers.base import Entry, ReadOptions
+from railtwin.infra.readers.base import ParsedRow, ReadOptions
 from railtwin.infra.readers.form_entries import RegisterEntries
 from railtwin.infra.readers.forms.train_rows import MOVEMENTS, NUMBERS, STAGES, Stage
 from railtwin.infra.readers.forms.trains import TRAIN_SIGNAL
@@ -31,7 +31,7 @@ class TrainEntries(RegisterEntries):
         order = list(headings)
         self._stages = sorted((it for it in STAGES if it.key in headings), key=lambda it: order.index(it.key))
 
-    def _entries(self, record: Record) -> list[Entry]:
+    def _entries(self, record: Record) -> list[ParsedRow]:
         cells = self._written_out(self._cells(record))
         if not cells["train"]:
             raise ValueError(f"has nothing under {self._across['train']!r}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from railtwin.domain.moments import Mark, Millis, to_millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.infra.journal import Provenance
 from railtwin.projections.listing import in_words
 from railtwin.replay.timeline.merged import Timeline
@@ -34,5 +34,5 @@ def _exhibit(timeline: Timeline, event_id: str, provenance: Provenance) -> Exhib
     at = next(source for source in timeline.sources(station) if source.name == event.source).corrected(logged)
     marks = (entry.mark for entry in timeline.own_entries([station], at, at))
     mark = next((it for it in marks if it.id == event_id), Mark(at, event_id, event.source))
-    words = in_words(Entry(mark, event), timeline.directory.layout(station, at))
+    words = in_words(TimelineEntry(mark, event), timeline.directory.layout(station, at))
     return Exhibit(mark, logged, words, provenance)

@@ -8,7 +8,7 @@ from railtwin.domain.moments import HOUR, MINUTE, SECOND, Millis, to_datetime
 from railtwin.projections.trends.failures import Failure
 from railtwin.projections.trends.history import History
 
-TOGETHER = 30 * SECOND
+COMMON_CAUSE_WINDOW = 30 * SECOND
 _AFTER_CHANGEOVER = MINUTE
 _LONGEST_VISIT = 12 * HOUR
 
@@ -21,7 +21,7 @@ class CommonCause(NamedTuple):
 def common_causes(history: History, failures: Sequence[Failure]) -> Iterator[CommonCause]:
     groups: list[list[Failure]] = []
     for failure in failures:
-        if groups and failure.start - groups[-1][0].start <= TOGETHER:
+        if groups and failure.start - groups[-1][0].start <= COMMON_CAUSE_WINDOW:
             groups[-1].append(failure)
         else:
             groups.append([failure])

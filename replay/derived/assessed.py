@@ -9,12 +9,12 @@ from pydantic import TypeAdapter
 
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.moments import LATEST, Millis
-from railtwin.domain.timeline import Entry, Note
+from railtwin.domain.timeline import Note, TimelineEntry
 from railtwin.replay.derived.assessments import assessment_of, is_assessed
 from railtwin.replay.quality.notes import as_json, of_json
 from railtwin.replay.quality.retiming import Retiming
-from railtwin.replay.timeline.earshot import Earshot
 from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
 from railtwin.replay.timeline.sources import Source, entry_time
 
 Period = tuple[Millis, Millis]
@@ -24,10 +24,16 @@ _UNDISPUTED = (INFERRED, FlawKind.BETWEEN_EXPORTS)
 
 
 def entries(
-    timeline: Timeline, code: str, start: Millis, end: Millis, remote: Earshot, *, credulous: bool = False
-) -> Iterator[Entry | Note]:
+    timeline: Timeline,
+    code: str,
+    start: Millis,
+    end: Millis,
+    remote: NeighbourFilter,
+    *,
+    credulous: bool = False,
+) -> Iterator[TimelineEntry | Note]:
     """A `credulous` twin believes every row: it is told only what is inferred, and where no export is."""
-    runs: list[Iterator[Entry | Note]] = []
+    runs: list[Iterator[TimelineEntry | Note]] = []
     for source in timeline.sources_around(code):
         read = partial(source.entries, wanted=None if source.station == code else remote)
         if is_assessed(source):

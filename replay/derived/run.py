@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
-from railtwin.domain.timeline import Entry, Note
+from railtwin.domain.timeline import Note, TimelineEntry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
 from railtwin.replay.derived import assessed
-from railtwin.replay.timeline.earshot import earshot
 from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.timeline.neighbour_filter import neighbour_filter
 
 Parts = tuple[type[Part], ...]
 
@@ -21,7 +21,7 @@ class Run:
         self._code = code
         self._parts = parts
         directory = timeline.directory
-        self._earshot = earshot(
+        self._neighbour_filter = neighbour_filter(
             parts, (directory.layout(code, at) for at in (EARLIEST, *directory.changes(code)))
         )
         opening = snapshot or {"now": EARLIEST, "parts": {}, "timers": []}
@@ -30,12 +30,14 @@ class Run:
         self._changes = [*sorted(at for at in changes if at > opening["now"]), LATEST]
         self.twin = self._build(opening, opening["now"])
 
-    def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[Entry | Note]:
+    def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[TimelineEntry | Note]:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
-        return assessed.entries(self._timeline, self._code, start, end, self._earshot, credulous=credulous)
+        return assessed.entries(
+            self._timeline, self._code, start, end, self._neighbour_filter, credulous=credulous
+        )
 
-    def apply(self, entry: Entry | Note) -> None:
+    def apply(self, entry: TimelineEntry | Note) -> None:
         if entry.mark.at >= self._changes[0]:
             self._change_layouts(entry.mark.at)
         self.twin.apply(entry)

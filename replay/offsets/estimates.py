@@ -1,4 +1,4 @@
-"""Estimates how far two sources' clocks disagree, from happenings that both of them saw."""
+"""Estimates how far two sources' clocks disagree, from events that both of them saw."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -10,8 +10,8 @@ from statistics import fmean, linear_regression, median, pstdev
 from typing import NamedTuple
 
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
-from railtwin.domain.timeline import Entry
-from railtwin.replay.offsets.happenings import Happening, happenings
+from railtwin.domain.timeline import TimelineEntry
+from railtwin.replay.offsets.common_events import CommonEvent, common_events
 
 #: How far apart two clocks are looked for. A private number is distinct enough to show a wrong time zone.
 _REACH = 30 * MINUTE
@@ -60,12 +60,12 @@ class Estimate:
         )
 
 
-def estimate_clocks(entries: Iterable[Entry], reference: str | None = None) -> list[Estimate]:
+def estimate_clocks(entries: Iterable[TimelineEntry], reference: str | None = None) -> list[Estimate]:
     """One estimate for each pair of sources that saw the same things, against the more trusted of the two."""
-    seen: dict[Happening, dict[str, list[Mark]]] = defaultdict(lambda: defaultdict(list))
+    seen: dict[CommonEvent, dict[str, list[Mark]]] = defaultdict(lambda: defaultdict(list))
     events: Counter[str] = Counter()
-    for happening, mark in happenings(entries, events):
-        seen[happening][mark.source].append(mark)
+    for common, mark in common_events(entries, events):
+        seen[common][mark.source].append(mark)
     estimates = [estimate(*pair, found) for pair, found in matches_between(seen).items()]
     agreements = Counter(
         name for each in estimates if not each.disagree for name in (each.source, each.reference)
@@ -77,22 +77,24 @@ def estimate_clocks(entries: Iterable[Entry], reference: str | None = None) -> l
     return [each.reversed() if trust(each.source) > trust(each.reference) else each for each in estimates]
 
 
-def matches_between(seen: Mapping[Happening, Mapping[str, list[Mark]]]) -> dict[tuple[str, str], list[Match]]:
-    """For each pair of sources, every two of their events that may be one happening."""
+def matches_between(
+    seen: Mapping[CommonEvent, Mapping[str, list[Mark]]],
+) -> dict[tuple[str, str], list[Match]]:
+    """For each pair of sources, every two of their events that may be the same."""
     matches: dict[tuple[str, str], list[Match]] = defaultdict(list)
-    for happening, by_source in seen.items():
+    for common, by_source in seen.items():
         for first, second in combinations(sorted(by_source), 2):
-            matches[first, second] += _matches(happening, by_source[first], by_source[second])
+            matches[first, second] += _matches(common, by_source[first], by_source[second])
     return {pair: found for pair, found in sorted(matches.items()) if found}
 
 
-def _matches(happening: Happening, first: list[Mark], second: list[Mark]) -> Iterator[Match]:
-    reach = _REACH_OF_A_NUMBER if happening.is_distinct else _REACH
+def _matches(common: CommonEvent, first: list[Mark], second: list[Mark]) -> Iterator[Match]:
+    reach = _REACH_OF_A_NUMBER if common.is_distinct else _REACH
     times = [mark.at for mark in second]
     for one in first:
         for other in second[bisect_left(times, one.at - reach) : bisect_right(times, one.at + reach)]:
             lead = one.at + one.span // 2 - other.at - other.span // 2
-            yield Match(lead, one.at, happening.tolerance + max(one.span, other.span), (one.id, other.id))
+            yield Match(lead, one.at, common.tolerance + max(one.span, other.span), (one.id, other.id))
 
 
 def estimate(source: str, reference: str, candidates: list[Match]) -> Estimate:

@@ -15,7 +15,7 @@ from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.domain.timeline import Entry, FlawFound, Gap, Note
+from railtwin.domain.timeline import FlawFound, Gap, Note, TimelineEntry
 from railtwin.replay.quality.assessor import Assessor, Memory
 from railtwin.replay.quality.bursts import CLOSE, Row
 from railtwin.replay.quality.notes import Notes, order, pack, unpack
@@ -162,7 +162,7 @@ class Pass:
         layouts = sorted((at for at in self._directory.changes(code) if at > since), reverse=True)
         due, last, paused = EARLIEST, since, None
         # The events since the last pause wait, since a row that joins them later may make them a dump.
-        events: list[Entry] = []
+        events: list[TimelineEntry] = []
         for entry in outline.retiming.entries(self._source.entries, since + 1, LATEST):
             at = entry[0][0]
             if at - last > CLOSE or at >= due or (len(events) >= _LONGEST_BURST and at > last):
@@ -186,7 +186,7 @@ class Pass:
             yield paused, True
         self._feed(assessor, events)
 
-    def _feed(self, assessor: Assessor, events: list[Entry]) -> None:
+    def _feed(self, assessor: Assessor, events: list[TimelineEntry]) -> None:
         self._rows += len(events)
         self._new.unkept += len(events)
         burst: list[Row] = []

@@ -20,7 +20,7 @@ _FEWEST_AT_OPENING = 12
 _FEWEST_REPEATS = 4
 #: A logger writes the rows of a dump this close together, and relays let go or pick up within this time.
 _DUMP_PACE: Millis = 250
-_TOGETHER: Millis = 3 * SECOND
+_RELAY_SPREAD: Millis = 3 * SECOND
 #: No train drops this many tracks and detections at once.
 _FEWEST_VITAL = 3
 #: A block panel's logger has no tracks, and few relays up. All must drop at once, and be back this soon.
@@ -117,13 +117,13 @@ class Dip:
         if row.up and row.relay in self.down:
             del self.down[row.relay]
             self.last_back = row.mark.at
-        elif not row.up and row.mark.at - self.first.at <= _TOGETHER and row.relay not in self.down:
+        elif not row.up and row.mark.at - self.first.at <= _RELAY_SPREAD and row.relay not in self.down:
             self.down[row.relay] = None
             self.dropped += 1
 
     def is_over(self, at: Millis) -> bool:
         """Those that stay down, such as a signal's controls, would not have waited this long."""
-        return len(self.down) <= (1 - _MOST) * self.dropped and at - self.last_back > _TOGETHER
+        return len(self.down) <= (1 - _MOST) * self.dropped and at - self.last_back > _RELAY_SPREAD
 
 
 def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
@@ -136,7 +136,7 @@ def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
     up = {relay for relay, row in known.items() if row.up}
     end = 0
     for start, first in enumerate(drops):
-        while end < len(drops) and burst[drops[end]].mark.at - burst[first].mark.at <= _TOGETHER:
+        while end < len(drops) and burst[drops[end]].mark.at - burst[first].mark.at <= _RELAY_SPREAD:
             end += 1
         dropped = {burst[i].relay for i in drops[start:end]}
         is_most = len(dropped) >= max(FEWEST, _MOST * len(up | dropped))

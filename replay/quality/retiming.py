@@ -12,7 +12,7 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from railtwin.domain.moments import EARLIEST, HOUR, MINUTE, Mark, Millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.infra.journal import Stored
 from railtwin.infra.journal.exports import Jump
 from railtwin.replay.quality.steps import JITTER, size
@@ -26,7 +26,7 @@ _APART: Millis = 2
 #: left to the comparison of clocks.
 _UNSURE_FOR: Millis = HOUR
 
-Read = Callable[[Millis, Millis], Iterator[Entry]]
+Read = Callable[[Millis, Millis], Iterator[TimelineEntry]]
 
 
 class Piece(NamedTuple):
@@ -62,14 +62,14 @@ class Retiming:
         index = bisect_left(self.pieces, at, key=lambda piece: piece.last)
         return self.pieces[index].shift if index < len(self.pieces) and self.pieces[index].first <= at else 0
 
-    def entries(self, read: Read, start: Millis, end: Millis) -> Iterator[Entry]:
+    def entries(self, read: Read, start: Millis, end: Millis) -> Iterator[TimelineEntry]:
         if not any(first <= end and start <= last for first, last in self.zones):
             return read(start, end)
         moved = self._moved(read(start - self.reach, end + self.reach))
         return (entry for entry in moved if start <= entry.mark.at <= end)
 
-    def _moved(self, entries: Iterator[Entry]) -> Iterator[Entry]:
-        waiting: list[tuple[Millis, int, Entry]] = []
+    def _moved(self, entries: Iterator[TimelineEntry]) -> Iterator[TimelineEntry]:
+        waiting: list[tuple[Millis, int, TimelineEntry]] = []
         order, ahead = count(), self.unsure[::-1]
         unsure: list[Piece] = []
         for mark, event in entries:
@@ -82,7 +82,7 @@ class Retiming:
             # Against other sources' clocks, a row that has been moved may be out by as much.
             out_by = max([shift, 0, *(it.shift for it in unsure if it.first <= mark.at <= it.last)])
             moved = mark._replace(at=mark.at - shift, slack=mark.slack + out_by) if shift or out_by else mark
-            heapq.heappush(waiting, (moved.at, next(order), Entry(moved, event)))
+            heapq.heappush(waiting, (moved.at, next(order), TimelineEntry(moved, event)))
         while waiting:
             yield heapq.heappop(waiting)[2]
 

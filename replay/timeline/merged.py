@@ -10,10 +10,10 @@ from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE, REGISTER_UNCERTAINTY, TD_SILENCE
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.infra.journal import Change, Journal, Recorded, Roster, Stream
 from railtwin.replay.timeline.clocks import stretches
-from railtwin.replay.timeline.earshot import Earshot
+from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
 from railtwin.replay.timeline.sources import Source, entry_time, is_register
 
 
@@ -115,8 +115,8 @@ class Timeline:
         return any(source.stream.simulated and source.period for source in self.sources(code))
 
     def entries(
-        self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: Earshot | None = None
-    ) -> Iterator[Entry]:
+        self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: NeighbourFilter | None = None
+    ) -> Iterator[TimelineEntry]:
         """What its twin is fed: its own events, and its neighbours' (those within `remote`, if given)."""
         runs = (
             source.entries(start, end, None if source.station == code else remote)
@@ -126,7 +126,7 @@ class Timeline:
 
     def own_entries(
         self, codes: list[str], start: Millis = EARLIEST, end: Millis = LATEST
-    ) -> Iterator[Entry]:
+    ) -> Iterator[TimelineEntry]:
         sources = [source for code in codes for source in self.sources(code)]
         sources.sort(key=lambda source: (source.name, source.stream.station))
         return heapq.merge(*(source.entries(start, end) for source in sources), key=entry_time)

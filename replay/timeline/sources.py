@@ -9,17 +9,17 @@ from itertools import chain, islice, pairwise
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.feeds import Loss
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
-from railtwin.domain.timeline import Entry, Gap, Note
+from railtwin.domain.timeline import Gap, Note, TimelineEntry
 from railtwin.infra.journal import Journal, Stored, Stream
 from railtwin.replay.timeline.clocks import Stretch
-from railtwin.replay.timeline.earshot import Earshot
+from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
 from railtwin.replay.timeline.serials import DISORDER, in_own_order, skipped, still_missing
 
 #: A named tuple's own constructor is a Python function, and twice as slow.
 _new = tuple.__new__
 
 
-def entry_time(entry: Entry | Note) -> Millis:
+def entry_time(entry: TimelineEntry | Note) -> Millis:
     return entry[0][0]
 
 
@@ -81,7 +81,9 @@ class Source:
     def corrected(self, own: Millis) -> Millis:
         return self._stretch_of(own).corrected(own)
 
-    def entries(self, start: Millis, end: Millis, wanted: Earshot | None = None) -> Iterator[Entry]:
+    def entries(
+        self, start: Millis, end: Millis, wanted: NeighbourFilter | None = None
+    ) -> Iterator[TimelineEntry]:
         """With `wanted`, only those events are parsed and given; gaps always are."""
         runs = [self._entries(stretch, start, end, wanted) for stretch in self.clock]
         return runs[0] if len(runs) == 1 else heapq.merge(*runs, key=entry_time)
@@ -132,8 +134,8 @@ class Source:
         return [*self._last_before(own + 1), *in_own_order(self._read(own + 1, later[-1].at))]
 
     def _entries(
-        self, stretch: Stretch, start: Millis, end: Millis, wanted: Earshot | None
-    ) -> Iterator[Entry]:
+        self, stretch: Stretch, start: Millis, end: Millis, wanted: NeighbourFilter | None
+    ) -> Iterator[TimelineEntry]:
         first, last = stretch.own_period(start, end)
         # A gap after the stretch's last event may begin when the stretch is over.
         first = min(first, stretch.last + 1)
@@ -148,7 +150,7 @@ class Source:
                 in_step = not losses if row.seq is None else row.seq - 1 == previous.seq
                 suspect = not in_step or row.at - previous.at > silence
                 if suspect and (gap := self._gap(previous, row)) and start <= gap[0] <= end:
-                    yield Entry(gap[1].before._replace(at=gap[0], caveat=gap[1].kind.value), gap[1])
+                    yield TimelineEntry(gap[1].before._replace(at=gap[0], caveat=gap[1].kind.value), gap[1])
             if row.at > last:
                 return
             previous = row
@@ -158,7 +160,7 @@ class Source:
                 if renamed:
                     event = event.model_copy(update={"station": self.station})
                 mark = _new(Mark, (at, row.id, name, slack, (event.precision or 0) * SECOND, ""))
-                yield _new(Entry, (mark, event))
+                yield _new(TimelineEntry, (mark, event))
 
     def _gap(self, before: Stored, after: Stored) -> tuple[Millis, Gap] | None:
         missing = self._missing(before, after)

@@ -11,7 +11,7 @@ from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark, to_millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.domain.twin import Twin
 from railtwin.infra import readers
 from railtwin.infra.readers.base import ReadOptions, Rejected, Row
@@ -106,7 +106,7 @@ def replayed(shared, recording, area):
     twin = Twin(layout, all_aggregates())
     events = [row.event for row in rows_in(shared / "real" / recording) if row.event.station == area]
     for number, event in enumerate(sorted(events, key=lambda event: event.at)):
-        twin.apply(Entry(Mark(to_millis(event.at), str(number), event.source), event))
+        twin.apply(TimelineEntry(Mark(to_millis(event.at), str(number), event.source), event))
         yield f"{event.at:%Y-%m-%d %H:%M:%S}", twin.view()
 
 

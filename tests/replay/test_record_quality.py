@@ -9,7 +9,7 @@ import pytest
 
 from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.derived import assessments
 from railtwin.replay.derived.audit import audit_derived
@@ -265,7 +265,7 @@ def alarms_ever_raised(journal, rows, rows_in_a_batch):
         division.now = max(division.now, to_millis(datetime.fromisoformat(burst[0]["at"])))
         for first in range(0, len(burst), rows_in_a_batch):
             events = [RelayObserved.model_validate(row) for row in burst[first : first + rows_in_a_batch]]
-            division.receive(SimpleNamespace(entries=[Entry(None, event) for event in events]))
+            division.receive(SimpleNamespace(entries=[TimelineEntry(None, event) for event in events]))
             catch_up_around(journal, [CODE])
             raised |= {it.id: it.finding.rule for it in division.wait(1).open_alarms()}
         raised |= {it.id: it.finding.rule for it in division.wait(3).open_alarms()}

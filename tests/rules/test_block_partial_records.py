@@ -6,7 +6,7 @@ from typing import get_args
 import pytest
 
 from railtwin.domain.events.block import BlockState
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from tests.block_working import BlockStory, hut
 
 KINDS = ("button", "axle_count", "block", "axle_counter", "signal", "key")
@@ -70,7 +70,9 @@ def recorded(seed):
     lost = {(end, kind) for end in ENDS for kind in KINDS if chance.random() < 0.35}
     skew = chance.choice([0, 47_000, -47_000])
     told.entries = [
-        Entry(mark._replace(at=mark.at + skew, slack=abs(skew)) if event.station == "TKMG" else mark, event)
+        TimelineEntry(
+            mark._replace(at=mark.at + skew, slack=abs(skew)) if event.station == "TKMG" else mark, event
+        )
         for mark, event in told.entries
         if (event.station, event.type) not in lost
     ]

@@ -6,7 +6,7 @@ import pytest
 
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 from railtwin.projections.passings import PASSING, PassingBook
 from tests.story import Story
 
@@ -397,7 +397,7 @@ class TestNeverAbsent:
 
     def test_the_flaw_that_hid_the_aspect_is_named(self, story):
         mark, gap = story.gap(5).entries.pop()
-        story.entries.append(Entry(mark._replace(caveat=FlawKind.SERIALS_MISSING), gap))
+        story.entries.append(TimelineEntry(mark._replace(caveat=FlawKind.SERIALS_MISSING), gap))
         runs_in(story.clear(*"AHJM").wait(20).occupy("A").wait(20))
 
         assert story.not_judged("spad")[0].message.endswith(

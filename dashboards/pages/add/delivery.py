@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, StringConstraints, ValidationErr
 
 from railtwin.dashboards.access import LARGEST_UPLOAD
 from railtwin.domain.errors import BadInputError, StoreError
-from railtwin.domain.layout.station import known_zone
+from railtwin.domain.layout.contents import known_zone
 from railtwin.infra.readers.base import DateOrder, Hours
 from railtwin.infra.readers.files import File
 

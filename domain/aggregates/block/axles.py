@@ -17,7 +17,7 @@ from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import MINUTE
 
 #: Counts this close together are of one train, and presses of RESET this close are one reset.
-TOGETHER = MINUTE
+COUNTING_WINDOW = MINUTE
 _COUNTS_KEPT = 4
 _AUTHORITY: dict[str, Authority] = {LINE_CLEAR: "line_clear", BLOCKED_BACK: "block_back"}
 
@@ -35,7 +35,9 @@ def take_count(at: Instrument, count: Count) -> None:
 def _is_copy(earlier: Count, count: Count) -> bool:
     """Two loggers recorded one count."""
     elsewhere = earlier.mark.source != count.mark.source
-    return elsewhere and earlier[1:] == count[1:] and earlier.mark.at_least_until(count.mark) <= TOGETHER
+    return (
+        elsewhere and earlier[1:] == count[1:] and earlier.mark.at_least_until(count.mark) <= COUNTING_WINDOW
+    )
 
 
 def _count_in(at: Instrument, count: Count) -> None:
@@ -53,7 +55,7 @@ def _is_same_train(at: Instrument, stay: Occupation) -> bool:
     if stay.station not in (None, at.station):
         return False
     shunting = stay.authority == "block_back" and at.block.phase == BLOCKED_BACK
-    return shunting or stay.last_in is None or at.twin.now - stay.last_in.at <= TOGETHER
+    return shunting or stay.last_in is None or at.twin.now - stay.last_in.at <= COUNTING_WINDOW
 
 
 def enter(at: Instrument, station: str | None) -> Occupation:
@@ -117,7 +119,7 @@ def _count_out(at: Instrument, count: Count) -> None:
 
 def _follows_last(stay: Occupation | None, count: Count) -> bool:
     """It is the second counter's word on the train that has just left, or comes after the panel's."""
-    return stay is not None and (stay.last_out is None or count.mark.at - stay.last_out.at <= TOGETHER)
+    return stay is not None and (stay.last_out is None or count.mark.at - stay.last_out.at <= COUNTING_WINDOW)
 
 
 def leave(at: Instrument, station: str | None) -> None:
@@ -161,7 +163,7 @@ def indicate_counter(at: Instrument, counter: str, state: str) -> None:
     _note(at.end.counters, counter, state)
     _note(block.counters, counter, state)
     at.twin.emit(facts.CounterIndicated(*at.where, counter, state, before))
-    by_hand = any(end.reset and now - end.reset.at <= TOGETHER for end in block.ends.values())
+    by_hand = any(end.reset and now - end.reset.at <= COUNTING_WINDOW for end in block.ends.values())
     if state == "preparatory" and was_down and block.axle_counter == state:
         _wipe(at, by_hand=by_hand)
     elif state == "clear" and block.occupied and by_hand:
@@ -180,7 +182,9 @@ def _may_have_left(block: Block) -> bool:
 def press_reset(at: Instrument) -> None:
     block, stay, mark = at.block, at.block.occupation, at.twin.mark
     lately = {
-        code for code, end in block.ends.items() if end.reset and end.reset.at_least_until(mark) <= TOGETHER
+        code
+        for code, end in block.ends.items()
+        if end.reset and end.reset.at_least_until(mark) <= COUNTING_WINDOW
     }
     at.end.reset = mark
     at.end.resets += 1

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.interlocking.proving import routes_that_fit
-from railtwin.domain.aggregates.trains.train import TOGETHER, Train
+from railtwin.domain.aggregates.trains.train import QUICKEST_TRANSIT, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.moments import LATEST, Millis
@@ -43,7 +43,7 @@ def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
         rival.train is not None
         and rival.train is not causes[0].train
         and not _is_barred(ways, rival)
-        and (rival.train.is_real or now - rival.train.heading.mark.at < TOGETHER)
+        and (rival.train.is_real or now - rival.train.heading.mark.at < QUICKEST_TRANSIT)
         for rival in causes[1:]
     )
 

@@ -15,7 +15,7 @@ from railtwin.domain.aggregates.trains.facts import (
     TrainVanished,
 )
 from railtwin.domain.aggregates.trains.numbers import train_in_section
-from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER, Heading, Origin, Train
+from railtwin.domain.aggregates.trains.train import POOR_SHUNT, QUICKEST_TRANSIT, Heading, Origin, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways, landmarks_of
 from railtwin.domain.events.raw import BerthObserved
 from railtwin.domain.events.train_registers import TrainReported
@@ -298,7 +298,7 @@ class Trains(Aggregate, stored_as="Trains"):
             twin.start_timer(self._divide, train.id, POOR_SHUNT.millis(twin.layout))
         elif sides[0] != train.direction:
             train.head_for(Heading(sides[0], None, mark))
-        elif train.heading.mark.at - train.appeared.at >= TOGETHER:
+        elif train.heading.mark.at - train.appeared.at >= QUICKEST_TRANSIT:
             train.draw_clear(sides[0])
 
     def _vacate_last(self, twin: Twin, ways: Ways, train: Train, track: str, down_for: Millis) -> None:

@@ -21,7 +21,7 @@ from railtwin.domain.aggregates.trains.passing import (
     Unseen,
 )
 from railtwin.domain.aggregates.trains.sighting import sighted
-from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER
+from railtwin.domain.aggregates.trains.train import POOR_SHUNT, QUICKEST_TRANSIT
 from railtwin.domain.aggregates.trains.ways import Ways, landmarks_of
 from railtwin.domain.events.block import AxlesCounted
 from railtwin.domain.events.yard import PROCEED_ASPECTS
@@ -137,7 +137,7 @@ class Passings(Aggregate, stored_as="Passings"):
     def _run_on(self, twin: Twin, passing: Passing, track: str) -> None:
         if passing.disconnected and track in twin[StationRegisters].notices:
             return
-        if twin.mark.at - passing.mark.at >= TOGETHER:
+        if twin.mark.at - passing.mark.at >= QUICKEST_TRANSIT:
             passing.ran_on = True
             self._prove(twin, passing, twin.mark)
             return

@@ -10,7 +10,7 @@ from railtwin.domain.aggregates.trains.numbers import train_in_section
 from railtwin.domain.aggregates.trains.passing import Off, Passing, Proof, Unseen
 from railtwin.domain.aggregates.trains.put_backs import Cause, PutBack, PutBacks, Why, why_put_back
 from railtwin.domain.aggregates.trains.signals import holds, may_be_off, may_be_on_unread_route, was_cleared
-from railtwin.domain.aggregates.trains.train import POOR_SHUNT, TOGETHER
+from railtwin.domain.aggregates.trains.train import POOR_SHUNT, QUICKEST_TRANSIT
 from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.layout.yard import Signal
 from railtwin.domain.moments import Mark
@@ -92,7 +92,7 @@ def _proof_needed(twin: Twin, move: TrainMoved, in_rear: bool) -> Proof:
     if not (in_rear and move.is_exact) or move.has_turned:
         return Proof.RUNNING_ON
     approach = move.mark.at - move.previous.mark.at
-    if approach < TOGETHER or move.contested or not move.train.is_real:
+    if approach < QUICKEST_TRANSIT or move.contested or not move.train.is_real:
         return Proof.ANY_MOVEMENT
     return Proof.NONE if approach <= RUNNING_IN.millis(twin.layout) else Proof.NO_OTHER_CAUSE
 

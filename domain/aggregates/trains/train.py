@@ -11,7 +11,7 @@ from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.thresholds import Threshold
 
 #: No train runs through a track so soon: tracks that drop this close together share another cause.
-TOGETHER: Millis = 500
+QUICKEST_TRANSIT: Millis = 500
 POOR_SHUNT = Threshold("poor_shunt_s", 5, "How long a track may pick up under a train without losing it")
 #: The first release's bundles hold one track here, or none, and no time.
 _OnlyIfTimed = BeforeValidator(lambda vacated: vacated if isinstance(vacated, dict) else {})

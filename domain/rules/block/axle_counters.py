@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.block.axles import TOGETHER
+from railtwin.domain.aggregates.block.axles import COUNTING_WINDOW
 from railtwin.domain.aggregates.block.state import CANCELLING, LINE_CLEAR, LINE_CLOSED, Block
 from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.findings import Severity
@@ -59,7 +59,7 @@ class AxleCounterFailure(SectionRule, stored_as="AxleCounterFailure"):
         stay = block_of(twin, fact.section).occupation
         if stay and stay.last_in and not stay.behind_another:
             self.seen_at.setdefault(fact.section.name, fact.station)
-            twin.settle(self._still_differs, fact.section.name, 2 * TOGETHER, stay.last_in, fact.mark)
+            twin.settle(self._still_differs, fact.section.name, 2 * COUNTING_WINDOW, stay.last_in, fact.mark)
 
     @on(facts.TrainEntered)
     def _explained(self, twin: Twin, fact: facts.TrainEntered) -> None:
@@ -215,8 +215,13 @@ class ResetFailure(SectionRule, stored_as="ResetFailure"):
         far = block_of(twin, fact.section).far(fact.station).reset
         # Where the first train is piloted, the indication stays red until it has passed.
         shows = fact.section.first_train_after_reset == "signal"
-        if shows and fact.station == twin.station and far and far.at_least_until(fact.mark) <= TOGETHER:
-            twin.start_timer(self._judge, fact.section.name, TOGETHER, far, fact.mark)
+        if (
+            shows
+            and fact.station == twin.station
+            and far
+            and far.at_least_until(fact.mark) <= COUNTING_WINDOW
+        ):
+            twin.start_timer(self._judge, fact.section.name, COUNTING_WINDOW, far, fact.mark)
 
     @on(facts.CounterIndicated)
     def _taken(self, twin: Twin, fact: facts.CounterIndicated) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.block.axles import TOGETHER
+from railtwin.domain.aggregates.block.axles import COUNTING_WINDOW
 from railtwin.domain.aggregates.block.instrument import RESPONSE, cancellation_time
 from railtwin.domain.aggregates.block.state import AWAITING_NORMAL, CANCELLING, LINE_CLEAR, LINE_CLOSED
 from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel
@@ -108,7 +108,7 @@ class ShownClearUnderAxles(SectionRule):
         self.suspicions[name] = Suspicion(message, ahead, block.holds_axles(twin.now))
         # A panel that follows its trains is likelier to be right than two stations' clocks are to agree.
         skewed = ahead != twin.station and block.ends[twin.station].follows
-        wait = (TOGETHER if skewed else _TOTAL_LOGGED) + block.doubt(shown)
+        wait = (COUNTING_WINDOW if skewed else _TOTAL_LOGGED) + block.doubt(shown)
         twin.settle(self._judge, name, wait, *(it for it in (stay.last_in, stay.last_out) if it), shown)
 
     @on(facts.TrainLeft, facts.CounterReset, facts.AxlesLeft)

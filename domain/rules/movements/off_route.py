@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.panel import Panel, PointChanged, TrackChanged
 from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainMoved
-from railtwin.domain.aggregates.trains.train import TOGETHER, named
+from railtwin.domain.aggregates.trains.train import QUICKEST_TRANSIT, named
 from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
@@ -58,7 +58,7 @@ class TrainOffRoute(Rule, stored_as="TrainOffRoute"):
     @on(TrainMoved)
     def follow(self, twin: Twin, move: TrainMoved) -> None:
         for point, straying in list(self.suspected.items()):
-            if move.behind == straying.track and move.mark.at - straying.mark.at >= TOGETHER:
+            if move.behind == straying.track and move.mark.at - straying.mark.at >= QUICKEST_TRANSIT:
                 straying.evidence.append(move.mark)
                 self._report(twin, point, ran_on=True)
             elif move.behind == straying.behind and move.track != straying.track:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, TrackChanged
 from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved
-from railtwin.domain.aggregates.trains.train import TOGETHER, named
+from railtwin.domain.aggregates.trains.train import QUICKEST_TRANSIT, named
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
@@ -57,7 +57,11 @@ class OverSpeed(Rule, stored_as="OverSpeed"):
             return
         entry = twin[Panel].track(track.name)
         timed_from_its_start = (move.previous.mark, move.previous.direction) == (entry.mark, move.direction)
-        if not timed_from_its_start or entry.before == UNKNOWN or move.mark.at - entry.mark.at < TOGETHER:
+        if (
+            not timed_from_its_start
+            or entry.before == UNKNOWN
+            or move.mark.at - entry.mark.at < QUICKEST_TRANSIT
+        ):
             return
         kmph = track.length_m / (entry.mark.at_most_until(move.mark) / SECOND) * _KMPH_PER_METRE_A_SECOND
         if track.speed_kmph / kmph < 1 - MARGIN.value(twin.layout) / 100:

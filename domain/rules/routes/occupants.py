@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel
 from railtwin.domain.aggregates.trains.following import Trains
-from railtwin.domain.aggregates.trains.train import TOGETHER, Train
+from railtwin.domain.aggregates.trains.train import QUICKEST_TRANSIT, Train
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import on_timer
 from railtwin.domain.rules.base import Rule
@@ -63,11 +63,11 @@ def _ran_onto(twin: Twin, train: Train, track: str) -> bool:
     dropped, before = twin[Panel].track(track), train.earlier
     if dropped.before == UNKNOWN:
         return False
-    if _last_step(train) >= dropped.mark.at + TOGETHER:
+    if _last_step(train) >= dropped.mark.at + QUICKEST_TRANSIT:
         return True
     if before is None or before.track is None:
         return False
-    return TOGETHER <= dropped.mark.at - before.mark.at <= MOVING.millis(twin.layout)
+    return QUICKEST_TRANSIT <= dropped.mark.at - before.mark.at <= MOVING.millis(twin.layout)
 
 
 def _may_have_left(twin: Twin, train: Train, track: str) -> bool:

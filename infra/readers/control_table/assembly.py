@@ -5,12 +5,13 @@ from typing import Any
 
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.block import Section, SectionEnd
+from railtwin.domain.layout.contents import MOST_OF_A_KIND
 from railtwin.domain.layout.gates import Gate
-from railtwin.domain.layout.station import MOST_OF_A_KIND, Layout
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal, Slot, Track
 from railtwin.infra.readers.control_table.british import apply_british_names
 from railtwin.infra.readers.control_table.directions import infer_directions
-from railtwin.infra.readers.control_table.entries import Entry, read_entries
+from railtwin.infra.readers.control_table.entries import RouteEntry, read_entries
 from railtwin.infra.readers.control_table.exits import lead_to_last_stop_signals, split_off_overlaps
 from railtwin.infra.readers.control_table.groups import infer_crank_handles, infer_lines
 from railtwin.infra.readers.control_table.joints import infer_yard
@@ -110,7 +111,7 @@ def with_lengths(layout: Layout, rows: list[Row], report: Report) -> Layout:
     )
 
 
-def _tracks(entries: list[Entry], signals: dict[str, Signal]) -> tuple[Track, ...]:
+def _tracks(entries: list[RouteEntry], signals: dict[str, Signal]) -> tuple[Track, ...]:
     names = [it for entry in entries for it in (*entry.approach, *entry.tracks, *entry.berth)]
     names += [it for entry in entries for overlap in entry.overlaps for it in overlap.tracks]
     names += [it for signal in signals.values() for it in (signal.rear, signal.ahead) if it]
@@ -118,7 +119,7 @@ def _tracks(entries: list[Entry], signals: dict[str, Signal]) -> tuple[Track, ..
     return tuple(Track(name=name, circuited=name not in uncircuited) for name in dict.fromkeys(names))
 
 
-def _stated_directions(entries: list[Entry], stated: dict[str, dict[str, Any]]) -> dict[str, Direction]:
+def _stated_directions(entries: list[RouteEntry], stated: dict[str, dict[str, Any]]) -> dict[str, Direction]:
     """A shunt signal is often listed among main signals that face the other way."""
     told = [it for it in entries if not it.row.cells["description"] and it.kind != "shunt"]
     in_routes = {entry.signal: entry.row.facing for entry in told if entry.row.facing}
@@ -161,7 +162,7 @@ def _with_stated(
     return signals
 
 
-def _route(entry: Entry, signals: dict[str, Signal], line_of: dict[str, str]) -> Route:
+def _route(entry: RouteEntry, signals: dict[str, Signal], line_of: dict[str, str]) -> Route:
     kind = signals[entry.signal].kind
     return Route(
         name=entry.name or "",

@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 
 from railtwin.domain.layout.yard import SignalKind
-from railtwin.infra.readers.control_table.entries import Entry
+from railtwin.infra.readers.control_table.entries import RouteEntry
 
 _ROUTE = re.compile(r"R(?P<signal>[A-Z]*(?P<number>\d+))[A-Z](?:-\d)?\((?P<class>[MWCS])P?\)")
 _SUBSIDIARY: dict[str, SignalKind] = {"C": "calling_on", "S": "shunt"}
 
 
-def apply_british_names(entries: list[Entry]) -> None:
+def apply_british_names(entries: list[RouteEntry]) -> None:
     """Such a table goes from berth to berth. Its other rows are a train describer's steps, and no routes."""
     matches = {entry: _ROUTE.fullmatch((entry.name or "").split(":")[-1]) for entry in entries}
     routes = {entry: match for entry, match in matches.items() if match}

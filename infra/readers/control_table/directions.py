@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations, islice, pairwise
 
 from railtwin.domain.layout.base import Direction
-from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, RouteEntry
 from railtwin.infra.readers.control_table.signals import number_in
 from railtwin.infra.readers.layout_reading import Report
 
@@ -16,7 +16,10 @@ _HINT = 0.25
 
 
 def infer_directions(
-    entries: list[Entry], stated: Mapping[str, Direction], opposed: Iterable[tuple[str, str]], report: Report
+    entries: list[RouteEntry],
+    stated: Mapping[str, Direction],
+    opposed: Iterable[tuple[str, str]],
+    report: Report,
 ) -> dict[str, Direction]:
     """Spreads from what is stated, strongest evidence first. Failing that, the first signal is Down."""
     likeness = _likeness(entries)
@@ -46,7 +49,7 @@ def infer_directions(
     return directions
 
 
-def _likeness(entries: list[Entry]) -> dict[str, dict[str, float]]:
+def _likeness(entries: list[RouteEntry]) -> dict[str, dict[str, float]]:
     """Positive for two signals whose trains cross joints the same way, negative for opposite ways."""
     crossers: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     starts = {entry.signal: entry.tracks[:1] for entry in entries}
@@ -87,7 +90,9 @@ def _likeness(entries: list[Entry]) -> dict[str, dict[str, float]]:
     return likeness
 
 
-def _of_short_moves(entries: list[Entry], mains: Mapping[str, list[str]]) -> list[tuple[str, str, float]]:
+def _of_short_moves(
+    entries: list[RouteEntry], mains: Mapping[str, list[str]]
+) -> list[tuple[str, str, float]]:
     """A move over one track crosses no joint. Its signal faces as the main one with its number does."""
     return [
         (entry.signal, main, _HINT)

@@ -29,7 +29,7 @@ _T = TypeVar("_T")
 
 
 @dataclass(eq=False)
-class Entry:
+class RouteEntry:
     """One route. A row with tracks but no route's name still shows how the tracks run."""
 
     row: Row
@@ -81,11 +81,11 @@ class Entry:
         return self.overlaps if self.last_track else []
 
 
-def read_entries(rows: list[Row], spell: Spellings, report: Report) -> list[Entry]:
+def read_entries(rows: list[Row], spell: Spellings, report: Report) -> list[RouteEntry]:
     """One for each row."""
     signals = {folded(name) for row in rows if (name := signal_in(row.cells["signal"]))}
     tracks = {name for row in rows for name in tracks_in(row)}
-    entries: list[Entry] = []
+    entries: list[RouteEntry] = []
     other_controls: dict[str, None] = {}
     for row in rows:
         name, unread = signal_in(row.cells["signal"]), []
@@ -97,7 +97,7 @@ def read_entries(rows: list[Row], spell: Spellings, report: Report) -> list[Entr
         if name is None:
             report.inconsistencies.append(Note(row.place, f"the row is left out: {unread[0]}"))
             continue
-        reader = _RowReader(Entry(row, None, spell.of("signal", name), incomplete=unread), spell)
+        reader = _RowReader(RouteEntry(row, None, spell.of("signal", name), incomplete=unread), spell)
         entries.append(entry := reader.read(signals, tracks))
         if twice := [track for track, count in Counter(entry.tracks).items() if count > 1]:
             report.remark(row.place, f"route {entry.name} passes {some_of(twice)} twice")
@@ -110,11 +110,11 @@ def read_entries(rows: list[Row], spell: Spellings, report: Report) -> list[Entr
 
 
 class _RowReader:
-    def __init__(self, entry: Entry, spell: Spellings) -> None:
+    def __init__(self, entry: RouteEntry, spell: Spellings) -> None:
         self._entry, self._spell, self._cells = entry, spell, entry.row.cells
         self.other_controls: list[str] = []
 
-    def read(self, signals: Collection[str], tracks: Collection[str]) -> Entry:
+    def read(self, signals: Collection[str], tracks: Collection[str]) -> RouteEntry:
         entry, row, spell = self._entry, self._cells, self._spell
         self._read_end(signals)
         self._read_tracks()
@@ -251,7 +251,7 @@ def _of_overlaps(
             yield [], grammar.points(part, _lie_of(key))
 
 
-def _route_name(entry: Entry, button: str, own: RouteName) -> str:
+def _route_name(entry: RouteEntry, button: str, own: RouteName) -> str:
     """Signal and button, as a panel's routes are known, unless the table has full names of its own."""
     if ":" in own.label or (entry.signal in own.label and own.label != entry.signal):
         return own.label

@@ -6,10 +6,10 @@ from itertools import pairwise
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.block import SectionEnd
 from railtwin.domain.layout.yard import Overlap
-from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, RouteEntry
 
 
-def split_off_overlaps(entries: list[Entry]) -> None:
+def split_off_overlaps(entries: list[RouteEntry]) -> None:
     """Many tables run a route's tracks on into its overlap: that begins at the next signal's first track."""
     firsts = {entry.signal: entry.tracks[0] for entry in reversed(entries) if entry.tracks}
     joints = {joint for entry in entries for joint in pairwise(entry.tracks)}
@@ -27,7 +27,7 @@ def split_off_overlaps(entries: list[Entry]) -> None:
 
 
 def lead_to_last_stop_signals(
-    entries: list[Entry], directions: Mapping[str, Direction], ends: list[SectionEnd]
+    entries: list[RouteEntry], directions: Mapping[str, Direction], ends: list[SectionEnd]
 ) -> None:
     """On a double line no row need run through a last stop signal's joint.
 

@@ -7,11 +7,11 @@ from itertools import takewhile
 
 from railtwin.domain.layout.topology import Topology
 from railtwin.domain.layout.yard import CrankHandle, Line, Signal
-from railtwin.infra.readers.control_table.entries import Entry
+from railtwin.infra.readers.control_table.entries import RouteEntry
 from railtwin.infra.readers.control_table.joints import Yard
 
 
-def infer_lines(routes: list[Entry], signals: Mapping[str, Signal], yard: Yard) -> list[Line]:
+def infer_lines(routes: list[RouteEntry], signals: Mapping[str, Signal], yard: Yard) -> list[Line]:
     """A line is where a home signal's route ends, beyond its last points."""
     topology = Topology(yard.links)
     with_points = {track for point in yard.points for track in point.tracks}
@@ -48,10 +48,10 @@ def _name_of(berth: list[str]) -> str:
     return stems.pop() if len(stems) == 1 and len(berth) > 1 else berth[0]
 
 
-def infer_crank_handles(routes: list[Entry]) -> list[CrankHandle]:
+def infer_crank_handles(routes: list[RouteEntry]) -> list[CrankHandle]:
     """A point belongs to the narrowest group that every route over it lists, if there is just one."""
-    listing: dict[str, set[Entry]] = defaultdict(set)
-    needing: dict[str, set[Entry]] = defaultdict(set)
+    listing: dict[str, set[RouteEntry]] = defaultdict(set)
+    needing: dict[str, set[RouteEntry]] = defaultdict(set)
     for route in (route for route in routes if route.crank_handles):
         for group in route.crank_handles:
             listing[group].add(route)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from railtwin.domain.layout.base import Direction, Lie, agree
 from railtwin.domain.layout.yard import Link, Point
-from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, RouteEntry
 from railtwin.infra.readers.layout_reading import Report
 
 #: The tracks on the Up side and the Down side.
@@ -21,7 +21,7 @@ class _Leg(NamedTuple):
 
     tracks: tuple[str, ...]
     lies: Mapping[str, Lie]
-    entry: Entry
+    entry: RouteEntry
     #: The table lists these tracks one after another. Otherwise one route ends where another begins.
     is_listed: bool
 
@@ -34,7 +34,7 @@ class Yard:
     listed: set[Joint]
 
 
-def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report: Report) -> Yard:
+def infer_yard(entries: list[RouteEntry], directions: Mapping[str, Direction], report: Report) -> Yard:
     legs = list(_legs(entries, directions))
     crossing: dict[Joint, list[_Leg]] = defaultdict(list)
     for leg in legs:
@@ -64,8 +64,8 @@ def infer_yard(entries: list[Entry], directions: Mapping[str, Direction], report
     )
 
 
-def _legs(entries: list[Entry], directions: Mapping[str, Direction]) -> Iterator[_Leg]:
-    arriving: dict[str | None, list[Entry]] = defaultdict(list)
+def _legs(entries: list[RouteEntry], directions: Mapping[str, Direction]) -> Iterator[_Leg]:
+    arriving: dict[str | None, list[RouteEntry]] = defaultdict(list)
     for entry in entries:
         if entry.last_track and entry.kind not in SUBSIDIARY:
             arriving[entry.exit].append(entry)
@@ -134,7 +134,7 @@ def _common_lies(legs: list[_Leg]) -> dict[str, Lie]:
 
 
 def _deciding_points(
-    common: Mapping[Joint, dict[str, Lie]], homes: Mapping[str, tuple[str, ...]], unread: list[Entry]
+    common: Mapping[Joint, dict[str, Lie]], homes: Mapping[str, tuple[str, ...]], unread: list[RouteEntry]
 ) -> tuple[dict[Joint, dict[str, Lie]], dict[str, dict[str, None]]]:
     """Where two joints part from one track, the points that their routes need differently decide it."""
     parting: dict[tuple[str, int], list[Joint]] = defaultdict(list)
@@ -157,11 +157,11 @@ def _deciding_points(
 
 
 def _traps(
-    entries: list[Entry],
+    entries: list[RouteEntry],
     directions: Mapping[str, Direction],
     common: Mapping[Joint, dict[str, Lie]],
     needs: dict[Joint, dict[str, Lie]],
-    unread: list[Entry],
+    unread: list[RouteEntry],
 ) -> set[str]:
     """An overlap stops at a point that lies normal, and every way on needs it reverse. Adds it to `needs`."""
     traps = set()

@@ -10,7 +10,7 @@ from railtwin.domain.layout.locking import Pair, compare_locking
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, TableRow
 from railtwin.infra.readers.control_table import grammar
-from railtwin.infra.readers.control_table.entries import Entry
+from railtwin.infra.readers.control_table.entries import RouteEntry
 from railtwin.infra.readers.control_table.grammar import RouteName, UnreadableError
 from railtwin.infra.readers.control_table.rows import Row
 from railtwin.infra.readers.control_table.spellings import folded
@@ -21,7 +21,7 @@ from railtwin.infra.readers.layout_reading import Report, some_of
 class _Written:
     """A route as the table names it. Where each of its overlaps has a name, there is one for each."""
 
-    entry: Entry
+    entry: RouteEntry
     name: str
     rows: list[Row] = field(default_factory=list)
     overlaps: list[int] = field(default_factory=list)
@@ -32,7 +32,7 @@ class _Written:
 class Locking:
     """Reads the Locks column. A term that names nothing in the table leaves its route incomplete."""
 
-    def __init__(self, routes: list[Entry]) -> None:
+    def __init__(self, routes: list[RouteEntry]) -> None:
         self._written = list(_written(routes))
         self._by_route: dict[RouteName, list[_Written]] = defaultdict(list)
         self._by_signal: dict[str, list[_Written]] = defaultdict(list)
@@ -140,7 +140,7 @@ def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
 
-def _written(routes: list[Entry]) -> Iterator[_Written]:
+def _written(routes: list[RouteEntry]) -> Iterator[_Written]:
     """By its Route cell, where that is a name of its own and not merely a button's letter."""
     users = Counter(cell for it in routes for cell in {row.cells["route"] for row, _ in it.rows})
     are_all_names = set(users.values()) == {1}

@@ -2,12 +2,12 @@
 
 from railtwin.domain.layout.yard import Overlap
 from railtwin.infra.readers.control_table import grammar
-from railtwin.infra.readers.control_table.entries import Entry
+from railtwin.infra.readers.control_table.entries import RouteEntry
 
 
-def merge_rows(entries: list[Entry]) -> list[Entry]:
+def merge_rows(entries: list[RouteEntry]) -> list[RouteEntry]:
     merged = [entry for entry in entries if not entry.name]
-    by_name: dict[str, list[list[Entry]]] = {}
+    by_name: dict[str, list[list[RouteEntry]]] = {}
     for entry in (entry for entry in entries if entry.name):
         paths = by_name.setdefault(entry.name or "", [])
         if same := next((rows for rows in paths if _may_be_one_path(rows[0], entry)), None):
@@ -29,7 +29,7 @@ def merge_rows(entries: list[Entry]) -> list[Entry]:
     return sorted(merged, key=order.__getitem__)
 
 
-def _may_be_one_path(one: Entry, other: Entry) -> bool:
+def _may_be_one_path(one: RouteEntry, other: RouteEntry) -> bool:
     if (one.incomplete or other.incomplete) and _is_named(other):
         return one.signal == other.signal
     # Under one name, a row may list the tracks further than another, into the overlap.
@@ -41,17 +41,17 @@ def _may_be_one_path(one: Entry, other: Entry) -> bool:
     )
 
 
-def _is_named(entry: Entry) -> bool:
+def _is_named(entry: RouteEntry) -> bool:
     """By the table, and not merely after where it leads."""
     cells = entry.row.cells
     return bool(cells["route"] or cells["button"] or grammar.numeral(cells["signal"]))
 
 
-def _is_named_alike(one: Entry, other: Entry) -> bool:
+def _is_named_alike(one: RouteEntry, other: RouteEntry) -> bool:
     return _is_named(one) and all(one.row.cells[key] == other.row.cells[key] for key in ("route", "button"))
 
 
-def _as_one(rows: list[Entry]) -> Entry:
+def _as_one(rows: list[RouteEntry]) -> RouteEntry:
     """The route needs what every row needs. Isolation that only some rows need belongs to their overlaps."""
     route = min(rows, key=lambda entry: (len(entry.incomplete), not entry.tracks, len(entry.tracks)))
     isolation = {

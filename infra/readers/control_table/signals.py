@@ -8,7 +8,7 @@ from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.block import SectionEnd
 from railtwin.domain.layout.topology import Topology, points_against
 from railtwin.domain.layout.yard import Signal, SignalKind
-from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, RouteEntry
 from railtwin.infra.readers.control_table.joints import Yard
 
 _KIND_BY_NAME: tuple[tuple[str, SignalKind], ...] = (
@@ -31,10 +31,10 @@ def number_in(signal: str) -> str:
 
 
 class SignalFinder:
-    def __init__(self, entries: list[Entry], directions: Mapping[str, Direction], yard: Yard) -> None:
+    def __init__(self, entries: list[RouteEntry], directions: Mapping[str, Direction], yard: Yard) -> None:
         self._directions, self._yard = directions, yard
         self._topology = Topology(link for link in yard.links if not link.doubtful)
-        self._routes: dict[str, list[Entry]] = defaultdict(list)
+        self._routes: dict[str, list[RouteEntry]] = defaultdict(list)
         for entry in (entry for entry in entries if entry.name):
             self._routes[entry.signal].append(entry)
         self._stated = {
@@ -66,7 +66,7 @@ class SignalFinder:
                 found[track, str(self._directions[name])].append(name)
         return found
 
-    def exit_of(self, entry: Entry) -> str | None:
+    def exit_of(self, entry: RouteEntry) -> str | None:
         """As the table says; or the one stop signal that faces its trains at the end of its last track."""
         if (
             entry.kind == "shunt"

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from railtwin.infra.readers.control_table.entries import SUBSIDIARY, Entry
+from railtwin.infra.readers.control_table.entries import SUBSIDIARY, RouteEntry
 from railtwin.infra.readers.control_table.signals import number_in
 
 
-def complete_paths(entries: list[Entry]) -> None:
-    ending_at: dict[str | None, list[Entry]] = defaultdict(list)
-    beginning_on: dict[str, list[Entry]] = defaultdict(list)
+def complete_paths(entries: list[RouteEntry]) -> None:
+    ending_at: dict[str | None, list[RouteEntry]] = defaultdict(list)
+    beginning_on: dict[str, list[RouteEntry]] = defaultdict(list)
     for entry in entries:
         if entry.kind not in SUBSIDIARY and entry.last_track and not entry.incomplete:
             ending_at[entry.exit].append(entry)
@@ -31,13 +31,15 @@ def complete_paths(entries: list[Entry]) -> None:
                 entry.inferred = f"{', '.join(added)}: from the main routes over its path"
 
 
-def _follow_main_route(entry: Entry, mains: list[Entry]) -> None:
+def _follow_main_route(entry: RouteEntry, mains: list[RouteEntry]) -> None:
     onward = {tuple(rest) for main in mains if (rest := _beyond(entry, main)) is not None}
     if len(onward) == 1:
         entry.tracks = [*entry.tracks, *onward.pop()]
 
 
-def _enter_line(entry: Entry, mains: list[Entry], ending_at: Mapping[str | None, list[Entry]]) -> None:
+def _enter_line(
+    entry: RouteEntry, mains: list[RouteEntry], ending_at: Mapping[str | None, list[RouteEntry]]
+) -> None:
     """A move that retraces a starter's route to its signal goes on into the line behind that signal."""
     behind = {
         arrival.tracks[-1]
@@ -49,7 +51,7 @@ def _enter_line(entry: Entry, mains: list[Entry], ending_at: Mapping[str | None,
         entry.tracks = [*entry.tracks, *behind]
 
 
-def _beyond(entry: Entry, main: Entry) -> list[str] | None:
+def _beyond(entry: RouteEntry, main: RouteEntry) -> list[str] | None:
     """Where the main route goes on to from the entry's last track, if both end at one place."""
     is_below_it = (
         entry.kind == "calling_on"

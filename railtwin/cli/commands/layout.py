@@ -22,7 +22,7 @@ ForStation = Annotated[
 
 
 def _checked_zone(name: str | None) -> str | None:
-    from railtwin.domain.layout.station import known_zone
+    from railtwin.domain.layout.contents import known_zone
 
     try:
         return None if name is None else known_zone(name)

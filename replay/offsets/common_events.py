@@ -9,7 +9,7 @@ from railtwin.domain.events.block import AxleCounterObserved, AxlesCounted, Bloc
 from railtwin.domain.events.train_registers import PrivateNumberGiven
 from railtwin.domain.events.yard import ButtonObserved
 from railtwin.domain.moments import SECOND, Mark, Millis
-from railtwin.domain.timeline import Entry
+from railtwin.domain.timeline import TimelineEntry
 
 _ONE_CONTACT = SECOND // 2
 _OVER_THE_LINK = 2 * SECOND
@@ -21,7 +21,7 @@ _TWO_PEOPLE = 10 * SECOND
 SEEN_AT_BOTH_ENDS = (AxleCounterObserved, AxlesCounted, BlockObserved, ButtonObserved, PrivateNumberGiven)
 
 
-class Happening(NamedTuple):
+class CommonEvent(NamedTuple):
     what: str
     #: How far apart two sources with the same clock may record it.
     tolerance: Millis
@@ -29,16 +29,18 @@ class Happening(NamedTuple):
     is_distinct: bool = False
 
 
-def happenings(entries: Iterable[Entry], events: Counter[str]) -> Iterator[tuple[Happening, Mark]]:
+def common_events(
+    entries: Iterable[TimelineEntry], events: Counter[str]
+) -> Iterator[tuple[CommonEvent, Mark]]:
     last_states: dict[str, str] = {}
     for mark, event in entries:
         if isinstance(event, Observation):
             events[event.source] += 1
-            for happening in happenings_in(event, last_states):
-                yield happening, mark
+            for common in common_events_in(event, last_states):
+                yield common, mark
 
 
-def happenings_in(event: Observation, last_states: dict[str, str]) -> Iterable[Happening]:
+def common_events_in(event: Observation, last_states: dict[str, str]) -> Iterable[CommonEvent]:
     """Only changes count: how a logger first finds a contact says nothing of when it moved."""
     if isinstance(event, ButtonObserved):
         return _pressed(event) if event.section and event.state == "pressed" else ()
@@ -52,25 +54,25 @@ def happenings_in(event: Observation, last_states: dict[str, str]) -> Iterable[H
     return _seen_in(event, value)
 
 
-def _pressed(event: ButtonObserved) -> Iterator[Happening]:
+def _pressed(event: ButtonObserved) -> Iterator[CommonEvent]:
     if event.button == "TGT":
-        yield Happening(f"{event.section} line_clear", _TWO_PEOPLE)
+        yield CommonEvent(f"{event.section} line_clear", _TWO_PEOPLE)
     elif event.button in ("ACKN", "RESET"):
-        yield Happening(f"{event.section} {event.button}", _TWO_PEOPLE)
+        yield CommonEvent(f"{event.section} {event.button}", _TWO_PEOPLE)
 
 
-def _seen_in(event: Observation, value: str | None) -> Iterator[Happening]:
+def _seen_in(event: Observation, value: str | None) -> Iterator[CommonEvent]:
     match event:
         case PrivateNumberGiven(has_a_number=True):
             number = f"{event.giver} {event.receiver} {event.number.lstrip('0')} {event.purpose}"
-            yield Happening(number.upper(), _ONE_CALL, is_distinct=True)
+            yield CommonEvent(number.upper(), _ONE_CALL, is_distinct=True)
         case BlockObserved() | AxleCounterObserved():
-            yield Happening(f"{event.section} {event.type} {value}", _OVER_THE_LINK)
-            yield Happening(
+            yield CommonEvent(f"{event.section} {event.type} {value}", _OVER_THE_LINK)
+            yield CommonEvent(
                 f"{event.section} {'train_on_line' if value == 'occupied' else value}", _TWO_PEOPLE
             )
         case AxlesCounted(direction="in"):
-            yield Happening(f"{event.section} train_on_line", _TWO_PEOPLE)
+            yield CommonEvent(f"{event.section} train_on_line", _TWO_PEOPLE)
         case _ if value is not None and not event.register_name:
             place = getattr(event, "section", None)
-            yield Happening(f"{event.station} {place} {event.type} {event.subject} {value}", _ONE_CONTACT)
+            yield CommonEvent(f"{event.station} {place} {event.type} {event.subject} {value}", _ONE_CONTACT)

@@ -39,7 +39,7 @@ def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
     }
 
 
-class Weighing:
+class EvidenceCheck:
     """For one station and period."""
 
     def __init__(self, tables: Tables, code: str, start: Millis, end: Millis) -> None:

@@ -10,13 +10,13 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.parts import Part
 from railtwin.infra.journal import Stored
 
-Earshot = Callable[[Stored], bool]
+NeighbourFilter = Callable[[Stored], bool]
 
 #: Most of these are about the neighbour's own yard. They matter only if they name what the two share.
 _OF_THE_YARD = frozenset({"button", "indication", "key", "point", "route", "signal", "track"})
 
 
-def earshot(parts: Iterable[type[Part]], layouts: Iterable[Layout]) -> Earshot:
+def neighbour_filter(parts: Iterable[type[Part]], layouts: Iterable[Layout]) -> NeighbourFilter:
     """`layouts` are all that the station has ever had."""
     listened_for = {each.kind for part in parts for each, _ in part.listens if each.either_end}
     heard = {name for name, model in observation_types().items() if model in listened_for}
