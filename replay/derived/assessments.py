@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
 from railtwin.replay.derived import shelf
-from railtwin.replay.derived.digests import code_digest, layouts_digest
+from railtwin.replay.derived.digests import code_digest, layouts_digest, modules_in
 from railtwin.replay.quality.assessment import Assessment, Pass
 from railtwin.replay.quality.outline import outline_of
 from railtwin.replay.timeline.merged import Timeline
@@ -50,7 +50,10 @@ def discard(journal: Journal) -> None:
 
 def _basis(timeline: Timeline, source: Source) -> str:
     """A digest of all but the rows that an assessment depends on."""
-    made_with = code_digest("domain", "replay"), layouts_digest(timeline.directory, source.station)
+    made_with = (
+        code_digest(__name__, *modules_in("railtwin.domain.events")),
+        layouts_digest(timeline.directory, source.station),
+    )
     read_as = source.station, source.clock, source.silence, source.losses
     return hashlib.sha256(repr((made_with, read_as)).encode()).hexdigest()
 

@@ -24,7 +24,7 @@ def basis(timeline: Timeline, code: str) -> str:
         if not source.is_plain
     ]
     layouts = [layouts_digest(timeline.directory, station) for station in stations]
-    parts = (parts_digest(), layouts, unusual, timeline.excerpts(code))
+    parts = (parts_digest(), layouts, timeline.thresholds, unusual, timeline.excerpts(code))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

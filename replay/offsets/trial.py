@@ -37,19 +37,19 @@ class Trial(Timeline):
         super().__init__(journal, position)
         self.variant = name
         self._shifts = shifts
-        self._thresholds = thresholds
+        self.thresholds = thresholds
 
     def at_position(self, position: int) -> Timeline:
         if position not in self._others:
             self._others[position] = Trial(
-                self.journal, position, self.variant, self._shifts, self._thresholds
+                self.journal, position, self.variant, self._shifts, self.thresholds
             )
         return self._others[position]
 
     def layouts(self, code: str, at: Millis) -> tuple[Layout, dict[str, Layout]]:
         layout, neighbours = super().layouts(code, at)
-        if self._thresholds:
-            layout = layout.changed(thresholds=layout.thresholds | dict(self._thresholds))
+        if self.thresholds:
+            layout = layout.changed(thresholds=layout.thresholds | dict(self.thresholds))
         return layout, neighbours
 
     def _source(self, code: str, stream: Stream) -> Source:

@@ -22,6 +22,8 @@ class Timeline:
 
     #: Empty for the real one. Another's derived rows are kept apart under this name.
     variant = ""
+    #: Names and values that a variant tries in place of the layout's.
+    thresholds: tuple[tuple[str, float], ...] = ()
 
     def __init__(self, journal: Journal, position: int | None = None) -> None:
         self.journal = journal
