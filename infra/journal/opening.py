@@ -40,7 +40,9 @@ def _connect(store: str, create: bool) -> Database:
     try:
         from railtwin.infra.journal.postgres import PostgresDatabase
     except ImportError as error:
-        raise StoreError('PostgreSQL needs its driver: pip install "railtwin[postgres]"') from error
+        raise StoreError(
+            'PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"'
+        ) from error
     return PostgresDatabase(store)
 
 
