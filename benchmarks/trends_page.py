@@ -21,15 +21,20 @@ from statistics import median
 from playwright.sync_api import Browser, BrowserContext, sync_playwright
 
 from benchmarks.browser_step import serving
+from railtwin.domain.aggregates.interlocking.registers import Notice
+from railtwin.domain.aggregates.interlocking.services import PowerState, RelayRoomState
 from railtwin.domain.events.layouts import LayoutAdded
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding, Record, Restoration
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, Millis
+from railtwin.domain.rules.routes.timers import TimerRun
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.trends.periods import ONE_DAY, midnight
+from railtwin.projections.trends.tallies import DayCondition, DayWorkload, TrainAuthorised
 from railtwin.replay.derived.catching_up import catch_up
 from railtwin.replay.derived.tables import Derived, Rewrite
 from railtwin.simulator import BobbingTrack, Simulation, clone
@@ -40,8 +45,8 @@ STARTS = 3
 PATIENCE = 120_000
 WEARING_DAYS, SLOWER_EACH_DAY = 30, 0.06
 KINDS = (
-    *("day", "gap", "restored", "notice", "workload", "condition"),
-    *("timer", "power", "relay_room", "train_authorised"),
+    *(DayOnRecord, GapInRecord, Restoration, Notice, DayWorkload, DayCondition),
+    *(TimerRun, PowerState, RelayRoomState, TrainAuthorised),
 )
 #: Notes when each thing is first painted, by the page's own clock, which starts with the navigation.
 STOPWATCH = """
@@ -70,24 +75,20 @@ def moved(item: Output, code: str, days: int) -> Output:
     at = item.at + days * DAY
     if isinstance(item, Finding):
         return replace(item, station=code, at=at, decided_at=item.decided_at + days * DAY, evidence=())
-    if item.kind in ("workload", "condition"):
-        return replace(item, at=at, subject=_later(item.subject, days))
-    if item.kind == "day":
-        data = {"date": _later(item.data["date"], days), "last": item.data["last"] + days * DAY}
-        return replace(item, at=at, data=item.data | data)
+    if isinstance(item, DayCondition):
+        return replace(item, at=at, day=item.day + ONE_DAY * days)
+    if isinstance(item, DayOnRecord):
+        later = date.fromisoformat(item.date) + ONE_DAY * days
+        return replace(item, at=at, date=later.isoformat(), last=item.last + days * DAY)
     return replace(item, at=at)
 
 
-def _later(day: str, days: int) -> str:
-    return (date.fromisoformat(day) + ONE_DAY * days).isoformat()
-
-
 def worn(item: Output, point: str, since: Millis) -> Output:
-    if isinstance(item, Finding) or item.kind != "condition" or item.at < since:
+    if not isinstance(item, DayCondition) or item.at < since:
         return item
-    throws, slower = item.data["throws"], SLOWER_EACH_DAY * (item.at - since) / DAY
-    lies = {lie: [seconds + slower, *rest] for lie, (seconds, *rest) in throws.get(point, {}).items()}
-    return replace(item, data=item.data | {"throws": throws | {point: lies}})
+    throws, slower = item.throws, SLOWER_EACH_DAY * (item.at - since) / DAY
+    lies = {lie: it._replace(seconds=it.seconds + slower) for lie, it in throws.get(point, {}).items()}
+    return replace(item, throws=throws | {point: lies})
 
 
 def fill_fleet(

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, dataclass_transform
 
 from railtwin.domain.books import is_in_force
 from railtwin.domain.moments import Millis
@@ -66,12 +66,29 @@ class Finding:
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass_transform(frozen_default=True)
+@dataclass(frozen=True)
 class Record:
-    """A row for a projection: a restoration, a train's movement, a day's tally. `data` is plain JSON."""
+    """A row for a projection. Each kind is a subclass, and so a frozen dataclass, with a name of its own."""
 
-    kind: str
     at: Millis
-    station: str
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True)(cls)
+
+
+R = TypeVar("R", bound=Finding | Record)
+
+
+class CitedRecord(Record):
     subject: str
-    data: dict[str, Any] = field(default_factory=dict)
+    #: The id of the event that shows it.
+    evidence: str
+
+
+class StateRecord(CitedRecord):
+    state: str
+
+
+class Restoration(CitedRecord):
+    rule: str

@@ -189,8 +189,8 @@ class Twin:
     def timer(self, then: TimerMethod, key: str) -> Timer | None:
         return self._timers.by_call.get((then, key))
 
-    def record(self, kind: str, subject: str, /, *, at: Millis | None = None, **data: Any) -> None:
-        self.output.append(Record(kind, self.now if at is None else at, self.station, subject, data))
+    def record(self, record: Record) -> None:
+        self.output.append(record)
 
     def clock(self, at: Millis) -> str:
         """A time of day at this station, for a message."""

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding, R
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.findings.evidence_check import EvidenceCheck, as_json
@@ -63,7 +63,7 @@ class Casebook:
         """Where a rule could not be checked. Each one's message says why."""
         return self._select(code, start, end, rule, judged=False)
 
-    def records(self, kind: str, code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
+    def records(self, kind: type[R], code: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[R]:
         """What the station's observers wrote down with `twin.record`, earliest first."""
         return self._tables.records(code, kind, start, end)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railtwin.domain.events.base import Observation
+from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, HOUR, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on, on_timer
@@ -13,15 +14,19 @@ from railtwin.domain.twin import Twin
 from railtwin.replay.offsets.common_events import SEEN_AT_BOTH_ENDS, CommonEvent, common_events_in
 from railtwin.replay.offsets.estimates import Match, estimate, matches_between
 
-#: From its moment on, its subject's clock ran `ahead` of the clock `other`, in milliseconds; 0 if they agree.
-CLOCKS_COMPARED = "clocks_compared"
-
 #: Fixed, since it only sets how much is remembered: long enough for a train on a quiet line.
 _SITTING: Millis = 2 * HOUR
 #: How long a comparison is remembered with nothing to renew it, and how far back a first one reaches.
 _HOLDS: Millis = DAY
 #: One match alone may be chance, or the very lateness that a rule is looking for.
 _FEWEST_MATCHES = 2
+
+
+class ClocksCompared(Record):
+    source: str
+    other: str
+    #: How far the source's clock ran ahead of the other's from then on; 0 if they agree.
+    ahead: Millis
 
 
 @dataclass(slots=True)
@@ -72,7 +77,7 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
         for pair, (ahead, last_shown) in sorted(self.standing.items()):
             if ahead:
                 source, other = pair.split("\n")
-                twin.record(CLOCKS_COMPARED, source, at=last_shown, other=other, ahead=ahead)
+                twin.record(ClocksCompared(last_shown, source, other, ahead))
         for (source, other), matches in matches_between(seen).items():
             self._compare(twin, source, other, matches)
 
@@ -91,12 +96,10 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
         shown = showing(ahead) or [found.measured_at]
         if was is None:
             began = min(shown)
-            twin.record(
-                CLOCKS_COMPARED, source, at=began - began % _SITTING - _HOLDS, other=other, ahead=ahead
-            )
+            twin.record(ClocksCompared(began - began % _SITTING - _HOLDS, source, other, ahead))
         elif ahead != was.ahead:
             ended = max((at for at in showing(was.ahead) if at < min(shown)), default=was.last_shown)
-            twin.record(CLOCKS_COMPARED, source, at=(ended + min(shown)) // 2, other=other, ahead=ahead)
+            twin.record(ClocksCompared((ended + min(shown)) // 2, source, other, ahead))
         self.standing[pair] = Standing(ahead, max(shown))
 
     def _sit(self, twin: Twin) -> None:

@@ -6,18 +6,46 @@ from datetime import datetime, time, timedelta
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
+from railtwin.domain.findings import Record
 from railtwin.domain.flaws import FlawKind
-from railtwin.domain.moments import EARLIEST, MINUTE, Millis, to_datetime, to_millis
+from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_datetime, to_millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, RecordEnded
 from railtwin.domain.twin import Twin
 
-#: One source's day. The record stands at its first event, with `last`, `events`, `types` and `date`.
-DAY_ON_RECORD = "day"
-#: A break in a source's record. It stands at the last event before it, with `until` and `missing`.
-GAP_IN_RECORD = "gap"
-#: Any flaw, gaps included. It stands at the last sound event, with `kind`, `until`, `relay` and `equipment`.
-FLAW_IN_RECORD = "flaw"
+
+class DayOnRecord(Record):
+    """What a source recorded on one date. It stands at the first event."""
+
+    source: str
+    date: str
+    last: Millis
+    events: int
+    types: list[str]
+
+
+class GapInRecord(Record):
+    """It stands at the last event before the break."""
+
+    source: str
+    until: Millis
+    missing: int | None
+
+
+class Flaw(Record):
+    """Gaps included. It stands at the last event that was still sound."""
+
+    source: str
+    kind: FlawKind
+    #: None for a stuck input that has not moved since.
+    until: Millis | None
+    #: The one input in doubt; None where all the source's are.
+    relay: str | None = None
+    #: What that input stands for, if anything.
+    equipment: str | None = None
+
+    def overlaps(self, start: Millis, end: Millis) -> bool:
+        return self.at <= end and start <= (LATEST if self.until is None else self.until)
 
 
 @dataclass(slots=True)
@@ -53,22 +81,13 @@ class Coverage(Observer, stored_as="Coverage"):
         for source, day in sorted(self.sources.items()):
             if day.events:
                 date = to_datetime(day.first, twin.layout.tzinfo).date().isoformat()
-                types = sorted(day.types)
-                twin.record(
-                    DAY_ON_RECORD,
-                    source,
-                    at=day.first,
-                    last=day.last,
-                    events=day.events,
-                    types=types,
-                    date=date,
-                )
+                twin.record(DayOnRecord(day.first, source, date, day.last, day.events, sorted(day.types)))
         self.sources.clear()
 
     @on(Gap)
     def note_gap(self, twin: Twin, gap: Gap) -> None:
-        twin.record(GAP_IN_RECORD, gap.source, at=gap.before.at, until=gap.after.at, missing=gap.missing)
-        twin.record(FLAW_IN_RECORD, gap.source, at=gap.before.at, kind=gap.kind.value, until=gap.after.at)
+        twin.record(GapInRecord(gap.before.at, gap.source, gap.after.at, gap.missing))
+        twin.record(Flaw(gap.before.at, gap.source, gap.kind, gap.after.at))
 
     @on(InputDoubted)
     def note_doubt(self, twin: Twin, doubt: InputDoubted) -> None:
@@ -88,12 +107,4 @@ def _note(
     twin: Twin, kind: FlawKind, of: FlawFound | InputDoubted, since: Millis, until: Millis | None
 ) -> None:
     meaning = wiring_of(twin.layout).relay(of.relay) if of.relay else None
-    twin.record(
-        FLAW_IN_RECORD,
-        of.source,
-        at=since,
-        kind=kind.value,
-        until=until,
-        relay=of.relay,
-        equipment=meaning.name if meaning else None,
-    )
+    twin.record(Flaw(since, of.source, kind, until, of.relay, meaning.name if meaning else None))

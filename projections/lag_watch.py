@@ -14,18 +14,24 @@ from railtwin.domain.aggregates.panel import (
     TrackChanged,
 )
 from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import DAY, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
 
-#: Its subject has lately logged its `inputs` as much as `lag` milliseconds after the signals that they work.
-LAG_SHOWN = "lag_shown"
 #: What comes later than this is no lag in logging.
 LONGEST_LAG: Millis = 8 * SECOND
 #: Once may be the very fault that a rule is looking for. A habit shows in half of the last few occasions.
 _FEWEST, _REMEMBERED = 2, 6
+
+
+class LagShown(Record):
+    source: str
+    inputs: str
+    #: The most by which it has lately logged those inputs after the signals that they work.
+    lag: Millis
 
 
 @dataclass
@@ -81,7 +87,7 @@ class LagWatch(Observer, stored_as="LagWatch"):
         recent = self.occasions[key] = [*recent, (twin.now, lag)][-_REMEMBERED:]
         late = [each for _, each in recent if each > SECOND]
         if lag > SECOND and len(late) >= max(_FEWEST, len(recent) / 2) and max(late) > lag_allowed(twin):
-            twin.record(LAG_SHOWN, source, inputs=inputs, lag=max(late))
+            twin.record(LagShown(twin.now, source, inputs, max(late)))
 
 
 def _lies(route: Route) -> set[tuple[str, str]]:

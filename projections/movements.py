@@ -1,8 +1,7 @@
 """Each train's passage through a station, and its journey from station to station."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 from railtwin.domain.aggregates.block import facts as block
 from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMoved, TrainVanished
@@ -17,8 +16,6 @@ from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timeline import Gap, RecordEnded
 from railtwin.domain.twin import Twin
 
-#: A train's passage. The record stands at its start, and its data are the other fields of a `Call`.
-PASSAGE = "passage"
 HALT = Threshold("halt_s", 90, "How long a train must stay on one track to be counted as having stopped")
 
 #: A train that is not heard of for this long is taken to have ended its journey.
@@ -27,11 +24,10 @@ _JOURNEY_BREAK: Millis = 6 * HOUR
 _SAME_MOVEMENT: Millis = 3 * MINUTE
 
 
-class Call(NamedTuple):
-    """A train at one station."""
+class Call(Record):
+    """A train at one station. It stands at the train's entry."""
 
     station: str
-    entered: Millis
     left: Millis
     train: str | None = None
     direction: str | None = None
@@ -45,16 +41,6 @@ class Call(NamedTuple):
     #: What shows it: `tracks`, `block` or `register`.
     seen_by: str = "tracks"
     evidence: tuple[str, ...] = ()
-
-    @classmethod
-    def from_record(cls, record: Record) -> "Call":
-        call = cls(record.station, record.at, **record.data)
-        return call._replace(evidence=tuple(call.evidence))
-
-    def write(self, twin: Twin) -> None:
-        data = {name: value for name, value in self._asdict().items() if value is not None}
-        del data["station"], data["entered"]
-        twin.record(PASSAGE, self.train or "", at=self.entered, **data | {"evidence": list(self.evidence)})
 
 
 @dataclass
@@ -115,20 +101,20 @@ class Passages(Observer, stored_as="Passages"):
     @on(block.TrainEntered)
     def send(self, twin: Twin, entry: block.TrainEntered) -> None:
         if entry.station == twin.station and not Trains.applies_to(twin.layout):
-            _instant(twin, "block", entry.train)._replace(went_to=entry.section.name).write(twin)
+            twin.record(replace(_instant(twin, "block", entry.train), went_to=entry.section.name))
 
     @on(block.TrainLeft)
     def receive(self, twin: Twin, arrival: block.TrainLeft) -> None:
         if arrival.station == twin.station and not Trains.applies_to(twin.layout):
-            _instant(twin, "block", arrival.train)._replace(came_from=arrival.section.name).write(twin)
+            twin.record(replace(_instant(twin, "block", arrival.train), came_from=arrival.section.name))
 
     @on(TrainReported)
     def enter(self, twin: Twin, entry: TrainReported) -> None:
-        call = _instant(twin, "register", entry.train)._replace(line=entry.line, direction=entry.direction)
+        call = replace(_instant(twin, "register", entry.train), line=entry.line, direction=entry.direction)
         if entry.movement in ("departed", "passed"):
-            call._replace(went_to=entry.section).write(twin)
+            twin.record(replace(call, went_to=entry.section))
         else:
-            call._replace(came_from=entry.section).write(twin)
+            twin.record(replace(call, came_from=entry.section))
 
     def _forget_the_departed(self, twin: Twin) -> None:
         trains = twin[Trains]
@@ -139,9 +125,9 @@ class Passages(Observer, stored_as="Passages"):
     def _write(self, twin: Twin, train: Train, left: Millis, went_to: str | None = None) -> None:
         so_far = self.under_way.pop(train.id, PassageSoFar())
         if train.has_run:
-            Call(
-                twin.station,
+            call = Call(
                 train.appeared.at,
+                twin.station,
                 left,
                 train.number,
                 train.course,
@@ -151,11 +137,12 @@ class Passages(Observer, stored_as="Passages"):
                 so_far.arrived,
                 so_far.departed,
                 evidence=(train.appeared.id, train.heading.mark.id),
-            ).write(twin)
+            )
+            twin.record(call)
 
 
 def _instant(twin: Twin, seen_by: str, train: str | None) -> Call:
-    return Call(twin.station, twin.now, twin.now, train, seen_by=seen_by, evidence=(twin.mark.id,))
+    return Call(twin.now, twin.station, twin.now, train, seen_by=seen_by, evidence=(twin.mark.id,))
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,12 +157,12 @@ class Journey:
         return next((call.train for call in self.calls if call.train), None)
 
 
-def journeys(passages: Iterable[Record]) -> list[Journey]:
+def journeys(passages: Iterable[Call]) -> list[Journey]:
     """Joins the passages of any stations: by the train's number, or else by the section between them."""
     found: list[Journey] = []
     by_number: dict[str, Journey] = {}
     in_section: dict[str, Journey] = {}
-    for call in sorted(map(Call.from_record, passages), key=lambda call: (call.entered, call.station)):
+    for call in sorted(passages, key=lambda call: (call.at, call.station)):
         candidates = (by_number.get(call.train or ""), in_section.pop(call.came_from or "", None))
         journey = next((it for it in candidates if it and _continues(it, call)), None)
         if journey is None:
@@ -193,11 +180,11 @@ def journeys(passages: Iterable[Record]) -> list[Journey]:
 
 def _continues(journey: Journey, call: Call) -> bool:
     same_train = call.train is None or journey.train in (None, call.train)
-    return same_train and call.entered - journey.calls[-1].left <= _JOURNEY_BREAK
+    return same_train and call.at - journey.calls[-1].left <= _JOURNEY_BREAK
 
 
 def _is_same_call(last: Call, call: Call) -> bool:
-    still_there = last.went_to is None or call.entered - last.left <= _SAME_MOVEMENT
+    still_there = last.went_to is None or call.at - last.left <= _SAME_MOVEMENT
     return last.station == call.station and still_there
 
 
@@ -205,8 +192,9 @@ def _combined(first: Call, second: Call) -> Call:
     """The track circuits' times are kept, where there are any; each fills in what the other lacks."""
     best, other = sorted((first, second), key=lambda call: call.seen_by != "tracks")
     if best.seen_by != "tracks":
-        best = best._replace(left=second.left)
-    return best._replace(
+        best = replace(best, left=second.left)
+    return replace(
+        best,
         train=best.train or other.train,
         direction=best.direction or other.direction,
         came_from=best.came_from or other.came_from,

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from railtwin.domain.aggregates.interlocking.registers import spelled
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.following import Trains
@@ -23,7 +21,6 @@ from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
 from railtwin.projections.casebook import Casebook
 
-PASSING = "passing"
 _RULES = {Outcome.SPAD: "spad", Outcome.PUT_BACK: "signal_put_back_in_face"}
 #: Enough for any approach. A day's shunting would otherwise be repeated on each of its passings.
 _MOST_ASPECTS_MET = 8
@@ -37,12 +34,11 @@ class Met:
     at: Millis
 
 
-@dataclass(frozen=True, slots=True)
-class PassingRecord:
+class PassingRecord(Record):
+    """It stands where the record showed the train beyond the signal."""
+
     station: str
     signal: str
-    #: When the record showed the train beyond the signal.
-    at: Millis
     #: The same for all the passings of one train through this station, numbered or not.
     movement: str
     direction: Direction
@@ -83,9 +79,6 @@ class PassingRecord:
         return max(0, self.at - self.aspect_since)
 
 
-_adapter = TypeAdapter(PassingRecord)
-
-
 class PassingBook(Observer):
     @on(SignalPassed)
     def write(self, twin: Twin, fact: SignalPassed) -> None:
@@ -123,8 +116,7 @@ class PassingBook(Observer):
             put_back_by=why.equipment if why else None,
             provisional=twin.closing,
         )
-        data = _adapter.dump_python(record, mode="json", exclude_defaults=True)
-        twin.record(PASSING, data.pop("signal"), at=data.pop("at"), **data)
+        twin.record(record)
 
 
 def passings(
@@ -213,7 +205,8 @@ def _signals_named(book: Casebook, stations: list[str], written: str) -> set[str
 
 
 def _at_station(book: Casebook, code: str, start: Millis, end: Millis) -> Iterator[PassingRecord]:
-    listed = [it for it in _with_aspects_met(book.records(PASSING, code, start - DAY, end)) if it.at >= start]
+    recorded = book.records(PassingRecord, code, start - DAY, end)
+    listed = [it for it in _with_aspects_met(recorded) if it.at >= start]
     accusing = [it.at for it in listed if it.outcome in _RULES]
     findings: dict[tuple[str, Millis], list[Finding]] = {}
     if accusing:
@@ -228,10 +221,9 @@ def _at_station(book: Casebook, code: str, start: Millis, end: Millis) -> Iterat
         yield passing if own is None else _as_weighed(passing, own)
 
 
-def _with_aspects_met(records: list[Record]) -> Iterator[PassingRecord]:
+def _with_aspects_met(records: list[PassingRecord]) -> Iterator[PassingRecord]:
     latest: dict[str, PassingRecord] = {}
-    for record in records:
-        passing = _adapter.validate_python(record.data | {"signal": record.subject, "at": record.at})
+    for passing in records:
         before = latest.get(passing.movement)
         if before and before.direction == passing.direction:
             last = Met(before.subsidiary, "off", before.at) if before.subsidiary else None

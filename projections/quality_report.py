@@ -8,7 +8,8 @@ from typing import Any
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, spoken, to_iso
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.quality import Flaw, SourceQuality
+from railtwin.projections.coverage import Flaw
+from railtwin.projections.quality import SourceQuality
 from railtwin.replay.derived.staleness import merged
 
 TITLES = {
@@ -31,7 +32,7 @@ def in_doubt(flaw: Flaw) -> str:
 
 
 def length(flaw: Flaw) -> str:
-    return "to the end" if flaw.until is None else spoken(flaw.until - flaw.since)
+    return "to the end" if flaw.until is None else spoken(flaw.until - flaw.at)
 
 
 def tally(flaws: Sequence[Flaw]) -> str:
@@ -51,11 +52,11 @@ def reports(
 
 
 def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> dict[str, Any]:
-    edges = [at for day in source.days for at in (day.first, day.last)]
-    edges += [at for flaw in source.flaws for at in (flaw.since, flaw.until) if at is not None]
+    edges = [at for day in source.days for at in (day.at, day.last)]
+    edges += [at for flaw in source.flaws for at in (flaw.at, flaw.until) if at is not None]
     first, last = max(start, min(edges)), min(end, max(edges))
     breaks = merged(
-        (max(first, flaw.since), last if flaw.until is None else min(last, flaw.until))
+        (max(first, flaw.at), last if flaw.until is None else min(last, flaw.until))
         for flaw in source.flaws
         if flaw.relay is None
     )
@@ -68,7 +69,7 @@ def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> 
         "days": [
             {
                 "date": it.date,
-                "from": to_iso(it.first, zone),
+                "from": to_iso(it.at, zone),
                 "to": to_iso(it.last, zone),
                 "events": it.events,
             }
@@ -79,7 +80,7 @@ def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> 
             {
                 "kind": flaw.kind.value,
                 "title": TITLES[flaw.kind],
-                "from": to_iso(flaw.since, zone),
+                "from": to_iso(flaw.at, zone),
                 "to": None if flaw.until is None else to_iso(flaw.until, zone),
                 "length": length(flaw),
                 "relay": flaw.relay,

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from threading import RLock
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding, R
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.infra.journal import scratch_database
 from railtwin.replay.derived.catching_up import catch_up_station
 from railtwin.replay.derived.redo import redo, stale_periods
-from railtwin.replay.derived.tables import FINDING, Derived, HalfWrittenError, Watermark
+from railtwin.replay.derived.tables import Derived, HalfWrittenError, Watermark
 from railtwin.replay.offsets.trial import Shift, Thresholds, Trial
 from railtwin.replay.output_cache import OutputCache
 from railtwin.replay.seek import Replay
@@ -49,16 +49,13 @@ class Tables:
         return Replay(self.timeline, code, self._up_to_date(code))
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
-        if self._cache and judged:
-            return self._cached(self._cache, code, FINDING, start, end)
-        return self._whole(code, lambda derived: derived.findings(code, start, end, judged=judged))
+        if judged:
+            return self.records(code, Finding, start, end)
+        return self._whole(code, lambda derived: derived.not_judged(code, start, end))
 
-    def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
-        if self._cache:
-            return self._cached(self._cache, code, kind, start, end)
-        return self._whole(code, lambda derived: derived.records(code, kind, start, end))
-
-    def _cached(self, cache: OutputCache, code: str, kind: str, start: Millis, end: Millis) -> list[Any]:
+    def records(self, code: str, kind: type[R], start: Millis = EARLIEST, end: Millis = LATEST) -> list[R]:
+        if not (cache := self._cache):
+            return self._whole(code, lambda derived: derived.records(code, kind, start, end))
         asked = (code, kind, (start, end), self.timeline.position, self._first_change)
         return self._whole(code, lambda derived: cache.read(derived, *asked))
 

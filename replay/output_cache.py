@@ -21,13 +21,13 @@ class OutputCache:
     """
 
     def __init__(self) -> None:
-        self._held: dict[tuple[str, str], _Held] = {}
+        self._held: dict[tuple[str, type], _Held] = {}
 
     def read(
         self,
         derived: Derived,
         code: str,
-        kind: str,
+        kind: type,
         period: tuple[Millis, Millis],
         position: int,
         first_change: Callable[[str, Watermark], Millis],

@@ -20,8 +20,6 @@ from railtwin.replay.derived.run import Parts, Run
 from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline
 
-_READING = "reading"
-
 
 class Step(NamedTuple):
     #: None where a timer ran out, or where an input was doubted or inferred.
@@ -39,11 +37,15 @@ class Frame(NamedTuple):
     state: dict[str, Any]
 
 
+class Heard(Record):
+    event: Observation
+
+
 @dataclass
 class Readings(Observer):
     @on(*observation_types().values(), either_end=True)
     def note(self, twin: Twin, event: Observation) -> None:
-        twin.record(_READING, event.station, event=event)
+        twin.record(Heard(twin.now, event))
 
 
 def concerns(layout: Layout, event: Observation | Gap) -> bool:
@@ -100,8 +102,7 @@ class Replay:
 
     def _steps(self, run: Run, end: Millis) -> Iterator[Step]:
         for entry in self._moves(run, end):
-            records = (item for item in run.twin.take_output() if isinstance(item, Record))
-            taken = (record.data["event"] for record in records if record.kind == _READING)
+            taken = (item.event for item in run.twin.take_output() if isinstance(item, Heard))
             heard = [event for event in taken if concerns(run.twin.layout, event)]
             if heard or entry is None or isinstance(entry.event, Gap):
                 yield Step(

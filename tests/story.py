@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.events import observation_types
-from railtwin.domain.findings import Finding, Record, Severity
+from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import SECOND, Mark, to_datetime, to_millis
 from railtwin.domain.rules import all_rules
@@ -129,7 +129,7 @@ class Story:
         return [(f.rule, f.subject) for f in self.findings(station=station) if f.severity != Severity.INFO]
 
     def records(self, kind):
-        return [item for item in self.output() if isinstance(item, Record) and item.kind == kind]
+        return [item for item in self.output() if isinstance(item, kind)]
 
     def _findings(self, rule, station):
         return [

@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 from railtwin.dashboards.report.sequence import SequenceRow, sequence
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.clocks import ClockCorrected
-from railtwin.domain.findings import Finding, Record, Severity
+from railtwin.domain.findings import Finding, R, Severity
 from railtwin.domain.moments import DAY, EARLIEST, HOUR, SECOND, Millis, to_datetime, to_millis
 from railtwin.infra.journal import Fingerprint, Ingest, Recorded
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.clocks import suggestions
-from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.coverage import DayOnRecord, Flaw, GapInRecord
 from railtwin.projections.findings.exhibits import Exhibit, exhibits
 from railtwin.projections.findings.incidents import Incident, group_incidents
 from railtwin.projections.findings.reviews import Reviews, Withdrawn
-from railtwin.projections.quality import Flaw
 from railtwin.projections.quality_report import reports
 from railtwin.projections.registers.extract import Extract, extract
 from railtwin.projections.registers.register import all_registers
@@ -114,21 +113,21 @@ class Inquiry:
     def types_on_record(self) -> set[str]:
         """The types of event that these stations have on the period's days, as read through any input map."""
         first = to_millis(self.time(self.start).replace(hour=0, minute=0, second=0, microsecond=0))
-        return {name for day in self._records(DAY_ON_RECORD, first) for name in day.data["types"]}
+        return {name for day in self._records(DayOnRecord, first) for name in day.types}
 
-    def _records(self, kind: str, since: Millis) -> list[Record]:
+    def _records(self, kind: type[R], since: Millis) -> list[R]:
         recorded = (it for it in self.stations if self.timeline.sources(it))
         return [record for it in recorded for record in self.book.records(kind, it, since, self.end)]
 
     @cached_property
-    def gaps(self) -> list[Record]:
-        gaps = self._records(GAP_IN_RECORD, EARLIEST)
-        return sorted((gap for gap in gaps if gap.data["until"] >= self.start), key=lambda gap: gap.at)
+    def gaps(self) -> list[GapInRecord]:
+        gaps = self._records(GapInRecord, EARLIEST)
+        return sorted((gap for gap in gaps if gap.until >= self.start), key=lambda gap: gap.at)
 
     @cached_property
     def flaws(self) -> list[Flaw]:
         sources = (it for code in self.stations for it in self.book.quality(code, self.start, self.end))
-        return sorted((flaw for source in sources for flaw in source.flaws), key=lambda flaw: flaw.since)
+        return sorted((flaw for source in sources for flaw in source.flaws), key=lambda flaw: flaw.at)
 
     @cached_property
     def quality(self) -> list[dict[str, Any]]:

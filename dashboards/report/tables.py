@@ -175,13 +175,7 @@ def not_checked(inquiry: Inquiry) -> Table:
 
 def gaps(inquiry: Inquiry) -> Table:
     rows = [
-        (
-            it.subject,
-            inquiry.time(it.at),
-            inquiry.time(it.data["until"]),
-            spoken(it.data["until"] - it.at),
-            it.data["missing"],
-        )
+        (it.source, inquiry.time(it.at), inquiry.time(it.until), spoken(it.until - it.at), it.missing)
         for it in inquiry.gaps
     ]
     return Table(
@@ -204,7 +198,7 @@ def quality(inquiry: Inquiry) -> Table:
 def flaws(inquiry: Inquiry) -> Table:
     rows = [
         (
-            *(it.source, FLAW_TITLES[it.kind], inquiry.time(it.since), _time(inquiry, it.until)),
+            *(it.source, FLAW_TITLES[it.kind], inquiry.time(it.at), _time(inquiry, it.until)),
             *(length(it), in_doubt(it)),
         )
         for it in inquiry.flaws

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from railtwin.domain.books import Clause, cite
-from railtwin.domain.findings import Finding, NeedsRegister, Severity
+from railtwin.domain.findings import Finding, NeedsRegister, Restoration, Severity
 from railtwin.domain.flaws import INFERRED
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import Observer
@@ -83,7 +83,7 @@ class Rule(Observer):
 
     def restored(self, twin: Twin, subject: str) -> None:
         """A failure that this rule reported is over."""
-        twin.record("restored", subject, rule=self.code, evidence=twin.mark.id)
+        twin.record(Restoration(twin.now, subject, twin.mark.id, self.code))
 
 
 def _evidence_at(at: Millis, marks: list[Mark]) -> Mark:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, MINUTE, SECOND, Millis, spoken
-from railtwin.projections.clock_watch import CLOCKS_COMPARED
+from railtwin.projections.clock_watch import ClocksCompared
 from railtwin.replay.offsets.trial import Shift
 from railtwin.replay.output import Tables
 from railtwin.replay.timeline.sources import Source
@@ -74,9 +74,9 @@ class DisputedOrder:
         """From the first disagreement on."""
         spells: list[_Spell] = []
         leads: Leads = {}
-        compared = self._tables.records(self._code, CLOCKS_COMPARED)
+        compared = self._tables.records(self._code, ClocksCompared)
         for since, records in groupby(compared, lambda record: record.at):
-            leads = leads | {(it.subject, it.data["other"]): it.data["ahead"] for it in records}
+            leads = leads | {(it.source, it.other): it.ahead for it in records}
             if leads != spells[-1].leads if spells else any(leads.values()):
                 spells.append(_Spell(since, leads))
         return spells

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from railtwin.domain.aggregates.interlocking.registers import Notice
 from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
 from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
-from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
@@ -16,7 +17,6 @@ from railtwin.replay.output import Tables
 
 #: An entry for something done just after midnight may stand on the page of the day before.
 _ENTRY_LEAD = 10 * MINUTE
-_NOTICE = "notice"
 
 
 def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
@@ -94,11 +94,11 @@ class EvidenceCheck:
         if not self._tables.timeline.sources(station):
             return sealed
         models = observation_types()
-        days = self._tables.records(station, DAY_ON_RECORD, self._start - 2 * DAY, self._end + 2 * DAY)
+        days = self._tables.records(station, DayOnRecord, self._start - 2 * DAY, self._end + 2 * DAY)
         return sealed | {
-            (register, day.data["date"])
+            (register, day.date)
             for day in days
-            for kind in day.data["types"]
+            for kind in day.types
             if (register := models[kind].register_name)
         }
 
@@ -118,8 +118,8 @@ class EvidenceCheck:
 
     @cached_property
     def _silences(self) -> list[tuple[Millis, Millis]]:
-        gaps = self._tables.records(self._code, GAP_IN_RECORD, self._start, self._end + DAY)
-        return [(gap.at, gap.data["until"]) for gap in gaps if gap.data["missing"] is None]
+        gaps = self._tables.records(self._code, GapInRecord, self._start, self._end + DAY)
+        return [(gap.at, gap.until) for gap in gaps if gap.missing is None]
 
     def _is_beyond_the_seal(self, finding: Finding) -> bool:
         timeline = self._tables.timeline
@@ -149,8 +149,8 @@ class EvidenceCheck:
         notices = {
             name: [(each.start - 1, "disconnection")] for each in excerpts for name in each.disconnected
         }
-        for record in self._tables.records(self._code, _NOTICE, EARLIEST, self._end):
-            notices.setdefault(record.subject, []).append((record.at, record.data["kind"]))
+        for record in self._tables.records(self._code, Notice, EARLIEST, self._end):
+            notices.setdefault(record.equipment, []).append((record.at, record.kind))
         return notices
 
 

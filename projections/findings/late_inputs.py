@@ -7,9 +7,9 @@ from functools import cached_property
 from math import ceil
 
 from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, SECOND, Millis
-from railtwin.projections.lag_watch import LAG_SHOWN, LONGEST_LAG
+from railtwin.projections.lag_watch import LONGEST_LAG, LagShown
 from railtwin.replay.output import Tables
 
 #: How far a trial may move a finding that is the same finding.
@@ -30,25 +30,22 @@ class LateInputs:
         near = [it for it in self._shown if abs(it.at - finding.at) <= DAY]
         if not near:
             return None
-        raised = self._raised_on_trial(tuple(sorted({it.subject for it in near})))
+        raised = self._raised_on_trial(tuple(sorted({it.source for it in near})))
         if any(abs(at - finding.at) <= _LEEWAY for at in raised.get((finding.rule, finding.subject), ())):
             return None
-        worst = max(near, key=lambda it: it.data["lag"])
-        inputs, seconds = worst.data["inputs"], ceil(worst.data["lag"] / SECOND)
-        names = [
-            f'"{FOR_ONE_SOURCE}{worst.subject}"',
-            *(["replacement_lead_s"] if inputs == "tracks" else []),
-        ]
+        worst = max(near, key=lambda it: it.lag)
+        inputs, seconds = worst.inputs, ceil(worst.lag / SECOND)
+        names = [f'"{FOR_ONE_SOURCE}{worst.source}"', *(["replacement_lead_s"] if inputs == "tracks" else [])]
         return (
-            f"{worst.subject} keeps logging its {inputs} up to {seconds} s after the signals that they work, "
+            f"{worst.source} keeps logging its {inputs} up to {seconds} s after the signals that they work, "
             "which would explain it. If that is only the logger's delay, say so in the layout's thresholds: "
             f"{', '.join(f'{name} = {seconds + 1}' for name in names)}. "
             "If it is not, the interlocking is at fault."
         )
 
     @cached_property
-    def _shown(self) -> list[Record]:
-        return self._tables.records(self._code, LAG_SHOWN, self._start - DAY, self._end + DAY)
+    def _shown(self) -> list[LagShown]:
+        return self._tables.records(self._code, LagShown, self._start - DAY, self._end + DAY)
 
     def _raised_on_trial(self, sources: tuple[str, ...]) -> dict[tuple[str, str], list[Millis]]:
         if sources not in self._raised:

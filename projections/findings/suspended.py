@@ -11,7 +11,8 @@ from railtwin.domain.findings import Finding
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import HOUR, LATEST, MINUTE, SECOND, Mark, Millis, to_datetime
 from railtwin.domain.timeline import DoubtsSetAside, Note
-from railtwin.projections.quality import Flaw, flaws_of
+from railtwin.projections.coverage import Flaw
+from railtwin.projections.quality import flaws_of
 from railtwin.replay.derived.parts import all_parts
 from railtwin.replay.derived.run import Run
 from railtwin.replay.derived.staleness import Period, merged
@@ -73,9 +74,7 @@ def _suspended(tables: Tables, code: str, start: Millis, end: Millis) -> Iterato
 
 
 def _windows(flaws: list[Flaw], first: Millis, last: Millis) -> Iterator[Period]:
-    touched = (
-        (it.since - _AFTERMATH, (LATEST if it.until is None else it.until) + _AFTERMATH) for it in flaws
-    )
+    touched = ((it.at - _AFTERMATH, (LATEST if it.until is None else it.until) + _AFTERMATH) for it in flaws)
     for since, until in merged(touched):
         at = max(since, first)
         while at <= min(until, last):
@@ -126,16 +125,16 @@ def _believed(tables: Tables, code: str, since: Millis, until: Millis) -> list[F
 def _remoteness(flaw: Flaw, found: Finding) -> tuple[bool, bool, Millis]:
     """The likeliest reason is a flaw of that time, and of the equipment that the finding speaks of."""
     until = LATEST if flaw.until is None else flaw.until
-    apart = max(0, flaw.since - found.decided_at, found.at - until)
+    apart = max(0, flaw.at - found.decided_at, found.at - until)
     is_about = flaw.relay is None or (flaw.equipment is not None and flaw.equipment in found.message)
-    return apart > _AFTERMATH, not is_about, apart or -flaw.since
+    return apart > _AFTERMATH, not is_about, apart or -flaw.at
 
 
 def _why(tables: Tables, code: str, flaw: Flaw) -> str:
-    zone = tables.timeline.directory.layout(code, flaw.since).tzinfo
+    zone = tables.timeline.directory.layout(code, flaw.at).tzinfo
     # A bundle may end before a stuck input moves again, and must give the same words.
     ends = None if flaw.kind is FlawKind.INPUT_STUCK else flaw.until
-    since, until = (it and f"{to_datetime(it, zone):%d %b %H:%M:%S}" for it in (flaw.since, ends))
+    since, until = (it and f"{to_datetime(it, zone):%d %b %H:%M:%S}" for it in (flaw.at, ends))
     period = f"at {since}" if since == until else f"from {since} to {until}" if until else f"from {since} on"
     what = f"{flaw.relay} of {flaw.source}" if flaw.relay else flaw.source
     return f"The record cannot be trusted here, because {flaw.kind.reason}: {what}, {period}."

@@ -84,13 +84,13 @@ def _check_inputs(layout: Layout, report: Report) -> None:
 def recorded_types(journal: Journal, layout: Layout) -> set[str]:
     """The event types on record for a station and its neighbours, with those read from raw contacts."""
     from railtwin.projections.casebook import Casebook
-    from railtwin.projections.coverage import DAY_ON_RECORD
+    from railtwin.projections.coverage import DayOnRecord
 
     book = Casebook(journal)
     own = {name for source in book.timeline.sources(layout.code) for name in source.stream.types}
     if own & _RAW:
-        days = book.records(DAY_ON_RECORD, layout.code, EARLIEST, LATEST)
-        own.update(*(day.data["types"] for day in days))
+        days = book.records(DayOnRecord, layout.code, EARLIEST, LATEST)
+        own.update(*(day.types for day in days))
     beyond = (source.stream.types for code in layout.neighbours for source in book.timeline.sources(code))
     return own.union(*(types - {"track", "point", "route"} for types in beyond))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from railtwin.domain.events.alarms import AlarmAcknowledged
-from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.findings import Finding, Restoration, Severity
 from railtwin.domain.moments import DAY, Millis, to_datetime
 from railtwin.domain.rules import all_rules
 from railtwin.infra.journal import Journal, Recorded
@@ -39,10 +39,10 @@ def alarming(findings: Iterable[Finding]) -> list[Finding]:
 def alarms_at(book: Casebook, code: str, since: Millis) -> list[Alarm]:
     """Those that its own twin raised. Acknowledgements are not looked up."""
     findings = [finding for finding in alarming(book.findings(code, since)) if finding.station == code]
-    restorations = book.records("restored", code, since) if findings else []
+    restorations = book.records(Restoration, code, since) if findings else []
 
     def restored_at(finding: Finding) -> Millis | None:
-        own = (it for it in restorations if (it.data["rule"], it.subject) == (finding.rule, finding.subject))
+        own = (it for it in restorations if (it.rule, it.subject) == (finding.rule, finding.subject))
         return next((it.at for it in own if it.at >= finding.at), None)
 
     return [Alarm(it.id, it, restored_at(it) if it.is_failure else None) for it in findings]

@@ -133,7 +133,7 @@ class AlarmPoller:
 
     def _raised(self, code: str, now: Millis) -> list[Finding] | None:
         try:
-            return alarming(self._derived.findings(code, now - ALARMS_LAST, LATEST, judged=True))
+            return alarming(self._derived.records(code, Finding, now - ALARMS_LAST, LATEST))
         except HalfWrittenError:
             return None
 

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from railtwin.domain.events.base import Observation
-from railtwin.domain.findings import Record
+from railtwin.domain.findings import CitedRecord, R
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, MINUTE, Mark, Millis, to_datetime
 from railtwin.domain.rules.station.entries import ENTRY_LAG, ENTRY_WINDOW
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.replay.timeline.merged import span_of
 from railtwin.replay.timeline.sources import Source
 
@@ -51,15 +51,15 @@ class Archive:
         """For a book with few entries, of what may last longer than any margin."""
         return self._written(kind, self.code, EARLIEST, LATEST)
 
-    def records(self, kind: str) -> list[Record]:
+    def records(self, kind: type[R]) -> list[R]:
         return self.book.records(kind, self.code, *self._around)
 
-    def history(self, kind: str) -> list[Record]:
+    def history(self, kind: type[R]) -> list[R]:
         """For what may last longer than any margin."""
         return self.book.records(kind, self.code)
 
-    def mark(self, record: Record) -> Mark:
-        return Mark(record.at, record.data["evidence"], "", self.slack)
+    def mark(self, record: CitedRecord) -> Mark:
+        return Mark(record.at, record.evidence, "", self.slack)
 
     def time(self, mark: Mark | None) -> datetime | None:
         return None if mark is None else to_datetime(mark.at, self.layout.tzinfo)
@@ -96,14 +96,14 @@ class Archive:
         period, date = self._logged_period, self._date(mark.at)
         if period is None or not period[0] <= mark.at <= period[1] or date not in self._logged_dates:
             return False
-        return not any(gap.at <= last and first <= gap.data["until"] for gap in self._gaps)
+        return not any(gap.at <= last and first <= gap.until for gap in self._gaps)
 
     def watched_until(self, at: Millis) -> Millis:
         """Where the loggers' record next breaks off, or ends."""
         end = self._logged_period[1] if self._logged_period else at
         names = {source.name for source in self._loggers}
         return min(
-            (gap.at for gap in self._gaps if gap.at >= at and gap.subject in names), default=max(at, end)
+            (gap.at for gap in self._gaps if gap.at >= at and gap.source in names), default=max(at, end)
         )
 
     @cached_property
@@ -131,8 +131,8 @@ class Archive:
         if station not in self._days:
             is_on_record = self.book.timeline.sources(station)
             first, last = self._around
-            days = self.book.records(DAY_ON_RECORD, station, first - DAY, last) if is_on_record else []
-            self._days[station] = {(kind, day.data["date"]) for day in days for kind in day.data["types"]}
+            days = self.book.records(DayOnRecord, station, first - DAY, last) if is_on_record else []
+            self._days[station] = {(kind, day.date) for day in days for kind in day.types}
         return self._days[station]
 
     @cached_property
@@ -155,8 +155,8 @@ class Archive:
     @cached_property
     def _logged_dates(self) -> set[str]:
         names = {source.name for source in self._loggers}
-        return {day.data["date"] for day in self.records(DAY_ON_RECORD) if day.subject in names}
+        return {day.date for day in self.records(DayOnRecord) if day.source in names}
 
     @cached_property
-    def _gaps(self) -> list[Record]:
-        return self.history(GAP_IN_RECORD)
+    def _gaps(self) -> list[GapInRecord]:
+        return self.history(GapInRecord)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from railtwin.domain.aggregates.panel import UNKNOWN
-from railtwin.domain.findings import Record
+from railtwin.domain.findings import StateRecord
 from railtwin.domain.moments import LATEST, Mark, Millis, spoken
 from railtwin.projections.registers.archive import Archive, E, Written
 
@@ -32,13 +32,13 @@ class Spell:
         return " ".join(filter(None, [beginning, "" if self.end else "Its end is not on record."]))
 
 
-def spells(archive: Archive, records: Iterable[Record], state: str) -> list[Spell]:
-    """Earliest first, from records that each give a subject's new `state`."""
+def spells(archive: Archive, records: Iterable[StateRecord], state: str) -> list[Spell]:
+    """Earliest first."""
     found: list[Spell] = []
     running: dict[str, Spell] = {}
     before: dict[str, str] = {}
     for record in records:
-        name, now = record.subject, record.data["state"]
+        name, now = record.subject, record.state
         if now == state and name not in running:
             running[name] = Spell(name, archive.mark(record), before.get(name, UNKNOWN) != UNKNOWN)
             found.append(running[name])

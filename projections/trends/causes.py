@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.interlocking.services import PowerState, RelayRoomState
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import HOUR, MINUTE, SECOND, Millis, to_datetime
 from railtwin.projections.trends.failures import Failure
@@ -33,17 +34,17 @@ def common_causes(history: History, failures: Sequence[Failure]) -> Iterator[Com
 
 
 def _changeover(history: History, start: Millis, end: Millis) -> str | None:
-    for change in history.between("power", start - _AFTER_CHANGEOVER, end):
+    for change in history.between(PowerState, start - _AFTER_CHANGEOVER, end):
         # A logger reads every supply as it starts, and that is no changeover.
         was_logging = history.on_record.within(change.at - MINUTE, change.at) == MINUTE
-        if was_logging and change.data["state"] != UNKNOWN:
+        if was_logging and change.state != UNKNOWN:
             time = f"{to_datetime(change.at, history.zone):%H:%M:%S}"
-            return f"Power changeover: the {change.subject} supply went {change.data['state']} at {time}"
+            return f"Power changeover: the {change.subject} supply went {change.state} at {time}"
     return None
 
 
 def _visit(history: History, at: Millis) -> str | None:
-    doors = history.between("relay_room", at - _LONGEST_VISIT, at)
-    if doors and doors[-1].data["state"] == "open":
+    doors = history.between(RelayRoomState, at - _LONGEST_VISIT, at)
+    if doors and doors[-1].state == "open":
         return f"The relay room had been open since {to_datetime(doors[-1].at, history.zone):%H:%M}"
     return None

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from railtwin.domain.findings import Finding, Record, Severity
+from railtwin.domain.findings import Finding, Restoration, Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import LATEST, MINUTE, Millis
 from railtwin.domain.rules import all_rules
 from railtwin.domain.rules.faults.failure import Bobbing
 from railtwin.projections.trends.periods import OnRecord
+from railtwin.projections.trends.tallies import TrainAuthorised
 
 #: Equipment that fails again this soon was not put right.
 REPEAT = 15 * MINUTE
@@ -65,12 +66,12 @@ class Failure:
 
 
 def failures_of(
-    findings: Iterable[Finding], restorations: Iterable[Record], record: OnRecord
+    findings: Iterable[Finding], restorations: Iterable[Restoration], record: OnRecord
 ) -> list[Failure]:
     """For one station, earliest first."""
     restored: dict[tuple[str, str], list[Millis]] = defaultdict(list)
     for restoration in restorations:
-        restored[restoration.data["rule"], restoration.subject].append(restoration.at)
+        restored[restoration.rule, restoration.subject].append(restoration.at)
     failures: list[Failure] = []
     assets: dict[tuple[str, str], Asset] = {}
     latest: dict[Asset, Failure] = {}
@@ -100,14 +101,16 @@ def _ending(began: Millis, restored: list[Millis], record: OnRecord) -> tuple[Mi
     return max(began, record.ends or began), Outcome.OPEN
 
 
-def trains_affected(failure: Failure, authorities: Iterable[Record], layout: Layout) -> tuple[str, ...]:
+def trains_affected(
+    failure: Failure, authorities: Iterable[TrainAuthorised], layout: Layout
+) -> tuple[str, ...]:
     """Those that its findings name, and those given a written authority over the equipment meanwhile."""
     named = [finding.train for finding in failure.findings if finding.train]
-    helped = [each.subject for each in authorities if _reads_over(each, failure.asset.subject, layout)]
+    helped = [each.train for each in authorities if _reads_over(each, failure.asset.subject, layout)]
     return tuple(dict.fromkeys([*named, *helped]))
 
 
-def _reads_over(authority: Record, subject: str, layout: Layout) -> bool:
-    signal, section = authority.data["signal"], authority.data["section"]
-    routes = layout.routes_from.get(signal, ())
+def _reads_over(authority: TrainAuthorised, subject: str, layout: Layout) -> bool:
+    signal, section = authority.signal, authority.section
+    routes = layout.routes_from.get(signal or "", ())
     return subject in (signal, section) or any(subject in it.tracks or subject in it.points for it in routes)

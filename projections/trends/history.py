@@ -8,13 +8,14 @@ from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.aggregates.interlocking.services import PowerState
+from railtwin.domain.findings import Finding, R, Restoration
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.coverage import DAY_ON_RECORD, GAP_IN_RECORD
+from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.trends.failures import Asset, Failure, failures_of, trains_affected
 from railtwin.projections.trends.periods import OnRecord, Period, day_of
-from railtwin.projections.trends.tallies import TRAIN_AUTHORISED, WORKLOAD
+from railtwin.projections.trends.tallies import DayWorkload, TrainAuthorised
 
 _START = attrgetter("start")
 
@@ -30,9 +31,9 @@ class History:
         self._book = book
         self.code = code
         self.zone = book.zone(code)
-        self.on_record = OnRecord(self.records(DAY_ON_RECORD), self.records(GAP_IN_RECORD), self.zone)
+        self.on_record = OnRecord(self.records(DayOnRecord), self.records(GapInRecord), self.zone)
         self._workloads: dict[Period, Workload] = {}
-        self.failures = failures_of(findings, self.records("restored"), self.on_record)
+        self.failures = failures_of(findings, self.records(Restoration), self.on_record)
 
     @cached_property
     def period(self) -> Period | None:
@@ -50,18 +51,18 @@ class History:
     def day(self, at: Millis) -> date:
         return day_of(at, self.zone)
 
-    def records(self, kind: str, period: Period | None = None) -> list[Record]:
+    def records(self, kind: type[R], period: Period | None = None) -> list[R]:
         if period is None:
             return self.between(kind, EARLIEST, LATEST)
         start, end = period.span(self.zone)
         return self.between(kind, start, end - 1)
 
-    def between(self, kind: str, start: Millis, end: Millis) -> list[Record]:
+    def between(self, kind: type[R], start: Millis, end: Millis) -> list[R]:
         """Both ends included."""
         return self._book.records(kind, self.code, start, end)
 
     def trains(self, failure: Failure) -> tuple[str, ...]:
-        authorities = self.between(TRAIN_AUTHORISED, failure.start, failure.end)
+        authorities = self.between(TrainAuthorised, failure.start, failure.end)
         return trains_affected(
             failure, authorities, self._book.timeline.directory.layout(self.code, failure.start)
         )
@@ -81,12 +82,12 @@ class History:
     def _add_up(self, period: Period) -> Workload:
         by_kind: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         practice: dict[str, list[list[int]]] = defaultdict(list)
-        for day in self.records(WORKLOAD, period):
-            for kind, counts in day.data["operations"].items():
+        for day in self.records(DayWorkload, period):
+            for kind, counts in day.operations.items():
                 totals = by_kind[kind]
                 for name, count in counts.items():
                     totals[name] += count
-            for act, shifts in day.data["practice"].items():
+            for act, shifts in day.practice.items():
                 practice[act].append(shifts)
         operations = {
             Asset(self.code, kind, name): count for kind in by_kind for name, count in by_kind[kind].items()
@@ -98,8 +99,8 @@ class History:
         """Only time on record counts."""
         start, end = period.span(self.zone)
         hours: dict[str, float] = defaultdict(float)
-        changes = self.between("power", EARLIEST, end - 1)
+        changes = self.between(PowerState, EARLIEST, end - 1)
         for change, until in zip(changes, [*(each.at for each in changes[1:]), end], strict=False):
             if until > start:
-                hours[change.data["in_use"]] += 24 * self.on_record.days(max(change.at, start), until)
+                hours[change.in_use] += 24 * self.on_record.days(max(change.at, start), until)
         return {supply: total for supply, total in sorted(hours.items()) if total}

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from railtwin.domain.events import observation_types
-from railtwin.domain.findings import Record
 from railtwin.domain.moments import DAY, LATEST, Millis, to_datetime, to_millis
+from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.replay.times import BadTimeError
 
 #: From the first moment up to, but not including, the second.
@@ -89,16 +89,16 @@ class Period(NamedTuple):
 class OnRecord:
     """Each day on which a logger recorded something, from its first event to its last, less its gaps."""
 
-    def __init__(self, days: Iterable[Record], gaps: Iterable[Record], zone: tzinfo) -> None:
+    def __init__(self, days: Iterable[DayOnRecord], gaps: Iterable[GapInRecord], zone: tzinfo) -> None:
         logged = {name for name, model in observation_types().items() if not model.register_name}
-        by_logger: dict[str, list[Record]] = defaultdict(list)
+        by_logger: dict[str, list[DayOnRecord]] = defaultdict(list)
         for day in days:
-            if not logged.isdisjoint(day.data["types"]):
-                by_logger[day.subject].append(day)
+            if not logged.isdisjoint(day.types):
+                by_logger[day.source].append(day)
         holes: dict[str, list[Span]] = defaultdict(list)
         for gap in gaps:
-            if gap.subject in by_logger:
-                holes[gap.subject].append((gap.at, gap.data["until"]))
+            if gap.source in by_logger:
+                holes[gap.source].append((gap.at, gap.until))
         self.spans = _joined(
             span for name, own in by_logger.items() for span in _without(_whole_days(own, zone), holes[name])
         )
@@ -127,11 +127,11 @@ class OnRecord:
         return self._breaks[index] if index < len(self._breaks) else LATEST
 
 
-def _whole_days(days: list[Record], zone: tzinfo) -> list[Span]:
-    dates = (date.fromisoformat(day.data["date"]) for day in days)
+def _whole_days(days: list[DayOnRecord], zone: tzinfo) -> list[Span]:
+    dates = (date.fromisoformat(day.date) for day in days)
     spans = _joined((midnight(day, zone), midnight(day + ONE_DAY, zone)) for day in dates)
     spans[0] = (days[0].at, spans[0][1])
-    spans[-1] = (spans[-1][0], days[-1].data["last"])
+    spans[-1] = (spans[-1][0], days[-1].last)
     return spans
 
 

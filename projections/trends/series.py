@@ -7,16 +7,15 @@ from datetime import date
 from enum import StrEnum
 
 from railtwin.domain.aggregates.interlocking.timings import APPROACH_LOCKING, CALLING_ON_DELAY
-from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Millis
 from railtwin.domain.rules.faults.points import SLOWEST_THROW
-from railtwin.domain.rules.routes.timers import TIMER_EXCESS
+from railtwin.domain.rules.routes.timers import TIMER_EXCESS, TimerRun
 from railtwin.projections.trends.changes import FEWEST_VALUES
 from railtwin.projections.trends.failures import Asset
 from railtwin.projections.trends.history import History
 from railtwin.projections.trends.periods import Period
-from railtwin.projections.trends.tallies import CONDITION, Timing, Upsets, timing
+from railtwin.projections.trends.tallies import DayCondition, Timing, Upsets, timing
 
 #: How much of an asset's past it is compared with.
 LOOK_BACK_DAYS = 120
@@ -69,24 +68,23 @@ def series_of(history: History, layout: Layout, last: date) -> list[Series]:
     period = Period.ending(min(last, history.period.last), LOOK_BACK_DAYS)
     on_record = {day: share for day in period.dates if (share := history.days_on_record(Period(day, day)))}
     return [
-        *condition_series(layout, history.records(CONDITION, period), on_record),
-        *timer_series(layout, ((history.day(it.at), it) for it in history.records("timer", period))),
+        *condition_series(layout, history.records(DayCondition, period), on_record),
+        *timer_series(layout, ((history.day(it.at), it) for it in history.records(TimerRun, period))),
     ]
 
 
 def condition_series(
-    layout: Layout, records: Iterable[Record], on_record: Mapping[date, float]
+    layout: Layout, records: Iterable[DayCondition], on_record: Mapping[date, float]
 ) -> Iterator[Series]:
     throws: dict[tuple[str, str], dict[date, Timing]] = defaultdict(dict)
     upsets: dict[tuple[str, str], dict[date, Upsets]] = defaultdict(dict)
     for record in records:
-        day = date.fromisoformat(record.subject)
-        for point, lies in record.data["throws"].items():
+        for point, lies in record.throws.items():
             for lie, timed in lies.items():
-                throws[point, lie][day] = timed
-        for kind, names in record.data["upsets"].items():
+                throws[point, lie][record.day] = timed
+        for kind, names in record.upsets.items():
             for name, counted in names.items():
-                upsets[kind, name][day] = counted
+                upsets[kind, name][record.day] = counted
     for (point, lie), timings in sorted(throws.items()):
         asset = Asset(layout.code, "point", point)
         yield _timed(Series(asset, Measure.THROW, f"to {lie}", SLOWEST_THROW.value(layout)), timings)
@@ -104,10 +102,10 @@ def condition_series(
         )
 
 
-def timer_series(layout: Layout, records: Iterable[tuple[date, Record]]) -> Iterator[Series]:
+def timer_series(layout: Layout, records: Iterable[tuple[date, TimerRun]]) -> Iterator[Series]:
     runs: dict[tuple[str, str], dict[date, list[tuple[Millis, float]]]] = defaultdict(dict)
     for day, run in records:
-        runs[run.subject, run.data["timer"]].setdefault(day, []).append((run.at, run.data["seconds"]))
+        runs[run.signal, run.timer].setdefault(day, []).append((run.at, run.seconds))
     for (signal, timer), by_day in sorted(runs.items()):
         floor = _NOMINAL[timer].value(layout)
         limit = floor * TIMER_EXCESS.value(layout)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from railtwin.domain.aggregates.panel import (
     TrackChanged,
 )
 from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.findings import Record
 from railtwin.domain.moments import EARLIEST, MINUTE, SECOND, Millis, to_datetime
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.rules.faults import points, tracks
@@ -24,13 +26,6 @@ from railtwin.domain.rules.faults.failure import STEADY_AGAIN, lasted
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.twin import Twin
 from railtwin.projections.trends.periods import Period, day_of
-
-#: A day's `operations` {kind: {name: n}} and `practice` {act: [n in each shift]}. Its subject is the date.
-WORKLOAD = "workload"
-#: A day's `throws` {point: {lie: Timing}} and `upsets` {kind: {name: Upsets}}. Its subject is the date.
-CONDITION = "condition"
-#: A numbered train got a written authority. Its subject is the train, with `signal` and `section`.
-TRAIN_AUTHORISED = "train_authorised"
 
 SHIFTS = ("00-08", "08-16", "16-24")
 
@@ -54,7 +49,7 @@ class Timing(NamedTuple):
     #: When the slowest began.
     at: Millis
     #: The typical time of each successive part of the day, for a record too short to judge by days.
-    runs: Sequence[float]
+    runs: list[float]
 
 
 class Upsets(NamedTuple):
@@ -63,6 +58,26 @@ class Upsets(NamedTuple):
     number: int
     #: When the last was.
     at: Millis
+
+
+class DayWorkload(Record):
+    #: By kind of equipment, then by name.
+    operations: dict[str, dict[str, int]]
+    #: How often each act was done in each shift.
+    practice: dict[str, list[int]]
+
+
+class DayCondition(Record):
+    day: date
+    #: By point, then by lie.
+    throws: dict[str, dict[str, Timing]]
+    upsets: dict[str, dict[str, Upsets]]
+
+
+class TrainAuthorised(Record):
+    train: str
+    signal: str | None
+    section: str | None
 
 
 def typical(values: Sequence[float]) -> float:
@@ -167,21 +182,20 @@ class DailyTally(Observer, stored_as="DailyTally"):
     def _authorised(self, twin: Twin, event: AuthorityIssued) -> None:
         self._did(twin, "written authority")
         if event.train:
-            twin.record(TRAIN_AUTHORISED, event.train, signal=event.signal, section=event.section)
+            twin.record(TrainAuthorised(twin.now, event.train, event.signal, event.section))
 
     @on(RecordEnded)
     def _write_out(self, twin: Twin, _: RecordEnded | None = None) -> None:
-        if self.day_began == EARLIEST:
+        if (at := self.day_began) == EARLIEST:
             return
-        date, at = day_of(self.day_began, twin.layout.tzinfo).isoformat(), self.day_began
         if self.operations or self.practice:
-            twin.record(WORKLOAD, date, at=at, operations=self.operations, practice=self.practice)
+            twin.record(DayWorkload(at, self.operations, self.practice))
         if self.throws or self.upsets:
             throws = {
                 point: {lie: timing(timed) for lie, timed in lies.items()}
                 for point, lies in self.throws.items()
             }
-            twin.record(CONDITION, date, at=at, throws=throws, upsets=self.upsets)
+            twin.record(DayCondition(at, day_of(at, twin.layout.tzinfo), throws, self.upsets))
         self.operations, self.practice, self.throws, self.upsets = {}, {}, {}, {}
 
     def _turn_page(self, twin: Twin) -> None:

@@ -2,22 +2,22 @@
 
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
 from railtwin.domain.errors import StoreError
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding, R, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
 from railtwin.infra.journal import Database, Transaction
 from railtwin.infra.journal.database import Rows
 from railtwin.replay.derived.staleness import Period
 
-FINDING = "finding"
 _NOT_JUDGED = "not_judged"
 _TABLES = {
     "derived_progress_1": (
@@ -44,7 +44,7 @@ _SET_WATERMARK = """
     position = excluded.position, basis = excluded.basis,
     pending = excluded.pending, revision = excluded.revision
 """
-_findings = TypeAdapter(Finding)
+_adapter: Callable[[object], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 class Watermark(NamedTuple):
@@ -139,30 +139,24 @@ class Derived:
         query = "SELECT at FROM derived_checkpoints_1 WHERE station = ? AND at > ? ORDER BY at"
         return [row[0] for row in self._database.query(query, (self._key(code), after))]
 
-    def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
-        rows = self._output(code, FINDING if judged else _NOT_JUDGED, start, end)
-        return [_findings.validate_json(body) for _, body in rows]
+    def not_judged(self, code: str, start: Millis, end: Millis) -> list[Finding]:
+        return _parsed(Finding, self._output(code, _NOT_JUDGED, start, end))
 
-    def records(self, code: str, kind: str, start: Millis = EARLIEST, end: Millis = LATEST) -> list[Record]:
-        return [Record(kind, at, code, *from_json(body)) for at, body in self._output(code, kind, start, end)]
+    def records(self, code: str, kind: type[R], start: Millis = EARLIEST, end: Millis = LATEST) -> list[R]:
+        return _parsed(kind, self._output(code, kind.__name__, start, end))
 
-    def read(self, code: str, kind: str, start: Millis, end: Millis, since: Millis = EARLIEST) -> Reading:
-        """A period's records, or its `FINDING`s: those of them that were written from `since` on."""
+    def read(self, code: str, kind: type, start: Millis, end: Millis, since: Millis = EARLIEST) -> Reading:
+        """A period's records, or its judged findings: those of them that were written from `since` on."""
+        asked = (self._key(code), kind.__name__, start, end)
         chosen = "FROM derived_output_1 WHERE station = ? AND kind = ? AND at BETWEEN ? AND ?"
         with self._database.transaction() as tx:
             watermark = _watermark(tx.execute(_WATERMARK, (self._key(code),)))
             if watermark.pending or not watermark.basis:
                 raise HalfWrittenError
-            [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", (self._key(code), kind, start, end))
-            rows = tx.execute(
-                f"SELECT segment, at, body {chosen} AND segment >= ? ORDER BY at, segment, number",
-                (self._key(code), kind, start, end, since),
-            )
-        items: list[Finding | Record] = [
-            _findings.validate_json(body) if kind == FINDING else Record(kind, at, code, *from_json(body))
-            for _, at, body in rows
-        ]
-        return Reading(watermark, [row[0] for row in rows], items, total - len(rows))
+            [(total,)] = tx.execute(f"SELECT COUNT(*) {chosen}", asked)
+            query = f"SELECT segment, body {chosen} AND segment >= ? ORDER BY at, segment, number"
+            rows = tx.execute(query, (*asked, since))
+        return Reading(watermark, [row[0] for row in rows], _parsed(kind, rows), total - len(rows))
 
     def holds(self, code: str, output: Sequence[Finding | Record], after: Millis, until: Millis) -> bool:
         """Whether this is just what is stored between two checkpoints."""
@@ -259,12 +253,13 @@ def _watermark(rows: Rows) -> Watermark:
 
 
 def _kind(item: Finding | Record) -> str:
-    if isinstance(item, Record):
-        return item.kind
-    return FINDING if item.judged else _NOT_JUDGED
+    return _NOT_JUDGED if isinstance(item, Finding) and not item.judged else type(item).__name__
 
 
 def _body(item: Finding | Record) -> str:
-    if isinstance(item, Record):
-        return to_json([item.subject, item.data]).decode()
-    return _findings.dump_json(item, exclude_defaults=True).decode()
+    return _adapter(type(item)).serializer.to_json(item, exclude_defaults=True).decode()
+
+
+def _parsed(kind: type[R], rows: Sequence[Any]) -> list[R]:
+    parse = _adapter(kind).validator.validate_json
+    return [parse(body) for _, body in rows]

@@ -9,6 +9,7 @@ from railtwin.domain.aggregates.panel import PointChanged, SignalChanged
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.contacts.words import explain
 from railtwin.domain.events.block import AxleCounterObserved, BlockObserved
+from railtwin.domain.findings import Record
 from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_millis
@@ -21,15 +22,20 @@ from tests.story import Story
 BARE = Layout(code="NEW")
 
 
+class Seen(Record):
+    subject: str
+    value: str
+
+
 @dataclass
 class Witness(Observer):
     @on(SignalChanged, PointChanged)
     def _changed(self, twin, change):
-        twin.record("seen", change.name, value=change.value)
+        twin.record(Seen(twin.now, change.name, change.value))
 
     @on(BlockObserved, AxleCounterObserved, either_end=True)
     def _indicated(self, twin, event):
-        twin.record("seen", event.section, value=event.state)
+        twin.record(Seen(twin.now, event.section, event.state))
 
 
 class Relays(Story):
@@ -45,7 +51,7 @@ class Relays(Story):
         return self.wait(rest)
 
     def seen(self):
-        return [record.data["value"] for record in self.records("seen")]
+        return [record.value for record in self.records(Seen)]
 
 
 def mapped(*rows, onto=BARE):
@@ -205,7 +211,7 @@ def test_a_loggers_export_of_a_run_through_reads_as_the_movement_it_was(shared):
         for row in document.rows:
             story.now = to_millis(row.event.at)
             story.tell("relay", relay=row.event.relay, state=row.event.state)
-    aspects = [record.data["value"] for record in story.records("seen") if record.subject in ("S-1", "A1")]
+    aspects = [record.value for record in story.records(Seen) if record.subject in ("S-1", "A1")]
     assert aspects == ["Y", "R", "G", "G", "R", "Y"]
     assert set(story.state()["tracks"]) <= set(story.layout.track)
     assert story.alarms() == []

@@ -1,12 +1,13 @@
-from railtwin.domain.findings import Record
-from railtwin.projections.movements import PASSAGE, Call, Passages, journeys
+from dataclasses import astuple
+
+from railtwin.projections.movements import Call, Passages, journeys
 from tests.journeys import DOWN_MAIN, INTO_LINE_2, at_the_home
 
 
 def passages(story, *stations):
     story.observers = (Passages,)
     output = [item for station in stations for item in story.output(station)]
-    return [item for item in output if isinstance(item, Record) and item.kind == PASSAGE]
+    return [item for item in output if isinstance(item, Call)]
 
 
 def stopping_train():
@@ -16,14 +17,14 @@ def stopping_train():
 
 
 def test_a_passage_says_where_a_train_came_from_stood_and_went():
-    [call] = map(Call.from_record, passages(stopping_train(), "UDPR"))
+    [call] = passages(stopping_train(), "UDPR")
 
-    assert call[3:8] == ("12189", "down", "UDPR-BRRI", "UDPR-TKMG", "Line 2")
+    assert astuple(call)[3:8] == ("12189", "down", "UDPR-BRRI", "UDPR-TKMG", "Line 2")
     assert call.departed - call.arrived == 310_000
 
 
 def test_a_train_still_in_the_yard_is_written_out_when_the_record_ends():
-    [call] = map(Call.from_record, passages(at_the_home().run(*INTO_LINE_2), "UDPR"))
+    [call] = passages(at_the_home().run(*INTO_LINE_2), "UDPR")
 
     assert (call.line, call.went_to, call.arrived) == ("Line 2", None, None)
 
@@ -46,6 +47,6 @@ def test_the_register_and_the_tracks_tell_of_one_call():
 
 
 def test_the_same_number_next_day_is_another_journey():
-    daily = [Record(PASSAGE, at, "UDPR", "12189", {"left": at, "train": "12189"}) for at in (0, 86_400_000)]
+    daily = [Call(at, "UDPR", at, "12189") for at in (0, 86_400_000)]
 
     assert len(journeys(daily)) == 2

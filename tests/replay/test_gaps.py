@@ -40,7 +40,7 @@ def test_a_gap_is_among_the_flaws_of_the_period_that_it_touches(recording):
     book = Casebook(recording.add([row(0, 1), row(10, 2), row(20, 5), row(30, 6)]).journal)
     [source] = book.quality("XX", START + 15 * SECOND, START + 16 * SECOND)
     assert [day.events for day in source.days] == [4]
-    assert [flaw[:4] for flaw in source.flaws] == [
+    assert [(flaw.kind, flaw.source, flaw.at, flaw.until) for flaw in source.flaws] == [
         ("sequence_gap", "XX-DL", START + 10 * SECOND, START + 20 * SECOND)
     ]
     assert book.quality("XX", START + 21 * SECOND)[0].flaws == []

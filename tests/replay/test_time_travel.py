@@ -11,7 +11,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, SECOND, to_datetime
 from railtwin.domain.twin import Twin
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.coverage import DAY_ON_RECORD
+from railtwin.projections.coverage import DayOnRecord
 from railtwin.replay.derived import catching_up, pool
 from railtwin.replay.derived.run import Run
 from railtwin.replay.derived.tables import Derived
@@ -37,7 +37,7 @@ def everything(journal):
     book = Casebook(journal)
     last = book.timeline.period("UDPR")[1]
     states = [book.replay(code).state(at) for code in ("UDPR", "BRRI") for at in (START + 400 * SECOND, last)]
-    return verdicts(journal), states, book.records(DAY_ON_RECORD, "UDPR")
+    return verdicts(journal), states, book.records(DayOnRecord, "UDPR")
 
 
 def test_seeking_equals_replaying_from_the_start(recordings, store):

@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.domain.findings import Restoration
 from railtwin.infra.stations import bundled_layouts
 from tests.block_working import BlockStory, hut
 from tests.journeys import DOWN_MAIN, UP_MAIN
@@ -348,9 +349,7 @@ def test_a_miscount_is_a_failure_until_the_first_train_after_the_reset():
     told.wait(60).line_clear("2").depart().arrive("TKMG")
     assert told.codes() == ["axle_counter_failure"]
     assert told.block()["axle_counter"] == "clear"
-    assert [it.data["rule"] for it in told.output("TKMG") if getattr(it, "kind", "") == "restored"] == [
-        "axle_counter_failure"
-    ]
+    assert [it.rule for it in told.output("TKMG") if isinstance(it, Restoration)] == ["axle_counter_failure"]
 
 
 def test_both_buttons_reset_a_counter_whose_indication_is_not_followed():

@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.domain.findings import Restoration
 from railtwin.domain.layout.station import Layout
 from tests.journeys import INTO_LINE_2, at_the_home, quiet_station, signalled
 from tests.story import Story
@@ -13,7 +14,7 @@ def story(request):
 
 
 def restorations(story, rule):
-    return [record for record in story.records("restored") if record.data["rule"] == rule]
+    return [record for record in story.records(Restoration) if record.rule == rule]
 
 
 def relays(story, states):

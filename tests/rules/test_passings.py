@@ -7,7 +7,7 @@ import pytest
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.timeline import TimelineEntry
-from railtwin.projections.passings import PASSING, PassingBook
+from railtwin.projections.passings import PassingBook, PassingRecord
 from tests.story import Story
 
 PUT_BACK = "signal_put_back_in_face"
@@ -64,7 +64,7 @@ def story(request):
 
 
 def listed(story):
-    return [(it.subject, it.data["reason"]) for it in sorted(story.records(PASSING), key=lambda it: it.at)]
+    return [(it.signal, it.reason) for it in sorted(story.records(PassingRecord), key=lambda it: it.at)]
 
 
 def takes(story, signal, track):
@@ -120,8 +120,8 @@ class TestOnceEach:
     def test_a_calling_on_over_a_track_that_failed_in_front_of_the_train(self, story):
         story.occupy("A").wait(200).occupy("H").wait(200).show("CO", "off").wait(30).occupy("J")
 
-        [passing] = story.wait(5).clear("A").wait(99).records(PASSING)
-        assert (passing.data["reason"], story.now - passing.at) == ("subsidiary_off", 104_000)
+        [passing] = story.wait(5).clear("A").wait(99).records(PassingRecord)
+        assert (passing.reason, story.now - passing.at) == ("subsidiary_off", 104_000)
 
     def test_a_bob_in_front_of_a_train_at_green(self, story):
         approaching_at_green(story).occupy("H").wait(0.4).clear("H").wait(20)
@@ -129,9 +129,9 @@ class TestOnceEach:
         assert listed(runs_in(story)) == [("HOME", "signal_off")]
 
     def test_the_record_keeps_the_approach(self, story):
-        [passing] = takes(story.occupy("A").wait(100), "HOME", "H").records(PASSING)
+        [passing] = takes(story.occupy("A").wait(100), "HOME", "H").records(PassingRecord)
 
-        assert (passing.at - passing.data["entered_rear"], passing.data["aspect_on_approach"]) == (
+        assert (passing.at - passing.entered_rear, passing.aspect_on_approach) == (
             110_000,
             "R",
         )
@@ -275,8 +275,8 @@ class TestPutBack:
     def test_it_says_how_long_before_and_why(self, story, event, cause, words):
         runs_in(approaching_at_green(story).tell(**event).wait(0.3).show("HOME", "R").wait(8))
 
-        [found], [passing] = story.findings(PUT_BACK), story.records(PASSING)
-        assert (found.subject, found.severity, passing.data["put_back_cause"]) == ("HOME", "critical", cause)
+        [found], [passing] = story.findings(PUT_BACK), story.records(PassingRecord)
+        assert (found.subject, found.severity, passing.put_back_cause) == ("HOME", "critical", cause)
         assert "8 s before" in found.message
         assert words in found.message
         assert story.findings("spad") == story.not_judged("spad") == []

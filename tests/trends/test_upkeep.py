@@ -9,9 +9,11 @@ from railtwin.dashboards.pages.trends.working import prepare
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.coverage import DayOnRecord
 from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends.listing import as_json
 from railtwin.projections.trends.survey import Trends, select
+from railtwin.projections.trends.tallies import DayWorkload
 from railtwin.replay.derived import redo
 from railtwin.replay.derived.catching_up import catch_up, rebuild
 from railtwin.replay.derived.tables import Derived
@@ -78,25 +80,26 @@ def test_only_the_days_from_new_evidence_on_are_read_again_and_only_at_its_stati
 
     def days():
         book = Casebook(journal, cache=cache)
-        return [day for station in ("AAA", "BBB") for day in book.records("workload", station)]
+        return [day for station in ("AAA", "BBB") for day in book.records(DayWorkload, station)]
 
     before = days()
     Diary("AAA").on(12, "12:00:00").throw("P1", "reverse").throw("P1", "normal").store(journal, tmp_path)
-    again = [new for old, new in zip(before, days(), strict=True) if new is not old]
-    assert {day.station for day in again} == {"AAA"}
-    assert min(day.subject for day in again) >= "2026-03-10"
-    assert [day.subject for day in again if day.data["operations"]["point"]["P1"] == 4] == ["2026-03-12"]
+    after = days()
+    again = [new for old, new in zip(before, after, strict=True) if new is not old]
+    assert again == after[14 - len(again) : 14]
+    assert len(again) <= 5
+    assert [day for day in again if day.operations["point"]["P1"] == 4] == [after[11]]
 
 
 def test_nothing_is_missed_during_anothers_rebuild(journal, tmp_path):
     fortnight().store(journal, tmp_path)
     cache = OutputCache()
     book = Casebook(journal, cache=cache)
-    book.records("day", "XYZ")
+    book.records(DayOnRecord, "XYZ")
     Derived(journal.database).discard()
-    assert len(book.records("workload", "XYZ")) == 14
+    assert len(book.records(DayWorkload, "XYZ")) == 14
     catch_up(journal)
-    assert len(Casebook(journal, cache=cache).records("workload", "XYZ")) == 14
+    assert len(Casebook(journal, cache=cache).records(DayWorkload, "XYZ")) == 14
 
 
 def test_a_starting_server_reads_the_fleet_but_replays_nothing(journal, tmp_path):

@@ -12,7 +12,7 @@ from railtwin.dashboards.components import badge, counted, replay_url, simulated
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import DAY, Millis, to_datetime, to_iso
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.coverage import DAY_ON_RECORD
+from railtwin.projections.coverage import DayOnRecord
 from railtwin.projections.findings.incidents import Incident
 
 _MOST_CARDS, _MOST_PERIODS, _BARS = 8, 3, 60
@@ -88,11 +88,11 @@ def _card(book: Casebook, code: str, counts: Counter[tuple[str, Severity]]) -> C
 def periods_on_record(book: Casebook, code: str) -> list[tuple[Millis, Millis]]:
     """A whole day with no event ends a period."""
     periods: list[tuple[Millis, Millis]] = []
-    for day in book.records(DAY_ON_RECORD, code):
+    for day in book.records(DayOnRecord, code):
         if periods and day.at - periods[-1][1] < DAY:
-            periods[-1] = (periods[-1][0], max(periods[-1][1], day.data["last"]))
+            periods[-1] = (periods[-1][0], max(periods[-1][1], day.last))
         else:
-            periods.append((day.at, day.data["last"]))
+            periods.append((day.at, day.last))
     return periods
 
 

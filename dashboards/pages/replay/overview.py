@@ -49,7 +49,7 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
         ],
         "flaws": [
             {
-                "from": flaw.since,
+                "from": flaw.at,
                 "to": last if flaw.until is None else flaw.until,
                 "words": f"{TITLES[flaw.kind]}: {in_doubt(flaw)} of {flaw.source} in doubt",
                 "isOfOneInput": flaw.relay is not None,

@@ -6,7 +6,7 @@ from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.panel import sides
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import HOUR, Millis
-from railtwin.projections.movements import PASSAGE, journeys
+from railtwin.projections.movements import Call, journeys
 
 _STATIONS_EACH_WAY = 3
 #: A line that crosses the edge of the chart needs its other end.
@@ -20,19 +20,17 @@ def train_chart(scene: Scene, start: Millis, end: Millis) -> dict[str, Any]:
         passage
         for place in places
         if book.timeline.sources(place)
-        for passage in book.records(PASSAGE, place, start - _MARGIN, end + _MARGIN)
+        for passage in book.records(Call, place, start - _MARGIN, end + _MARGIN)
     ]
     trains = [
         {
             "number": journey.train or "no number",
             "calls": [
-                {"place": it.station, "at": at}
-                for it in journey.calls
-                for at in sorted({it.entered, it.left})
+                {"place": it.station, "at": at} for it in journey.calls for at in sorted({it.at, it.left})
             ],
         }
         for journey in journeys(passages)
-        if journey.calls[0].entered <= end and start <= journey.calls[-1].left
+        if journey.calls[0].at <= end and start <= journey.calls[-1].left
     ]
     return {"places": places, "trains": trains}
 

@@ -13,6 +13,7 @@ from railtwin.domain.aggregates.interlocking.facts import (
 )
 from railtwin.domain.aggregates.interlocking.routes import has_buttons_on_record
 from railtwin.domain.aggregates.panel import Panel
+from railtwin.domain.findings import CitedRecord
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on
@@ -24,6 +25,14 @@ _COUNTED = {
     Operation.RELEASE_OVERLAP: "OYN",
     Operation.CALL_ON: "COGGN",
 }
+
+
+class CounterUse(CitedRecord):
+    reading: int
+    equipment: str | None
+    #: These two are for a block panel's counter.
+    section: str | None = None
+    train: str | None = None
 
 
 @dataclass
@@ -59,7 +68,7 @@ class Counters(Aggregate, stored_as="Counters"):
         self.last_moved[counter] = cause.id
         reading = self.readings[counter] = self.readings.get(counter, 0) + 1
         twin.emit(CounterMoved(counter, reading, subject, twin.mark))
-        twin.record("counter", counter, reading=reading, equipment=subject, evidence=twin.mark.id)
+        twin.record(CounterUse(twin.now, counter, twin.mark.id, reading, subject))
 
     def view(self, layout: Layout) -> dict[str, Any]:
         return {"counters": dict.fromkeys(layout.counters, 0) | self.readings}

@@ -13,6 +13,7 @@ from railtwin.domain.events.station_registers import (
     LineBlockEntered,
     NoticeGiven,
 )
+from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on
@@ -43,6 +44,11 @@ def _put_in_force(in_force: dict[str, Mark], name: str, mark: Mark | None) -> No
         in_force.pop(name, None)
 
 
+class Notice(Record):
+    equipment: str
+    kind: str
+
+
 @dataclass
 class StationRegisters(Aggregate, stored_as="StationRegisters"):
     notices: dict[str, Mark] = field(default_factory=dict)
@@ -55,7 +61,7 @@ class StationRegisters(Aggregate, stored_as="StationRegisters"):
     def _notice(self, twin: Twin, event: NoticeGiven) -> None:
         name = equipment_named(twin.layout, event.equipment)
         _put_in_force(self.notices, name, twin.mark if event.kind == "disconnection" else None)
-        twin.record("notice", name, kind=event.kind, number=event.number, evidence=twin.mark.id)
+        twin.record(Notice(twin.now, name, event.kind))
 
     @on(CollarEntered)
     def _collar(self, twin: Twin, event: CollarEntered) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from railtwin.domain.aggregates.panel import UNKNOWN, KeyChanged, Panel, PowerChanged, RelayRoomChanged
+from railtwin.domain.findings import StateRecord
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.twin import Twin
@@ -23,6 +24,16 @@ def _order_of_changeover(supply: str) -> tuple[bool, bool, str]:
     return is_generator(supply), supply.casefold() != "at", supply
 
 
+class PowerState(StateRecord):
+    in_use: str
+
+
+class RelayRoomState(StateRecord): ...
+
+
+class CrankHandleState(StateRecord): ...
+
+
 @dataclass
 class Services(Aggregate, stored_as="Services"):
     #: The first that is available, in the order of changeover: traction (AT), local, generator.
@@ -34,18 +45,16 @@ class Services(Aggregate, stored_as="Services"):
         available = [supply for supply, state in states.items() if state == "on"]
         otherwise = UNKNOWN if UNKNOWN in states.values() else NO_SUPPLY
         self.supply_in_use = min(available, key=_order_of_changeover, default=otherwise)
-        twin.record(
-            "power", change.name, state=change.value, in_use=self.supply_in_use, evidence=change.mark.id
-        )
+        twin.record(PowerState(twin.now, change.name, change.mark.id, change.value, self.supply_in_use))
 
     @on(RelayRoomChanged)
     def _relay_room(self, twin: Twin, change: RelayRoomChanged) -> None:
-        twin.record("relay_room", change.name, state=change.value, evidence=change.mark.id)
+        twin.record(RelayRoomState(twin.now, change.name, change.mark.id, change.value))
 
     @on(KeyChanged)
     def _crank_handle(self, twin: Twin, change: KeyChanged) -> None:
         if is_crank_handle(twin.layout, change.name):
-            twin.record("crank_handle", change.name, state=change.value, evidence=change.mark.id)
+            twin.record(CrankHandleState(twin.now, change.name, change.mark.id, change.value))
 
     def view(self, layout: Layout) -> dict[str, Any]:
         return {"supply_in_use": self.supply_in_use}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.following import Trains
-from railtwin.domain.findings import Severity
+from railtwin.domain.findings import Restoration, Severity
 from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.parts import on_timer
 from railtwin.domain.rules.base import Rule
@@ -84,7 +84,7 @@ class Bobbing(Failure):
         if timer.key in self.failed:
             self.failed.remove(timer.key)
             # It ended with its last drop, not with the wait for another.
-            twin.record("restored", timer.key, at=twin.mark.at, rule=self.code, evidence=twin.mark.id)
+            twin.record(Restoration(twin.mark.at, timer.key, twin.mark.id, self.code))
 
 
 def lasted(began: Mark, ended: Mark, shortest: Threshold, longest: Threshold, twin: Twin) -> bool:

@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.interlocking.routes import RouteLocking
 from railtwin.domain.aggregates.interlocking.timings import APPROACH_LOCKING, CALLING_ON_DELAY
 from railtwin.domain.aggregates.panel import NO_READING, IndicationChanged, Panel
 from railtwin.domain.books import Clause
-from railtwin.domain.findings import Severity
+from railtwin.domain.findings import Record, Severity
 from railtwin.domain.moments import SECOND, Mark, spoken
 from railtwin.domain.parts import on
 from railtwin.domain.rules.base import Rule
@@ -17,6 +17,12 @@ from railtwin.domain.thresholds import Threshold
 from railtwin.domain.twin import Twin
 
 TIMER_EXCESS = Threshold("timer_excess", 1.1, "The share of its nominal time past which a timer is too long")
+
+
+class TimerRun(Record):
+    signal: str
+    timer: str
+    seconds: float
 
 
 @dataclass
@@ -81,7 +87,7 @@ class TimerTooLong(Rule, stored_as="TimerTooLong"):
             return
         nominal = nominal or (CALLING_ON_DELAY if signal.kind == "calling_on" else APPROACH_LOCKING)
         timer = "calling-on" if nominal is CALLING_ON_DELAY else "route release"
-        twin.record("timer", name, timer=timer, seconds=(end.at - start.at) / SECOND, evidence=end.id)
+        twin.record(TimerRun(twin.now, name, timer, (end.at - start.at) / SECOND))
         if self._is_too_long(twin, nominal, start, end):
             ran, due = spoken(end.at - start.at), spoken(nominal.millis(twin.layout))
             self.report(

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.interlocking.counters import CounterUse
 from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import CounterEntered, CounterRead
 from railtwin.domain.events.train_registers import PrivateNumberGiven
 from railtwin.domain.moments import Mark
 from railtwin.projections.registers.archive import Archive, Written
 from railtwin.projections.registers.numbers import numbers_near
-from railtwin.projections.registers.observers import BLOCK_COUNTER, BLOCK_STEP
+from railtwin.projections.registers.observers import BlockStep
 from railtwin.projections.registers.reconciling import (
     Check,
     Outcome,
@@ -27,12 +28,8 @@ _RESET, _CANCEL = "RESET", "CANCEL"
 
 class _Move(NamedTuple):
     mark: Mark
-    counter: str
-    #: Counted from the start of the record.
-    reading: int
-    equipment: str | None
-    section: str | None = None
-    train: str | None = None
+    #: Its reading is counted from the start of the record.
+    use: CounterUse
 
 
 class _Use(NamedTuple):
@@ -46,33 +43,14 @@ class _Use(NamedTuple):
     outcome: Outcome
 
 
-def _moves(archive: Archive) -> list[_Move]:
-    panel = (
-        _Move(archive.mark(it), it.subject, it.data["reading"], it.data["equipment"])
-        for it in archive.records("counter")
-    )
-    block = (
-        _Move(
-            archive.mark(it),
-            it.data["counter"],
-            it.data["reading"],
-            it.subject,
-            it.subject,
-            it.data.get("train"),
-        )
-        for it in archive.records(BLOCK_COUNTER)
-    )
-    return sorted((*panel, *block), key=lambda move: move.mark.at)
-
-
 def _counter_of(entry: CounterEntered | CounterRead) -> str:
     name = entry.counter.upper()
     return next((known for known in (_RESET, _CANCEL) if known in name), name)
 
 
 def _fits(move: _Move, written: Written[CounterEntered]) -> bool:
-    entry = written.entry
-    return move.counter == _counter_of(entry) and (not move.section or entry.section in (None, move.section))
+    use, entry = move.use, written.entry
+    return use.subject == _counter_of(entry) and (not use.section or entry.section in (None, use.section))
 
 
 def _against_the_entry_before(archive: Archive) -> dict[str, Outcome]:
@@ -100,14 +78,15 @@ def _against_the_entry_before(archive: Archive) -> dict[str, Outcome]:
 def _uses(archive: Archive) -> Iterator[_Use]:
     entries = archive.written(CounterEntered)
     in_turn = _against_the_entry_before(archive)
-    for move, written in pair(archive, _moves(archive), entries, _fits):
+    uses = sorted(archive.records(CounterUse), key=lambda use: (use.at, use.section is not None))
+    for move, written in pair(archive, [_Move(archive.mark(it), it) for it in uses], entries, _fits):
         if move and written:
             outcome = compared(archive, move.mark, written.mark)
             outcome = in_turn.get(written.mark.id, outcome) if outcome.check == Check.AGREES else outcome
-            yield _Use(move.mark, move.counter, move.equipment, move, written, outcome)
+            yield _Use(move.mark, move.use.subject, move.use.equipment, move, written, outcome)
         elif move:
             outcome = unentered(archive.has_entries(CounterEntered, move.mark.at))
-            yield _Use(move.mark, move.counter, move.equipment, move, None, outcome)
+            yield _Use(move.mark, move.use.subject, move.use.equipment, move, None, outcome)
         elif written:
             outcome = unseen(archive, written.mark, is_logged=archive.has_logged("button", written.mark.at))
             yield _Use(
@@ -121,7 +100,7 @@ def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
             cells = (
                 counter,
                 equipment,
-                move.reading if move else None,
+                move.use.reading if move else None,
                 archive.time(written.mark) if written else None,
                 written.entry.reading if written else None,
                 written.entry.reason if written else None,
@@ -145,7 +124,7 @@ def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
 
 def _reset_rows(archive: Archive) -> Iterator[Row]:
     numbers = archive.written(PrivateNumberGiven)
-    departures = [step for step in archive.records(BLOCK_STEP) if step.data["act"] == "entered"]
+    departures = [step for step in archive.records(BlockStep) if step.act == "entered"]
     for mark, counter, section, move, written, outcome in _uses(archive):
         if counter != _RESET:
             continue
@@ -153,12 +132,12 @@ def _reset_rows(archive: Archive) -> Iterator[Row]:
         reading = written.entry.reading if written else None
         cells = (
             section,
-            move.train if move else None,
+            move.use.train if move else None,
             numbers_near(archive, numbers, mark, "axle_reset", section).received,
-            move.reading if move else None,
+            move.use.reading if move else None,
             reading - 1 if reading else None,
             reading,
-            following.data.get("train") if following else None,
+            following.train if following else None,
             archive.time(archive.mark(following)) if following else None,
             written.entry.reason if written else None,
         )

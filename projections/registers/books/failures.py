@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from railtwin.domain.aggregates.interlocking.registers import equipment_named, spelled
 from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import FailureEntered
-from railtwin.domain.findings import Finding, Record
+from railtwin.domain.findings import Finding, Restoration
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import LATEST, Mark, Millis
 from railtwin.domain.rules import all_rules
@@ -63,9 +63,9 @@ class _FailureBook:
     def _found(self) -> Iterator[tuple[Spell, Finding]]:
         """Latest first, as a restoration that follows the next failure is not this one's."""
         archive = self._archive
-        restorations: dict[tuple[str, str], list[Record]] = defaultdict(list)
-        for record in archive.history("restored"):
-            restorations[record.data["rule"], record.subject].append(record)
+        restorations: dict[tuple[str, str], list[Restoration]] = defaultdict(list)
+        for record in archive.history(Restoration):
+            restorations[record.rule, record.subject].append(record)
         failed_again: dict[tuple[str, str], Millis] = {}
         for finding in reversed(archive.book.failures(archive.code)):
             key = (finding.rule, finding.subject)

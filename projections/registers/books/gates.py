@@ -11,7 +11,7 @@ from railtwin.domain.moments import MINUTE, Mark
 from railtwin.infra.spreadsheets import Value
 from railtwin.projections.registers.archive import Archive
 from railtwin.projections.registers.numbers import Number, parties, purpose_of
-from railtwin.projections.registers.observers import GATE
+from railtwin.projections.registers.observers import GateState
 from railtwin.projections.registers.reconciling import Check, Outcome, evidence, pair
 from railtwin.projections.registers.register import Register, Row
 from railtwin.projections.registers.spells import Spell, spells
@@ -49,7 +49,7 @@ def _spell_at(found: list[Spell], gate: str, mark: Mark) -> Spell | None:
 
 
 def _rows(archive: Archive) -> Iterator[Row]:
-    history = archive.history(GATE)
+    history = archive.history(GateState)
     closures, openings = (
         [it for it in spells(archive, history, state) if archive.start - archive.window <= it.until]
         for state in ("closed", "open")

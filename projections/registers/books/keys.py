@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.interlocking.registers import equipment_named, spelled
+from railtwin.domain.aggregates.interlocking.services import CrankHandleState, RelayRoomState
 from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import CrankHandleEntered, NoticeGiven, RelayRoomKeyEntered
+from railtwin.domain.findings import StateRecord
 from railtwin.domain.moments import Mark
 from railtwin.infra.spreadsheets import Value
 from railtwin.projections.registers.archive import Archive, Written
@@ -86,7 +88,7 @@ def _both(archive: Archive, kind: type[_KeyEntry], spell: Spell, loan: _Loan) ->
     return taken
 
 
-def _uses(archive: Archive, kind: type[_KeyEntry], record: str, state: str) -> Iterator[_Use]:
+def _uses(archive: Archive, kind: type[_KeyEntry], record: type[StateRecord], state: str) -> Iterator[_Use]:
     history, loans = archive.history(record), _loans(archive, kind)
     logged = {it.subject for it in history}
     for spell, loan in pair(archive, spells(archive, history, state), loans, lambda a, b: a.subject == b.key):
@@ -120,7 +122,7 @@ def _memo(archive: Archive, notices: list[Written[NoticeGiven]], kind: str, mark
 def _crank_handle_rows(archive: Archive) -> Iterator[Row]:
     layout, notices = archive.layout, archive.written(NoticeGiven)
     points_of = {handle.name: handle.points for handle in layout.crank_handles}
-    for use in _uses(archive, CrankHandleEntered, "crank_handle", "out"):
+    for use in _uses(archive, CrankHandleEntered, CrankHandleState, "out"):
         points = points_of.get(use.key, ())
         own = [it for it in notices if equipment_named(layout, it.entry.equipment) in points]
         back = use.spell.end if use.spell else use.loan.returned if use.loan else None
@@ -130,7 +132,7 @@ def _crank_handle_rows(archive: Archive) -> Iterator[Row]:
 
 
 def _relay_room_rows(archive: Archive) -> Iterator[Row]:
-    return (use.row(archive, ()) for use in _uses(archive, RelayRoomKeyEntered, "relay_room", "open"))
+    return (use.row(archive, ()) for use in _uses(archive, RelayRoomKeyEntered, RelayRoomState, "open"))
 
 
 _ENTERED = ("Entered as taken", "Entered as returned")

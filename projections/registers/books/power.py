@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.interlocking.registers import spelled
-from railtwin.domain.aggregates.interlocking.services import is_generator
+from railtwin.domain.aggregates.interlocking.services import PowerState, is_generator
 from railtwin.domain.books import Clause
 from railtwin.domain.events.station_registers import PowerEntered
 from railtwin.domain.moments import Mark, Millis
@@ -40,7 +40,7 @@ def _supply_named(written: str, logged: Collection[str]) -> str:
 
 
 def _changes(archive: Archive) -> Iterator[_Change]:
-    history = archive.history("power")
+    history = archive.history(PowerState)
     logged = sorted({it.subject for it in history})
     book: dict[str, list[Written[PowerEntered]]] = {supply: [] for supply in logged}
     for it in archive.ever_written(PowerEntered):

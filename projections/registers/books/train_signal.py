@@ -7,10 +7,10 @@ from typing import NamedTuple
 from railtwin.domain.books import Clause
 from railtwin.domain.events.train_registers import PrivateNumberGiven, TrainReported
 from railtwin.domain.moments import MINUTE, Mark
-from railtwin.projections.movements import PASSAGE, Call
+from railtwin.projections.movements import Call
 from railtwin.projections.registers.archive import Archive, Written
 from railtwin.projections.registers.numbers import Exchange, Number, numbers_near
-from railtwin.projections.registers.observers import BLOCK_STEP
+from railtwin.projections.registers.observers import BlockStep
 from railtwin.projections.registers.reconciling import Check, Outcome, compared, pair, unentered, unseen
 from railtwin.projections.registers.register import Register, Row
 
@@ -55,24 +55,22 @@ class _Entry(NamedTuple):
 def _on_the_block(archive: Archive) -> list[_Working]:
     workings: list[_Working] = []
     latest: dict[str, _Working] = {}
-    for step in archive.records(BLOCK_STEP):
-        act, working = step.data["act"], latest.get(step.subject)
+    for step in archive.records(BlockStep):
+        act, working = step.act, latest.get(step.subject)
         if working is None or not working.steps.keys() <= _FOLLOWS.get(act, set()):
             workings.append(working := _Working(step.subject))
             latest[step.subject] = working
         working.steps[act] = archive.mark(step)
-        working.train = working.train or step.data.get("train")
-        if "sender" in step.data:
-            working.outward = step.data["sender"] == archive.code
+        working.train = working.train or step.train
+        if step.sender is not None:
+            working.outward = step.sender == archive.code
     return workings
 
 
 def _on_the_tracks(archive: Archive) -> Iterator[_Working]:
-    for call in map(Call.from_record, archive.records(PASSAGE)):
+    for call in archive.records(Call):
         if call.seen_by == "tracks" and call.came_from:
-            yield _Working(
-                call.came_from, call.train, False, {"left": Mark(call.entered, call.evidence[0], "")}
-            )
+            yield _Working(call.came_from, call.train, False, {"left": Mark(call.at, call.evidence[0], "")})
         if call.seen_by == "tracks" and call.went_to:
             yield _Working(
                 call.went_to, call.train, True, {"entered": Mark(call.left, call.evidence[-1], "")}

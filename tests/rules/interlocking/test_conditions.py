@@ -4,6 +4,7 @@ import pytest
 
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.errors import RailtwinError
+from railtwin.domain.findings import Restoration
 from railtwin.domain.layout.gates import Gate
 from railtwin.projections.why_not import explain
 from tests.block_working import BlockStory
@@ -164,7 +165,7 @@ class TestFailureToClear:
         story = Working().set_route("S-1:B").wait(60).work("S-1", "B").wait(60).show("S-1", "Y")
 
         assert story.subjects(FAILED) == ["S-1"]
-        assert [record.subject for record in story.records("restored")] == ["S-1"]
+        assert [record.subject for record in story.records(Restoration)] == ["S-1"]
 
     def test_pressing_again_and_again_does_not_put_it_off(self):
         story = Working(routes=False)

@@ -2,6 +2,8 @@
 
 import pytest
 
+from railtwin.domain.aggregates.interlocking.counters import CounterUse
+from railtwin.domain.aggregates.interlocking.registers import Notice
 from tests.rules.interlocking.panel import Working
 
 
@@ -49,7 +51,7 @@ def test_a_calling_on_counts_and_starts_its_timer_when_it_is_asked_for():
 
     assert timers(story) == [("calling-on", "CO-1")]
     assert story.wait(60).show("CO-1", "off").state()["counters"]["COGGN"] == 1
-    assert [(it.subject, it.data["equipment"]) for it in story.records("counter")] == [("COGGN", "CO-1")]
+    assert [(it.subject, it.equipment) for it in story.records(CounterUse)] == [("COGGN", "CO-1")]
 
 
 def test_euyn_starts_its_timer_alone_and_counts_with_a_second_button():
@@ -78,7 +80,7 @@ def test_register_entries_are_matched_to_the_layouts_names():
     state = story.state()
 
     assert (state["blocked_lines"], state["collars"], state["notices"]) == (["Line 3"], ["S-1"], ["211/212"])
-    assert [(it.subject, it.data["kind"]) for it in story.records("notice")] == [("211/212", "disconnection")]
+    assert [(it.equipment, it.kind) for it in story.records(Notice)] == [("211/212", "disconnection")]
 
 
 def test_the_supply_in_use_follows_the_order_of_changeover():

@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.domain.findings import Restoration
 from tests.rules.interlocking.panel import Working
 from tests.story import Story
 
@@ -119,7 +120,7 @@ def test_a_signal_flies_back_and_is_restored():
     story = Working().take_off("S-1:B").wait(30).show("S-1", "R").wait(5).show("S-1", "Y").wait(9)
 
     assert story.breaches() == [("signal_flew_back", "S-1")]
-    assert [record.subject for record in story.records("restored")] == ["S-1"]
+    assert [record.subject for record in story.records(Restoration)] == ["S-1"]
 
 
 @pytest.mark.parametrize("buttons", [True, False])

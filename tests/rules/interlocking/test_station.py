@@ -1,5 +1,6 @@
 import pytest
 
+from railtwin.domain.findings import Restoration
 from tests.rules.interlocking.panel import Working
 
 BOTH_WAYS = pytest.mark.parametrize("lawful", [False, True], ids=["breach", "lawful"])
@@ -211,7 +212,7 @@ def test_a_supply_fails_and_comes_back():
     story = blackout().wait(60).tell("power", supply="AT", state="on")
 
     assert story.subjects("power_supply_failed") == ["AT"]
-    assert [record.subject for record in story.records("restored")] == ["AT"]
+    assert [record.subject for record in story.records(Restoration)] == ["AT"]
 
 
 @pytest.mark.parametrize(("started_after", "found"), [(600, True), (120, False)])
