@@ -15,13 +15,14 @@ from traceback import extract_tb
 from typing import NamedTuple
 
 import railtwin
+from railtwin.application.layouts import adopt
 from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.moments import EARLIEST, HOUR, LATEST, SECOND, Millis, to_iso, to_millis
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.layouts.proposal import adopt, propose
+from railtwin.projections.layouts.proposal import propose
 from railtwin.projections.passings import PassingRecord, passings
 from railtwin.simulator import Answer
 from railtwin.simulator.field.conditions import CONDITIONS, conditions_named

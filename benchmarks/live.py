@@ -16,6 +16,7 @@ from railtwin.infra.ingest import ingest_messages
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.chain import now
 from railtwin.infra.journal.journal import scratch_journal
+from railtwin.infra.journal.writer import writing
 from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatus
 from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
@@ -54,7 +55,7 @@ def main() -> None:
     layouts = [clone(yard, f"{number:03}") for number in range(count)]
     codes, moment = [layout.code for layout in layouts], now()
     with scratch_journal() as journal:
-        with journal.writing() as writer:
+        with writing(journal) as writer:
             for layout in layouts:
                 writer.record(LayoutAdded(layout=layout), None)
         _report(journal, codes, moment, 0)

@@ -23,6 +23,7 @@ from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import to_millis
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.observations import encode
+from railtwin.infra.journal.writer import writing
 from railtwin.infra.kafka.outgoing import Outgoing, messages
 from railtwin.infra.kafka.sender import Sender
 from railtwin.infra.kafka.settings import Settings
@@ -84,7 +85,7 @@ class Rig:
             self.cleanup.callback(self._administer, f"DROP DATABASE {name} WITH (FORCE)")
             store = f"{self.postgres.rpartition('/')[0]}/{name}"
         with Journal.open(store) as journal:
-            with journal.writing() as writer:
+            with writing(journal) as writer:
                 for layout in layouts:
                     writer.record(LayoutAdded(layout=layout))
             Derived(journal.database)

@@ -11,6 +11,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import record
 from railtwin.infra.stations import bundled_layouts
 from railtwin.simulator import Simulation, clone
 
@@ -41,5 +42,5 @@ def write_traffic(path: Path, count: int) -> Path:
 def open_with_layouts(store: str | Path) -> Journal:
     journal = Journal.open(store)
     for layout in layouts():
-        journal.record(LayoutAdded(layout=layout))
+        record(journal, LayoutAdded(layout=layout))
     return journal

@@ -30,6 +30,7 @@ from railtwin.domain.moments import DAY, EARLIEST, Millis
 from railtwin.domain.rules.routes.timers import TimerRun
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import record
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
@@ -99,7 +100,7 @@ def fill_fleet(
     today = FIRST_DAY + ONE_DAY * days
     simulations = [Simulation(clone(layout, f"{number:02}"), start=today) for number in range(stations)]
     for simulation in simulations:
-        journal.record(LayoutAdded(layout=simulation.layout))
+        record(journal, LayoutAdded(layout=simulation.layout))
     carry_on(journal, simulations)
     derived, now = Derived(journal.database), midnight(today, layout.tzinfo)
     for number, each in enumerate(simulation.layout for simulation in simulations):

@@ -1,63 +1,16 @@
-"""Recording, listing and suggesting clock corrections."""
+"""Listing and suggesting clock corrections."""
 
 from difflib import get_close_matches
 from typing import Any
 
-from pydantic import ValidationError
-
-from railtwin.domain.errors import RailtwinError, WrongCallError
-from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
-from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_datetime, to_iso
-from railtwin.infra.journal import Journal
-from railtwin.projections.question import zone_of
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_iso
 from railtwin.replay.offsets.estimates import Estimate, estimate_clocks
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
-from railtwin.replay.times import When, parse_time
 
 #: With no period given, suggestions rest on the end of the record.
 _RECENT = 7 * DAY
-
-
-def correct_clock(
-    journal: Journal,
-    source: str,
-    *,
-    fast: float,
-    reason: str,
-    drift: float = 0,
-    measured_at: When | None = None,
-    uncertainty: float = 0,
-    start: When | None = None,
-    end: When | None = None,
-    by: str | None = None,
-) -> int:
-    """Gives the number by which the correction can be withdrawn."""
-    timeline = Timeline(journal)
-    found = _sources_named(timeline, source)
-    zone = zone_of(timeline, [each.station for each in found])
-    times = {"measured_at": measured_at or (start if drift else None), "start": start, "end": end}
-    moments = {
-        name: to_datetime(parse_time(when, zone, end_of_day=name == "end"))
-        for name, when in times.items()
-        if when is not None
-    }
-    figures = {"fast": fast, "drift": drift, "uncertainty": uncertainty}
-    try:
-        correction = ClockCorrected.model_validate(
-            {"source": found[0].name, "reason": reason} | figures | moments
-        )
-    except ValidationError as error:
-        problem = error.errors()[0]
-        cause = problem["msg"].removeprefix("Value error, ")
-        raise WrongCallError(": ".join([*map(str, problem["loc"]), cause])) from None
-    return journal.record(correction, by=by).position
-
-
-def withdraw_correction(journal: Journal, number: int, reason: str, by: str | None = None) -> None:
-    if number not in {recorded.position for recorded in Timeline(journal).corrections}:
-        raise RailtwinError(f"no clock correction {number} stands; `railtwin clock list` shows those that do")
-    journal.record(CorrectionWithdrawn(correction=number, reason=reason), by=by)
 
 
 def listed_corrections(timeline: Timeline) -> list[dict[str, Any]]:
@@ -80,7 +33,7 @@ def suggestions(
     reference: str | None = None,
 ) -> list[dict[str, Any]]:
     """For the clocks that disagree. `fast` includes any standing correction, which a new one replaces."""
-    trusted = _sources_named(timeline, reference)[0].name if reference else None
+    trusted = sources_named(timeline, reference)[0].name if reference else None
     estimates: dict[frozenset[str], tuple[Estimate, Source]] = {}
     for station in timeline.stations if code is None else [code]:
         sources = {source.name: source for source in timeline.sources_around(station)}
@@ -115,7 +68,7 @@ def _suggestion(timeline: Timeline, estimate: Estimate, source: Source) -> dict[
     }
 
 
-def _sources_named(timeline: Timeline, name: str) -> list[Source]:
+def sources_named(timeline: Timeline, name: str) -> list[Source]:
     sources = [source for code in timeline.stations for source in timeline.sources(code)]
     if found := [source for source in sources if source.name.casefold() == name.strip().casefold()]:
         return found

@@ -9,6 +9,7 @@ from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.directory import Directory
 from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import writing
 from railtwin.infra.stations import bundled_layouts
 
 _KINDS: dict[type[Decision], str] = {
@@ -45,7 +46,7 @@ def adopt(
             " ingest it again with --adopt to take them"
         )
         return
-    with journal.writing() as writer:
+    with writing(journal) as writer:
         for decision in new:
             writer.record(decision, by)
     summary.remarks.append(f"taken from the bundle: {kinds}")

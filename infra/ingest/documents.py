@@ -22,7 +22,7 @@ from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.entries import IngestOpened
-from railtwin.infra.journal.writer import AlreadyStored, Batch, stored_with_digest
+from railtwin.infra.journal.writer import AlreadyStored, Batch, stored_with_digest, writing
 from railtwin.infra.readers import read
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.files import File
@@ -237,7 +237,7 @@ class _Intake:
                 _held_by(spooled.summary, ingests[spooled.spool.digest])
             else:
                 ingests[spooled.spool.digest] = self._append(spooled, set(ingests.values()))
-        with self._journal.writing() as writer:
+        with writing(self._journal) as writer:
             try:
                 self._admission.confirm(writer, self._options.by, zone)
             except MixingError as error:
@@ -250,11 +250,11 @@ class _Intake:
                     writer.close_ingest(ingests[spooled.spool.digest], spooled.summary.remarks)
 
     def _append(self, spooled: _Spooled, companions: set[int]) -> int:
-        with self._journal.writing() as writer:
+        with writing(self._journal) as writer:
             ingest = spooled.summary.ingest = writer.open_ingest(spooled.opening)
         for batch in fitted(spooled.spool, self._journal.database):
             ids = batch.observations.ids()
-            with self._journal.writing() as writer:
+            with writing(self._journal) as writer:
                 new = writer.store(ingest, batch, ids, companions=companions)
             self._tally(spooled.summary, batch, new)
         return ingest

@@ -12,7 +12,7 @@ from railtwin.infra.ingest.admission import Admission, InadmissibleError
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.losses import last_heard
 from railtwin.infra.journal.observations import Kind, content
-from railtwin.infra.journal.writer import Batch
+from railtwin.infra.journal.writer import Batch, writing
 from railtwin.infra.readers.base import Row
 
 
@@ -57,7 +57,7 @@ def ingest_deliveries(
     batches = [_admitted(delivery.items, admission) for delivery in deliveries]
     their_ids = [batch.observations.ids() for batch in batches]
     results = []
-    with journal.writing() as writer:
+    with writing(journal) as writer:
         ingests = [writer.feed_ingest(topic, it.partition, it.expected_offset) for it in deliveries]
         try:
             admission.confirm(writer, by=None)
@@ -89,7 +89,7 @@ def ingest_messages(
 
 def record_break(journal: Journal, broken: FeedBroken) -> None:
     """Moves the partition's offset, and says why, in one transaction."""
-    with journal.writing() as writer:
+    with writing(journal) as writer:
         ingest = writer.feed_ingest(broken.feed, broken.partition, broken.left_at)
         writer.record(broken.model_copy(update={"losses": last_heard(writer.tx, ingest)}))
         writer.store(ingest, Batch(), [], broken.resumed_at)

@@ -4,6 +4,7 @@ from railtwin.infra.journal.audit import TamperedError
 from railtwin.infra.journal.chain import Fingerprint
 from railtwin.infra.journal.database import (
     Database,
+    FencedError,
     NoStoreError,
     StoreUnreachableError,
     Transaction,
@@ -15,7 +16,6 @@ from railtwin.infra.journal.journal import Journal, scratch_journal
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.sqlite import scratch_database
 from railtwin.infra.journal.streams import Change, Roster, Stream
-from railtwin.infra.journal.writer import FencedError
 
 __all__ = [
     "Change",

@@ -54,7 +54,7 @@ class Transaction(ABC):
 
     @abstractmethod
     def append(self, events: Sequence[StoredEvent], first: int) -> None:
-        """Has the recorder store the events, from position `first` on."""
+        """Stores the events in the recorder's table, from position `first` on."""
 
 
 class Database(ABC):
@@ -124,3 +124,7 @@ class UnreadableEventError(StoreError):
 
 class StoreUnreachableError(StoreError):
     """The database's server is down or out of reach, which waiting may put right."""
+
+
+class FencedError(StoreError):
+    """Another consumer has stored from this partition since its offset was read."""

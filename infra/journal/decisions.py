@@ -11,8 +11,7 @@ from pydantic import ValidationError
 from railtwin.domain.errors import StoreError
 from railtwin.domain.events.base import Decision
 from railtwin.domain.moments import Millis
-from railtwin.infra.journal import index
-from railtwin.infra.journal.chain import BODY, Chain
+from railtwin.infra.journal.chain import BODY
 from railtwin.infra.journal.database import Database
 
 D = TypeVar("D", bound=Decision)
@@ -25,14 +24,6 @@ class Recorded(Generic[D_co]):
     recorded_at: Millis
     by: str | None
     decision: D_co
-
-
-def record(chain: Chain, decision: D, by: str | None) -> Recorded[D]:
-    heading = json.dumps({"recorded_at": chain.now, "by": by}, separators=(",", ":"))
-    body = f"{heading}\n{decision.model_dump_json(by_alias=True)}".encode()
-    position = chain.extend(decision.topic, [(decision.topic, body)])
-    index.note_time(chain.tx, position, chain.now)
-    return Recorded(position, chain.now, by, decision)
 
 
 def heading_of(body: bytes) -> Any:

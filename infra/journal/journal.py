@@ -1,4 +1,4 @@
-"""The journal as the rest of railtwin sees it."""
+"""The journal as its readers see it. Adding to it takes `writer`, which few may import."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
+from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events import decision_types
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.feeds import FeedBroken, Loss
@@ -23,7 +24,6 @@ from railtwin.infra.journal.losses import Losses
 from railtwin.infra.journal.observations import Stored
 from railtwin.infra.journal.opening import open_store
 from railtwin.infra.journal.streams import Change, Roster, Stream, Streams
-from railtwin.infra.journal.writer import Writer
 from railtwin.infra.progress import ProgressReport
 from railtwin.infra.stations import bundled_layouts
 
@@ -85,20 +85,6 @@ class Journal:
         if upto is None:
             return self.head()
         return upto if upto <= self._seen_head else min(upto, self.head())
-
-    @contextmanager
-    def writing(self) -> Iterator[Writer]:
-        """One transaction, in which no one else appends."""
-        with self.database.appending() as tx:
-            yield Writer(tx)
-
-    def record(self, decision: D, *, by: str | None = None) -> Recorded[D]:
-        with self.writing() as writer:
-            return writer.record(decision, by)
-
-    def retract(self, ingest: int, reason: str, *, by: str | None = None) -> None:
-        with self.writing() as writer:
-            writer.retract(ingest, reason, by)
 
     def decisions(self, *types: type[D], upto: int | None = None) -> list[Recorded[D]]:
         """Of these types, or of all, in the order recorded."""
@@ -168,6 +154,19 @@ class Journal:
 
     def ingests(self, upto: int | None = None) -> list[Ingest]:
         return self._ingests.all(self._reached(upto))
+
+    def ingest_number(self, text: str) -> int:
+        """Of the ingest that a user names by its number or its file."""
+        known = self.ingests()
+        numbers = [it.number for it in known if str(it.number) == text] or [
+            it.number for it in known if it.status == "stored" and text in (it.name, Path(it.name).name)
+        ]
+        if not numbers:
+            raise RailtwinError(f"there is no ingest {text}; `railtwin ingests` lists them")
+        if len(numbers) > 1:
+            listed = ", ".join(map(str, numbers))
+            raise RailtwinError(f"{text} is the name of ingests {listed}; give a number")
+        return numbers[0]
 
     def rejected(self, ingest: int | None = None) -> Iterator[RejectedRow]:
         """The rows and messages that could not be read: of one ingest, or of all that count."""

@@ -11,14 +11,6 @@ from time import monotonic, sleep
 
 from eventsourcing.domain import EventSourcingError
 from eventsourcing.persistence import ConnectionPoolClosedError, StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteAggregateRecorder,
-    SQLiteApplicationRecorder,
-    SQLiteConnection,
-    SQLiteConnectionPool,
-    SQLiteCursor,
-    SQLiteDatastore,
-)
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.journal.database import (
@@ -30,6 +22,7 @@ from railtwin.infra.journal.database import (
     Rows,
     Transaction,
 )
+from railtwin.infra.journal.library_internals import ForgivingRecorder, Pool
 
 _ROWS_IN_A_STATEMENT = 100
 #: A write-ahead log that has grown past this is checkpointed, and is cut back to it when it starts again.
@@ -60,50 +53,21 @@ def _explained(label: str, error: Exception) -> StoreError:
     return StoreError(f"{label} {_CAUSES.get(code, f'failed: {str(error) or type(error).__name__}')}")
 
 
-class _Pool(SQLiteConnectionPool):
+def _connect(uri: str) -> sqlite3.Connection:
     """The library's own connections cache one statement, and turn any file that they open to WAL."""
-
-    def _create_connection(self) -> SQLiteConnection:
-        connection = sqlite3.connect(
-            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=30
-        )
-        connection.row_factory = sqlite3.Row
-        try:
-            if self.db_name.endswith(_WITHOUT_LOCKS):
-                connection.execute("PRAGMA locking_mode=EXCLUSIVE")
-            connection.executescript(_SETTINGS)
-        except sqlite3.Error:
-            connection.close()
-            raise
-        return SQLiteConnection(connection, max_age=None)
-
-    def close(self) -> None:
-        """Those in use are closed as they come back. To close one under another thread crashes Python."""
-        with self._put_condition:
-            self._in_use.clear()
-            super().close()
-
-    def put_connection(self, conn: SQLiteConnection) -> None:
-        try:
-            super().put_connection(conn)
-        except ConnectionPoolClosedError:
-            conn.close()
+    connection = sqlite3.connect(uri, uri=True, check_same_thread=False, isolation_level=None, timeout=30)
+    connection.row_factory = sqlite3.Row
+    try:
+        if uri.endswith(_WITHOUT_LOCKS):
+            connection.execute("PRAGMA locking_mode=EXCLUSIVE")
+        connection.executescript(_SETTINGS)
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
 
 
-class _Recorder(SQLiteApplicationRecorder):
-    def __init__(self, datastore: SQLiteDatastore) -> None:
-        super().__init__(datastore, JOURNAL)
-        self.insert_events_statement = f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)"
-        # The library reads a position as `rowid`. An editor may leave text that the driver cannot decode.
-        origin, topic = (
-            f"CASE WHEN {it} GLOB '*[^ -~]*' THEN '' ELSE {it} END AS {it}"
-            for it in ("originator_id", "topic")
-        )
-        self.events_table_name = (
-            f"(SELECT notification_id AS rowid, {origin}, originator_version, {topic},"
-            f" CASE typeof(state) WHEN 'blob' THEN state ELSE x'' END AS state FROM {JOURNAL})"
-        )
-
+class _Recorder(ForgivingRecorder):
     def construct_create_table_statements(self) -> list[str]:
         refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
         return [
@@ -120,16 +84,11 @@ class _Recorder(SQLiteApplicationRecorder):
             f" AND originator_version = NEW.originator_version) {refuse}",
         ]
 
-    def insert_within(self, cursor: SQLiteCursor, events: Sequence[StoredEvent]) -> None:
-        # The application recorder inserts one at a time to learn positions that we already know.
-        SQLiteAggregateRecorder._insert_events(self, cursor, events)
-
 
 class _Transaction(Transaction):
-    def __init__(self, cursor: sqlite3.Cursor, recorder: _Recorder, label: str) -> None:
+    def __init__(self, cursor: sqlite3.Cursor, label: str) -> None:
         self._cursor = cursor
         self._label = label
-        self._recorder = recorder
 
     def execute(self, sql: str, params: Sequence[object] = ()) -> Rows:
         try:
@@ -153,7 +112,8 @@ class _Transaction(Transaction):
         """The snapshot includes the schema."""
 
     def append(self, events: Sequence[StoredEvent], first: int) -> None:
-        self._recorder.insert_within(SQLiteCursor(self._cursor), events)
+        rows = ((it.originator_id, it.originator_version, it.topic, it.state) for it in events)
+        self.executemany(f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)", rows)
 
 
 class SQLiteDatabase(Database):
@@ -176,9 +136,8 @@ class SQLiteDatabase(Database):
         if not path.exists() and not create:
             raise NoStoreError(self.label)
         self.read_only = path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
-        datastore = SQLiteDatastore(self._uri(path), originator_id_type="text")
-        self._pool = datastore.pool = _Pool(db_name=datastore.pool.db_name, max_overflow=100)
-        self.recorder = _Recorder(datastore)
+        self._pool = Pool(self._uri(path), _connect)
+        self.recorder = _Recorder(self._pool, JOURNAL)
         self._log = Path(f"{path}-wal")
         self._logs_ahead = False
 
@@ -200,7 +159,7 @@ class SQLiteDatabase(Database):
         with self._cursor() as cursor:
             try:
                 self._patiently(cursor, "BEGIN IMMEDIATE" if write else "BEGIN")
-                yield _Transaction(cursor, self.recorder, self.label)
+                yield _Transaction(cursor, self.label)
                 cursor.connection.commit()
                 if write:
                     self._checkpoint_if_due(cursor)

@@ -1,15 +1,19 @@
 """Everything that can be added to the journal, within one turn to write."""
 
+import json
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from railtwin.domain.errors import RailtwinError, StoreError
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.events.base import Decision
 from railtwin.domain.moments import Millis
-from railtwin.infra.journal import decisions, index
+from railtwin.infra.journal import index
 from railtwin.infra.journal.chain import Chain
-from railtwin.infra.journal.database import Transaction
+from railtwin.infra.journal.database import FencedError, Transaction
+from railtwin.infra.journal.decisions import D, Recorded
 from railtwin.infra.journal.entries import (
     BatchStored,
     IngestClosed,
@@ -18,12 +22,9 @@ from railtwin.infra.journal.entries import (
     IngestRetracted,
 )
 from railtwin.infra.journal.index import StreamName
+from railtwin.infra.journal.journal import Journal
 from railtwin.infra.journal.observations import FIRST_TIME, Observations
 from railtwin.infra.journal.visibility import hidden_now
-
-
-class FencedError(StoreError):
-    """Another consumer has stored from this partition since its offset was read."""
 
 
 @dataclass
@@ -100,8 +101,13 @@ class Writer:
         #: The journal's head before this turn.
         self.began_at = self._chain.head
 
-    def record(self, decision: decisions.D, by: str | None = None) -> decisions.Recorded[decisions.D]:
-        return decisions.record(self._chain, decision, by)
+    def record(self, decision: D, by: str | None = None) -> Recorded[D]:
+        now = self._chain.now
+        heading = json.dumps({"recorded_at": now, "by": by}, separators=(",", ":"))
+        body = f"{heading}\n{decision.model_dump_json(by_alias=True)}".encode()
+        position = self._chain.extend(decision.topic, [(decision.topic, body)])
+        index.note_time(self.tx, position, now)
+        return Recorded(position, now, by, decision)
 
     def open_ingest(self, opening: IngestOpened) -> int:
         [(last,)] = self.tx.execute("SELECT COALESCE(MAX(ingest), 0) FROM journal_ingests")
@@ -176,6 +182,26 @@ class Writer:
     def _enter(self, ingest: int, entry: IngestEvent) -> None:
         position = self._chain.extend(str(ingest), [(entry.topic, entry.encode())])
         index.note_entry(self.tx, ingest, position, entry)
+
+
+@contextmanager
+def writing(journal: Journal) -> Iterator[Writer]:
+    """One transaction, in which no one else appends."""
+    with journal.database.appending() as tx:
+        yield Writer(tx)
+
+
+def record(journal: Journal, *decisions: Decision, by: str | None = None) -> int:
+    """All or none. Gives the position of the last, or 0 for none."""
+    if not decisions:
+        return 0
+    with writing(journal) as writer:
+        return max(writer.record(decision, by).position for decision in decisions)
+
+
+def retract(journal: Journal, ingest: int, reason: str, *, by: str | None = None) -> None:
+    with writing(journal) as writer:
+        writer.retract(ingest, reason, by)
 
 
 def _claims(ids: Sequence[str], positions: dict[str, int], next_position: int) -> list[list[int]]:

@@ -11,7 +11,7 @@ from railtwin.domain.events.feeds import MessagesRecovered
 from railtwin.infra.ingest import IngestOptions, ingest_rows
 from railtwin.infra.ingest.admission import Admission, InadmissibleError
 from railtwin.infra.journal import Journal, RejectedRow
-from railtwin.infra.journal.writer import Batch
+from railtwin.infra.journal.writer import Batch, record
 from railtwin.infra.kafka.incoming import reason
 from railtwin.infra.readers import read_message
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
@@ -49,7 +49,7 @@ def retry(journal: Journal, reading: ReadOptions, options: IngestOptions) -> Ret
             new_events += ingest_rows(
                 journal, Document(f"{origin} retried", "kafka", iter(rows)), options
             ).new
-            journal.record(MessagesRecovered(digests=tuple(digests)), by=options.by)
+            record(journal, MessagesRecovered(digests=tuple(digests)), by=options.by)
             recovered += len(digests)
     return Retried(recovered, new_events, remaining)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from railtwin.domain.events.reviews import FindingReviewed, NoteAdded, Verdict
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_datetime, to_millis
+from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_millis
 from railtwin.domain.rules import all_rules
-from railtwin.infra.journal import Journal, Recorded
+from railtwin.infra.journal import Recorded
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.citations import Citation, Citations
 from railtwin.replay.timeline.merged import Timeline
@@ -83,16 +83,3 @@ def _title(reviews: list[Review]) -> str:
             rule = all_rules().get(it.rule)
             return f"{rule.title if rule else it.rule}: {it.subject}"
     return "A finding"
-
-
-def record_verdict(journal: Journal, finding: Finding, verdict: Verdict, reason: str, by: str) -> None:
-    reviewed = FindingReviewed(
-        finding=finding.id,
-        rule=finding.rule,
-        station=finding.station,
-        subject=finding.subject,
-        at=to_datetime(finding.at),
-        verdict=verdict,
-        reason=reason,
-    )
-    journal.record(reviewed, by=by)

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from railtwin.domain.errors import BadInputError, SeveralFaultsError
+from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.layout.directory import ALL_TIME, Directory
 from railtwin.domain.layout.inputs import Input
@@ -24,8 +24,6 @@ from railtwin.replay.times import When, parse_time
 
 Paths = Sequence[str | PathLike[str]]
 LayoutDecision = LayoutAdded | InputMapAdded
-
-_FAULTS_TOLD = 20
 
 
 @dataclass
@@ -86,20 +84,6 @@ def propose(
         for moment in moments
     )
     return Proposal(report, after.layout(code, at), [] if is_repeat else decisions, after)
-
-
-def adopt(journal: Journal, proposal: Proposal, by: str | None = None) -> Layout:
-    """Records all of it or none. The findings are redone at the next `catch_up`."""
-    if proposal.layout is None:
-        told = [str(fault) for fault in proposal.report.faults[:_FAULTS_TOLD]]
-        if untold := len(proposal.report.faults) - len(told):
-            told.append(f"and {untold} more; `railtwin layout check` lists them")
-        raise SeveralFaultsError(told)
-    if proposal.decisions:
-        with journal.writing() as writer:
-            for decision in proposal.decisions:
-                writer.record(decision, by)
-    return proposal.layout
 
 
 def _history(journal: Journal | None) -> list[LayoutDecision]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from railtwin.domain.events.alarms import AlarmAcknowledged
 from railtwin.domain.findings import Finding, Restoration, Severity
-from railtwin.domain.moments import DAY, Millis, to_datetime
+from railtwin.domain.moments import DAY, Millis
 from railtwin.domain.rules import all_rules
-from railtwin.infra.journal import Journal, Recorded
+from railtwin.infra.journal import Recorded
 from railtwin.projections.casebook import Casebook
 
 #: Anything older is a matter for the list of incidents.
@@ -46,16 +46,3 @@ def alarms_at(book: Casebook, code: str, since: Millis) -> list[Alarm]:
         return next((it.at for it in own if it.at >= finding.at), None)
 
     return [Alarm(it.id, it, restored_at(it) if it.is_failure else None) for it in findings]
-
-
-def record_acknowledgements(journal: Journal, alarms: Iterable[Alarm], by: str) -> None:
-    with journal.writing() as writer:
-        for finding in (alarm.finding for alarm in alarms):
-            seen = AlarmAcknowledged(
-                finding=finding.id,
-                rule=finding.rule,
-                station=finding.station,
-                subject=finding.subject,
-                at=to_datetime(finding.at),
-            )
-            writer.record(seen, by)

@@ -1,11 +1,10 @@
 """The state of every station at this moment, for all who ask: pages, metrics and the webhook."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import RLock
 
-from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.alarms import AlarmAcknowledged
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import SECOND, Millis
@@ -15,7 +14,7 @@ from railtwin.infra.kafka.status import FeedStatus, SourceStatus
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.citations import Citations
 from railtwin.projections.findings.reviews import Reviews
-from railtwin.projections.live.alarms import Alarm, record_acknowledgements
+from railtwin.projections.live.alarms import Alarm
 from railtwin.projections.live.links import Contact, Feed, Link, contact_with
 from railtwin.projections.live.polling import AlarmPoller
 
@@ -75,13 +74,9 @@ class Watch:
                 self._latest = self._look()
             return self._latest
 
-    def acknowledge(self, ids: Collection[str], by: str) -> None:
-        """The first to acknowledge an alarm is the one on record."""
+    def look_again(self) -> None:
+        """The next outlook shows what has just been written."""
         with self._lock:
-            alarms = {alarm.id: alarm for alarm in self.outlook().alarms if alarm.id in ids}
-            if not alarms:
-                raise RailtwinError("That alarm no longer stands: later evidence has changed it.")
-            record_acknowledgements(self.journal, (it for it in alarms.values() if not it.acknowledged), by)
             self._latest = None
 
     def _look(self) -> Outlook:

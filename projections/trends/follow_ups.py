@@ -5,8 +5,8 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from railtwin.domain.events.follow_ups import ActionTaken, CauseFound, FailureClosed, FollowUp
-from railtwin.domain.moments import DAY, Millis, to_datetime
-from railtwin.infra.journal import Journal, Recorded
+from railtwin.domain.moments import DAY, Millis
+from railtwin.infra.journal import Recorded
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.citations import Citations
 from railtwin.projections.trends.changes import fell
@@ -41,22 +41,6 @@ class FollowUps:
 
     def awaits_remark(self, failure: Failure) -> bool:
         return failure.is_ours and self.latest(failure, "remark") is None
-
-
-def follow_up(
-    journal: Journal, failure: Failure, step: Step, text: str, by: str, done: Millis | None = None
-) -> None:
-    """An action is taken to have been `done` when the failure ended, unless told otherwise."""
-    fields = {
-        "finding": failure.id,
-        "station": failure.asset.station,
-        "subject": failure.asset.subject,
-        "began": to_datetime(failure.start),
-        "text": text,
-    }
-    if step == "action":
-        fields["done"] = to_datetime(failure.end if done is None else done)
-    journal.record(STEPS[step].model_validate(fields), by=by)
 
 
 class Effect(NamedTuple):

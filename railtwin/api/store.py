@@ -2,16 +2,28 @@
 
 import os
 from collections.abc import Iterable
+from math import inf
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from zoneinfo import ZoneInfo
 
+from eventsourcing.application import NotificationLog
+
 from railtwin.api.frames import events_frame, findings_frame
+from railtwin.application import clocks, evidence, layouts, reviews, sealing
+from railtwin.application.casework import Casework
+from railtwin.domain.errors import RailtwinError
+from railtwin.domain.events.reviews import Verdict
+from railtwin.domain.findings import Finding
 from railtwin.infra.journal import Journal
+from railtwin.infra.readers.base import ReadOptions
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.citations import linked
+from railtwin.projections.layouts.proposal import propose
 from railtwin.projections.listing import listed_events, listed_findings
 from railtwin.projections.question import ask, ask_moment, state_at
 from railtwin.projections.why_not import why_not
 from railtwin.replay.cursor import Cursor
-from railtwin.replay.derived.catching_up import catch_up
 from railtwin.replay.times import When, zone_named
 
 if TYPE_CHECKING:
@@ -45,18 +57,93 @@ class Store:
         dry_run: bool = False,
         mix_simulated: bool = False,
         adopt: bool = False,
+        by: str | None = None,
     ) -> list[dict[str, Any]]:
         """Stores all the files or none, and gives a summary of each, as `railtwin ingest --json` does."""
-        from railtwin.infra.ingest import IngestOptions, ingest_files
-        from railtwin.infra.readers.base import ReadOptions
+        options = evidence.IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by)
+        reading = ReadOptions(self._journal.directory(), station, source, _zone(tz))
+        return [it.as_json() for it in evidence.ingest(self._journal, _paths(files), options, reading)]
 
-        options = IngestOptions(skip_bad=skip_bad, dry_run=dry_run, mix_simulated=mix_simulated, adopt=adopt)
-        zone = None if tz is None else zone_named(str(tz)).key
-        reading = ReadOptions(self._journal.directory(), station, source, zone)
-        summaries = ingest_files(self._journal, _paths(files), options, reading)
-        if not dry_run:
-            catch_up(self._journal)
-        return [summary.as_json() for summary in summaries]
+    def retract(self, ingest: int | str, reason: str, *, by: str | None = None) -> None:
+        """Takes an ingest, named by its number or its file, out of the replay. It stays in the journal."""
+        evidence.retract(self._journal, ingest, reason, by)
+
+    def add_layout(
+        self,
+        *files: FilePath | Iterable[FilePath],
+        station: str | None = None,
+        tz: str | ZoneInfo | None = None,
+        start: When | None = None,
+        by: str | None = None,
+    ) -> list[str]:
+        """A layout file or a control table, and input maps. Gives the warnings of `railtwin layout add`."""
+        proposal = propose(self._journal, _paths(files), station, zone=_zone(tz), start=start)
+        layouts.add_layout(self._journal, proposal, by)
+        return [str(note) for note in (*proposal.report.inconsistencies, *proposal.report.remarks)]
+
+    def correct_clock(
+        self,
+        source: str,
+        *,
+        fast: float,
+        reason: str,
+        drift: float = 0,
+        measured_at: When | None = None,
+        uncertainty: float = 0,
+        start: When | None = None,
+        end: When | None = None,
+        by: str | None = None,
+    ) -> int:
+        """As `railtwin clock set`. Gives the number by which the correction can be withdrawn."""
+        said: dict[str, Any] = {"measured_at": measured_at, "start": start, "end": end, "by": by}
+        return clocks.correct_clock(
+            self._journal, source, fast=fast, reason=reason, drift=drift, uncertainty=uncertainty, **said
+        )
+
+    def withdraw_correction(self, number: int, reason: str, *, by: str | None = None) -> None:
+        clocks.withdraw_correction(self._journal, number, reason, by)
+
+    def review(self, finding: str, verdict: Verdict, reason: str, *, by: str) -> None:
+        """Records that the finding with this id is `confirmed` or `dismissed`."""
+        reviews.record_verdict(self._journal, self._finding(finding), verdict, reason, by)
+
+    def add_note(self, station: str, at: When, text: str, *, by: str, finding: str | None = None) -> None:
+        _, code, moment = ask_moment(self._journal, station, at, None)
+        reviews.add_note(self._journal, code, moment, text, by, finding and self._finding(finding).id)
+
+    def follow_up(self, finding: str, step: str, text: str, *, by: str, done: When | None = None) -> None:
+        """Records the `cause`, the `action` or the closing `remark` of the failure that has this finding."""
+        from railtwin.application.follow_ups import follow_up
+        from railtwin.projections.trends.fleet import Fleet
+
+        follow_up(self._journal, Fleet(Casebook(self._journal)).failure(finding), step, text, by, done)
+
+    def acknowledge(self, *findings: str, by: str) -> None:
+        """Records that the alarms of these findings have been seen."""
+        from railtwin.application.alarms import acknowledge
+        from railtwin.projections.live.watch import Watch
+
+        acknowledge(Watch(self._journal, round_seconds=inf), findings, by)
+
+    def seal(
+        self,
+        station: str,
+        start: When,
+        end: When,
+        out: FilePath,
+        *,
+        sign: FilePath | None = None,
+        by: str | None = None,
+    ) -> str:
+        """Writes a period's evidence into a bundle, and gives the bundle's fingerprint."""
+        book, _, first, last = ask(self._journal, station, start, end)
+        code, key = book.timeline.station(station), Path(sign) if sign else None
+        return sealing.seal(book, code, first, last, Path(out), key=key, by=by).fingerprint
+
+    @property
+    def notification_log(self) -> NotificationLog:
+        """Every event of the journal as it arrived, for `eventsourcing`'s `NotificationLogReader`."""
+        return Casework(self._journal).notification_log
 
     def state(self, station: str, at: When | None = None, *, known_at: When | None = None) -> dict[str, Any]:
         """The station after every event up to and including `at`; by default, after its last."""
@@ -127,6 +214,16 @@ class Store:
     def verify(self, fingerprint: str | None = None) -> str:
         """Gives the store's fingerprint, or raises a `RailtwinError` that names the first altered event."""
         return str(self._journal.verify(fingerprint))
+
+    def _finding(self, finding_id: str) -> Finding:
+        book = Casebook(self._journal)
+        if finding := linked(book, finding_id, [*book.findings(), *book.not_judged()]):
+            return finding
+        raise RailtwinError(f"there is no finding {finding_id!r}; later evidence may have changed it")
+
+
+def _zone(tz: str | ZoneInfo | None) -> str | None:
+    return None if tz is None else zone_named(str(tz)).key
 
 
 def _paths(files: Iterable[FilePath | Iterable[FilePath]]) -> list[FilePath]:

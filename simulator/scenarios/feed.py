@@ -15,6 +15,7 @@ from railtwin.domain.moments import MINUTE, SECOND, Millis, to_datetime, to_mill
 from railtwin.infra.ingest import ingest_messages
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.chain import now
+from railtwin.infra.journal.writer import record
 from railtwin.infra.kafka.status import FeedStatus, PartitionStatus, SourceStatus
 from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
@@ -115,7 +116,7 @@ class SimulatedFeed:
         yards = [it for it in bundled_layouts().values() if it.routes and it.sections and not it.example]
         copies = [clone(yard, str(number + 2)) for yard in yards for number in range(_COPIES)]
         for copy in copies:
-            journal.record(LayoutAdded(layout=copy))
+            record(journal, LayoutAdded(layout=copy))
         self._stations = [_Traffic(layout, start, faults=layout in yards) for layout in (*yards, *copies)]
         self.advance(start - _OUTAGE)
         self._stations.pop()

@@ -6,14 +6,15 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
+from railtwin.application.reviews import record_verdict
 from railtwin.dashboards.panel import render_panel
 from railtwin.dashboards.yard.svg import is_drawn
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND
+from railtwin.infra.journal.writer import record, retract
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.findings.reviews import record_verdict
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
 from tests.story import START, Story
 
@@ -253,7 +254,7 @@ def test_a_yard_too_large_to_read_opens_on_what_changed(site, page, journal, tmp
     names = [f"{number}T" for number in range(100)]
     links = [{"up_side": one, "down_side": other} for one, other in pairwise(names)]
     layout = Layout(code="LONG", tracks=[{"name": name} for name in names], links=links)
-    journal.record(LayoutAdded(layout=layout))
+    record(journal, LayoutAdded(layout=layout))
     store(journal, Story(layout).occupy("99T").wait(5).occupy("0T"), tmp_path / "long.jsonl")
     far, near = (page.locator(f'text[data-item="track:{name}"]') for name in ("99T", "0T"))
 
@@ -279,7 +280,7 @@ def test_keys_that_are_in_are_counted_and_one_that_is_out_is_named(site, page, j
 
 
 def test_an_empty_store_says_what_to_do(site, page, journal):
-    journal.retract(1, "The wrong day's file")
+    retract(journal, 1, "The wrong day's file")
     page.goto(site)
     expect(page.locator(".empty-state")).to_contain_text("railtwin ingest FILE")
 

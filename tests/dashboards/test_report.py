@@ -9,14 +9,15 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
+from railtwin.application.clocks import correct_clock
+from railtwin.application.reviews import record_verdict
 from railtwin.dashboards.report import FORMATS, Inquiry, document, inquiry
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.moments import HOUR, MINUTE, to_datetime, to_iso
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import record
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.clocks import correct_clock
-from railtwin.projections.findings.reviews import record_verdict
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, link, store
 from tests.story import START, Story
 
@@ -68,7 +69,7 @@ def test_a_finding_is_traced_from_its_clause_to_its_raw_row_and_its_file(journal
 
 
 def test_it_is_one_file_in_which_what_people_wrote_stays_text(journal):
-    journal.record(NoteAdded(station="UDPR", at=to_datetime(SPAD_AT), text=NOTE), by="<i>A. Rao")
+    record(journal, NoteAdded(station="UDPR", at=to_datetime(SPAD_AT), text=NOTE), by="<i>A. Rao")
     html = written(journal)
     report = Report(html)
     assert NOTE in report.text["notes"]

@@ -11,6 +11,7 @@ from railtwin.dashboards.panel import panel_display
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.moments import DAY, MINUTE, SECOND, to_datetime, to_iso
+from railtwin.infra.journal.writer import record
 from railtwin.projections.findings.reviews import Reviews
 from railtwin.replay.derived.catching_up import rebuild
 from tests.dashboards.inquiry import SPAD_AT, TRAIN, late_authority, store
@@ -104,7 +105,7 @@ def test_a_timer_that_runs_out_between_events_is_a_step(client, journal, tmp_pat
 
 def test_an_old_moment_is_drawn_on_the_layout_of_its_day(client, journal):
     renamed = journal.directory().layout("UDPR").changed(name="Remodelled")
-    journal.record(LayoutAdded(layout=renamed, valid_from=to_datetime(SPAD_AT - SECOND)))
+    record(journal, LayoutAdded(layout=renamed, valid_from=to_datetime(SPAD_AT - SECOND)))
     window = ask(client, "steps", at=SPAD_AT)
     old, new = window["opening"]["~layout"], played(window)["~layout"]
     assert "The yard of Udaipura" in ask(client, "panel", layout=old)["html"]
@@ -112,7 +113,7 @@ def test_an_old_moment_is_drawn_on_the_layout_of_its_day(client, journal):
 
 
 def test_evidence_is_traced_to_its_row_with_both_clocks(client, journal, _inquiry_store):
-    journal.record(ClockCorrected(source="UDPR-DL", fast=2, reason="Checked with control"))
+    record(journal, ClockCorrected(source="UDPR-DL", fast=2, reason="Checked with control"))
     at = SPAD_AT - 2 * SECOND
     [spad] = [it for it in ask(client, "overview", at=at)["findings"] if it["at"] == at and it["judged"]]
     reasons = ask(client, "finding", id=spad["id"], at=at)
@@ -152,7 +153,7 @@ def test_a_verdict_outlives_the_finding_that_later_evidence_withdraws(client, jo
 
 def test_a_finding_that_a_clock_correction_only_moves_is_not_withdrawn(client, journal):
     review(client)
-    journal.record(ClockCorrected(source="UDPR-DL", fast=2, reason="Checked with control"))
+    record(journal, ClockCorrected(source="UDPR-DL", fast=2, reason="Checked with control"))
     shown = ask(client, "overview", at=SPAD_AT)
     assert [it["at"] for it in shown["findings"] if it["verdict"]] == [SPAD_AT - 2 * SECOND]
     assert shown["withdrawn"] == []

@@ -10,6 +10,7 @@ from railtwin.domain.moments import SECOND, to_iso
 from railtwin.infra.ingest import ingest_messages
 from railtwin.infra.ingest.feed import record_break
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import retract
 from railtwin.infra.readers import read_message
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
@@ -94,7 +95,7 @@ def test_retracting_the_export_opens_the_gap_again(broken):
     broken.export(10, 100)
     assert broken.gaps() == []
 
-    broken.journal.retract(broken.journal.ingests()[-1].number, "another logger's")
+    retract(broken.journal, broken.journal.ingests()[-1].number, "another logger's")
 
     assert broken.gaps() == [(LOST, "XX-DL", 10)]
 

@@ -2,6 +2,7 @@ import pytest
 
 from railtwin.infra.ingest import Delivery, Unreadable, ingest_deliveries, ingest_events, ingest_messages
 from railtwin.infra.journal import FencedError, Journal
+from railtwin.infra.journal.writer import retract
 from railtwin.infra.readers.base import Row
 from tests.journal.evidence import T0, offsets, replayed, seconds, track, tracks
 
@@ -77,7 +78,7 @@ def test_a_timestamp_split_between_batches_keeps_its_order(local):
 
 def test_a_retracted_feed_goes_on_from_its_offset(local):
     consume(local, tracks(0, 1))
-    local.retract(1, "a trial")
+    retract(local, 1, "a trial")
 
     assert consume(local, tracks(2, 2)).ingest == 2
     assert (seconds(local), offsets(local)) == ([2], {3: 3})

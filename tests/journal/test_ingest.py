@@ -10,6 +10,7 @@ from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.ingest import IngestOptions, ingest_events, ingest_files, ingest_rows
 from railtwin.infra.journal import Journal, scratch_journal
+from railtwin.infra.journal.writer import record, retract
 from railtwin.infra.readers.base import Document, ReadOptions, Row
 from tests.journal.evidence import START, replayed, seconds, track, tracks, write
 
@@ -38,9 +39,9 @@ def test_overlapping_events_stay_until_every_ingest_of_them_is_retracted(journal
     overlap = ingest_events(journal, tracks(6, 12), "second")
     assert (overlap.new, overlap.duplicate) == (3, 4)
 
-    journal.retract(1, "mistaken")
+    retract(journal, 1, "mistaken")
     assert seconds(journal) == list(range(6, 13))
-    journal.retract(2, "mistaken too")
+    retract(journal, 2, "mistaken too")
     assert journal.streams() == []
     assert ingest_events(journal, tracks(0, 9), "first, after all").new == 10
     assert seconds(journal) == list(range(10))
@@ -49,11 +50,11 @@ def test_overlapping_events_stay_until_every_ingest_of_them_is_retracted(journal
 
 def test_only_a_stored_ingest_can_be_retracted_and_only_once(local):
     ingest_events(local, tracks(0, 1), "a")
-    local.retract(1, "mistaken")
+    retract(local, 1, "mistaken")
     with pytest.raises(RailtwinError, match="already retracted"):
-        local.retract(1, "again")
+        retract(local, 1, "again")
     with pytest.raises(RailtwinError, match="no ingest 2"):
-        local.retract(2, "unknown")
+        retract(local, 2, "unknown")
 
 
 def test_an_interrupted_ingest_counts_for_nothing_and_running_it_again_finishes(journal, small_batches):
@@ -121,7 +122,7 @@ def test_what_is_replayed_is_always_what_the_standing_files_hold(steps):
                 standing[ingest_events(journal, events, "a").ingest] = times
             elif action == "retract" and standing:
                 number = sorted(standing)[len(times) % len(standing)]
-                journal.retract(number, "mistaken")
+                retract(journal, number, "mistaken")
                 del standing[number]
             elif action == "cut short" and times and times not in standing.values():
                 with pytest.raises(KeyboardInterrupt):
@@ -164,7 +165,7 @@ def test_an_alias_is_stored_as_the_stations_code(local):
 
 def test_a_later_layout_does_not_double_an_unknown_stations_events(local):
     ingest_events(local, tracks(0, 3, station="NAYAGAON"), "before")
-    local.record(LayoutAdded(layout=Layout(code="NYG", name="Nayagaon")))
+    record(local, LayoutAdded(layout=Layout(code="NYG", name="Nayagaon")))
     summary = ingest_events(local, tracks(0, 5, station="NYG"), "after")
 
     assert (summary.new, summary.duplicate, summary.stations) == (2, 4, ["NYG"])
@@ -175,7 +176,7 @@ def test_an_unknown_station_takes_the_zone_that_it_is_told(local, tmp_path):
     for zone in ("Europe/Paris", "Europe/London"):
         [summary] = ingest_files(local, [file], reading=ReadOptions(local.directory(), zone=zone))
         assert [local.directory().layout(code).zone for code in ("FARAWAY", "UDPR")] == [zone, "Asia/Kolkata"]
-        local.retract(summary.ingest, "the wrong zone")
+        retract(local, summary.ingest, "the wrong zone")
 
 
 def test_unknown_names_are_stored_and_reported_with_the_nearest(local):

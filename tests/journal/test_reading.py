@@ -5,6 +5,7 @@ from railtwin.domain.events.yard import SignalObserved
 from railtwin.domain.layout.station import Layout
 from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.journal import Journal, Stream
+from railtwin.infra.journal.writer import record, retract
 from tests.journal.evidence import START, T0, replayed, seconds, track, tracks, write
 
 
@@ -37,7 +38,7 @@ def test_a_position_shows_the_store_as_it_stood(journal, monkeypatch):
     clock[0] = 6_000
     ingest_events(journal, [signal], "second")
     clock[0] = 7_000
-    journal.retract(1, "the wrong day")
+    retract(journal, 1, "the wrong day")
     moments = [journal.position_at(time) for time in (4_999, 5_000, 6_500, 7_000)]
 
     assert [seconds(journal, upto) for upto in moments] == [[], [1, 2], [0, 1, 2], [0]]
@@ -50,7 +51,7 @@ def test_a_position_shows_the_store_as_it_stood(journal, monkeypatch):
 def test_times_of_receipt_never_go_back(local, monkeypatch):
     for time in (9_000, 1_000):
         monkeypatch.setattr("railtwin.infra.journal.chain.now", lambda time=time: time)
-        recorded = local.record(LayoutAdded(layout=Layout(code="NEW")))
+        recorded = record(local, LayoutAdded(layout=Layout(code="NEW")))
     assert recorded.recorded_at == 9_000
 
 
@@ -59,7 +60,7 @@ def test_changes_name_only_the_streams_and_periods_touched(journal):
     before = journal.head()
     ingest_events(journal, tracks(7, 9, station="BRRI"), "there")
     between = journal.head()
-    journal.retract(2, "a test file")
+    retract(journal, 2, "a test file")
 
     there = (Stream("BRRI", "BRRI-DL", frozenset({"track"})), T0 + 7_000, T0 + 9_000)
     assert journal.changes(before, between) == journal.changes(between, journal.head()) == [there]
@@ -72,7 +73,7 @@ def test_counts_leave_out_what_is_retracted(journal):
     [stream] = journal.streams()
     assert journal.counts(stream, T0, T0 + 60_000, 10_000) == {T0: 10, T0 + 10_000: 10, T0 + 20_000: 10}
 
-    journal.retract(2, "mistaken")
+    retract(journal, 2, "mistaken")
     assert journal.counts(stream, T0, T0 + 60_000, 10_000) == {T0: 10, T0 + 10_000: 5}
 
 
@@ -88,7 +89,7 @@ def test_an_id_leads_to_its_raw_row_in_a_file_that_counts(journal, tmp_path, sma
     ]
     assert found[ids[6]].raw == first.read_text("utf-8").splitlines()[6]
 
-    journal.retract(1, "the wrong file")
+    retract(journal, 1, "the wrong file")
     found = journal.evidence([ids[0], ids[6]])
     assert [(it.file, it.row, it.counts) for it in found.values()] == [
         (str(first), 1, False),
@@ -107,8 +108,8 @@ def test_decisions_are_seen_by_another_process_in_their_order(journal, store):
     layout = LayoutAdded(layout=Layout(code="NEW", name="नया नगर", zone="Europe/London"))
     with Journal.open(store) as other:
         assert other.directory().resolve("NEW") is None
-        first = journal.record(layout, by="An Officer")
-        second = journal.record(InputMapAdded(station="NEW", inputs=()))
+        first = record(journal, layout, by="An Officer")
+        second = record(journal, InputMapAdded(station="NEW", inputs=()))
 
         assert other.decisions() == [first, second]
         assert other.decisions(InputMapAdded, upto=first.position) == []

@@ -8,6 +8,7 @@ import pytest
 from railtwin.domain.events.raw import RelayObserved
 from railtwin.infra.ingest import IngestOptions, ingest_events
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import writing
 from railtwin.replay.timeline.merged import Timeline
 
 NOON = datetime(2026, 3, 10, 12, tzinfo=UTC)
@@ -64,6 +65,6 @@ def test_a_dry_run_counts_alike_and_a_retraction_leaves_the_other_file_whole(tmp
         for options in (IngestOptions(dry_run=True), IngestOptions()):
             summary = ingest_events(journal, events(LOG[:4]), "earlier", options)
             assert (summary.new, summary.duplicate) == (3, 1)
-        with journal.writing() as writer:
+        with writing(journal) as writer:
             writer.retract(later.ingest, "A test", None)
         assert [it[1:] for it in replay(journal)] == [it[1:] for it in LOG[:4]]

@@ -12,6 +12,7 @@ import pytest
 from railtwin.domain.errors import StoreError
 from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.journal import Journal, NoStoreError
+from railtwin.infra.journal.writer import retract, writing
 from tests.journal.evidence import run_sql, seconds, tracks, write
 
 INGEST = """
@@ -80,10 +81,10 @@ def test_read_only_media_can_be_replayed_and_verified(tmp_path, monkeypatch):
 def test_a_writer_gives_up_on_a_busy_store_while_readers_go_on(journal, store, monkeypatch):
     ingest_events(journal, tracks(0, 1), "a")
     monkeypatch.setattr(f"{type(journal.database).__module__}.PATIENCE", 0.1)
-    with journal.writing(), Journal.open(store) as other:
+    with writing(journal), Journal.open(store) as other:
         assert seconds(other) == [0, 1]
         with pytest.raises(StoreError, match="is busy"):
-            other.retract(1, "mistaken")
+            retract(other, 1, "mistaken")
 
 
 def refusal_of(url):

@@ -3,6 +3,7 @@ from hypothesis import strategies as st
 
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal, scratch_journal, tails
+from railtwin.infra.journal.writer import retract
 from tests.journal.evidence import T0, track
 
 second = st.integers(0, 12)
@@ -22,7 +23,7 @@ def test_a_journal_that_keeps_tails_reads_what_any_other_does(monkeypatch, files
             ingest_events(plain, [track(it, name=f"{number}T") for it in seconds], f"file {number}")
             positions.append(plain.head())
             if retracted:
-                plain.retract(number, "a mistake")
+                retract(plain, number, "a mistake")
             [stream] = plain.streams(positions[0])
             for upto in (None, *positions):
                 for period in periods:

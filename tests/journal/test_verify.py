@@ -3,6 +3,7 @@ import pytest
 from railtwin.domain.errors import StoreError
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal, TamperedError
+from railtwin.infra.journal.writer import retract
 from tests.journal.evidence import replayed, run_sql, seconds, tamper, tracks
 
 FORGED = "(SELECT state FROM journal WHERE notification_id = 3)"
@@ -113,7 +114,7 @@ def test_a_copy_there_and_back_has_the_same_fingerprint_even_after_a_vacuum(jour
         ingest_events(origin, tracks(0, 9), "a")
         origin.copy_to(journal)
         ingest_events(origin, tracks(5, 14), "b")
-        origin.retract(1, "mistaken")
+        retract(origin, 1, "mistaken")
         origin.copy_to(journal)
         run_sql(store, "VACUUM")
         journal.copy_to(back)

@@ -20,12 +20,12 @@ def test_the_log_stays_small_and_no_other_writer_gets_in_during_a_checkpoint(tmp
                 except sqlite3.OperationalError:
                     shut_out.append(True)
 
-    def traced(pool, create=sqlite._Pool._create_connection):
+    def traced(pool, create=sqlite.Pool._create_connection):
         made = create(pool)
         made._sqlite_conn.set_trace_callback(try_to_write)
         return made
 
-    monkeypatch.setattr(sqlite._Pool, "_create_connection", traced)
+    monkeypatch.setattr(sqlite.Pool, "_create_connection", traced)
     with closing(sqlite.SQLiteDatabase(path, create=True)) as database:
         for _ in range(14):
             with database.transaction(write=True) as tx:

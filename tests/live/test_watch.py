@@ -1,11 +1,13 @@
 import pytest
 
+from railtwin.application.alarms import acknowledge
+from railtwin.application.reviews import record_verdict
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.alarms import AlarmAcknowledged
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND
 from railtwin.infra.ingest import ingest_events
-from railtwin.projections.findings.reviews import record_verdict
+from railtwin.infra.journal.writer import record
 from railtwin.projections.live import rounds
 from railtwin.projections.live.watch import Watch
 from railtwin.replay.derived.catching_up import catch_up, rebuild
@@ -91,7 +93,7 @@ def test_a_slightly_fast_clock_gains_no_grace(division):
 def test_a_corrected_clock_is_believed_again(division):
     beat(division, HOUR)
     assert standing(division) == ("stale", "wrong_clock")
-    division.journal.record(ClockCorrected(source="UDPR-DL", fast=3600, reason="Set to summer time"))
+    record(division.journal, ClockCorrected(source="UDPR-DL", fast=3600, reason="Set to summer time"))
     assert standing(division.wait(1)) == ("healthy", "live")
 
 
@@ -105,8 +107,8 @@ def test_a_station_known_from_files_is_never_called_healthy(division):
 def test_an_alarm_is_open_until_acknowledged_and_that_outlasts_a_rebuild(division):
     [alarm] = division.happen(spad(division.story())).open_alarms()
     assert (alarm.finding.rule, division.station().health) == ("spad", "critical")
-    division.watch.acknowledge([alarm.id], by="first")
-    division.watch.acknowledge([alarm.id], by="second")
+    acknowledge(division.watch, [alarm.id], by="first")
+    acknowledge(division.watch, [alarm.id], by="second")
     rebuild(division.journal)
     division.restart()
     assert (division.open_alarms(), division.station().health) == ([], "healthy")
@@ -116,7 +118,7 @@ def test_an_alarm_is_open_until_acknowledged_and_that_outlasts_a_rebuild(divisio
 def test_an_acknowledged_failure_stays_open_until_it_is_restored(division):
     story = division.story().at_rest().tell("button", button="S-1", state="pressed").wait(60)
     [alarm] = division.happen(story.tell("heartbeat")).open_alarms()
-    division.watch.acknowledge([alarm.id], by="officer")
+    acknowledge(division.watch, [alarm.id], by="officer")
     assert division.station().health == "warning"
     division.happen(division.story().tell("button", button="S-1", state="released"))
     assert division.open_alarms() == []
@@ -128,7 +130,7 @@ def test_late_evidence_withdraws_an_alarm(division):
     division.receive(authority)
     assert division.wait(3).open_alarms() == []
     with pytest.raises(RailtwinError, match="no longer stands"):
-        division.watch.acknowledge([alarm.id], by="officer")
+        acknowledge(division.watch, [alarm.id], by="officer")
 
 
 def test_a_dismissed_finding_is_no_alarm(division):

@@ -11,6 +11,9 @@ from zipfile import ZipFile
 
 import pytest
 
+from railtwin.application.alarms import acknowledge
+from railtwin.application.clocks import correct_clock
+from railtwin.application.reviews import record_verdict
 from railtwin.dashboards.app import create_app
 from railtwin.dashboards.pages.replay import workbench_settings
 from railtwin.dashboards.report import Inquiry, tables
@@ -19,8 +22,7 @@ from railtwin.domain.rules.base import Rule
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.clocks import correct_clock
-from railtwin.projections.findings.reviews import Reviews, record_verdict
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.live.paging import Pager
 from railtwin.projections.trends.fleet import Fleet
 from railtwin.replay.derived.catching_up import rebuild
@@ -77,7 +79,7 @@ def test_a_spad_on_a_live_feed_is_one_alarm_and_one_call(journal):
     story = division.story().at_rest().occupy("C1T").wait(20).occupy("1/2T").wait(3)
     division.happen(story.tell("power", supply="AT", state="on"))
     first = only(journal, "spad")
-    division.watch.acknowledge([first.id], "Controller")
+    acknowledge(division.watch, [first.id], "Controller")
     record_verdict(journal, first, "confirmed", "Seen", "Officer")
 
     for tell in (

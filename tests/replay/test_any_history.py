@@ -14,6 +14,7 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.moments import SECOND, to_datetime, to_iso
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import chain as journal_chain
+from railtwin.infra.journal.writer import record, retract
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.derived.audit import audit_derived
 from railtwin.replay.derived.catching_up import catch_up
@@ -57,34 +58,35 @@ class History:
 
     def retract(self):
         if stored := [it.number for it in self.journal.ingests() if it.status == "stored"]:
-            self.journal.retract(self.chance.choice(stored), "a mistake")
+            retract(self.journal, self.chance.choice(stored), "a mistake")
 
     def correct_clock(self):
         start, end = map(to_datetime, sorted([self.moment(), self.moment()]))
         source, fast = self.chance.choice(["UDPR-DL", "BRRI-DL"]), self.chance.uniform(-90, 90)
         drift = self.chance.choice([0, 3_000])
-        self.journal.record(
+        record(
+            self.journal,
             ClockCorrected(
                 source=source, fast=fast, drift=drift, measured_at=start, start=start, end=end, reason="seen"
-            )
+            ),
         )
 
     def withdraw_correction(self):
         for recorded in self.journal.decisions(ClockCorrected)[-1:]:
-            self.journal.record(CorrectionWithdrawn(correction=recorded.position, reason="not so"))
+            record(self.journal, CorrectionWithdrawn(correction=recorded.position, reason="not so"))
 
     def map_input(self):
         wired = Input(
             input="X1", kind="track", name="294T", up_means=self.chance.choice(["clear", "occupied"])
         )
-        self.journal.record(
-            InputMapAdded(station="UDPR", inputs=[wired], valid_from=to_datetime(self.moment()))
+        record(
+            self.journal, InputMapAdded(station="UDPR", inputs=[wired], valid_from=to_datetime(self.moment()))
         )
 
     def change_layout(self):
         layout = self.journal.directory().layout("UDPR").changed(name=f"Udaipura {self.chance.random()}")
-        self.journal.record(
-            LayoutAdded(layout=layout, valid_from=to_datetime(self.moment()), file="new.toml")
+        record(
+            self.journal, LayoutAdded(layout=layout, valid_from=to_datetime(self.moment()), file="new.toml")
         )
 
     def go_on(self):
@@ -148,7 +150,7 @@ def test_several_catching_up_at_once(recordings, store):
 def test_a_gap_is_found_from_any_moment_after_a_corrected_period_ends(recording):
     recording.add([row(0, type="heartbeat"), row(3600)])
     end = to_datetime(START + SECOND)
-    recording.journal.record(ClockCorrected(source=row(0)["source"], fast=5, end=end, reason="seen"))
+    record(recording.journal, ClockCorrected(source=row(0)["source"], fast=5, end=end, reason="seen"))
     timeline = Casebook(recording.journal).timeline
 
     assert list(timeline.entries("XX", START + 60 * SECOND)) == list(timeline.entries("XX"))[1:]

@@ -5,13 +5,13 @@ from functools import cache
 
 import pytest
 
+from railtwin.application.clocks import correct_clock
+from railtwin.application.sealing import seal
 from railtwin.domain.moments import HOUR, MINUTE, to_millis
 from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.clocks import correct_clock
-from railtwin.projections.sealing import seal
 from railtwin.replay.derived.catching_up import rebuild
 from railtwin.simulator import Simulation
 from tests.replay.test_clocks import a_cancellation

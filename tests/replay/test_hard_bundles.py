@@ -8,13 +8,13 @@ from random import Random
 
 import pytest
 
+from railtwin.application.sealing import seal
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import MINUTE, SECOND
 from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.listing import listed_events
-from railtwin.projections.sealing import seal
 from railtwin.simulator import Simulation
 from tests.record import rows_of, write_rows
 from tests.replay.test_any_history import History

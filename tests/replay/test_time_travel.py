@@ -10,6 +10,7 @@ from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, SECOND, to_datetime
 from railtwin.domain.twin import Twin
+from railtwin.infra.journal.writer import record, retract
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DayOnRecord
 from railtwin.replay.derived import catching_up, pool
@@ -109,7 +110,7 @@ def test_a_retraction_redoes_the_past(recording):
     recording.add(rows[-14:])
     assert everything(recording.journal) != before
 
-    recording.journal.retract(recording.journal.ingests()[-1].number, "the wrong day's file")
+    retract(recording.journal, recording.journal.ingests()[-1].number, "the wrong day's file")
 
     assert everything(recording.journal) == before
 
@@ -131,8 +132,8 @@ def test_an_old_event_is_read_by_the_layout_of_its_day(recording):
     def wired(up_means):
         return Layout(code="XX", inputs=(Input(input="R7", kind="track", name="1T", up_means=up_means),))
 
-    recording.journal.record(LayoutAdded(layout=wired("clear")))
-    recording.journal.record(LayoutAdded(layout=wired("occupied"), valid_from=to_datetime(START + DAY)))
+    record(recording.journal, LayoutAdded(layout=wired("clear")))
+    record(recording.journal, LayoutAdded(layout=wired("occupied"), valid_from=to_datetime(START + DAY)))
     story = Story(wired("clear")).tell("relay", relay="R7", state="down")
     recording.add(rows_of(story.wait(2 * DAY / SECOND).tell("relay", relay="R7", state="up")))
     replay = Casebook(recording.journal).replay("XX")

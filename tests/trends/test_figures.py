@@ -5,10 +5,10 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from railtwin.application.follow_ups import follow_up
+from railtwin.application.reviews import record_verdict
 from railtwin.infra.journal import Journal
-from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends import patterns
-from railtwin.projections.trends.follow_ups import follow_up
 from railtwin.replay.derived.catching_up import catch_up, rebuild
 from tests.trends.diary import Diary, listed, on_paper, trends_in
 

@@ -4,13 +4,14 @@ from random import Random
 
 import pytest
 
+from railtwin.application.reviews import record_verdict
 from railtwin.dashboards.pages.trends.visit import fleet_of
 from railtwin.dashboards.pages.trends.working import prepare
 from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import record, retract
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DayOnRecord
-from railtwin.projections.findings.reviews import record_verdict
 from railtwin.projections.trends.listing import as_json
 from railtwin.projections.trends.survey import Trends, select
 from railtwin.projections.trends.tallies import DayWorkload
@@ -59,8 +60,8 @@ def test_whatever_moves_the_journal_the_served_trends_are_those_of_a_rebuild(sto
             lambda: record_verdict(
                 journal, Casebook(journal).failures("XYZ")[0], "dismissed", "A test", "SSE"
             ),
-            lambda: journal.retract(journal.ingests()[2].number, "The wrong file"),
-            lambda: journal.record(ClockCorrected(source="XYZ-DL", fast=47, reason="Checked")),
+            lambda: retract(journal, journal.ingests()[2].number, "The wrong file"),
+            lambda: record(journal, ClockCorrected(source="XYZ-DL", fast=47, reason="Checked")),
         ]
         seen = [served(journal)]
         for number, change in enumerate(changes):

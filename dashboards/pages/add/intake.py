@@ -1,9 +1,13 @@
 """What is done with a delivery. A station's own files come first, so that its evidence is read by them."""
 
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+from railtwin.application import judging
+from railtwin.application.evidence import MOST_ROWS, IngestOptions, ingest, rehearse
+from railtwin.application.layouts import add_layout, adopt
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import replay_url
 from railtwin.dashboards.pages.add.delivery import Delivery
@@ -13,14 +17,13 @@ from railtwin.domain.errors import RailtwinError
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, to_iso, to_millis
-from railtwin.infra.ingest import IngestOptions, Summary, ingest_files
+from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
+from railtwin.infra.progress import ProgressReport
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.infra.readers.files import File
 from railtwin.infra.readers.purpose import describes_station
-from railtwin.projections.layouts.proposal import Proposal, adopt, propose
-from railtwin.projections.rehearsal import MOST_ROWS, rehearse
-from railtwin.replay.derived.catching_up import catch_up
+from railtwin.projections.layouts.proposal import Proposal, propose
 
 
 @dataclass(frozen=True)
@@ -46,29 +49,29 @@ class Intake:
         directory = proposal.directory if proposal else self._journal.directory()
         if directory is None:
             return Understood(proposal, [])
-        summaries = self._ingest(self._journal, directory, "Reading", skip_bad=True, dry_run=True)
+        options, reading = IngestOptions(skip_bad=True, dry_run=True), self._reading(directory)
+        summaries = self._ingest(options, reading, lambda _: self._shown("Reading"))
         rows = sum(it.read for it in summaries)
         if not 0 < rows <= MOST_ROWS:
             return Understood(proposal, summaries, None if rows else [])
-        quality = rehearse(
-            self._journal,
-            proposal.decisions if proposal else [],
-            lambda scratch: self._ingest(scratch, directory, "Assessing the record", skip_bad=True),
-        )
+        options = replace(options, progress=self._stage("Assessing the record"))
+        proposed = proposal.decisions if proposal else []
+        quality = rehearse(self._journal, self._evidence, options, reading, *proposed)
         return Understood(proposal, summaries, quality)
 
     def store(self) -> Understood:
-        proposal = self._propose()
-        if proposal:
-            adopt(self._journal, proposal, self._delivery.by)
+        proposal, by = self._propose(), self._delivery.by
+        if proposal and self._evidence:
+            adopt(self._journal, proposal, by)
+        elif proposal:
+            add_layout(self._journal, proposal, by, self._shown)
+        options = IngestOptions(skip_bad=self._delivery.choices.skip_bad, by=by)
         try:
-            skip_bad = self._delivery.choices.skip_bad
-            summaries = self._ingest(self._journal, self._journal.directory(), "Storing", skip_bad=skip_bad)
+            summaries = self._ingest(options, self._reading(self._journal.directory()), self._shown)
         except RailtwinError as error:
-            if proposal and proposal.decisions:
+            if proposal and proposal.decisions and not isinstance(error, judging.NotJudgedError):
                 raise RailtwinError(f"The layout was stored, but none of the evidence. {error}") from None
             raise
-        catch_up(self._journal, self._stage("Replaying"))
         return Understood(proposal, summaries)
 
     def _propose(self) -> Proposal | None:
@@ -80,29 +83,16 @@ class Intake:
             self._journal, self._of_station, it.station, zone=it.zone, name=it.name, start=it.start
         )
 
-    def _ingest(
-        self, into: Journal, directory: Directory, stage: str, *, skip_bad: bool, dry_run: bool = False
-    ) -> list[Summary]:
-        if not self._evidence:
-            return []
+    def _shown(self, name: str) -> nullcontext[ProgressReport]:
+        return nullcontext(self._stage(name))
+
+    def _ingest(self, options: IngestOptions, reading: ReadOptions, stage: judging.Stages) -> list[Summary]:
+        return ingest(self._journal, self._evidence, options, reading, stage) if self._evidence else []
+
+    def _reading(self, directory: Directory) -> ReadOptions:
         it = self._delivery.choices
-        options = IngestOptions(
-            skip_bad=skip_bad,
-            dry_run=dry_run,
-            by=self._delivery.by,
-            progress=self._stage(stage),
-        )
-        reading = ReadOptions(
-            directory,
-            it.station,
-            it.source,
-            zone=it.zone,
-            date_order=it.date_order,
-            hours=it.hours,
-            columns=it.columns,
-            encoding=it.encoding,
-        )
-        return ingest_files(into, self._evidence, options, reading)
+        said = it.model_dump(include={"station", "source", "zone", "date_order", "hours", "encoding"})
+        return ReadOptions(directory, columns=it.columns, **said)
 
 
 def landing(journal: Journal, stored: Understood) -> str | None:

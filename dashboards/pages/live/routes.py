@@ -7,6 +7,7 @@ from flask import request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, Field, ValidationError
 
+from railtwin.application.alarms import acknowledge
 from railtwin.dashboards.users import require_writer
 from railtwin.dashboards.watches import watch_over
 from railtwin.domain.errors import WrongCallError
@@ -40,7 +41,7 @@ def add_routes(server: flask.Flask, journal: Journal) -> None:
         }
 
     @server.post("/live/acknowledgements")
-    def acknowledge() -> ResponseReturnValue:
+    def add_acknowledgements() -> ResponseReturnValue:
         user = require_writer()
         try:
             form = _Acknowledgement.model_validate(request.get_json())
@@ -48,7 +49,7 @@ def add_routes(server: flask.Flask, journal: Journal) -> None:
             raise WrongCallError(
                 "An acknowledgement needs your name, and the alarms that it is for."
             ) from None
-        watch_over(journal).acknowledge(form.alarms, by=user.name or form.author)
+        acknowledge(watch_over(journal), form.alarms, by=user.name or form.author)
         return {}, 201
 
 

@@ -8,6 +8,8 @@ from flask import request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
+from railtwin.application.checks import validated
+from railtwin.application.reviews import add_note, record_verdict
 from railtwin.dashboards.display import changes, indications
 from railtwin.dashboards.downloads import download
 from railtwin.dashboards.pages.replay import clocks, overview, reasons, steps
@@ -19,10 +21,9 @@ from railtwin.dashboards.traces import trace
 from railtwin.dashboards.users import require_writer
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.base import Name
-from railtwin.domain.events.reviews import NoteAdded, Statement, Verdict
-from railtwin.domain.moments import DAY, EARLIEST, Millis, to_datetime
+from railtwin.domain.events.reviews import Statement, Verdict
+from railtwin.domain.moments import DAY, EARLIEST, Millis
 from railtwin.infra.journal import Journal
-from railtwin.projections.findings.reviews import record_verdict
 
 _ACTIVITY_BARS = 240
 _MOST_TRACED_KEYS, _TRACED_EVENTS_BEFORE = 40, 4_000
@@ -80,13 +81,7 @@ def _signed(form: type[Form]) -> Form:
     """A login's name replaces a typed one. Only JSON is taken, which no other site's form can send."""
     user = require_writer()
     request.max_content_length = _LARGEST_BODY
-    try:
-        written = form.model_validate(request.get_json())
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise WrongCallError(
-            f"{'.'.join(map(str, problem['loc'])) or 'the form'}: {problem['msg']}"
-        ) from None
+    written = validated(form, request.get_json())
     return written.model_copy(update={"author": user.name or written.author})
 
 
@@ -176,8 +171,7 @@ def _report() -> ResponseReturnValue:
 def _add_note() -> ResponseReturnValue:
     note, scene = _signed(_Note), _scene()
     finding = reasons.find(scene, note.finding, note.at).id if note.finding else None
-    added = NoteAdded(station=scene.code, at=to_datetime(note.at), text=note.text, finding=finding)
-    scene.book.journal.record(added, by=note.author)
+    add_note(scene.book.journal, scene.code, note.at, note.text, note.author, finding)
     return {}, 201
 
 
@@ -185,7 +179,5 @@ def _add_note() -> ResponseReturnValue:
 def _add_verdict() -> ResponseReturnValue:
     review, scene = _signed(_Review), _scene()
     finding = reasons.find(scene, review.finding, review.at)
-    if not finding.judged:
-        raise WrongCallError("What could not be judged cannot be confirmed or dismissed. Add a note instead.")
     record_verdict(scene.book.journal, finding, review.verdict, review.reason, by=review.author)
     return {}, 201

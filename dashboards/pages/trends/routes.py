@@ -8,8 +8,10 @@ import flask
 from dash import Dash, Input, Output, html
 from flask import request
 from flask.typing import ResponseReturnValue
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
+from railtwin.application.checks import validated
+from railtwin.application.follow_ups import follow_up
 from railtwin.dashboards.components import Child
 from railtwin.dashboards.page import Query
 from railtwin.dashboards.pages.trends import views
@@ -17,12 +19,11 @@ from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
 from railtwin.dashboards.pages.trends.working import begin_early, prepare, working
 from railtwin.dashboards.trends.documents import printable, workbook
 from railtwin.dashboards.users import require_writer
-from railtwin.domain.errors import RailtwinError, WrongCallError
+from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.base import Name
 from railtwin.domain.events.reviews import Statement
 from railtwin.infra.journal import Journal
-from railtwin.projections.trends.follow_ups import Step, follow_up
-from railtwin.replay.times import parse_time
+from railtwin.projections.trends.follow_ups import Step
 
 _A_DAY = 86_400
 
@@ -80,12 +81,6 @@ def add_routes(app: Dash, journal: Journal) -> None:
     def add_follow_up() -> ResponseReturnValue:
         """A login's name replaces a typed one. Only JSON is taken, which no other site's form can send."""
         user, fleet = require_writer(), fleet_of(journal)
-        try:
-            written = _Written.model_validate(request.get_json())
-        except ValidationError as error:
-            problem = error.errors()[0]
-            raise WrongCallError(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
-        failure = fleet.failure(written.failure)
-        done = parse_time(written.done, fleet.book.zone(failure.asset.station)) if written.done else None
-        follow_up(journal, failure, written.step, written.text, user.name or written.author, done)
+        it = validated(_Written, request.get_json())
+        follow_up(journal, fleet.failure(it.failure), it.step, it.text, user.name or it.author, it.done)
         return {}, 201

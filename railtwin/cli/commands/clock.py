@@ -27,11 +27,10 @@ def set_clock(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Record that a source's clock ran fast or slow. --from and --to are by that clock."""
+    from railtwin.application.clocks import correct_clock
     from railtwin.infra.journal import Journal
-    from railtwin.projections.clocks import correct_clock
-    from railtwin.replay.derived.catching_up import catch_up
 
-    with Journal.open(store, create=False) as journal, progress("Redoing the timeline") as report:
+    with Journal.open(store, create=False) as journal:
         number = correct_clock(
             journal,
             source,
@@ -43,8 +42,8 @@ def set_clock(
             start=start,
             end=end,
             by=by,
+            stage=progress,
         )
-        catch_up(journal, report)
     say(f"Recorded as correction {number}. The timeline and the findings have been redone.")
 
 
@@ -55,13 +54,11 @@ def withdraw(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Take a correction back. It stays in the journal."""
+    from railtwin.application.clocks import withdraw_correction
     from railtwin.infra.journal import Journal
-    from railtwin.projections.clocks import withdraw_correction
-    from railtwin.replay.derived.catching_up import catch_up
 
-    with Journal.open(store, create=False) as journal, progress("Redoing the timeline") as report:
-        withdraw_correction(journal, number, reason, by)
-        catch_up(journal, report)
+    with Journal.open(store, create=False) as journal:
+        withdraw_correction(journal, number, reason, by, progress)
     say(f"Correction {number} is withdrawn. The timeline and the findings have been redone.")
 
 

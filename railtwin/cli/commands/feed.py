@@ -189,7 +189,7 @@ def retry(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Read the rejected messages again, as after an upgrade, and store those that now can be."""
-    from railtwin.infra.ingest import IngestOptions
+    from railtwin.application.evidence import IngestOptions
     from railtwin.infra.journal import Journal
     from railtwin.infra.kafka import rejected
     from railtwin.infra.readers.base import ReadOptions

@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,7 +21,7 @@ from railtwin.cli.reading import (
 from railtwin.cli.stores import store_or_empty
 
 if TYPE_CHECKING:
-    from railtwin.infra.ingest import Summary
+    from railtwin.infra.ingest.summary import Summary
 
 
 def ingest(
@@ -51,35 +50,27 @@ def ingest(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Store events, logger exports, registers, TD recordings or a bundle: all of them, or none."""
-    from railtwin.infra.ingest import IngestOptions, ingest_files
+    from railtwin.application import evidence
     from railtwin.infra.journal import Journal
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.quality_report import coverage
-    from railtwin.projections.rehearsal import MOST_ROWS, rehearse
-    from railtwin.replay.derived.catching_up import catch_up
 
     columns = named_columns(column)
     with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:
         reading = ReadOptions(
             journal.directory(), station, source, tz, date_order, columns, encoding=encoding, hours=hours
         )
-        with progress("Storing") as report:
-            options = IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by, progress=report)
-            summaries = ingest_files(journal, files, options, reading)
-        _show(summaries, as_json, dry_run)
-        if (
-            dry_run
-            and not as_json
-            and 0 < sum(it.read for it in summaries) <= MOST_ROWS
-            and _can_be_read_again(files)
-        ):
-            for_real = replace(options, dry_run=False, progress=None)
-            for it in rehearse(journal, [], lambda scratch: ingest_files(scratch, files, for_real, reading)):
-                say(f"{it['source']}: {coverage(it)} covered; flaws: {it['summary'] or 'none found'}")
-        _write_drafts(summaries, draft_maps)
-        if not dry_run:
-            with progress("Replaying") as report:
-                catch_up(journal, report)
+        options = evidence.IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by)
+
+        def tell(summaries: list["Summary"]) -> None:
+            _show(summaries, as_json, dry_run)
+            rows = sum(it.read for it in summaries)
+            if dry_run and not as_json and 0 < rows <= evidence.MOST_ROWS and _can_be_read_again(files):
+                for it in evidence.rehearse(journal, files, options, reading):
+                    say(f"{it['source']}: {coverage(it)} covered; flaws: {it['summary'] or 'none found'}")
+            _write_drafts(summaries, draft_maps)
+
+        evidence.ingest(journal, files, options, reading, progress, tell)
 
 
 def _can_be_read_again(files: list[Path]) -> bool:

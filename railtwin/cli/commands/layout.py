@@ -81,10 +81,10 @@ def add(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Add a layout, or an input map to a station's layout, and redo what it changes."""
+    from railtwin.application.layouts import add_layout
     from railtwin.infra.journal import Journal
-    from railtwin.projections.layouts.proposal import adopt, propose
+    from railtwin.projections.layouts.proposal import propose
     from railtwin.projections.layouts.summary import in_brief
-    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store) as journal:
         proposal = propose(
@@ -97,27 +97,22 @@ def add(
             replace_inputs=replace_inputs,
             books=books or (),
         )
-        layout = adopt(journal, proposal)
-        notes = [*proposal.report.inconsistencies, *proposal.report.remarks]
+        notes = [*proposal.report.inconsistencies, *proposal.report.remarks] if proposal.layout else []
         for note in notes[:_WARNINGS_SHOWN]:
             warn(str(note))
         if len(notes) > _WARNINGS_SHOWN:
             warn(f"and {len(notes) - _WARNINGS_SHOWN} more; `railtwin layout check FILE` lists them")
-        with progress("Redoing the timeline") as report:
-            catch_up(journal, report)
+        layout = add_layout(journal, proposal, stage=progress)
     say(f"{'Added' if proposal.decisions else 'Unchanged'}. {in_brief(layout)}")
 
 
 def update(store: StoreOption = DEFAULT_STORE) -> None:
     """Take the corrections made to bundled layouts since the store copied them, and redo what they change."""
+    from railtwin.application.layouts import update_bundled
     from railtwin.infra.journal import Journal
-    from railtwin.projections.layouts.corrections import update_bundled
-    from railtwin.replay.derived.catching_up import catch_up
 
     with Journal.open(store, create=False) as journal:
-        codes = update_bundled(journal)
-        with progress("Redoing the timeline") as report:
-            catch_up(journal, report)
+        codes = update_bundled(journal, progress)
     say(f"Updated {', '.join(codes)}." if codes else "The store has no bundled layout that is out of date.")
 
 

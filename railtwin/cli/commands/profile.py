@@ -33,6 +33,7 @@ def add(
     ] = None,
 ) -> None:
     """Describe a table's columns or a log's lines once. From then on, such a file is read by them."""
+    from railtwin.application.evidence import save_profile
     from railtwin.domain.events.profiles import ProfileSaved
     from railtwin.infra.journal import Journal
 
@@ -50,7 +51,7 @@ def add(
         name_pattern=name_pattern or None,
     )
     with Journal.open(store, create=True) as journal:
-        journal.record(profile)
+        save_profile(journal, profile)
     sign = "such lines" if pattern else f"the headings {', '.join(profile.columns.values())}"
     say(f"Saved. A file with {sign} is now read by it.")
 
@@ -82,13 +83,14 @@ def list_profiles(as_json: JsonOption = False, store: StoreOption = DEFAULT_STOR
 
 def remove(name: NameArgument, store: StoreOption = DEFAULT_STORE) -> None:
     """Stop using a profile. What was read by it stays."""
+    from railtwin.application.evidence import save_profile
     from railtwin.domain.events.profiles import ProfileSaved
     from railtwin.infra.journal import Journal
 
     with Journal.open(store, create=False) as journal:
         if name not in [profile.name for profile in _standing(journal)]:
             raise RailtwinError(f"there is no profile {name!r}; `railtwin profile list` shows them")
-        journal.record(ProfileSaved(name=name, columns={}))
+        save_profile(journal, ProfileSaved(name=name, columns={}))
     say(f"The profile {name} is no longer used.")
 
 

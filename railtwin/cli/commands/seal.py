@@ -20,13 +20,11 @@ def seal(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Write a period's evidence into a bundle that can be checked and replayed elsewhere."""
+    from railtwin.application import sealing
     from railtwin.infra.journal import Journal
-    from railtwin.projections import sealing
     from railtwin.projections.question import ask
 
     with Journal.open(store, create=False) as journal:
-        if str(out.resolve()) == journal.location:
-            raise typer.BadParameter("that is the store itself", param_hint="--out")
         book, _, first, last = ask(journal, station, start, end, known_at)
         manifest, fingerprint = sealing.seal(
             book, book.timeline.station(station), first, last, out, key=sign, by=by

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from railtwin.domain.errors import RailtwinError
+from railtwin.application.checks import author
+from railtwin.domain.errors import RailtwinError, WrongCallError
 from railtwin.domain.events.base import Decision
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
@@ -39,6 +40,8 @@ def seal(
     key: Path | None = None,
     by: str | None = None,
 ) -> Sealed:
+    if str(path.resolve()) == book.journal.location:
+        raise WrongCallError("that is the store itself; write the bundle to another file")
     signing_key = load_private_key(key) if key else None
     excerpt, zone = _Excerpt(book, code, start, end), book.zone(code)
     if next(excerpt.ids(start, end), None) is None:
@@ -48,7 +51,7 @@ def seal(
         start=to_iso(start, zone),
         end=to_iso(end, zone),
         sealed_at=to_iso(now()),
-        sealed_by=by,
+        sealed_by=author(by),
         simulated=any(map(book.timeline.is_simulated, excerpt.stations)),
         store=str(book.journal.fingerprint(book.timeline.position)),
     )

@@ -1,0 +1,35 @@
+"""What the signal engineer writes about a failure."""
+
+from railtwin.application.casework import Casework, Matter, again_if_overtaken
+from railtwin.application.checks import validated
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.moments import Millis, to_datetime
+from railtwin.infra.journal import Journal
+from railtwin.projections.trends.failures import Failure
+from railtwin.projections.trends.follow_ups import STEPS
+from railtwin.replay.times import When, parse_time
+
+
+class FailureFollowUp(Matter):
+    """Its cause, the action taken and the closing remark. Each may be written again."""
+
+    decisions = tuple(STEPS.values())
+    key = "finding"
+
+    def take_step(self, failure: Failure, step: str, text: str, by: str, done: Millis) -> None:
+        if step not in STEPS:
+            raise WrongCallError(f"a step is one of {', '.join(STEPS)}")
+        named = {"finding": failure.id, "station": failure.asset.station, "subject": failure.asset.subject}
+        times = {"began": to_datetime(failure.start), "done": to_datetime(done)}
+        self.decide(validated(STEPS[step], {**named, **times, "text": text}), by)
+
+
+@again_if_overtaken
+def follow_up(
+    journal: Journal, failure: Failure, step: str, text: str, by: str, done: When | None = None
+) -> None:
+    """An action is taken to have been `done` when the failure ended, unless told otherwise."""
+    casework, zone = Casework(journal), journal.directory().layout(failure.asset.station).tzinfo
+    matter = casework.load(FailureFollowUp, failure.id)
+    matter.take_step(failure, step, text, by, failure.end if done is None else parse_time(done, zone))
+    casework.save(matter)
