@@ -8,7 +8,7 @@ from railtwin.domain.events.clocks import ClockCorrected
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND
 from railtwin.infra.ingest import ingest_events
 from railtwin.infra.journal.writer import record
-from railtwin.projections.live import rounds
+from railtwin.projections.live import polling
 from railtwin.projections.live.watch import Watch
 from railtwin.replay.derived.catching_up import catch_up, rebuild
 from railtwin.simulator.scenarios.feed import SimulatedFeed
@@ -172,7 +172,7 @@ def test_what_a_consumer_has_judged_needs_no_time_and_its_alarms_come_first(divi
 
 
 def test_a_fault_in_one_stations_rules_leaves_the_others_watched(division, monkeypatch):
-    monkeypatch.setattr(rounds, "alarms_at", lambda book, code, since: [] if code != "B" else 1 / 0)
+    monkeypatch.setattr(polling, "alarms_at", lambda book, code, since: [] if code != "B" else 1 / 0)
     crowd(division)
     assert healthy(division) == ["A", "C", "D"]
 
