@@ -25,6 +25,18 @@ def test_every_link_leads_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.*)", text_of([page]), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_to_a_heading_finds_it(page):
+    links = re.findall(r"\]\((?!https?:)([^)#\s]*)#([^)\s]+)", text_of([page]))
+
+    assert [(to, at) for to, at in links if at not in anchors_in(page.parent / (to or page.name))] == []
+
+
 def test_the_readme_leads_to_every_page():
     readme = text_of([ROOT / "README.md"])
 
