@@ -15,7 +15,7 @@ from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.domain.twin import Snapshot, Twin
-from railtwin.replay.derived.redo import stale_periods
+from railtwin.replay.derived.redo import remake, stale_periods
 from railtwin.replay.derived.run import Parts, Run
 from railtwin.replay.derived.tables import Derived
 from railtwin.replay.timeline.merged import Timeline
@@ -129,6 +129,10 @@ class Replay:
             if checkpoint is None:
                 return None
             stale = stale_periods(self.timeline, self.code, watermark)
-            if not stale or stale[0][0] > checkpoint.at:
-                return checkpoint.snapshot()
-            at = stale[0][0] - 1
+            if stale and stale[0][0] <= checkpoint.at:
+                at = stale[0][0] - 1
+            elif snapshot := checkpoint.snapshot():
+                return snapshot
+            else:
+                remake(self.timeline, self.code, self._derived, watermark, checkpoint.at)
+                at = checkpoint.at - 1

@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
@@ -12,6 +12,7 @@ from time import sleep
 from traceback import print_exc
 
 from railtwin.domain.errors import StoreError
+from railtwin.domain.moments import Millis
 from railtwin.infra.garbage import collect_less_often
 from railtwin.infra.journal import Journal
 from railtwin.replay.derived.catching_up import catch_up_station
@@ -109,6 +110,20 @@ def _opened(store: str) -> Journal:
     journal = Journal.open(store, create=False)
     journal.keep_tails()
     return journal
+
+
+def left_behind(journal: Journal, stations: Iterable[str], received: Millis) -> list[str]:
+    """Those whose tables lack evidence that was stored by this time. A follower that hangs cannot say so."""
+    timeline = Timeline(journal, journal.position_at(received))
+    derived = Derived(journal.database, read_only=True)
+    code_of = timeline.directory.code_of
+    positions = {code: derived.watermark(code).position for code in map(code_of, stations)}
+    return [
+        code
+        for code, position in sorted(positions.items())
+        if position < timeline.position
+        and any(code_of(change.stream.station) == code for change in timeline.changes_since(position))
+    ]
 
 
 def catch_up_around(journal: Journal, stations: Collection[str]) -> None:

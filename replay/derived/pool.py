@@ -4,6 +4,7 @@ They are plain subprocesses: `multiprocessing` would run a user's own script aga
 """
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -90,6 +91,8 @@ def _has_done(worker: subprocess.Popen[str], request: str) -> bool:
     assert worker.stdin is not None and worker.stdout is not None
     try:
         print(json.dumps(request), file=worker.stdin, flush=True)
-        return bool(worker.stdout.readline())
+        while (line := worker.stdout.readline()).strip():
+            logging.getLogger(__name__).warning(line.strip())
+        return bool(line)
     except OSError:
         return False

@@ -1,17 +1,21 @@
 """Brings a station's derived tables up to date, redoing only what new evidence has changed."""
 
+import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from railtwin.domain.moments import EARLIEST, LATEST, Millis
+from railtwin.domain.errors import StoreError
+from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
 from railtwin.replay.derived.parts import all_parts
 from railtwin.replay.derived.run import Run
 from railtwin.replay.derived.staleness import Period, basis, changed_periods, merged
-from railtwin.replay.derived.tables import Checkpoint, Derived, Rewrite, Watermark
+from railtwin.replay.derived.tables import Checkpoint, Derived, OvertakenError, Rewrite, Watermark
 from railtwin.replay.timeline.merged import Timeline, span_of
 
 #: A seek replays at most about this many entries.
 CHECKPOINT_EVERY = 1_000
 _CHECKPOINTS_IN_A_WRITE = 20
+_log = logging.getLogger(__name__)
 
 
 def stale_periods(timeline: Timeline, code: str, watermark: Watermark) -> list[Period]:
@@ -34,6 +38,13 @@ def redo(
         watermark = _Pass(timeline, code, derived, watermark, reached).run()
 
 
+def remake(timeline: Timeline, code: str, derived: Derived, watermark: Watermark, at: Millis) -> None:
+    """A damaged checkpoint. If the store is busy, or another process is at work there, it is left for now."""
+    stale = watermark._replace(pending=merged([*watermark.pending, (at + 1, at + 1)]))
+    with suppress(OvertakenError, StoreError):
+        redo(timeline.at_position(watermark.position), code, derived, stale, lambda share: None)
+
+
 class _Pass:
     """From the checkpoint before the first stale period, until the twin is again as it was."""
 
@@ -50,7 +61,7 @@ class _Pass:
         self._watermark = watermark
         self._reached = reached
         self._sources = timeline.sources_around(code)
-        opening, _ = derived.checkpoint(code, watermark.pending[0][0] - 1)
+        opening = self._sound_checkpoint(watermark.pending[0][0] - 1)
         self._run = Run(timeline, code, all_parts(), opening.snapshot() if opening else None)
         is_short = opening is not None and opening.entries < CHECKPOINT_EVERY
         self._entries = opening.entries if opening and is_short else 0
@@ -73,6 +84,17 @@ class _Pass:
             last = at
         self._finish()
         return self._watermark
+
+    def _sound_checkpoint(self, at: Millis) -> Checkpoint | None:
+        """The last one up to this moment. The pass replaces the damaged ones that follow it."""
+        last = found = self._derived.checkpoint(self._code, at)[0]
+        while found and not found.snapshot():
+            found, _ = self._derived.checkpoint(self._code, found.at - 1)
+        if last and last is not found:
+            _log.warning(
+                "The checkpoint of %s at %s is damaged, and is made again", self._code, to_iso(last.at)
+            )
+        return found
 
     def _pause(self, at: Millis) -> bool:
         """Between two timestamps. True if all that follows can stay as it is."""

@@ -1,7 +1,10 @@
 """Keeps assessments in the store, so that no process reads a long record twice. They can be thrown away."""
 
 import json
-from contextlib import suppress
+import logging
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 from pydantic import TypeAdapter
@@ -40,13 +43,30 @@ class Shelf:
             if not (heads := tx.execute(query, (self._stream, self._basis))):
                 return None
             query = f"SELECT until, header, notes FROM {_SEGMENTS} WHERE stream = ? ORDER BY until"
-            segments = [_segment(*row) for row in tx.execute(query, (self._stream,))]
-        return Assessment(heads[0][0], _outlines().validate_json(heads[0][1]), segments)
+            rows = tx.execute(query, (self._stream,))
+        with self._dropped_if_damaged():
+            return Assessment(
+                heads[0][0], _outlines().validate_json(heads[0][1]), [_segment(*it) for it in rows]
+            )
+        return None
 
     def recall(self, digest: str) -> bytes | None:
         query = f"SELECT memory FROM {_MEMORIES} WHERE stream = ? AND digest = ?"
         rows = self._database.query(query, (self._stream, digest)) if _exists(self._database) else []
-        return bytes(rows[0][0]) if rows else None
+        with self._dropped_if_damaged():
+            return _checked(rows[0][0]) if rows else None
+        return None
+
+    @contextmanager
+    def _dropped_if_damaged(self) -> Iterator[None]:
+        try:
+            yield
+        except (zlib.error, TypeError, ValueError):
+            name = self._stream.replace("\t", ", ")
+            logging.getLogger(__name__).warning("The assessment of %s is damaged, and is made again", name)
+            with suppress(StoreError), self._database.transaction(write=True) as tx:
+                for table in _TABLES:
+                    tx.execute(f"DELETE FROM {table} WHERE stream = ?", (self._stream,))
 
     def keep(self, assessment: Assessment) -> None:
         """A store that is busy or read-only goes without, and so does one that has a later assessment."""
@@ -91,6 +111,11 @@ def _header(segment: Segment) -> str:
     return json.dumps([segment.rows, segment.first, segment.last, segment.refreshes, segment.digest])
 
 
+def _checked(packed: bytes) -> bytes:
+    zlib.decompress(packed)
+    return packed
+
+
 def _segment(until: int, header: str, notes: bytes) -> Segment:
     rows, first, last, refreshes, digest = json.loads(header)
-    return Segment(until, rows, first, last, bytes(notes), tuple(refreshes), digest)
+    return Segment(until, rows, first, last, notes and _checked(notes), tuple(refreshes), digest)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
-from railtwin.domain.errors import StoreError
 from railtwin.domain.findings import Finding, R, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.twin import Snapshot
@@ -68,11 +67,12 @@ class Checkpoint(NamedTuple):
     def of(cls, snapshot: Snapshot, entries: int) -> "Checkpoint":
         return cls(snapshot["now"], entries, zlib.compress(to_json(snapshot), 1))
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> Snapshot | None:
+        """None if it is damaged."""
         try:
             unpacked: Snapshot = from_json(zlib.decompress(self.packed))
-        except (zlib.error, ValueError):
-            raise StoreError("a checkpoint is damaged; run `railtwin rebuild`") from None
+        except (zlib.error, TypeError, ValueError):
+            return None
         return unpacked
 
 
@@ -132,7 +132,7 @@ class Derived:
             " WHERE station = ?",
             (self._key(code), at, self._key(code)),
         )
-        found = (Checkpoint(at, entries, bytes(packed)) for *_, at, entries, packed in rows if packed)
+        found = (Checkpoint(at, entries, packed) for *_, at, entries, packed in rows if at is not None)
         return next(found, None), _watermark(rows)
 
     def checkpoint_times(self, code: str, after: Millis) -> list[Millis]:

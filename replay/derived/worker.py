@@ -1,6 +1,7 @@
 """One of a `WorkerPool`. It is sent the store and then stations, a line each, and answers each when done."""
 
 import json
+import logging
 import sys
 
 from railtwin.infra.garbage import collect_less_often
@@ -13,6 +14,7 @@ from railtwin.replay.timeline.merged import Timeline
 
 def main() -> None:
     collect_less_often()
+    logging.basicConfig(stream=sys.stdout, format="%(message)s")  # An empty line is the answer.
     with Journal.open(json.loads(input()), create=False) as journal:
         timeline, derived = Timeline(journal), Derived(journal.database)
         all_parts()

@@ -180,11 +180,12 @@ def test_a_neighbours_event_that_was_removed_points_to_verify(cli, spad, tmp_pat
     assert "railtwin verify" in cli("rebuild").err
 
 
-def test_a_damaged_checkpoint_points_to_rebuild(cli, spad, tmp_path):
+def test_a_damaged_checkpoint_is_made_again(cli, spad, tmp_path, caplog):
+    state = cli("state", "UDPR").out
     run_sql(str(tmp_path / "store.db"), "UPDATE derived_checkpoints_1 SET snapshot = x'00'")
 
-    assert "railtwin rebuild" in cli("state", "UDPR").err
-    assert cli("rebuild").code == cli("state", "UDPR").code == 0
+    assert cli("state", "UDPR").out == cli("state", "UDPR").out == state
+    assert caplog.text.count("is damaged, and is made again") == 1
 
 
 def test_a_closed_pipe_ends_quietly(spad):

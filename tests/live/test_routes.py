@@ -4,6 +4,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from railtwin.dashboards.app import create_app
 from railtwin.domain.errors import StoreError
 from railtwin.domain.moments import HOUR
+from railtwin.infra.journal.chain import now
+from railtwin.replay.derived.catching_up import catch_up
 from tests.live.division import spad
 
 
@@ -41,6 +43,21 @@ def test_health_and_metrics_give_lag_rate_and_rejected_messages(client, division
             ("railtwin_station_event_age_seconds", "UDPR"): 3,
         }.items()
     )
+
+
+def test_a_follower_that_is_stuck_shows(client, division, journal):
+    division.happen(spad(division.story()).tell("heartbeat", station="BRTG"))
+    division.now = now()
+    division.wait(1)
+    assert client.get("/healthz").json["status"] == "ok"
+
+    division.wait(60)
+    catch_up(journal, stations=["BRTG"])
+    health = client.get("/healthz")
+    assert (health.status_code, health.json["status"], health.json["behind"]) == (200, "degraded", ["UDPR"])
+
+    catch_up(journal)
+    assert client.get("/healthz").json["status"] == "ok"
 
 
 def test_a_dead_consumer_has_no_rate(client, division):

@@ -17,7 +17,9 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.journal.chain import now
 from railtwin.infra.kafka.status import FeedStatus
 from railtwin.projections.live.links import Feed, Link
+from railtwin.projections.live.polling import OVERDUE
 from railtwin.projections.live.watch import Outlook, Station
+from railtwin.replay.derived.following import left_behind
 
 
 def add_routes(server: flask.Flask, journal: Journal) -> None:
@@ -30,12 +32,15 @@ def add_routes(server: flask.Flask, journal: Journal) -> None:
             journal.head()
             feed = Feed.of(status.partitions(), now())
             waiting = [trouble.as_json() for trouble in status.troubles(now())]
+            fed = [source.station for source in status.sources() if feed.state != "none"]
+            behind = left_behind(journal, fed, now() - OVERDUE)
         except StoreError:
             return {"status": "down"}, 503
-        verdict = {"status": "ok" if feed.state in ("running", "none") and not waiting else "degraded"}
+        is_well = feed.state in ("running", "none") and not (waiting or behind)
+        verdict = {"status": "ok" if is_well else "degraded"}
         if current_user() == STRANGER:
             return verdict
-        details = {"feed": feed.state != "none" and feed.summary(), "waiting": waiting}
+        details = {"feed": feed.state != "none" and feed.summary(), "waiting": waiting, "behind": behind}
         return verdict | {name: detail for name, detail in details.items() if detail}
 
     @server.get("/metrics")
