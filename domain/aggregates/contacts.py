@@ -28,7 +28,7 @@ CHANGEOVER = Threshold(
     0.4,
     "How long lamps or detections may be between two states before that is a state itself",
 )
-#: A contact that moves again this soon may only be bouncing. It follows from how relays are made.
+#: A contact that moves again this soon may only be bouncing. Fixed: it follows from how relays are made.
 _BOUNCE: Millis = 100
 
 

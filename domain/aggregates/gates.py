@@ -5,16 +5,13 @@ from typing import Any
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.sections import BlockSections
-from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumber
+from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven, PrivateNumber
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import HOUR, Mark
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
-
-#: An assurance whose train the record has not shown by then is forgotten.
-LAPSE = HOUR
 
 
 def is_assurance(twin: Twin, number: PrivateNumber) -> bool:

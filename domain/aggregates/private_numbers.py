@@ -10,8 +10,10 @@ from railtwin.domain.moments import MINUTE, Mark, to_iso
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.twin import Twin
 
-#: How far apart two registers may time one conversation.
+#: How far apart two registers may time one conversation. Fixed, since clock doubt is allowed on top.
 SAME_CONVERSATION = 5 * MINUTE
+#: A number whose train or shunt has not come by then lapses. Fixed, to stay within what is kept.
+LAPSE = 60 * MINUTE
 _KEPT = 90 * MINUTE
 _SHOWN = 12
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railtwin.domain.events.raw import BytesReported
 from railtwin.domain.moments import MINUTE, Millis
 
-#: No refresh takes longer to send. One whose start was not recorded is taken to have begun this long ago.
+#: No refresh takes longer, so one with no recorded start began this long ago. Fixed by the feed's design.
 LONGEST_REFRESH = MINUTE
 
 

@@ -15,8 +15,8 @@ from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
 from railtwin.replay.output import Tables
 
-#: An entry for something done just after midnight may stand on the page of the day before.
-_ENTRY_LEAD = 10 * MINUTE
+#: An entry for something done near midnight may be on the other day's page. Fixed: it only adds doubt.
+PAGE_TURN = 10 * MINUTE
 
 
 def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
@@ -85,7 +85,7 @@ class EvidenceCheck:
         if station not in self._registers:
             self._registers[station] = self.register_days(station)
         zone = self._tables.timeline.directory.layout(station, at).tzinfo
-        dates = (to_datetime(moment, zone).date().isoformat() for moment in (at - _ENTRY_LEAD, at))
+        dates = (to_datetime(moment, zone).date().isoformat() for moment in (at - PAGE_TURN, at))
         return all((register, date) in self._registers[station] for date in dates)
 
     def register_days(self, station: str) -> set[tuple[str, str]]:

@@ -10,7 +10,7 @@ from railtwin.infra.kafka.status import WILD_AHEAD, FeedStatus, PartitionStatus
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
 
-#: A source that had been silent for longer than this before a finding is not waited for.
+#: A source silent for longer before a finding is not waited for. Fixed, so that a dead one holds none up.
 _GIVEN_UP: Millis = DAY
 
 _fed_streams: WeakKeyDictionary[Timeline, set[tuple[str, str]]] = WeakKeyDictionary()

@@ -8,10 +8,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import CitedRecord, R
-from railtwin.domain.moments import DAY, EARLIEST, LATEST, MINUTE, Mark, Millis, to_datetime
+from railtwin.domain.moments import DAY, EARLIEST, LATEST, Mark, Millis, to_datetime
 from railtwin.domain.rules.station.entries import ENTRY_LAG, ENTRY_WINDOW
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
+from railtwin.projections.findings.evidence_check import PAGE_TURN
 from railtwin.replay.timeline.merged import span_of
 from railtwin.replay.timeline.sources import Source
 
@@ -19,8 +20,6 @@ E = TypeVar("E", bound=Observation)
 
 #: A row inside the period may be completed, or its entry matched, by what lies this far outside it.
 MARGIN = DAY
-#: An entry for something done near midnight may stand on the other day's page.
-_PAGE_TURN = 10 * MINUTE
 #: Two entries further apart than this may have had pages left out between them.
 _LONGEST_BLANK = 31 * DAY
 
@@ -69,7 +68,7 @@ class Archive:
         if not self._is_whole_around(at):
             return False
         name, days = kind.model_fields["type"].default, self._days_of(station or self.code)
-        return all((name, self._date(at + turn)) in days for turn in (-_PAGE_TURN, _PAGE_TURN))
+        return all((name, self._date(at + turn)) in days for turn in (-PAGE_TURN, PAGE_TURN))
 
     def is_covered_by(self, written: Sequence[Written[E]], at: Millis) -> bool:
         """For a book that is blank on most days: it has entries that day, or one file has on both sides."""

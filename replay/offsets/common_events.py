@@ -11,6 +11,7 @@ from railtwin.domain.events.yard import ButtonObserved
 from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.timeline import TimelineEntry
 
+#: How far apart two right clocks may time one event. Fixed, since they follow from how it is observed.
 _ONE_CONTACT = SECOND // 2
 _OVER_THE_LINK = 2 * SECOND
 _ONE_CALL = 4 * SECOND

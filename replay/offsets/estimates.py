@@ -13,7 +13,8 @@ from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
 from railtwin.domain.timeline import TimelineEntry
 from railtwin.replay.offsets.common_events import CommonEvent, common_events
 
-#: How far apart two clocks are looked for. A private number is distinct enough to show a wrong time zone.
+#: How far apart two clocks are looked for. Fixed, since further off one train is taken for another; only a
+#: private number is distinct enough to show a wrong time zone.
 _REACH = 30 * MINUTE
 _REACH_OF_A_NUMBER = 12 * HOUR
 _DRIFT_REACH = MINUTE

@@ -122,6 +122,7 @@ class Assessor:
         if (dip := self.memory.dip) and (dip.is_over(LATEST) or not dip.is_faint):
             # Nothing is restated: it would take effect after the gap that follows, and outlast it.
             self._report_dip(dip, is_over=dip.is_over(LATEST))
+        # A source is taken to lose rows for a day after its last loss. Fixed, since it only adds doubt.
         self.memory.watch.doubt_those_left_up(self.memory.known, self.memory.lost_at + DAY, self._notes)
 
     # Ordinary rows

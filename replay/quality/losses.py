@@ -6,7 +6,7 @@ from railtwin.domain.contacts.wiring import Wiring
 from railtwin.domain.moments import MINUTE, Mark, Millis
 from railtwin.replay.quality.bursts import CLOSE, Known, Row
 
-#: A signal is back at red this soon after a train has passed it.
+#: A signal is back at red this soon after a train. Fixed, since it only puts an input in doubt.
 _REPLACED_WITHIN: Millis = 2 * MINUTE
 
 

@@ -22,8 +22,8 @@ from railtwin.replay.timeline.sources import Source
 _SILENCE_KEPT: Millis = 3 * MINUTE
 #: Between the rows on either side of a step: room for the gap, and for the state that follows it.
 _APART: Millis = 2
-#: A step does not show on which side the clock was right. Later than this, a clock that is still out is
-#: left to the comparison of clocks.
+#: A step does not show on which side the clock was right. Fixed, since later than this a clock that is still
+#: out is left to the comparison of clocks.
 _UNSURE_FOR: Millis = HOUR
 
 Read = Callable[[Millis, Millis], Iterator[TimelineEntry]]

@@ -14,7 +14,7 @@ LONG: Millis = 12 * HOUR
 #: No clock steps as often as this. A file that seems to has been sorted by something other than time.
 _MOST_STEPS = 200
 _FEW_STEPS = 3
-#: Rows that are merely written late step back by little, and often. A longer step needs fewer rows behind it.
+#: Late rows step back by little, and often; a longer step needs fewer rows. Fixed: it only sorts steps.
 _LATE: Millis = 10 * SECOND
 _ROWS_BETWEEN_SHORT_STEPS = 200
 _ROWS_BETWEEN_LONG_STEPS = 10

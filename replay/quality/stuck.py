@@ -13,7 +13,7 @@ from railtwin.replay.quality.bursts import Known, Row
 from railtwin.replay.quality.notes import Notes
 
 WATCHED = frozenset({"track", "signal", "point"})
-#: Closer than this, two misses are one train or one clearing of a signal. It decides only what is counted.
+#: Closer than this, two misses are one movement. Fixed, since `stuck_passages` is the figure to tune.
 _ANOTHER: Millis = 30 * SECOND
 
 

@@ -108,6 +108,11 @@ def test_line_clear_to_a_dark_home_signal_needs_a_caution_order():
     assert told.do("authority", "TKMG", form="T/409").codes() == []
 
 
+def test_a_layout_says_how_long_a_home_signal_may_be_dark():
+    patient = bundled_layouts()["UDPR"].changed(thresholds={"home_dark_s": 90})
+    assert BlockStory(patient).show("S-18", "dark").wait(60).line_clear(by="TKMG").codes() == []
+
+
 @pytest.mark.parametrize(
     ("found_whole", "expected"), [(False, ["line_clear_after_incomplete_train"]), (True, [])]
 )

@@ -16,7 +16,7 @@ from railtwin.domain.aggregates.block.state import (
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import MINUTE
 
-#: Counts this close together are of one train, and presses of RESET this close are one reset.
+#: Counts this close are of one train, and presses of RESET one reset. Fixed: no two trains are so close.
 COUNTING_WINDOW = MINUTE
 _COUNTS_KEPT = 4
 _AUTHORITY: dict[str, Authority] = {LINE_CLEAR: "line_clear", BLOCKED_BACK: "block_back"}

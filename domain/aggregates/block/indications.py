@@ -18,7 +18,7 @@ from railtwin.domain.aggregates.block.state import (
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import MINUTE
 
-#: How late one end's logger may tell of a state that the section has already left.
+#: How late a logger may tell of a state that the section has left. Fixed, so that both ends' twins agree.
 _LAG = MINUTE
 
 

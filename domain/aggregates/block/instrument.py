@@ -25,7 +25,7 @@ CANCELLATION = Threshold(
     "line_clear_cancellation_s", 120, "How long cancelling a line clear takes on a single line"
 )
 
-#: The instrument answers its buttons in about this long.
+#: The instrument answers its buttons in about this long. Fixed, since it follows from how it is made.
 RESPONSE = 3 * SECOND
 _PHASES_KEPT = 6
 

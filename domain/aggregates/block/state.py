@@ -17,9 +17,9 @@ SUSPENDED = "suspended"
 
 #: The alarms with which the instrument may not be used.
 SUSPENDING_ALARMS = ("LINK_FAIL", "UFSBI_FAIL", "SYSTEM_FAIL", "PANEL_DARK")
-#: A logger that has said nothing of a section for this long may no longer be on record.
+#: A logger silent on a section for this long may be off the record. Fixed, so that both ends' twins agree.
 SILENCE = HOUR
-#: How long a train's number, from a private number or an authority, waits for its train.
+#: How long a train's number, from a register, waits for its train. Fixed, since it only names trains.
 _OFFER = HOUR
 NO_MARK = Mark(0, "", "")
 

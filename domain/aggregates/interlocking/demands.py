@@ -21,7 +21,7 @@ from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: Nobody waits this long for a signal. It only bounds what is remembered.
+#: Nobody waits this long for a signal. Fixed, since it only bounds what is remembered.
 _FORGOTTEN = HOUR
 _WITHDRAWALS = (Operation.PUT_BACK, Operation.CANCEL_ROUTE, Operation.RELEASE_SECTION)
 #: How each of a signal's relays moves when its route is checked or locked, and when that ends.

@@ -14,7 +14,7 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 PUT_BACK_BUTTONS = ("ERN", "EGGN")
-#: A sectional release's timer that nobody has acted on for this long has been given up.
+#: A sectional release left for this long has been given up. Fixed: it only bounds what is remembered.
 _ABANDONED = 30 * MINUTE
 
 _WITH_SIGNAL = {

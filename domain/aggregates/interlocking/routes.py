@@ -27,7 +27,7 @@ from railtwin.domain.timeline import Gap
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: A route that is only inferred is forgotten when nothing has happened on it for this long.
+#: An inferred route that is idle for this long is forgotten. Fixed: it only bounds what is remembered.
 _FORGOTTEN = HOUR
 
 

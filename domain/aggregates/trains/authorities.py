@@ -27,8 +27,10 @@ VALID_FOR_NAMED = Threshold(
     "named_authority_valid_s", 6 * 3600, "How long a written authority holds for the train that it names"
 )
 
-#: The longest that a passing waits to be judged. An authority is kept that much past its time.
+#: The longest that a passing waits, and an authority is kept past its time. Fixed: it bounds the memory.
 LONGEST_WAIT: Millis = 30 * MINUTE
+#: Fixed, since it only lets an authority excuse a passing that is still being judged.
+_KEPT_ONCE_COLLECTED: Millis = 2 * MINUTE
 
 SHUNT_KEY = "shunt key"
 _CAUTION_ORDER = re.compile(r"409|CAUTION")
@@ -178,7 +180,7 @@ class Authorities(Aggregate, stored_as="Authorities"):
         for authority in self.in_hand:
             same_form = (_fold(authority.form), authority.section) == (_fold(entry.form), entry.section)
             if same_form and entry.train in (None, authority.train):
-                twin.start_timer(self._expire, authority.mark.id, 2 * MINUTE, authority.mark)
+                twin.start_timer(self._expire, authority.mark.id, _KEPT_ONCE_COLLECTED, authority.mark)
                 return
 
     @on(KeyObserved)

@@ -11,7 +11,7 @@ from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import SETTLING
 
-#: An occupation that came from nowhere may be a standing train once it is this old.
+#: An occupation from nowhere may be a standing train once this old. Fixed: it only makes it a rival.
 _STOOD: Millis = 10 * SECOND
 
 

@@ -30,9 +30,9 @@ from railtwin.domain.twin import Twin
 SETTING_BACK = Threshold(
     "setting_back_s", 10, "The least time in which a train can enter a track and draw back"
 )
-#: How far apart a berth's step and the drop of the track beyond its signal may be. It only names trains.
+#: How far apart a berth's step and the drop of the next track may be. Fixed, since it only names trains.
 _STEP_LAG: Millis = 5 * SECOND
-#: How long, and how many tracks further on, a lost train is looked for.
+#: How long, and how many tracks on, a lost train is looked for. Fixed: longer would take in the next train.
 _SEARCH: Millis = 30 * SECOND
 _SEARCH_ON_ARRIVAL: Millis = 180 * SECOND
 _SEARCH_TRACKS = 3

@@ -40,15 +40,15 @@ DOWN_FOR = Threshold(
 CONTRARY_EVIDENCE = Threshold(
     "spad_wait_s", 60, "How long a passing at ON waits for an authority entered by another clock"
 )
-#: The shortest drop that the fault logics call bobbing. Anything quicker is a contact's bounce.
+#: Anything quicker is a contact's bounce. Fixed, so that tuning the report of bobbing changes no SPAD.
 _BOUNCE: Millis = 50
 #: A poor shunt is not ruled out up to this. Fixed, since it only ever withholds an outcome.
 _LONGEST_POOR_SHUNT: Millis = 20 * SECOND
 #: How long a track that bobbed is distrusted. Fixed, since it only asks for more proof.
 _DISTRUST: Millis = 5 * MINUTE
-#: How long a short train may take to reach the next track circuit, where the two do not touch.
+#: How long a short train may take between track circuits that do not touch. Fixed: it only awaits proof.
 _BETWEEN_TRACKS: Millis = 3 * MINUTE
-#: A dark signal that turns red this soon behind a train had been cleared for it. It only ever excuses.
+#: A dark signal that turns red this soon behind a train had been cleared. Fixed, since it only excuses.
 _REPLACEMENT: Millis = 8 * SECOND
 
 

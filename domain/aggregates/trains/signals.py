@@ -7,7 +7,7 @@ from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.layout.yard import Signal
 from railtwin.domain.moments import MINUTE, Mark, Millis
 
-#: How long an aspect that was lost in a gap may still be off.
+#: How long an aspect that was lost in a gap may still be off. Fixed, since it only withholds an outcome.
 _LOST_LATELY: Millis = 5 * MINUTE
 
 

@@ -10,7 +10,7 @@ from railtwin.domain.layout.base import Direction
 from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.thresholds import Threshold
 
-#: No train runs through a track so soon: tracks that drop this close together share another cause.
+#: Tracks that drop this close together share a cause. Fixed, since no train runs through one so soon.
 QUICKEST_TRANSIT: Millis = 500
 POOR_SHUNT = Threshold("poor_shunt_s", 5, "How long a track may pick up under a train without losing it")
 #: The first release's bundles hold one track here, or none, and no time.

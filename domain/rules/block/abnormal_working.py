@@ -11,6 +11,7 @@ from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     BLOCK_TICKET,
     FAR_END_WAIT,
+    LATE_ENTRY,
     REGISTER_WAIT,
     WITHOUT_LINE_CLEAR,
     SectionRule,
@@ -119,7 +120,7 @@ class TotalFailureInterval(SectionRule, stored_as="TotalFailureInterval"):
         ):
             counted = block_of(twin, event.section).shows_entry(twin.station, twin.now)
             last = self.last.get(event.section)
-            if not counted and not (last and twin.now - last[0].at <= MINUTE):
+            if not counted and not (last and twin.now - last[0].at <= LATE_ENTRY):
                 self._check(twin, event.section, event.train, on_line_clear=False)
 
     def _check(self, twin: Twin, section: str, train: str | None, *, on_line_clear: bool) -> None:
@@ -160,7 +161,7 @@ class SecondBlockTicket(SectionRule, stored_as="SecondBlockTicket"):
         name = sections[0].name
         first = self.out.pop(name, None)
         if first and (event.train is None or event.train != first[1]):
-            twin.settle(self._judge, name, 2 * MINUTE, first[0], twin.mark)
+            twin.settle(self._judge, name, 2 * LATE_ENTRY, first[0], twin.mark)
         if not event.endorsed:
             self.out[name] = (twin.mark, event.train)
 

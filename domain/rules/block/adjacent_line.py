@@ -7,10 +7,11 @@ from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import HOUR, MINUTE, Mark
+from railtwin.domain.moments import MINUTE, Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.abnormal_working import OVERDUE_GOODS
 from railtwin.domain.rules.block.base import (
+    CAUTION_HOLDS,
     CAUTION_ORDER,
     LATE_ENTRY,
     a_train,
@@ -83,5 +84,6 @@ class AdjacentLineNotCautioned(IncompleteTrainRule, stored_as="AdjacentLineNotCa
     @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         message = self.messages.pop(timer.key)
-        if self.cautioned is None or self.cautioned.at_least_until(twin.mark) > HOUR // 2:
+        holds = CAUTION_HOLDS.millis(twin.layout)
+        if self.cautioned is None or self.cautioned.at_least_until(twin.mark) > holds:
             self.report_on(twin, timer.key, message, timer.evidence, needs=train_register(twin.station))

@@ -8,7 +8,7 @@ from railtwin.domain.aggregates.block.state import CANCELLING, LINE_CLEAR, LINE_
 from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
-from railtwin.domain.moments import MINUTE, Mark, spoken
+from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import FAR_END_WAIT, SectionRule, block_of, bwm, swr_03, swr_451
 from railtwin.domain.thresholds import Threshold
@@ -19,8 +19,7 @@ AUTO_RESET = Threshold(
     "axle_counter_auto_reset_s", 10, "How soon a sound axle counter resets its failed twin"
 )
 
-#: A slow train's total may be logged this long after its first axle.
-_COUNT_FOLLOWS = 3 * MINUTE
+COUNT_FOLLOWS = Threshold("axle_count_follows_s", 180, "How long a train's axle total may follow its entry")
 _DOWN = ("occupied", "failed")
 
 
@@ -50,7 +49,7 @@ class AxleCounterFailure(SectionRule, stored_as="AxleCounterFailure"):
         elif fact.state == "occupied" and fact.before == "clear" and not twin.timer(self._idle, name):
             if block.phase == LINE_CLOSED and _sees_every_entry(twin, fact.section, block):
                 self.seen_at.setdefault(name, fact.station)
-                twin.settle(self._idle, name, _COUNT_FOLLOWS + block.doubt(fact.mark))
+                twin.settle(self._idle, name, COUNT_FOLLOWS.millis(twin.layout) + block.doubt(fact.mark))
         elif fact.state == "clear":
             self._mended(twin, fact)
 

@@ -16,13 +16,15 @@ from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Mark
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.twin import Twin
 
-#: How long after its act a register entry may be timed, and still vouch for it.
+CAUTION_HOLDS = Threshold("caution_holds_s", 1800, "How long a caution order covers the trains that follow")
+#: How long after its act an entry may be timed. Fixed, since registers are kept in whole minutes.
 LATE_ENTRY = MINUTE
-#: How long a rule waits for such an entry, whole minutes and clock doubt included.
+#: How long a rule waits for such an entry. Fixed: it only has to outlast that minute and clock doubt.
 REGISTER_WAIT = 5 * MINUTE
-#: How long a rule waits to hear from the far end's logger, before it takes it to be off the record.
+#: How long a rule waits to hear the far end's logger. Fixed, to stay inside a section's SILENCE.
 FAR_END_WAIT = 30 * MINUTE
 
 BLOCK_TICKET = "TA602"

@@ -19,6 +19,8 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 CLOCK_HOUR = Threshold("clock_setting_hour", 16, "The hour of the day at which the station clock is set")
+#: Either side of that hour. Fixed, since it only tells one day's setting of the clock from the next.
+_GRACE = HOUR
 
 
 class SlideRule(SectionRule):
@@ -122,13 +124,13 @@ class ClockNotSet(Rule, stored_as="ClockNotSet"):
     @on(ClockChecked)
     def check(self, twin: Twin, event: ClockChecked) -> None:
         zone = twin.layout.tzinfo
-        earliest = to_datetime(twin.now + HOUR, zone)
+        earliest = to_datetime(twin.now + _GRACE, zone)
         due = datetime.combine(earliest.date(), time(), zone) + timedelta(hours=CLOCK_HOUR.value(twin.layout))
         due += timedelta(days=due <= earliest)
-        twin.start_timer(self._missed, twin.station, to_millis(due) + HOUR - twin.now)
+        twin.start_timer(self._missed, twin.station, to_millis(due) + _GRACE - twin.now)
 
     @on_timer("_missed")
     def _missed(self, twin: Twin, timer: Timer) -> None:
         message = f"No setting of the station clock is entered for {spoken(twin.now - twin.mark.at)}."
         needs = train_register(twin.station)
-        self.report(twin, "station clock", message, timer.evidence, at=twin.now - HOUR, needs=needs)
+        self.report(twin, "station clock", message, timer.evidence, at=twin.now - _GRACE, needs=needs)

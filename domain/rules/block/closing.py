@@ -11,7 +11,7 @@ from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel
 from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import SECOND, Mark, spoken
+from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     FAR_END_WAIT,
@@ -21,11 +21,11 @@ from railtwin.domain.rules.block.base import (
     swr_03,
     swr_451,
 )
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: A logger may write a train's total a little after the counter has cleared.
-_TOTAL_LOGGED = 10 * SECOND
+TOTAL_LOGGED = Threshold("axle_total_late_s", 10, "How long an axle total may follow the counter's clear")
 #: A fresh line clear says that the block has closed, even where that lamp is not on record.
 _SHOWN_FREE = {LINE_CLOSED: "closed", LINE_CLEAR: "at a fresh line clear"}
 
@@ -108,7 +108,7 @@ class ShownClearUnderAxles(SectionRule):
         self.suspicions[name] = Suspicion(message, ahead, block.holds_axles(twin.now))
         # A panel that follows its trains is likelier to be right than two stations' clocks are to agree.
         skewed = ahead != twin.station and block.ends[twin.station].follows
-        wait = (COUNTING_WINDOW if skewed else _TOTAL_LOGGED) + block.doubt(shown)
+        wait = (COUNTING_WINDOW if skewed else TOTAL_LOGGED.millis(twin.layout)) + block.doubt(shown)
         twin.settle(self._judge, name, wait, *(it for it in (stay.last_in, stay.last_out) if it), shown)
 
     @on(facts.TrainLeft, facts.CounterReset, facts.AxlesLeft)

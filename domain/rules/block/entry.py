@@ -8,14 +8,14 @@ from railtwin.domain.aggregates.block.hut import is_closed_hut, sections_past_hu
 from railtwin.domain.aggregates.block.instrument import RESPONSE
 from railtwin.domain.aggregates.block.state import BLOCKED_BACK, LINE_CLEAR, TRAIN_ON_LINE
 from railtwin.domain.aggregates.lag import lag_allowed
-from railtwin.domain.aggregates.private_numbers import PrivateNumbers
+from railtwin.domain.aggregates.private_numbers import LAPSE, PrivateNumbers
 from railtwin.domain.aggregates.trains.authorities import SHUNT_KEY
 from railtwin.domain.aggregates.trains.passing import SignalPassedAtOn
 from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.events.yard import KeyObserved
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import HOUR, Mark
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     CAUTION_ORDER,
@@ -36,10 +36,11 @@ from railtwin.domain.rules.block.base import (
     train_register,
 )
 from railtwin.domain.rules.private_numbers.pairing import is_timely
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-_PAPER_VALID = 2 * HOUR
+PAPER_VALID = Threshold("paper_line_clear_valid_s", 7200, "How long a paper lets a train enter a section")
 _UNCHECKED = "No register is on record, so written authority was not checked."
 
 
@@ -111,7 +112,8 @@ class EntryWithoutLineClear(SectionRule, stored_as="EntryWithoutLineClear"):
             self._keep(twin, event, sections)
 
     def _keep(self, twin: Twin, event: AuthorityIssued, sections: tuple[str, ...]) -> None:
-        self.papers = [it for it in self.papers if twin.now - it.mark.at <= _PAPER_VALID + REGISTER_WAIT]
+        kept = PAPER_VALID.millis(twin.layout) + REGISTER_WAIT
+        self.papers = [it for it in self.papers if twin.now - it.mark.at <= kept]
         self.papers.append(Paper(twin.mark, sections, event.train, event.plain_form == SHUNTING_ORDER))
 
     @on(facts.BlockBackEnded)
@@ -172,7 +174,7 @@ class EntryWithoutLineClear(SectionRule, stored_as="EntryWithoutLineClear"):
             for it in self.papers
             if entry.section in it.sections
             and mark.at_least_until(it.mark) <= LATE_ENTRY
-            and mark.at - it.mark.at <= _PAPER_VALID
+            and mark.at - it.mark.at <= PAPER_VALID.millis(twin.layout)
         ]
         if paper := next((it for it in papers if not it.shunting), None):
             self.papers.remove(paper)
@@ -222,7 +224,7 @@ def _is_blocked_back_unseen(twin: Twin, entry: Intrusion) -> bool:
     return "SHUNT" not in block_of(twin, section).ends[twin.station].keys and any(
         it.purpose in ("block_back", "block_forward")
         and it.concerns(section)
-        and is_timely(it, twin.mark, HOUR)
+        and is_timely(it, twin.mark, LAPSE)
         for it in twin[PrivateNumbers].recent
     )
 

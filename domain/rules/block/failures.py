@@ -25,6 +25,7 @@ from railtwin.domain.rules.block.base import (
     swr_03,
     swr_451,
 )
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -36,8 +37,8 @@ _ALARMS = {
     "CPU_FAIL": "One processor of the block interface failed",
     "DC_DC_FAIL": "One power module of the block interface failed",
 }
-#: The link's lamp flickers while it is sound, so only a steady light is a failure.
-STEADY = 5 * SECOND
+#: The link's lamp flickers while it is sound.
+STEADY = Threshold("block_lamp_steady_s", 5, "How long a failure must show on a block panel to count")
 
 
 @dataclass
@@ -59,7 +60,7 @@ class BlockInstrumentFailure(SectionRule, stored_as="BlockInstrumentFailure"):
     def check(self, twin: Twin, fact: facts.LampChanged) -> None:
         name, key = fact.section.name, f"{fact.lamp} {fact.section.name}"
         if fact.lit and fact.lamp in _ALARMS and fact.station == twin.station:
-            twin.start_timer(self._judge, key, STEADY)
+            twin.start_timer(self._judge, key, STEADY.millis(twin.layout))
         elif not fact.lit and not twin.stop_timer(self._judge, key) and fact.lamp in self.lit.get(name, ()):
             self.lit[name].remove(fact.lamp)
             if not self.lit[name]:
@@ -74,12 +75,12 @@ class BlockInstrumentFailure(SectionRule, stored_as="BlockInstrumentFailure"):
         self.report_on(twin, name, f"{_ALARMS[lamp]} on {name}{suspends}.", timer.evidence)
 
 
-#: How long a panel may take to show each state. Closing waits for controls that no logger records.
+#: How long a panel may take to show each state. Fixed, since it follows from how the instrument works.
 TIME_TO_SHOW = {
     LINE_CLEAR: 20 * SECOND,
     TRAIN_ON_LINE: 20 * SECOND,
     CANCELLING: 20 * SECOND,
-    LINE_CLOSED: 5 * MINUTE,
+    LINE_CLOSED: 5 * MINUTE,  # Closing waits for controls that no logger records.
 }
 
 

@@ -10,9 +10,10 @@ from railtwin.domain.aggregates.trains.train import Origin
 from railtwin.domain.events.train_registers import AuthorityIssued, TrainReported, WorkingDeclared
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import SectionEnd
-from railtwin.domain.moments import HOUR, SECOND, Mark
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
+    CAUTION_HOLDS,
     REGISTER_WAIT,
     SectionRule,
     a_train,
@@ -22,8 +23,11 @@ from railtwin.domain.rules.block.base import (
     swr_451,
     train_register,
 )
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
+
+HOME_DARK = Threshold("home_dark_s", 10, "How long a home signal is dark before line clear needs a caution")
 
 
 def _receiving_end(twin: Twin, fact: facts.LineClearTaken) -> SectionEnd | None:
@@ -97,13 +101,15 @@ class LineClearWithHomeSignalDark(SectionRule, stored_as="LineClearWithHomeSigna
     def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:
         end = _receiving_end(twin, fact)
         home = twin[Panel].signal(end.first_stop_signal or "") if end else None
-        if home and home.value == "dark" and home.mark.at_least_until(fact.mark) > 10 * SECOND:
+        dark_for = HOME_DARK.millis(twin.layout)
+        if home and home.value == "dark" and home.mark.at_least_until(fact.mark) > dark_for:
             twin.settle(self._judge, fact.section.name, 3 * REGISTER_WAIT, home.mark, fact.mark)
 
     @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
         rear = twin.layout.section[timer.key].other_end(twin.station).station
-        if rear not in self.warned or self.warned[rear].at_least_until(twin.mark) > HOUR // 2:
+        warned = self.warned.get(rear)
+        if warned is None or warned.at_least_until(twin.mark) > CAUTION_HOLDS.millis(twin.layout):
             message = (
                 f"Line clear was given on {timer.key} while the home signal was dark, "
                 f"and {rear} has entered no caution order."

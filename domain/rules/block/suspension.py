@@ -56,7 +56,7 @@ class SignalOffWhileSuspended(SectionRule, stored_as="SignalOffWhileSuspended"):
         if fact.station != twin.station or not block.suspensions:
             return
         since = min(block.suspensions.values())
-        if since.at_least_until(fact.mark) > STEADY and self.reported.get(name) != since:
+        if since.at_least_until(fact.mark) > STEADY.millis(twin.layout) and self.reported.get(name) != since:
             # Restoration may be entered in the register a little after the fact.
             twin.settle(self._judge, name, 2 * LATE_ENTRY + block.doubt(fact.mark), since, fact.mark)
 
@@ -119,7 +119,7 @@ class UsedBeforeRestoration(PanelWatch, stored_as="UsedBeforeRestoration"):
     def note(self, twin: Twin, fact: facts.LampChanged) -> None:
         if fact.lamp in SUSPENDING_ALARMS and fact.lamp != "LINK_FAIL":
             if fact.lit:
-                twin.start_timer(self._failed, fact.section.name, STEADY)
+                twin.start_timer(self._failed, fact.section.name, STEADY.millis(twin.layout))
             else:
                 twin.stop_timer(self._failed, fact.section.name)
 

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.state import LINE_CLEAR
-from railtwin.domain.aggregates.gates import LAPSE, is_assurance
+from railtwin.domain.aggregates.gates import is_assurance
 from railtwin.domain.aggregates.panel import TrackChanged
-from railtwin.domain.aggregates.private_numbers import NumberGiven, PrivateNumber, PrivateNumbers
+from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven, PrivateNumber, PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section

@@ -3,20 +3,20 @@
 from dataclasses import dataclass, field, replace
 
 from railtwin.domain.aggregates.block import facts
-from railtwin.domain.aggregates.gates import LAPSE, Assurance, Gates, is_assurance
+from railtwin.domain.aggregates.gates import Assurance, Gates, is_assurance
 from railtwin.domain.aggregates.panel import GateChanged, Panel
-from railtwin.domain.aggregates.private_numbers import NumberGiven
+from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import SECOND, Mark, spoken
+from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import a_train, swr_03
 from railtwin.domain.rules.gates.assurance import GateRule
 from railtwin.domain.rules.gates.whereabouts import short_by_its_run, short_by_running_time, surely_short
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: A barrier may be logged as shut a little after the gateman has said so.
-_LOCKING = 10 * SECOND
+LOCKING = Threshold("gate_locking_s", 10, "How long after its assurance a gate may be logged as shut")
 
 
 @dataclass
@@ -133,7 +133,7 @@ class GateReportedClosedWhileOpen(GateRule, stored_as="GateReportedClosedWhileOp
             return
         gate = twin[Panel].gate(number.gate)
         if gate.value == "open":
-            wait = number.mark.span + number.mark.doubt(gate.mark) + _LOCKING
+            wait = number.mark.span + number.mark.doubt(gate.mark) + LOCKING.millis(twin.layout)
             twin.settle(self._judge, number.gate, wait, gate.mark, number.mark)
 
     @on(GateChanged)

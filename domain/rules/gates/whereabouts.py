@@ -13,7 +13,7 @@ from railtwin.domain.twin import Twin
 
 TOP_SPEED = Threshold("top_speed_kmph", 130, "The speed that bounds how soon a train can reach a gate")
 
-#: With clocks further apart than this, an entry that came first may be yet to appear.
+#: With clocks further apart, an entry that came first may be yet to appear. Fixed: it only adds doubt.
 _CLOCKS_AGREE = 10 * SECOND
 #: A train that slows at the far end reaches the gate sooner than its average speed says.
 _ALLOWING_FOR_BRAKING = 0.8

@@ -8,9 +8,10 @@ from railtwin.domain.aggregates.panel import UNKNOWN, SignalChanged
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.keys import Approach
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import MINUTE, Mark
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.rules.block.base import LATE_ENTRY
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
@@ -71,7 +72,7 @@ class KeyLockingRule(Rule):
         return layout.key_locking is not None
 
     def wait_out_the_minute(self, twin: Twin, key: str) -> None:
-        twin.settle(self.weigh, key, twin.mark.span + 2 * twin.mark.slack + MINUTE, twin.mark)
+        twin.settle(self.weigh, key, twin.mark.span + 2 * twin.mark.slack + LATE_ENTRY, twin.mark)
 
     @on_timer("weigh")
     def weigh(self, twin: Twin, timer: Timer) -> None:

@@ -9,16 +9,15 @@ from railtwin.domain.aggregates.trains.ways import Ways
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: How long the wrong leg must stay down under a running train.
-_HELD: Millis = 5 * SECOND
-#: A train that has not moved for this long is standing, and the wrong leg may merely have failed.
-_STANDING: Millis = 2 * MINUTE
+HELD = Threshold("wrong_leg_down_s", 5, "How long the wrong leg of points must be down under a train")
+STANDING = Threshold("train_standing_s", 120, "How long a train must be still to be taken as standing")
 
 
 @dataclass
@@ -90,9 +89,9 @@ class TrainOffRoute(Rule, stored_as="TrainOffRoute"):
             evidence,
             also_on,
         )
-        running = move.train.has_run and move.mark.at - move.previous.mark.at < _STANDING
+        running = move.train.has_run and move.mark.at - move.previous.mark.at < STANDING.millis(twin.layout)
         if running or panel.track(behind).value == "clear":
-            twin.settle(self._held, point, _HELD, move.mark)
+            twin.settle(self._held, point, HELD.millis(twin.layout), move.mark)
 
     @on(MoverKnown)
     def run_through(self, twin: Twin, known: MoverKnown) -> None:
@@ -120,7 +119,7 @@ class TrainOffRoute(Rule, stored_as="TrainOffRoute"):
             elif (
                 change.name == straying.behind and not straying.also_on and not twin.timer(self._held, point)
             ):
-                twin.settle(self._held, point, _HELD, change.mark)
+                twin.settle(self._held, point, HELD.millis(twin.layout), change.mark)
 
     @on(PointChanged)
     def start_afresh(self, twin: Twin, change: PointChanged) -> None:

@@ -8,7 +8,7 @@ from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import MINUTE, Mark, Millis
+from railtwin.domain.moments import Mark, Millis
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     BLOCK_TICKET,
@@ -23,6 +23,7 @@ from railtwin.domain.rules.block.base import (
     train_register,
 )
 from railtwin.domain.rules.private_numbers.pairing import FRESH, Act, ExchangeRule, is_timely
+from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -126,8 +127,7 @@ def _is_controller(party: str) -> bool:
     return "CONTROL" in party or party == "SCOR"
 
 
-#: A reset that did not take may be tried again for this long on the same exchange.
-_RETRY = 15 * MINUTE
+RETRY = Threshold("reset_retry_s", 900, "How long a reset may be retried on the same private numbers")
 
 
 @dataclass
@@ -152,7 +152,7 @@ class ResetWithoutPrivateNumber(ExchangeRule, stored_as="ResetWithoutPrivateNumb
     @on(facts.ResetPressed)
     def check(self, twin: Twin, fact: facts.ResetPressed) -> None:
         name = fact.section.name
-        if fact.first and (name not in self.tried or twin.now - self.tried[name] > _RETRY):
+        if fact.first and (name not in self.tried or twin.now - self.tried[name] > RETRY.millis(twin.layout)):
             self.tried[name] = twin.now
             self.expect(
                 twin,

@@ -11,10 +11,10 @@ from railtwin.domain.aggregates.private_numbers import (
 )
 from railtwin.domain.events.train_registers import TrainReported
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import MINUTE, Mark
+from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.rules.block.base import SectionRule, bwm, swr_03, swr_451
+from railtwin.domain.rules.block.base import LATE_ENTRY, SectionRule, bwm, swr_03, swr_451
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -82,7 +82,7 @@ def _repeats(series: list[PrivateNumber]) -> list[tuple[PrivateNumber, PrivateNu
 
 def _is_one_occasion(earlier: PrivateNumber, later: PrivateNumber) -> bool:
     """One number may be entered against each line or gate that its message covered."""
-    return earlier.train == later.train and later.mark.at - earlier.mark.at <= MINUTE
+    return earlier.train == later.train and later.mark.at - earlier.mark.at <= LATE_ENTRY
 
 
 class RegistersDisagree(Rule, stored_as="RegistersDisagree"):
@@ -100,7 +100,7 @@ class RegistersDisagree(Rule, stored_as="RegistersDisagree"):
     def check(self, twin: Twin, fact: NumberGiven) -> None:
         if fact.number.station == twin.station and self._rival(twin, fact.number):
             # Either entry may yet find its own copy, if there were two conversations.
-            twin.settle(self._judge, fact.number.mark.id, SAME_CONVERSATION + MINUTE)
+            twin.settle(self._judge, fact.number.mark.id, SAME_CONVERSATION + LATE_ENTRY)
 
     def _rival(self, twin: Twin, own: PrivateNumber) -> PrivateNumber | None:
         earlier = twin[PrivateNumbers].recent

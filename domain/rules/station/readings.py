@@ -12,7 +12,7 @@ from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-#: Readings further apart than this may have pages between them that are not on record.
+#: Readings further apart may have unrecorded pages between them. Fixed, as registers count by the day.
 _ONE_RUN_OF_PAGES: Millis = DAY
 
 
