@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from railtwin.domain.errors import BadInputError
 
-_NAMED = 6
-
 
 class Place(NamedTuple):
     file: str | None = None
@@ -49,6 +47,6 @@ class Report:
             self.fault(place, str(error))
 
 
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+def some_of(names: Sequence[str], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

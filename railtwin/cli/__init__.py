@@ -1,4 +1,7 @@
-"""The command line. Each module in `commands` registers its own, and imports the rest only when run."""
+"""The command line. A module in `commands` has a function of its own name, or else `register`s its commands.
+
+Each imports the rest of railtwin only when it is run.
+"""
 
 import importlib
 import io
@@ -43,8 +46,12 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
-        importlib.import_module(module.name).register(app)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        if hasattr(module, "register"):
+            module.register(app)
+        else:
+            app.command()(getattr(module, found.name))
     return app
 
 

@@ -17,6 +17,9 @@ StationArgument = Annotated[str, typer.Argument(metavar="STATION", help="A stati
 StationOption = Annotated[str | None, typer.Option("--station", metavar="CODE", help="Only this station.")]
 FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help=f"From this time. {_TIME}")]
 ToOption = Annotated[str | None, typer.Option("--to", metavar="TIME", help=f"Up to this time. {_TIME}")]
+AtOption = Annotated[
+    str | None, typer.Option("--at", metavar="TIME", help="ISO 8601. By default, the station's last event.")
+]
 KnownAtOption = Annotated[
     str | None, typer.Option("--known-at", metavar="TIME", help="Use only what had been received by then.")
 ]

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 #: Control characters, the separators of lines, and those that turn the direction of what follows.
@@ -32,6 +32,16 @@ def note(*lines: str) -> None:
 
 def warn(text: str) -> None:
     note(f"warning: {text}")
+
+
+def to_the_second(iso: str) -> str:
+    return iso[:19].replace("T", " ")
+
+
+def marked(text: str, item: Mapping[str, object]) -> str:
+    """Says so after the text, where the item is simulated or provisional."""
+    marks = [mark for mark in ("simulated", "provisional") if item.get(mark)]
+    return f"{text} ({', '.join(marks)})" if marks else text
 
 
 def print_json(value: object) -> None:

@@ -21,7 +21,3 @@ def copy(
         fingerprint = journal.copy_to(duplicate, report)
         say(f"{duplicate.database.label} holds all {fingerprint.position:,} events.")
     say(f"Fingerprint: {fingerprint}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(copy)

@@ -113,7 +113,3 @@ def demo(
             Thread(target=_fill_month, args=(journal, record), daemon=True).start()
 
         server.serve(journal, port, ready)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)

@@ -1,5 +1,3 @@
-import typer
-
 from railtwin.cli.options import DEFAULT_STORE, StoreOption
 from railtwin.cli.output import progress, say
 
@@ -12,7 +10,3 @@ def rebuild(store: StoreOption = DEFAULT_STORE) -> None:
     with Journal.open(store, create=False) as journal, progress("Rebuilding") as report:
         catching_up.rebuild(journal, report)
     say("Checkpoints, findings and trends have been rebuilt from the journal.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(rebuild)

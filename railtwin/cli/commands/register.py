@@ -3,50 +3,32 @@ from typing import Annotated
 
 import typer
 
-from railtwin.cli.options import (
-    DEFAULT_STORE,
-    FromOption,
-    JsonOption,
-    KnownAtOption,
-    StationOption,
-    StoreOption,
-    ToOption,
-)
-from railtwin.cli.output import print_json, print_table, progress, say
-from railtwin.cli.stores import store_or_empty
+from railtwin.cli.asking import Asked, asks
+from railtwin.cli.output import print_json, print_table, say
 
 
+@asks
 def show_register(
+    asked: Asked,
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="With none, they are listed.")] = None,
-    station: StationOption = None,
-    start: FromOption = None,
-    end: ToOption = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an .xlsx or .csv file.")] = None,
-    known_at: KnownAtOption = None,
-    as_json: JsonOption = False,
-    store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Rebuild a register from the record, and set it against the station's own."""
     from railtwin.infra.spreadsheets import suffix_of, write_tables
-    from railtwin.projections.question import ask
     from railtwin.projections.registers.extract import as_text, extract
     from railtwin.projections.registers.register import register_named
-    from railtwin.replay.derived.catching_up import catch_up
 
     if name is None:
-        return _list_registers(as_json)
+        return _list_registers(asked.as_json)
     chosen = register_named(name)
     if out:
         suffix_of(out)
-    with store_or_empty(store) as journal:
-        question = ask(journal, station, start, end, known_at)
-        with progress("Replaying the record") as report:
-            catch_up(journal, report, None if question.code is None else [question.code])
+    with asked.question("Replaying the record") as question:
         made = extract(chosen, *question)
     table = made.as_table()
     if out:
         write_tables([table], out)
-    if as_json:
+    if asked.as_json:
         return print_json(made.as_json())
     if made.lines and not out:
         rows = (

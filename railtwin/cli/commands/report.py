@@ -38,7 +38,3 @@ def report(
     if not inquiry.sequence:
         warn(f"nothing is on record for {code} in that period")
     say(f"Written to {out}. Events: {len(inquiry.sequence):,}. Findings: {len(inquiry.findings):,}.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(report)

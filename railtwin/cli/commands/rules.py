@@ -23,7 +23,3 @@ def rules(
         columns = ["rule", "severity", "subject", "raised_when"]
         rows = ([rule[column] for column in columns] for rule in listed_rules())
         print_table(["Rule", "Severity", "Subject", "Raised when"], rows)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(rules)

@@ -32,7 +32,3 @@ def serve(
     access = serving.access_for(host, public_url, users)
     with Journal.open(store) as journal, serving.paging(journal, webhook):
         server.serve(journal, port, announce, access)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(serve)

@@ -126,7 +126,3 @@ def simulate(
         say(f"{out.with_suffix('.answers.json')}: the answer key, with {len(written.faults):,} faults")
     if written.layouts:
         _say_how_to_load(written)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)

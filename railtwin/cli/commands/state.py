@@ -1,8 +1,13 @@
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from railtwin.cli.options import DEFAULT_STORE, JsonOption, KnownAtOption, StationArgument, StoreOption
+from railtwin.cli.options import (
+    DEFAULT_STORE,
+    AtOption,
+    JsonOption,
+    KnownAtOption,
+    StationArgument,
+    StoreOption,
+)
 from railtwin.cli.output import print_json, print_table, say, warn
 from railtwin.cli.stores import store_or_empty
 
@@ -11,9 +16,7 @@ _GROUPS = ("signals", "points", "tracks", "routes", "gates", "keys", "counters",
 
 def state(
     station: StationArgument,
-    at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="ISO 8601. By default, the station's last event.")
-    ] = None,
+    at: AtOption = None,
     known_at: KnownAtOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
@@ -53,7 +56,3 @@ def _section_rows(view: dict[str, Any]) -> list[tuple[str, str, str]]:
         )
         for name, section in view.get("sections", {}).items()
     ]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(state)

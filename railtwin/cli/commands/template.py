@@ -30,7 +30,3 @@ def template(
 
     write_template(registers[name], path)
     say(f"Wrote {path}. Fill it in, then store it with `railtwin ingest`.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(template)

@@ -88,7 +88,3 @@ def _show(found: "Trends") -> None:
             print_table(listed.headings, listed.rows, listed.title)
         else:
             say(listed.if_empty)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(trends)

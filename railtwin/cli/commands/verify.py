@@ -95,7 +95,3 @@ def _verify_bundle(
             "Anyone can seal a bundle anew: compare the fingerprint with the one in the proceedings."
         )
     return manifest.model_dump() | {"fingerprint": bundle.fingerprint, "signer": bundle.signer}, lines
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(verify)

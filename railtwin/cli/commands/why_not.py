@@ -2,7 +2,14 @@ from typing import Annotated, Any
 
 import typer
 
-from railtwin.cli.options import DEFAULT_STORE, JsonOption, KnownAtOption, StationArgument, StoreOption
+from railtwin.cli.options import (
+    DEFAULT_STORE,
+    AtOption,
+    JsonOption,
+    KnownAtOption,
+    StationArgument,
+    StoreOption,
+)
 from railtwin.cli.output import print_json, print_table, say, warn
 from railtwin.cli.stores import store_or_empty
 
@@ -10,9 +17,7 @@ from railtwin.cli.stores import store_or_empty
 def why_not(
     station: StationArgument,
     signal: Annotated[str, typer.Argument(metavar="SIGNAL", help="Its name in the layout, such as S-3.")],
-    at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="ISO 8601. By default, the station's last event.")
-    ] = None,
+    at: AtOption = None,
     known_at: KnownAtOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
@@ -51,7 +56,3 @@ def _rows(route: dict[str, Any]) -> list[tuple[str, ...]]:
 
 def _since(unmet: dict[str, Any]) -> str:
     return f"{unmet['since']} or before" if unmet["first_seen"] else unmet["since"] or ""
-
-
-def register(app: typer.Typer) -> None:
-    app.command("why-not")(why_not)
