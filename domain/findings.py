@@ -15,6 +15,11 @@ class Severity(StrEnum):
     WARNING = "warning"
     INFO = "info"
 
+    @property
+    def rank(self) -> int:
+        """The worst sorts first."""
+        return list(Severity).index(self)
+
 
 class NeedsRegister(NamedTuple):
     """The finding rests on an entry being absent, which means something only on a day the register covers."""

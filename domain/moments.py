@@ -1,6 +1,6 @@
 """Time as the twin counts it: whole milliseconds since 1970, UTC."""
 
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from typing import NamedTuple, TypeAlias
 
 Millis: TypeAlias = int
@@ -29,6 +29,10 @@ def to_datetime(at: Millis, zone: tzinfo = UTC) -> datetime:
 
 def to_iso(at: Millis, zone: tzinfo = UTC) -> str:
     return to_datetime(at, zone).isoformat(timespec="milliseconds")
+
+
+def midnight_after(at: Millis, zone: tzinfo) -> Millis:
+    return to_millis(datetime.combine(to_datetime(at, zone).date() + timedelta(days=1), time(), zone))
 
 
 def spoken(duration: Millis) -> str:

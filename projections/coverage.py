@@ -1,14 +1,13 @@
 """What is on record: each source's days, and its gaps."""
 
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
 
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Record
 from railtwin.domain.flaws import FlawKind
-from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_datetime, to_millis
+from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, midnight_after, to_datetime
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, RecordEnded
 from railtwin.domain.twin import Twin
@@ -68,8 +67,7 @@ class Coverage(Observer, stored_as="Coverage"):
         now, mark = twin.now, twin.mark
         if now >= self.day_ends:
             self.write_out(twin, None)
-            tomorrow = to_datetime(now, twin.layout.tzinfo).date() + timedelta(days=1)
-            self.day_ends = to_millis(datetime.combine(tomorrow, time(), twin.layout.tzinfo))
+            self.day_ends = midnight_after(now, twin.layout.tzinfo)
         day = self.sources.get(event.source) or self.sources.setdefault(event.source, SourceDay(now, now))
         day.types[event.type] = None
         if mark.id != day.last_id and mark.at == now:

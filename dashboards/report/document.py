@@ -15,7 +15,7 @@ from railtwin.dashboards.report.moments import key_moments
 from railtwin.dashboards.report.sequence import SequenceRow
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
-from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.findings import Finding
 from railtwin.domain.rules import all_rules
 from railtwin.infra.spreadsheets import Table
 from railtwin.projections.registers.extract import Extract, as_text
@@ -61,7 +61,7 @@ def _worst(inquiry: Inquiry) -> list[Finding]:
     """Worst first, and the dismissed last."""
 
     def rank(finding: Finding) -> tuple[bool, int]:
-        return inquiry.reviews.verdict(finding) == "dismissed", list(Severity).index(finding.severity)
+        return inquiry.reviews.verdict(finding) == "dismissed", finding.severity.rank
 
     return sorted(inquiry.findings, key=rank)[:MOST_FINDINGS]
 

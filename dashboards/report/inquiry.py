@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from railtwin.dashboards.report.sequence import SequenceRow, sequence
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.clocks import ClockCorrected
-from railtwin.domain.findings import Finding, R, Severity
+from railtwin.domain.findings import Finding, R
 from railtwin.domain.moments import DAY, EARLIEST, HOUR, SECOND, Millis, to_datetime, to_millis
 from railtwin.infra.journal import Fingerprint, Ingest, Recorded
 from railtwin.projections.casebook import Casebook
@@ -97,9 +97,7 @@ class Inquiry:
     def incidents(self) -> list[Incident]:
         """Worst first. A dismissed finding weighs on none."""
         layouts = {code: self.timeline.directory.layout(code, self.start) for code in self.stations}
-        return sorted(
-            group_incidents(self.standing, layouts), key=lambda it: list(Severity).index(it.severity)
-        )
+        return sorted(group_incidents(self.standing, layouts), key=lambda it: it.severity.rank)
 
     @cached_property
     def exhibits(self) -> dict[str, Exhibit]:

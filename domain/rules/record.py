@@ -1,14 +1,13 @@
 """Faults in the record itself."""
 
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
 from shlex import quote
 
 from railtwin.domain.books import Clause
 from railtwin.domain.contacts.wiring import wiring_of
 from railtwin.domain.findings import Severity
 from railtwin.domain.flaws import FlawKind
-from railtwin.domain.moments import DAY, Millis, spoken, to_datetime, to_iso, to_millis
+from railtwin.domain.moments import DAY, midnight_after, spoken, to_iso
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timeline import FlawFound, Gap
@@ -166,7 +165,8 @@ class RowsLost(Rule, stored_as="RowsLost"):
         if flaw.kind is not FlawKind.ROWS_LOST or flaw.relay is None:
             return
         if flaw.source not in self.today:
-            twin.settle(self._sum_up, flaw.source, _midnight_after(twin) - twin.now, flaw.before, flaw.after)
+            rest_of_day = midnight_after(twin.now, twin.layout.tzinfo) - twin.now
+            twin.settle(self._sum_up, flaw.source, rest_of_day, flaw.before, flaw.after)
         losses = self.today.setdefault(flaw.source, Losses())
         losses.count += 1
         if flaw.relay not in losses.relays and len(losses.relays) <= _NAMED:
@@ -182,11 +182,6 @@ class RowsLost(Rule, stored_as="RowsLost"):
             "Each such input is unknown back to its previous row."
         )
         self.report(twin, timer.key, message, timer.evidence)
-
-
-def _midnight_after(twin: Twin) -> Millis:
-    zone = twin.layout.tzinfo
-    return to_millis(datetime.combine(to_datetime(twin.now, zone).date() + timedelta(days=1), time(), zone))
 
 
 class ClockStepped(Rule):

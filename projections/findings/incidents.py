@@ -19,7 +19,6 @@ _WITHIN: dict[str, Millis] = {
     "section": 15 * MINUTE,
     "place": 5 * MINUTE,
 }
-_WORST_FIRST = tuple(Severity)
 
 #: Something that findings can share: its kind, the station (blank if it spans stations), and its name.
 Tie = tuple[str, str, str]
@@ -38,7 +37,7 @@ class Incident:
     @property
     def worst(self) -> Finding:
         """The earliest of its most severe findings."""
-        return min(self.findings, key=lambda finding: _WORST_FIRST.index(finding.severity))
+        return min(self.findings, key=lambda finding: finding.severity.rank)
 
     @property
     def severity(self) -> Severity:

@@ -18,8 +18,6 @@ from railtwin.projections.trends.tallies import TrainAuthorised
 #: Equipment that fails again this soon was not put right.
 REPEAT = 15 * MINUTE
 
-_BY_SEVERITY = list(Severity)
-
 
 class Asset(NamedTuple):
     station: str
@@ -49,7 +47,7 @@ class Failure:
 
     @property
     def worst(self) -> Finding:
-        return min(self.findings, key=lambda finding: _BY_SEVERITY.index(finding.severity))
+        return min(self.findings, key=lambda finding: finding.severity.rank)
 
     @property
     def title(self) -> str:

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from railtwin.dashboards.page import Query
-from railtwin.domain.findings import Severity
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.incidents import Incident, group_incidents
 from railtwin.projections.findings.reviews import Reviews
@@ -33,7 +32,7 @@ def all_cases(book: Casebook) -> list[Case]:
 
 
 def _rank(case: Case) -> tuple[bool, int, int]:
-    return case.review == "dismissed", list(Severity).index(case.incident.severity), -case.incident.start
+    return case.review == "dismissed", case.incident.severity.rank, -case.incident.start
 
 
 def selected(book: Casebook, cases: list[Case], query: Query) -> Iterator[Case]:

@@ -20,6 +20,12 @@ def is_crank_handle(layout: Layout, key: str) -> bool:
     return any(handle.name == key for handle in layout.crank_handles)
 
 
+def is_cranked(twin: Twin, point: str) -> bool:
+    """Its crank handle is out."""
+    handles = (handle for handle in twin.layout.crank_handles if point in handle.points)
+    return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
+
+
 def _order_of_changeover(supply: str) -> tuple[bool, bool, str]:
     return is_generator(supply), supply.casefold() != "at", supply
 

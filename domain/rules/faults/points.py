@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.facts import PointThrown
+from railtwin.domain.aggregates.interlocking.holding import tracks_of_point
 from railtwin.domain.aggregates.interlocking.points import LIES
+from railtwin.domain.aggregates.interlocking.services import is_cranked
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, PointChanged, TrackChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
@@ -26,17 +28,8 @@ CHANGES_UNDER_TRAIN = Threshold("loose_packing_changes", 2, "How often detection
 _FALSE_INDICATIONS = (Clause("railtwin", "false indications"),)
 
 
-def _tracks_of(twin: Twin, point: str) -> tuple[str, ...]:
-    return twin.layout.point[point].tracks if point in twin.layout.point else ()
-
-
 def _is_occupied(twin: Twin, point: str) -> bool:
-    return any(twin[Panel].track(track).value == "occupied" for track in _tracks_of(twin, point))
-
-
-def _is_cranked(twin: Twin, point: str) -> bool:
-    handles = (handle for handle in twin.layout.crank_handles if point in handle.points)
-    return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
+    return any(twin[Panel].track(track).value == "occupied" for track in tracks_of_point(twin.layout, point))
 
 
 class PointFailure(Failure, stored_as="PointFailure"):
@@ -62,7 +55,7 @@ class PointFailure(Failure, stored_as="PointFailure"):
         lost = twin[Panel].point(timer.key).mark
         limit = spoken(NO_DETECTION.millis(twin.layout))
         message = f"{timer.key} had no detection for over {limit}, from {twin.clock(lost.at)}."
-        if _is_cranked(twin, timer.key):
+        if is_cranked(twin, timer.key):
             message += " Its crank handle was out, so it may have been being wound by hand."
         self.fail(twin, timer.key, message, [lost])
 
@@ -80,7 +73,7 @@ class PointSluggish(Failure, stored_as="PointSluggish"):
     @on(PointThrown)
     def check(self, twin: Twin, throw: PointThrown) -> None:
         took = throw.left.at_least_until(throw.mark)
-        if took > NO_DETECTION.millis(twin.layout) or _is_cranked(twin, throw.point):
+        if took > NO_DETECTION.millis(twin.layout) or is_cranked(twin, throw.point):
             return
         if took > (limit := SLOWEST_THROW.millis(twin.layout)):
             seen = spoken(throw.mark.at - throw.left.at)
@@ -183,7 +176,7 @@ class LoosePacking(Failure, stored_as="LoosePacking"):
         if UNKNOWN in (change.before, change.value) or point in self.failed or not _is_occupied(twin, point):
             return
         # Points are thrown over a failed track by the emergency button; that is no train's doing.
-        occupants = [twin[Trains].on(track) for track in _tracks_of(twin, point)]
+        occupants = [twin[Trains].on(track) for track in tracks_of_point(twin.layout, point)]
         if any(occupants) and not any(train and train.is_real for train in occupants):
             return
         changes = self.changes.setdefault(point, [])

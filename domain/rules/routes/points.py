@@ -10,6 +10,7 @@ from railtwin.domain.aggregates.interlocking.overlaps import OverlapLocking
 from railtwin.domain.aggregates.interlocking.proving import overlaps_that_fit
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
 from railtwin.domain.aggregates.interlocking.routes import RouteLocking, has_buttons_on_record
+from railtwin.domain.aggregates.interlocking.services import is_cranked
 from railtwin.domain.aggregates.interlocking.timings import (
     OVERLAP_RELEASE,
     ROUTE_SETTING,
@@ -58,11 +59,6 @@ def occupation_during(twin: Twin, throw: PointThrown) -> dict[str, Reading]:
     }
 
 
-def _crank_handle_is_out(twin: Twin, point: str) -> bool:
-    handles = (handle for handle in twin.layout.crank_handles if point in handle.points)
-    return any(twin[Panel].key(handle.name).value == "out" for handle in handles)
-
-
 class PointMovedUnderTrain(FailedTrackOnlyRule, stored_as="PointMovedUnderTrain"):
     """A point's detection changes sides while its track is occupied.
 
@@ -90,7 +86,7 @@ class PointMovedUnderTrain(FailedTrackOnlyRule, stored_as="PointMovedUnderTrain"
                 self.weigh(twin, throw.mark.id, use, [throw.emergency, throw.left])
             return
         evidence = [*(track.mark for track in tracks.values()), throw.left, throw.mark]
-        if _crank_handle_is_out(twin, throw.point) and not _is_train_on(twin, tracks):
+        if is_cranked(twin, throw.point) and not _is_train_on(twin, tracks):
             why = "Its crank handle was out, so it may have been wound by hand over a failed track."
             self.cannot_judge(twin, throw.point, why, evidence)
             return
