@@ -139,7 +139,9 @@ def _offset(stored: list[_Content], new: list[_Content], seam: _Seam) -> int | N
 
     if len({*stored, *new}) == 1:
         return None  # Rows that are all alike have no order, and show no cut.
-    offsets = filter(is_possible, range(-len(new), len(stored) + 1))
+    offsets = list(filter(is_possible, range(-len(new), len(stored) + 1)))
+    if offsets == [-len(new), len(stored)]:
+        return None  # They share no row, and either could come first: the order of arrival must not decide.
     return max(offsets, key=lambda offset: (shared(offset), offset >= 0, -abs(offset)), default=None)
 
 

@@ -64,7 +64,11 @@ def test_it_replays_by_its_own_layouts_maps_and_corrections(old, cli):
     store = ["--store", old.location]
 
     assert_it_shows_the_spad(cli, *store)
-    assert cli("state", "OLD", "--json", *store).json["tracks"] == {"1T": "clear", "3T": "clear"}
+    assert (
+        cli("state", "OLD", "--at", "2026-03-10T06:02:33", "--json", *store).json["tracks"]["1T"] == "clear"
+    )
+    # The feed begins four minutes after the export ends, and that is a gap.
+    assert cli("state", "OLD", "--json", *store).json["tracks"] == {"1T": "unknown", "3T": "clear"}
     assert [(it["source"], it["fast"]) for it in cli("clock", "list", "--json", *store).json] == [
         ("BRRI-DL", 47)
     ]
