@@ -71,6 +71,11 @@ class Part:
         """Whether the layout has what this part needs."""
         return True
 
+    @classmethod
+    def recalled(cls, others: dict[str, Any]) -> dict[str, Any] | None:
+        """Its fields, as far as the others show them, in a bundle that was sealed before it existed."""
+        return None
+
 
 @dataclass
 class Aggregate(Part):

@@ -41,10 +41,12 @@ def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
                 _adapter(kinds[name]).validate_python(saved)
         except ValidationError:
             del kinds[name]
+    kept = {name: saved for name, saved in snapshot["parts"].items() if name in kinds}
+    recalled = {name: it for name, kind in kinds.items() if name not in kept and (it := kind.recalled(kept))}
     timers = _adapter(list[Timer]).validate_python(snapshot["timers"])
     return {
         "now": snapshot["now"],
-        "parts": {name: saved for name, saved in snapshot["parts"].items() if name in kinds},
+        "parts": recalled | kept,
         "timers": [timer for timer in timers if timer.method in kinds.get(timer.part, Part).methods],
     }
 

@@ -18,7 +18,7 @@ from railtwin.replay.offsets.trial import Shift
 from railtwin.replay.output import Tables
 from railtwin.replay.timeline.sources import Source
 
-#: Beyond the shift itself, how far a trial may move a finding that is the same finding.
+#: Beyond the shift itself, how far a trial may move a finding. Fixed: it only matches one with itself.
 _LEEWAY: Millis = MINUTE
 #: How far the first of two sources' clocks is ahead of the second.
 Leads = dict[tuple[str, str], Millis]

@@ -12,7 +12,7 @@ from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_iso
 from railtwin.domain.rules import all_rules
 from railtwin.projections.casebook import Casebook
 
-#: How far apart two findings may be and still belong together, by what they share.
+#: How far apart two findings may be and belong together, by what they share. Fixed: it only groups them.
 _WITHIN: dict[str, Millis] = {
     "train": 30 * MINUTE,
     "equipment": 15 * MINUTE,

@@ -12,7 +12,7 @@ from railtwin.domain.moments import DAY, SECOND, Millis
 from railtwin.projections.lag_watch import LONGEST_LAG, LagShown
 from railtwin.replay.output import Tables
 
-#: How far a trial may move a finding that is the same finding.
+#: How far a trial may move a finding. Fixed, since it only matches one with itself.
 _LEEWAY: Millis = 2 * LONGEST_LAG
 
 

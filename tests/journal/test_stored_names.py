@@ -18,6 +18,8 @@ from railtwin.infra.stations import bundled_layouts
 HERE = Path(__file__).parent
 #: Simulated, and sealed by the first release while a train stood at a calling-on signal.
 UNDER_WAY = HERE / "format-1-under-way.zip"
+#: Sealed by it too, a second after a signal went back in front of a train.
+PUT_BACK = HERE / "format-1-put-back.zip"
 PARTS = [*declared_in("railtwin.domain", Part), *declared_in("railtwin.projections", Part)]
 #: Bases are never stored.
 PARTS = [part for part in PARTS if "code" in vars(part) or not part.__subclasses__()]
@@ -82,11 +84,11 @@ def test_renaming_a_class_and_its_method_changes_nothing_stored():
     assert restored[Gong].beats == 5
 
 
-@pytest.mark.parametrize("bundle", [HERE / "format-1.zip", UNDER_WAY], ids=lambda it: it.stem)
+@pytest.mark.parametrize("bundle", [HERE / "format-1.zip", UNDER_WAY, PUT_BACK], ids=lambda it: it.stem)
 def test_a_released_opening_loses_no_part_and_no_timer(bundle):
     for opening in openings(bundle):
         kept = salvaged(opening, PARTS)
-        assert kept["parts"].keys() == opening["parts"].keys()
+        assert kept["parts"].keys() >= opening["parts"].keys()
         assert len(kept["timers"]) == len(opening["timers"])
 
 
@@ -102,3 +104,12 @@ def test_a_finding_that_rests_on_a_released_opening_is_raised_again(cli):
     [finding] = cli("findings", "--station", "UDPR", "--json").json
     assert (finding["rule"], finding["subject"]) == ("calling_on_early", "CO-18")
     assert cli("findings", "--id", "cd1f8e784466dc22", "--json").json == [finding]
+
+
+def test_a_signal_put_back_just_before_a_released_opening_makes_no_spad(cli):
+    assert "PutBacks" not in openings(PUT_BACK)[0]["parts"]
+    assert cli("ingest", PUT_BACK).code == 0
+
+    [finding] = cli("findings", "--station", "UDPR", "--json").json
+    assert finding["rule"] == "signal_put_back_in_face"
+    assert "S-1 had been off until 06:12:43, 3 s before" in finding["message"]

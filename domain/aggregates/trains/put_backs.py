@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
 from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, nearest_route
@@ -45,6 +45,16 @@ class PutBacks(Aggregate, stored_as="PutBacks"):
     """It does not know whether a train had passed: a signal that one replaced went back by its track."""
 
     latest: dict[str, PutBack] = field(default_factory=dict)
+
+    @classmethod
+    def recalled(cls, others: dict[str, Any]) -> dict[str, Any] | None:
+        """The panel shows when a signal went back, though not when it had cleared."""
+        latest = {
+            signal: PutBack(signal, before, mark, mark, is_seen=aspect != UNKNOWN)
+            for signal, (aspect, mark, before) in others.get(Panel.stored_as, {}).get("signals", {}).items()
+            if before in PROCEED_ASPECTS and aspect not in PROCEED_ASPECTS
+        }
+        return {"latest": latest} if latest else None
 
     @on(SignalChanged)
     def _signal(self, twin: Twin, change: SignalChanged) -> None:
