@@ -126,6 +126,7 @@ class EvidenceCheck:
         near = [
             each
             for each in timeline.excerpts(self._code)
+            # A day is fixed here: it only tells a bundle that stands alone from one that the record follows.
             if each.start <= finding.decided_at <= each.run_out + DAY
         ]
         if not near or timeline.is_logged(self._code, near[-1].run_out + 1, near[-1].run_out + DAY):

@@ -27,6 +27,7 @@ class LateInputs:
         self._raised: dict[tuple[str, ...], dict[tuple[str, str], list[Millis]]] = {}
 
     def why_not_judged(self, finding: Finding) -> str | None:
+        # A day is fixed, as the time for which LagWatch remembers a habit.
         near = [it for it in self._shown if abs(it.at - finding.at) <= DAY]
         if not near:
             return None
