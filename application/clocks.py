@@ -39,9 +39,9 @@ def correct_clock(
     }
     said = {"source": found[0].name, "reason": reason, "fast": fast, "drift": drift}
     correction = validated(ClockCorrected, {**said, "uncertainty": uncertainty, **moments})
-    number = record(journal, correction, by=author(by))
+    [recorded] = record(journal, correction, by=author(by))
     judge(journal, "correction", stage)
-    return number
+    return recorded.position
 
 
 def withdraw_correction(

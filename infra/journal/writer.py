@@ -191,12 +191,12 @@ def writing(journal: Journal) -> Iterator[Writer]:
         yield Writer(tx)
 
 
-def record(journal: Journal, *decisions: Decision, by: str | None = None) -> int:
-    """All or none. Gives the position of the last, or 0 for none."""
+def record(journal: Journal, *decisions: Decision, by: str | None = None) -> list[Recorded[Decision]]:
+    """All or none."""
     if not decisions:
-        return 0
+        return []
     with writing(journal) as writer:
-        return max(writer.record(decision, by).position for decision in decisions)
+        return [writer.record(decision, by) for decision in decisions]
 
 
 def retract(journal: Journal, ingest: int, reason: str, *, by: str | None = None) -> None:

@@ -51,7 +51,7 @@ def test_a_position_shows_the_store_as_it_stood(journal, monkeypatch):
 def test_times_of_receipt_never_go_back(local, monkeypatch):
     for time in (9_000, 1_000):
         monkeypatch.setattr("railtwin.infra.journal.chain.now", lambda time=time: time)
-        recorded = record(local, LayoutAdded(layout=Layout(code="NEW")))
+        [recorded] = record(local, LayoutAdded(layout=Layout(code="NEW")))
     assert recorded.recorded_at == 9_000
 
 
@@ -108,8 +108,8 @@ def test_decisions_are_seen_by_another_process_in_their_order(journal, store):
     layout = LayoutAdded(layout=Layout(code="NEW", name="नया नगर", zone="Europe/London"))
     with Journal.open(store) as other:
         assert other.directory().resolve("NEW") is None
-        first = record(journal, layout, by="An Officer")
-        second = record(journal, InputMapAdded(station="NEW", inputs=()))
+        [first] = record(journal, layout, by="An Officer")
+        [second] = record(journal, InputMapAdded(station="NEW", inputs=()))
 
         assert other.decisions() == [first, second]
         assert other.decisions(InputMapAdded, upto=first.position) == []
