@@ -55,6 +55,8 @@ class Part:
     stored_as: ClassVar[str]
     #: The name of each method, by the name that a timer stores for it.
     methods: ClassVar[dict[str, str]] = {}
+    #: It never looks up in the layout what it remembers, so it forgets nothing when equipment goes.
+    outlasts_equipment: ClassVar[bool] = False
     #: What it listens for, each with the name of its method.
     listens: ClassVar[tuple[tuple[Subscription, str], ...]] = ()
 

@@ -44,6 +44,8 @@ class Standing(NamedTuple):
 
 @dataclass
 class ClockWatch(Observer, stored_as="ClockWatch"):
+    outlasts_equipment = True
+
     seen: dict[str, Sightings] = field(default_factory=dict)
     last_states: dict[str, str] = field(default_factory=dict)
     #: By the two sources' names, on a line each.

@@ -59,6 +59,8 @@ class SourceDay:
 
 @dataclass
 class Coverage(Observer, stored_as="Coverage"):
+    outlasts_equipment = True
+
     day_ends: Millis = EARLIEST
     sources: dict[str, SourceDay] = field(default_factory=dict)
 

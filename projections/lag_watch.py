@@ -36,6 +36,8 @@ class LagShown(Record):
 
 @dataclass
 class LagWatch(Observer, stored_as="LagWatch"):
+    outlasts_equipment = True
+
     #: By kind of input and source: when each recent occasion was, and its lag, or 0 if it was in order.
     occasions: dict[str, list[tuple[Millis, Millis]]] = field(default_factory=dict)
 

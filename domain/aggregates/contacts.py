@@ -51,6 +51,8 @@ class Logger:
 
 @dataclass
 class Contacts(Aggregate, stored_as="Contacts"):
+    outlasts_equipment = True
+
     loggers: dict[str, Logger] = field(default_factory=dict)
     #: By logger and relay. A doubt outlasts a gap: only a row of that input ends it.
     doubts: dict[str, InputDoubted] = field(default_factory=dict)

@@ -71,6 +71,8 @@ class NumberGiven:
 
 @dataclass
 class PrivateNumbers(Aggregate, stored_as="PrivateNumbers"):
+    outlasts_equipment = True
+
     recent: list[PrivateNumber] = field(default_factory=list)
 
     @on(PrivateNumberGiven, either_end=True)

@@ -150,6 +150,8 @@ class RowsLost(Rule, stored_as="RowsLost"):
     That input is unknown back to its previous row.
     """
 
+    outlasts_equipment = True
+
     code = "rows_lost"
     severity = Severity.WARNING
     title = "Rows lost"

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from railtwin.domain.aggregates.interlocking.registers import Notice
 from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
-from railtwin.domain.moments import DAY, EARLIEST, MINUTE, Millis, to_datetime, to_iso
+from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, Millis, to_datetime, to_iso
+from railtwin.domain.remodelling import holds, mentions, only_in
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
@@ -17,6 +18,8 @@ from railtwin.replay.output import Tables
 
 #: An entry for something done near midnight may be on the other day's page. Fixed: it only adds doubt.
 PAGE_TURN = 10 * MINUTE
+#: An entry covers one train's movement, which is over by then anywhere, so this is no threshold.
+_ENTRY_LASTS = 2 * HOUR
 
 
 def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
@@ -50,6 +53,7 @@ class EvidenceCheck:
         self._lagging = Lagging(tables.timeline)
         self._order = DisputedOrder(tables, code, start, end)
         self._late = LateInputs(tables, code, start, end)
+        self._layout_changes = tables.timeline.directory.changes(code)
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
     def weigh(self, finding: Finding) -> Finding:
@@ -57,6 +61,10 @@ class EvidenceCheck:
             return _unjudged(finding, "It lies outside what the bundle was sealed for.")
         if self._outlasts_the_record(finding):
             return _unjudged(finding, "The logger's record breaks off too soon to tell.")
+        if self._may_be_entered_under_an_old_name(finding):
+            return _unjudged(
+                finding, "The layout had just changed, and the registers still use its old names."
+            )
         if finding.needs and not self._is_covered(finding.needs, finding.at):
             if finding.needs.caveat is None:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
@@ -101,6 +109,18 @@ class EvidenceCheck:
             for kind in day.types
             if (register := models[kind].register_name)
         }
+
+    def _may_be_entered_under_an_old_name(self, finding: Finding) -> bool:
+        timeline, code = self._tables.timeline, finding.station
+        for change in () if finding.is_failure else self._layout_changes:
+            if change <= finding.at <= change + _ENTRY_LASTS:
+                old, new = (timeline.directory.layout(code, at) for at in (change - 1, change))
+                gone, entries = only_in(old, new), timeline.entries(code, change - _ENTRY_LASTS, finding.at)
+                if mentions(f"{finding.subject} {finding.message}", only_in(new, old)) and any(
+                    getattr(event, "register_name", None) and holds(event, gone) for _, event in entries
+                ):
+                    return True
+        return False
 
     def _outlasts_the_record(self, finding: Finding) -> bool:
         """A failure is one only if the logger went on long enough to show that nothing put it right."""

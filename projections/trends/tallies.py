@@ -101,6 +101,8 @@ def timing(timed: Sequence[tuple[Millis, float]]) -> Timing:
 class DailyTally(Observer, stored_as="DailyTally"):
     """It forgets everything at the station's midnight, so late evidence disturbs one day only."""
 
+    outlasts_equipment = True
+
     day_began: Millis = EARLIEST
     day_ends: Millis = EARLIEST
     operations: dict[str, dict[str, int]] = field(default_factory=dict)

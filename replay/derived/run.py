@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
+from railtwin.domain.remodelling import carried_over
 from railtwin.domain.timeline import Note, TimelineEntry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
 from railtwin.replay.derived import assessed
@@ -55,9 +56,12 @@ class Run:
         while self._changes[0] <= until < LATEST:
             change = self._changes.pop(0)
             self.twin.advance(change - 1)
+            if sealed := self._openings.get(change):
+                snapshot = salvaged(sealed, self._parts)
+            else:
+                snapshot = carried_over(self.twin, self._parts, self._timeline.layouts(self._code, change)[0])
             output = self.twin.take_output()
-            sealed = self._openings.get(change)
-            self.twin = self._build(salvaged(sealed, self._parts) if sealed else self.twin.snapshot(), change)
+            self.twin = self._build(snapshot, change)
             self.twin.output = output
 
     def _build(self, snapshot: Snapshot, at: Millis) -> Twin:

@@ -37,6 +37,8 @@ class CounterUse(CitedRecord):
 
 @dataclass
 class Counters(Aggregate, stored_as="Counters"):
+    outlasts_equipment = True
+
     readings: dict[str, int] = field(default_factory=dict)
     #: The operation that last moved each, for one operation may free several routes.
     last_moved: dict[str, str] = field(default_factory=dict)

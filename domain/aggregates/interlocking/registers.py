@@ -51,6 +51,8 @@ class Notice(Record):
 
 @dataclass
 class StationRegisters(Aggregate, stored_as="StationRegisters"):
+    outlasts_equipment = True
+
     notices: dict[str, Mark] = field(default_factory=dict)
     collars: dict[str, Mark] = field(default_factory=dict)
     blocked_lines: dict[str, Mark] = field(default_factory=dict)

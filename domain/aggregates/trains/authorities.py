@@ -117,6 +117,8 @@ class Authority:
 
 @dataclass
 class Authorities(Aggregate, stored_as="Authorities"):
+    outlasts_equipment = True
+
     in_hand: list[Authority] = field(default_factory=list)
 
     def covering(self, layout: Layout, signal: Signal, holder: Holder, passed: Mark) -> list[Authority]:
