@@ -23,7 +23,8 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.layouts.proposal import propose
-from railtwin.projections.passings import PassingRecord, passings
+from railtwin.projections.passing_book import PassingRecord
+from railtwin.projections.passings import passings
 from railtwin.simulator import Answer
 from railtwin.simulator.field.conditions import CONDITIONS, conditions_named
 from railtwin.simulator.field.spell import Flaw

@@ -55,12 +55,13 @@ def test_python_agrees_on_what_is_code_and_what_is_imported():
         assert {it for it in imported if it.startswith("railtwin.")} <= modules, module
 
 
-def test_every_part_and_all_that_a_replay_loads_is_digested():
+def test_every_part_and_all_that_a_replay_loads_is_digested_but_no_reader():
     modules = digests.imported_by(*result_modules())
     script = f"import sys, {', '.join({it.__module__ for it in all_parts()})}, railtwin.replay.derived.redo"
     loaded = subprocess.check_output([sys.executable, "-c", f"{script}; print(*sys.modules)"], text=True)
 
     assert {it for it in loaded.split() if it.startswith("railtwin.")} <= modules
+    assert not modules & {"railtwin.projections.casebook", "railtwin.replay.seek"}
 
 
 @pytest.mark.parametrize(("edit", "matters"), [("# A remark.\n", False), ("SECOND = 1\n", True)])

@@ -7,7 +7,7 @@ import pytest
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.timeline import TimelineEntry
-from railtwin.projections.passings import PassingBook, PassingRecord
+from railtwin.projections.passing_book import PassingBook, PassingRecord
 from tests.story import Story
 
 PUT_BACK = "signal_put_back_in_face"
