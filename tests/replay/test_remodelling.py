@@ -14,6 +14,7 @@ from railtwin.domain.moments import DAY, SECOND, Mark, to_datetime, to_millis
 from railtwin.domain.remodelling import carried_over, mentions, only_in
 from railtwin.domain.timeline import TimelineEntry
 from railtwin.domain.twin import Twin
+from railtwin.infra.journal.writer import record
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.derived.audit import audit_derived
@@ -133,7 +134,7 @@ def test_no_part_fails(kind, seed):
 def book_of(journal, story, names, at):
     """The equipment has its new names from this moment, in the layout and in the record."""
     layout = Layout.model_validate(renamed(story.layout.model_dump(), names))
-    journal.record(LayoutAdded(layout=layout, valid_from=to_datetime(at), file="new.toml"))
+    record(journal, LayoutAdded(layout=layout, valid_from=to_datetime(at), file="new.toml"))
     story.entries = [
         it._replace(event=type(it.event).model_validate(renamed(it.event.model_dump(), names)))
         if it.mark.at >= at
