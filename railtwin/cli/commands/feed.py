@@ -171,8 +171,8 @@ def status(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> N
 
 def rejected(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
     """List the messages that could not be stored, and have not been recovered."""
+    from railtwin.application.rejected import outstanding
     from railtwin.infra.journal import Journal
-    from railtwin.infra.kafka.rejected import outstanding
 
     with Journal.open(store, create=False) as journal:
         if as_json:
@@ -189,9 +189,9 @@ def retry(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Read the rejected messages again, as after an upgrade, and store those that now can be."""
+    from railtwin.application import rejected
     from railtwin.application.evidence import IngestOptions
     from railtwin.infra.journal import Journal
-    from railtwin.infra.kafka import rejected
     from railtwin.infra.readers.base import ReadOptions
 
     with Journal.open(store, create=False) as journal:
