@@ -67,10 +67,12 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
     assert "Simulated evidence" in report
 
 
-def test_the_fast_logger_is_pointed_out_beside_its_false_findings(page, demo):
+def test_the_fast_logger_is_pointed_out_and_nobody_is_blamed_for_it(page, demo):
     page.goto(f"{demo}/?station=BYY&text=block_indication_failure")
-    page.locator(".incidents tbody a").first.click()
+    expect(page.locator(".notice.simulated")).to_be_visible()
+    expect(page.locator(".incidents tbody a")).to_have_count(0)
+
+    page.goto(f"{demo}/replay?station=BYY&at=2026-03-01T02:05:00")
     said = re.compile(r"The clock of BYY-DL is 4[67](\.\d+)? s ahead of that of BRTG-DL")
-    expect(page.locator(".reasons .notice")).to_contain_text(said)
     page.get_by_role("button", name="Clocks disagree").click()
     expect(page.get_by_role("dialog")).to_contain_text(said)

@@ -9,7 +9,6 @@ from benchmarks.detection import answers
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.simulator.scenarios import GALLERY, Demo
-from tests.simulator.test_detection import AWAITED
 
 
 def is_answered(answer, findings):
@@ -26,9 +25,7 @@ def test_a_faulty_day_is_ingested_and_gives_what_its_key_says(cli):
     key = json.loads(Path("day.answers.json").read_text("utf-8"))
     findings = json.loads(cli("findings", "--json").out)
     assert len(key) > 5
-    assert [
-        answer for answer in key if answer["fault"] not in AWAITED and not is_answered(answer, findings)
-    ] == []
+    assert [answer for answer in key if not is_answered(answer, findings)] == []
 
 
 def test_a_neighbour_is_simulated_from_the_yard_that_describes_it(cli):
