@@ -88,7 +88,7 @@ def worn(item: Output, point: str, since: Millis) -> Output:
     if not isinstance(item, DayCondition) or item.at < since:
         return item
     throws, slower = item.throws, SLOWER_EACH_DAY * (item.at - since) / DAY
-    lies = {lie: it._replace(seconds=it.seconds + slower) for lie, it in throws.get(point, {}).items()}
+    lies = {lie: (seconds + slower, *rest) for lie, (seconds, *rest) in throws.get(point, {}).items()}
     return replace(item, throws=throws | {point: lies})
 
 

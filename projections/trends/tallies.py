@@ -41,15 +41,10 @@ _LONGEST_THROW = MINUTE
 _MOST_THROWS_KEPT = 500
 _SHORTEST_RUN, _MOST_RUNS = 3, 12
 
-
-class Timing(NamedTuple):
-    """One day's throws of a point to one side, or runs of a timer."""
-
-    seconds: float
-    #: When the slowest began.
-    at: Millis
-    #: The typical time of each successive part of the day, for a record too short to judge by days.
-    runs: list[float]
+#: One day's throws of a point to one side, or runs of a timer: the typical seconds, when the slowest began,
+#: and the typical seconds of each successive part of the day, for a record too short to judge by days.
+#: A plain tuple, since a fleet's are read by the hundred thousand, and a named one is slower to read.
+Timing = tuple[float, Millis, list[float]]
 
 
 class Upsets(NamedTuple):
@@ -89,12 +84,12 @@ def typical(values: Sequence[float]) -> float:
 
 def timing(timed: Sequence[tuple[Millis, float]]) -> Timing:
     if len(timed) == 1:
-        return Timing(round(timed[0][1], 3), timed[0][0], [])
+        return round(timed[0][1], 3), timed[0][0], []
     seconds = [took for _, took in timed]
     parts = min(_MOST_RUNS, len(seconds) // _SHORTEST_RUN)
     bounds = [len(seconds) * part // parts for part in range(parts + 1)] if parts else []
     runs = [typical(seconds[first:last]) for first, last in pairwise(bounds)]
-    return Timing(typical(seconds), timed[seconds.index(max(seconds))][0], runs)
+    return typical(seconds), timed[seconds.index(max(seconds))][0], runs
 
 
 @dataclass
