@@ -117,18 +117,17 @@ def test_no_part_fails(kind, seed):
     chance = Random(f"{kind} {seed}")
     old = chance.choice([it for it in map(DIRECTORY.layout, DIRECTORY.codes) if names_in(it, kind)])
     events = sorted(workings(old.code, seed, seed % 2), key=lambda it: it.at)
-    moment = chance.randrange(1, len(events))
-    new, names = remodelled(old, kind, chance)
+    usual = {it.rule for it in findings_across(events, 1, old, old, set())}
 
-    found = findings_across(events, moment, old, new, names)
-
-    if names:
-        usual = {it.rule for it in findings_across(events, moment, old, old, set())}
-        assert not [
-            (it.rule, it.message)
-            for it in found
-            if it.judged and it.rule not in usual and not mentions(it.message, only_in(new, old))
+    for moment in chance.sample(range(len(events) // 3, len(events)), 3):
+        new, names = remodelled(old, kind, chance)
+        accusing = [
+            it
+            for it in findings_across(events, moment, old, new, names)
+            if it.judged and it.rule not in usual
         ]
+        # Those that name the new equipment are checked against the registers when they are read.
+        assert not names or all(mentions(it.message, only_in(new, old)) for it in accusing)
 
 
 def book_of(journal, story, names, at):
