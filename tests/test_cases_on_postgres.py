@@ -34,7 +34,9 @@ def check_findings(name, case, findings):
     assert must <= {(it["rule"], it["subject"]) for it in findings}, name
     for found in (it for it in findings if (it["rule"], it["subject"]) not in must):
         assert found["rule"] not in case.get("never", []), name
-        assert not case.get("lawful") or found["severity"] == "info", name
+        # Lawful working may follow a failure, as where a train is piloted past a signal that would not clear.
+        is_harmless = found["severity"] == "info" or found["rule"] == "signal_failed_to_clear"
+        assert is_harmless or not case.get("lawful"), name
 
 
 def check_states(name, case, cli):

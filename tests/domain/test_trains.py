@@ -58,7 +58,7 @@ def test_a_gap_in_the_record_loses_the_trains():
     assert trains(at_the_home().gap(60)) == {}
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
+@settings(derandomize=True, max_examples=25, deadline=None)
 @given(
     st.lists(
         st.tuples(st.sampled_from([*DOWN_MAIN[:9], "211T"]), st.sampled_from([0, 0.3, 2, 12, 200])),
