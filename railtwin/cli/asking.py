@@ -5,14 +5,39 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from railtwin.cli import options
-from railtwin.cli.output import progress
+from railtwin.cli.output import note, progress
 from railtwin.cli.stores import store_or_empty
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from railtwin.projections.question import Question
+
+
+def _writable(out: Path | None) -> Path | None:
+    if out:
+        from railtwin.api.exports import format_of
+
+        format_of(out)
+    return out
+
+
+OutOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="FILE",
+        dir_okay=False,
+        callback=_writable,
+        help="Write a .csv, .xlsx or .parquet file.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,15 @@ class Asked:
                 with progress(task) as report:
                     catch_up(journal, report, None if question.code is None else [question.code])
             yield question
+
+    def wrote(self, frame: Callable[[], "pd.DataFrame"], out: Path | None, title: str) -> bool:
+        """Writes the frame to `--out`, if that was given. True if nothing is left to be printed."""
+        if out:
+            from railtwin.api.exports import write_frame
+
+            write_frame(made := frame(), out, title)
+            note(f"Rows: {len(made):,}. Written to {out}.")
+        return out is not None and not self.as_json
 
 
 def asks(command: Callable[..., None]) -> Callable[..., None]:

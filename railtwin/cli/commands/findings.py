@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 import typer
 
-from railtwin.cli.asking import Asked, asks
+from railtwin.cli.asking import Asked, OutOption, asks
 from railtwin.cli.output import Lines, marked, print_json, print_table, say, to_the_second
 
 
@@ -17,12 +17,16 @@ def findings(
         str | None,
         typer.Option("--id", metavar="ID", help="Only the finding that has, or once had, this id."),
     ] = None,
+    out: OutOption = None,
 ) -> None:
     """List what broke a rule or failed."""
+    from railtwin.api.frames import findings_frame
     from railtwin.projections.listing import listed_findings
 
     with asked.question() as question:
         listed = listed_findings(*question, rule=rule, judged=not not_judged, finding_id=finding_id)
+    if asked.wrote(lambda: findings_frame(listed), out, "Findings"):
+        return
     if asked.as_json:
         print_json(listed)
     elif listed:

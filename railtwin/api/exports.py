@@ -1,0 +1,48 @@
+"""A frame as a CSV, XLSX or Parquet file, written whole or not at all."""
+
+import json
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from railtwin.domain.errors import RailtwinError
+from railtwin.infra.outputs import replacing
+from railtwin.infra.spreadsheets import WRITERS, Table, Value, suffix_of, write_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PARQUET = "parquet"
+
+
+def format_of(path: Path) -> str:
+    """Ask before the work is done, so that a file which cannot be written costs nothing."""
+    suffix = suffix_of(path, (*WRITERS, _PARQUET))
+    if suffix == _PARQUET and find_spec("pyarrow") is None:
+        raise RailtwinError(
+            "Parquet needs an extra: `pip install 'railtwin[parquet]'`, or write .csv or .xlsx"
+        )
+    return suffix
+
+
+def write_frame(frame: "pd.DataFrame", path: Path, title: str) -> None:
+    if format_of(path) == _PARQUET:
+        with replacing(path) as file:
+            frame.to_parquet(file, engine="pyarrow", index=False)
+        return
+    # Excel knows no zones, so the sheet's name says whose clock it shows.
+    zones = {str(zone) for kind in frame.dtypes if (zone := getattr(kind, "tz", None))}
+    title += "".join(f", {zone.rpartition('/')[2]} time" for zone in zones)
+    rows = list(zip(*(_cells(frame[name]) for name in frame.columns), strict=True))
+    write_tables([Table(title, list(frame.columns), rows)], path)
+
+
+def _cells(column: "pd.Series[Any]") -> list[Value]:
+    values = column.dt.to_pydatetime() if column.dtype.kind == "M" else column
+    return [None if absent else _cell(it) for it, absent in zip(values.tolist(), column.isna(), strict=True)]
+
+
+def _cell(value: Value | list[Any] | dict[str, Any]) -> Value:
+    if isinstance(value, list) and all(isinstance(it, str) for it in value):
+        return " ".join(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
