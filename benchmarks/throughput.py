@@ -1,4 +1,4 @@
-"""Ingest, rebuilding and size, beside stock `eventsourcing` aggregates that store the same events."""
+"""Ingest from JSONL, `verify` and size, beside stock `eventsourcing` aggregates that store the same."""
 
 import argparse
 import json
@@ -13,22 +13,14 @@ from uuid import UUID
 from eventsourcing.application import Application
 from eventsourcing.domain import Aggregate, event
 
-from benchmarks.traffic import layouts, open_with_layouts, write_traffic
-from railtwin.domain.aggregates import all_aggregates
-from railtwin.domain.moments import LATEST
+from benchmarks.traffic import open_with_layouts, write_traffic
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import Journal
-from railtwin.projections.casebook import Casebook
-from railtwin.replay.derived.catching_up import catch_up
-from railtwin.replay.derived.run import Run
-from railtwin.replay.timeline.merged import Timeline
 
 #: Each measure, and the baseline that it is compared with.
 MEASURES = {
     "Ingest": "Stock: store",
-    "Ingest until findings can be queried": "Stock: store",
     "Reading and parsing alone": "Stock: repository.get",
-    "Rebuilding state from the start": "Stock: repository.get",
     "verify": "Stock: repository.get",
 }
 
@@ -69,13 +61,6 @@ def read_all(journal: Journal) -> None:
             stored.event()
 
 
-def rebuild_state(journal: Journal) -> None:
-    """Each yard's twin takes in its neighbours' ends as well, so together they apply every event."""
-    timeline = Timeline(journal)
-    for layout in layouts():
-        Run(timeline, layout.code, all_aggregates()).run_to(LATEST - 1)
-
-
 def seconds(work: Callable[[], object]) -> float:
     began = perf_counter()
     work()
@@ -88,10 +73,7 @@ def one_round(folder: Path, file: Path, postgres: str | None) -> dict[str, float
     stock.application.close()
     with open_with_layouts(postgres or folder / "store.db") as journal:
         times["Ingest"] = seconds(lambda: ingest_files(journal, [file]))
-        judging = seconds(lambda: (catch_up(journal), Casebook(journal).findings()))
-        times["Ingest until findings can be queried"] = times["Ingest"] + judging
         times["Reading and parsing alone"] = seconds(lambda: read_all(journal))
-        times["Rebuilding state from the start"] = seconds(lambda: rebuild_state(journal))
         times["verify"] = seconds(journal.verify)
     return times
 
