@@ -1,6 +1,8 @@
 """A frame as a CSV, XLSX or Parquet file, written whole or not at all."""
 
 import json
+from collections.abc import Iterator
+from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,13 +35,25 @@ def write_frame(frame: "pd.DataFrame", path: Path, title: str) -> None:
     # Excel knows no zones, so the sheet's name says whose clock it shows.
     zones = {str(zone) for kind in frame.dtypes if (zone := getattr(kind, "tz", None))}
     title += "".join(f", {zone.rpartition('/')[2]} time" for zone in zones)
-    rows = list(zip(*(_cells(frame[name]) for name in frame.columns), strict=True))
+    rows = [[_cell(it) for it in row] for row in _rows(frame)]
     write_tables([Table(title, list(frame.columns), rows)], path)
 
 
-def _cells(column: "pd.Series[Any]") -> list[Value]:
+def as_json(frame: "pd.DataFrame") -> Iterator[dict[str, Any]]:
+    names = list(frame.columns)
+    for row in _rows(frame):
+        plain = (it.isoformat(timespec="milliseconds") if isinstance(it, datetime) else it for it in row)
+        yield dict(zip(names, plain, strict=True))
+
+
+def _rows(frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
+    return zip(*(_values(frame[name]) for name in frame.columns), strict=True)
+
+
+def _values(column: "pd.Series[Any]") -> list[Any]:
+    """Python's own, with None for each of pandas' ways to be missing."""
     values = column.dt.to_pydatetime() if column.dtype.kind == "M" else column
-    return [None if absent else _cell(it) for it, absent in zip(values.tolist(), column.isna(), strict=True)]
+    return [None if absent else it for it, absent in zip(values.tolist(), column.isna(), strict=True)]
 
 
 def _cell(value: Value | list[Any] | dict[str, Any]) -> Value:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from eventsourcing.application import NotificationLog
 
+from railtwin.api import analysis
 from railtwin.api.frames import events_frame, findings_frame
 from railtwin.application import clocks, evidence, layouts, reviews, sealing
 from railtwin.application.casework import Casework
@@ -185,6 +186,64 @@ class Store:
         """What broke a rule or failed; with `not_judged`, what the record was too thin to judge."""
         question = ask(self._journal, station, start, end, known_at)
         return findings_frame(listed_findings(*question, rule=rule, judged=not not_judged))
+
+    def intervals(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        kind: str | Iterable[str] | None = None,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """One row for each spell that a track, signal, point or other `kind` of item spent in one state."""
+        return analysis.intervals_frame(ask(self._journal, station, start, end, known_at), kind)
+
+    def passings(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        signal: str | None = None,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """One row for each passing of a stop signal, with its outcome."""
+        return analysis.passings_frame(ask(self._journal, station, start, end, known_at), signal)
+
+    def movements(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """One row for each train's call at a station."""
+        return analysis.movements_frame(ask(self._journal, station, start, end, known_at))
+
+    def throws(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """One row for each throw of a point."""
+        return analysis.throws_frame(ask(self._journal, station, start, end, known_at))
+
+    def quality(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        flaws: bool = False,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """One row for each source, with what it covers; with `flaws`, one for each flaw."""
+        return analysis.quality_frame(ask(self._journal, station, start, end, known_at), flaws=flaws)
 
     def trends(
         self,

@@ -1,13 +1,16 @@
-from railtwin.cli.asking import Asked, asks
+from railtwin.cli.asking import Asked, OutOption, asks
 from railtwin.cli.output import marked, print_json_list, say
 
 
 @asks
-def events(asked: Asked) -> None:
+def events(asked: Asked, out: OutOption = None) -> None:
     """List the timeline, in corrected order."""
+    from railtwin.api.frames import events_frame
     from railtwin.projections.listing import listed_events
 
     with asked.question(task=None) as question:
+        if asked.wrote(lambda: events_frame(listed_events(*question)), out, "Events"):
+            return
         listed = listed_events(*question)
         if asked.as_json:
             print_json_list(listed)

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from railtwin.cli.asking import Asked, asks
+from railtwin.cli.asking import Asked, OutOption, asks
 from railtwin.cli.output import marked, print_json_list, print_table, say, to_the_second, warn
 
 if TYPE_CHECKING:
@@ -13,13 +13,17 @@ if TYPE_CHECKING:
 def passings(
     asked: Asked,
     signal: Annotated[str | None, typer.Option(metavar="NAME", help="Only this signal.")] = None,
+    out: OutOption = None,
 ) -> None:
     """List every passing of a stop signal, with its outcome."""
+    from railtwin.api.analysis import passings_frame
     from railtwin.projections import passings as book
 
     with asked.question() as question:
-        listed = [book.as_json(question.book, it) for it in book.passings(*question, signal=signal)]
         _warn_of_blind_spots(question)
+        if asked.wrote(lambda: passings_frame(question, signal), out, "Passings"):
+            return
+        listed = [book.as_json(question.book, it) for it in book.passings(*question, signal=signal)]
     if asked.as_json:
         print_json_list(listed)
     elif listed:

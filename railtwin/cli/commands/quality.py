@@ -1,15 +1,26 @@
-from typing import Any
+from typing import Annotated, Any
 
-from railtwin.cli.asking import Asked, asks
+import typer
+
+from railtwin.cli.asking import Asked, OutOption, asks
 from railtwin.cli.output import marked, print_json_list, print_table, say, to_the_second
 
 
 @asks
-def quality(asked: Asked) -> None:
+def quality(
+    asked: Asked,
+    out: OutOption = None,
+    flaws: Annotated[
+        bool, typer.Option("--flaws", help="With --out, write a row for each flaw, not each source.")
+    ] = False,
+) -> None:
     """Show what each source's record covers, and where it cannot be trusted."""
+    from railtwin.api.analysis import quality_frame
     from railtwin.projections.quality_report import reports
 
     with asked.question("Assessing the record") as question:
+        if asked.wrote(lambda: quality_frame(question, flaws=flaws), out, "Flaws" if flaws else "Sources"):
+            return
         sources = list(reports(*question))
     if asked.as_json:
         print_json_list(sources)
