@@ -5,10 +5,10 @@ recorded, and its version is their number. So what any release stored is part of
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from eventsourcing.application import AggregateNotFoundError, Application
 from eventsourcing.domain import BaseAggregate, CanInitAggregate, CanMutateAggregate, TAggregate
@@ -23,8 +23,12 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.journal.notifications import JournalLog
 from railtwin.infra.journal.writer import writing
 
-#: For a function that loads, decides and saves: if another writer came between, it starts again.
-again_if_overtaken = retry(IntegrityError, max_attempts=100)
+F = TypeVar("F", bound=Callable[..., object])
+
+
+def again_if_overtaken(action: F) -> F:
+    """For a function that loads, decides and saves: if another writer came between, it starts again."""
+    return cast(F, retry(IntegrityError, max_attempts=100)(action))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import inspect
 from typer.main import get_command
 
 import railtwin
+from railtwin.api.inquiry import Inquiry
 from railtwin.cli import build_app
 from railtwin.dashboards.app import create_app
 from railtwin.dashboards.page import all_pages
@@ -60,7 +61,7 @@ def _route_lines():
 def _python_lines():
     yield from (f"python railtwin.{name}" for name in railtwin.__all__)
     yield from _signature("railtwin.open", railtwin.open)
-    for kind in (railtwin.Store, Cursor):
+    for kind in (railtwin.Store, Cursor, Inquiry):
         for name, method in inspect.getmembers(kind, inspect.isfunction):
             if not name.startswith("_"):
                 yield f"python {kind.__name__}.{name}"

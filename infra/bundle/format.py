@@ -19,6 +19,8 @@ LEAD_IN, RUN_OUT, CITED = "lead-in.jsonl", "run-out.jsonl", "cited.jsonl"
 LAYOUTS, CORRECTIONS, OPENING = "layouts.json", "corrections.json", "opening.json"
 #: For people to read. A replay works them out again.
 STATE, FINDINGS = "opening-state.json", "findings.json"
+#: The steps of an inquiry, in a bundle that was sealed for one.
+INQUIRY = "inquiry.json"
 
 #: In the chain's order.
 REPLAYED = (LEAD_IN, EVENTS, RUN_OUT)

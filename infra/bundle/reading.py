@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events import decision_types, observation_types
-from railtwin.domain.events.base import Decision
+from railtwin.domain.events.base import Decision, Name
+from railtwin.domain.events.inquiries import STEPS, InquiryClosed, InquiryOpened, InquirySealed, InquiryStep
 from railtwin.domain.moments import to_millis
 from railtwin.infra.bundle import format as members
 from railtwin.infra.bundle.format import FORMAT, GENESIS, Manifest, link
@@ -27,6 +28,7 @@ from railtwin.infra.readers.base import Row
 _MOST_UNPACKED = 8 * 2**30
 _LARGEST_DOCUMENT = 2**28
 _LONGEST_LINE = 2**24
+_AUTHOR: TypeAdapter[str | None] = TypeAdapter(Name | None)
 _TOPICS = {
     members.LAYOUTS: ("layout_added.v1", "input_map_added.v1"),
     members.CORRECTIONS: ("clock_corrected.v1",),
@@ -74,6 +76,26 @@ class Bundle:
             except (ValueError, LookupError, TypeError, RecursionError):
                 raise self._bad(f"{name} cannot be read; a newer railtwin may have written it") from None
         return found
+
+    def inquiry(self) -> list[tuple[InquiryStep, str | None]]:
+        """Each step with its author, ending with this very seal. Empty if it carries no inquiry."""
+        if members.INQUIRY not in self.manifest.members:
+            return []
+        models = {it.topic: it for it in STEPS}
+        try:
+            listed = json.loads(self._document(members.INQUIRY))
+            steps = [
+                (models[it["topic"]].model_validate(it), _AUTHOR.validate_python(it["by"])) for it in listed
+            ]
+            seal = {"fingerprint": self.fingerprint, "taken_at": self.manifest.sealed_at}
+            sealed = InquirySealed.model_validate({"inquiry": steps[0][0].inquiry, **seal})
+        except (ValueError, LookupError, TypeError, RecursionError):
+            raise self._bad(
+                f"{members.INQUIRY} cannot be read; a newer railtwin may have written it"
+            ) from None
+        if not isinstance(steps[0][0], InquiryOpened) or InquiryClosed not in {type(it) for it, _ in steps}:
+            raise self._bad(f"{members.INQUIRY} does not hold an inquiry from its opening to its close")
+        return [*steps, (sealed, self.manifest.sealed_by)]
 
     def _manifest(self, written: bytes) -> Manifest:
         try:

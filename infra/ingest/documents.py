@@ -17,6 +17,7 @@ from railtwin.infra.bundle.format import is_bundle
 from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
 from railtwin.infra.ingest.adoption import adopt, directory_with
+from railtwin.infra.ingest.carried_inquiry import take_inquiry
 from railtwin.infra.ingest.seams import fitted
 from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
@@ -92,7 +93,7 @@ def ingest_events(
 
 def _ingest_bundle(journal: Journal, file: File, options: IngestOptions) -> Summary:
     with open_bundle(file) as bundle, spool_file() as spool:
-        decisions = bundle.decisions()
+        decisions, inquiry = bundle.decisions(), bundle.inquiry()
         remarks = [
             f"bundle fingerprint {bundle.fingerprint}",
             f"sealed from the store {bundle.manifest.store}",
@@ -103,6 +104,10 @@ def _ingest_bundle(journal: Journal, file: File, options: IngestOptions) -> Summ
         [summary] = intake.store(None)
     if not options.dry_run:
         adopt(journal, decisions, summary, told_to=options.adopt, by=options.by)
+        if inquiry:
+            summary.remarks.append(
+                f"it carries the inquiry {take_inquiry(journal, inquiry, bundle.fingerprint)}"
+            )
     return summary
 
 

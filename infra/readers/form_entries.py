@@ -85,10 +85,11 @@ class FormEntries:
                 raise ValueError(f"has nothing under {self._headings[column.key]!r}")
         shorthand.check_no_error(station)
         self.stations.add(station)
+        source = fields.pop("source", "") or self._options.source or f"{station}-{self._form.source}"
         events = self._form.events(fields, station)
         if (marked := cells.get(SIMULATED.key)) and SIMULATED.choice(marked) == "yes":
             events = [event | {"simulated": True} for event in events]
-        return Said(station, self._options.source or f"{station}-{self._form.source}", events)
+        return Said(station, source, events)
 
     def _field(self, column: Column, cells: Mapping[str, str], station: str) -> str:
         cell = cells.get(column.key, "")

@@ -13,7 +13,7 @@ from railtwin.domain.events.base import Observation
 from railtwin.infra.readers.tables import fold
 from railtwin.infra.readers.times import plain_digits
 
-FREE_TEXT = {"reason", "holder"}
+FREE_TEXT = {"reason", "holder", "text"}
 
 
 def observation(fields: Mapping[str, Any]) -> Observation:

@@ -11,7 +11,8 @@ from eventsourcing.application import NotificationLog
 
 from railtwin.api import analysis
 from railtwin.api.frames import events_frame, findings_frame
-from railtwin.application import clocks, evidence, layouts, reviews, sealing
+from railtwin.api.inquiry import Inquiry
+from railtwin.application import clocks, evidence, inquiries, layouts, reviews, sealing
 from railtwin.application.casework import Casework
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import Verdict
@@ -140,6 +141,26 @@ class Store:
         book, _, first, last = ask(self._journal, station, start, end)
         code, key = book.timeline.station(station), Path(sign) if sign else None
         return sealing.seal(book, code, first, last, Path(out), key=key, by=by).fingerprint
+
+    def open_inquiry(
+        self,
+        stations: str | Iterable[str],
+        start: When,
+        end: When,
+        title: str,
+        *,
+        by: str,
+        reference: str | None = None,
+    ) -> Inquiry:
+        """`by` is the author of this step, and of those taken through what it gives."""
+        named = [stations] if isinstance(stations, str) else list(stations)
+        return self.inquiry(
+            inquiries.open_inquiry(self._journal, named, start, end, title, by, reference), by=by
+        )
+
+    def inquiry(self, reference: str, *, by: str = "") -> Inquiry:
+        """Without `by`, it can only be read."""
+        return Inquiry(self._journal, reference, by)
 
     @property
     def notification_log(self) -> NotificationLog:

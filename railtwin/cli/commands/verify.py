@@ -74,7 +74,8 @@ def _verify_bundle(
     from railtwin.infra.bundle.signatures import load_public_key
 
     with open_bundle(path) as bundle:
-        manifest = bundle.manifest
+        manifest, steps = bundle.manifest, bundle.inquiry()
+    inquiry = steps[0][0].inquiry if steps else None
     if fingerprint is not None and "".join(fingerprint.lower().split()) != bundle.fingerprint:
         raise BadInputError(f"its fingerprint is {bundle.fingerprint}, and not the one given", str(path))
     if public_key and bundle.signer != load_public_key(public_key):
@@ -86,6 +87,8 @@ def _verify_bundle(
         f"The bundle is whole: {events} for {manifest.station}, from {manifest.start} to {manifest.end}.",
         f"It was sealed at {manifest.sealed_at} from the store {manifest.store}.",
     ]
+    if inquiry:
+        lines.append(f"It carries the inquiry {inquiry}, in {len(steps):,} steps.")
     if public_key:
         lines.append("It is signed with the key given.")
     elif bundle.signer:
@@ -94,4 +97,5 @@ def _verify_bundle(
         lines.append(
             "Anyone can seal a bundle anew: compare the fingerprint with the one in the proceedings."
         )
-    return manifest.model_dump() | {"fingerprint": bundle.fingerprint, "signer": bundle.signer}, lines
+    found = {"fingerprint": bundle.fingerprint, "signer": bundle.signer, "inquiry": inquiry}
+    return manifest.model_dump() | found, lines

@@ -1,0 +1,1 @@
+"""Inquiries as they stand, and what the record says of their claims."""

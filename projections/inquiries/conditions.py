@@ -1,0 +1,107 @@
+"""The equipment and the states that a claim may name, and how a reading bears on each."""
+
+from difflib import get_close_matches
+
+from railtwin.domain.aggregates.interlocking.registers import equipment_named, spelled
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.errors import WrongCallError
+from railtwin.domain.events.inquiries import Condition
+from railtwin.domain.moments import Millis
+from railtwin.projections.casebook import Casebook
+
+#: For each kind of equipment on the panel, the states that can be claimed.
+STATES = {
+    "signal": ("red", "yellow", "double yellow", "green", "off", "dark"),
+    "track": ("occupied", "clear"),
+    "point": ("normal", "reverse"),
+    "route": ("set", "released"),
+    "gate": ("open", "closed"),
+    "key": ("in", "out"),
+    "slot": ("given", "withdrawn"),
+    "button": ("pressed", "released"),
+    "indication": ("on", "off"),
+}
+_READINGS = {
+    "R": "red",
+    "Y": "yellow",
+    "YY": "double yellow",
+    "G": "green",
+    "none": "without detection",
+    "both": "detected both ways",
+}
+_ALSO_SAID = {"on": "red", "danger": "red", "shut": "closed", "reversed": "reverse"} | {
+    reading.casefold(): words for reading, words in _READINGS.items()
+}
+_OFF = ("yellow", "double yellow", "green")
+#: A lamp may be lit though it is not proved, and a point lies one way or the other without detection.
+_SETTLE_NOTHING = (UNKNOWN, "dark", _READINGS["none"], _READINGS["both"])
+
+
+def in_words(reading: str) -> str:
+    return _READINGS.get(reading, reading)
+
+
+def agrees(claimed: Condition, shown: str) -> bool | None:
+    """None where what was shown leaves it open, as `off` leaves the colour."""
+    is_signal = claimed.kind == "signal"
+    if shown == claimed.state or (is_signal and claimed.state == "off" and shown in _OFF):
+        return True
+    if shown in _SETTLE_NOTHING or (is_signal and shown == "off" and claimed.state in _OFF):
+        return None
+    # Many loggers have no input for the second yellow.
+    return None if (claimed.state, shown) == ("double yellow", "yellow") else False
+
+
+def equipment_at(book: Casebook, code: str, at: Millis) -> dict[str, list[str]]:
+    """By kind, all that the layout or the record names."""
+    view = book.replay(code).state(at)
+    return {kind: list(view[f"{kind}s"]) for kind in STATES}
+
+
+def condition(book: Casebook, stations: tuple[str, ...], at: Millis, equipment: str, state: str) -> Condition:
+    """`equipment` is a name, which may follow its kind and its station: `S-3`, or `UDPR signal S-3`."""
+    written = equipment.strip()
+    first, _, rest = written.partition(" ")
+    if rest and (code := first.upper()) in stations:
+        stations, written = (code,), rest.strip()
+    first, _, rest = written.replace(":", " ", 1).partition(" ")
+    kind = first.casefold().removesuffix("s")
+    readings = [*([(kind, rest.strip())] if kind in STATES else []), *((it, written) for it in STATES)]
+    named, known = [], []
+    for code in stations:
+        layout, names = book.timeline.directory.layout(code, at), equipment_at(book, code, at)
+        known += [name for each in names.values() for name in each]
+        for kind, text in readings:
+            name = spelled(equipment_named(layout, text) if kind == "point" else text, names[kind])
+            named += [(code, kind, name)] if name in names[kind] else []
+    if not named:
+        hint = "".join(f"; did you mean {it}?" for it in get_close_matches(written.upper(), known, n=1))
+        raise WrongCallError(f"nothing at {' or '.join(stations)} is called {written!r}{hint}")
+    return _in_state(named, written, " ".join(state.casefold().replace("_", " ").split()))
+
+
+def _in_state(named: list[tuple[str, str, str]], written: str, state: str) -> Condition:
+    """The state tells a signal from the button that shares its name."""
+    found = [
+        Condition(station=code, kind=kind, name=name, state=meant)
+        for code, kind, name in named
+        if (meant := state if state in STATES[kind] else _ALSO_SAID.get(state, "")) in STATES[kind]
+    ]
+    if not found:
+        allowed = dict.fromkeys(it for _, kind, _ in named for it in STATES[kind])
+        raise WrongCallError(f"{written} cannot be {state!r}; it can be {', '.join(allowed)}")
+    if len(found) > 1:
+        meanings = " or ".join(f"'{it.station} {it.equipment}'" for it in found)
+        raise WrongCallError(f"{written} has more than one meaning; write {meanings}")
+    return found[0]
+
+
+def chart_row(book: Casebook, code: str, at: Millis, written: str) -> str:
+    """The key of a relay chart's row, as in `track:1T`, from that or from the name alone."""
+    names = equipment_at(book, code, at)
+    for kind in STATES:
+        if (name := spelled(written.strip(), names[kind])) in names[kind]:
+            return f"{kind}:{name}"
+    if written.partition(":")[0].replace(" ", "").isalpha() and ":" in written:
+        return written.strip()
+    raise WrongCallError(f"nothing at {code} is called {written!r}; write a raw relay as relay:NAME")
