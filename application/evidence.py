@@ -5,10 +5,11 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any
 
+from railtwin.application.advice import advise
 from railtwin.application.checks import Signed, author, validated
 from railtwin.application.judging import Stages, judge, unwatched
+from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.base import Decision
-from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.events.profiles import ProfileSaved
 from railtwin.domain.events.reviews import Statement
 from railtwin.infra.ingest import IngestOptions as IngestOptions
@@ -35,24 +36,60 @@ def ingest(
     reading: ReadOptions,
     stage: Stages = unwatched,
     when_stored: Callable[[list[Summary]], None] = lambda summaries: None,
+    replacing: Sequence[int | str] = (),
 ) -> list[Summary]:
-    """All the files or none. `when_stored` is told before they are judged, which may take long."""
+    """All the files or none. `when_stored` is told before they are judged, which may take long.
+
+    The ingests that they are `replacing` are retracted only once they are safely stored.
+    """
+    replaced = replaceable(journal, replacing)
     with stage("Storing") as report:
         options = replace(options, by=author(options.by), progress=report)
         summaries = ingest_files(journal, files, options, reading)
+    if replaced:
+        _replace(journal, replaced, summaries, options)
+    advise(journal, summaries, reading, replaced)
     when_stored(summaries)
     if not options.dry_run:
         judge(journal, "evidence", stage, "Replaying")
     return summaries
 
 
+def replaceable(journal: Journal, named: Sequence[int | str]) -> set[int]:
+    """The numbers of these ingests, all of which must still count."""
+    numbers = {journal.ingest_number(str(which)) for which in named}
+    for it in journal.ingests() if numbers else ():
+        if it.number in numbers and it.status != "stored":
+            raise RailtwinError(f"ingest {it.number} is {it.status}, so there is nothing to replace")
+    return numbers
+
+
+def _replace(journal: Journal, replaced: set[int], summaries: list[Summary], options: IngestOptions) -> None:
+    first = next((it for it in summaries if it.read > it.rejected), None)
+    if first is None:
+        raise RailtwinError("the files are empty, so nothing is replaced; to take an ingest out, retract it")
+    successors = sorted({it.ingest for it in summaries if it.ingest})
+    if same := replaced.intersection(successors):
+        first.warnings.append(f"is read just as ingest {min(same)} was, which therefore stays")
+    gone = sorted(replaced - same)
+    first.remarks += [f"replaces ingest {number}" for number in gone]
+    if gone and not options.dry_run:
+        reason = f"Replaced by ingest {', '.join(map(str, successors))}"
+        with writer.writing(journal) as turn:
+            for number in gone:
+                turn.retract(number, reason, options.by)
+
+
 def rehearse(
     journal: Journal, files: Files, options: IngestOptions, reading: ReadOptions, *proposed: Decision
 ) -> list[dict[str, Any]]:
     """The quality of files, read by the store's layouts and profiles into a store that is thrown away."""
-    standing = [it.decision for it in journal.decisions(LayoutAdded, InputMapAdded, ProfileSaved)]
+    layouts, profiles = (
+        [it.decision for it in journal.layouts()],
+        [it.decision for it in journal.decisions(ProfileSaved)],
+    )
     with scratch_journal() as scratch:
-        writer.record(scratch, *standing, *proposed)
+        writer.record(scratch, *layouts, *profiles, *proposed)
         ingest_files(scratch, files, replace(options, dry_run=False), reading)
         return list(reports(Casebook(scratch)))
 

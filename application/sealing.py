@@ -8,7 +8,6 @@ from railtwin.application.checks import author
 from railtwin.domain.errors import RailtwinError, WrongCallError
 from railtwin.domain.events.base import Decision
 from railtwin.domain.events.excerpts import ExcerptAdopted
-from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis, to_iso
 from railtwin.domain.timeline import Gap
@@ -132,8 +131,8 @@ class _Excerpt:
         return sorted(cited.difference(self.ids(self.lead_in, self.run_out)))
 
     def layouts(self) -> list[Decision]:
-        recorded = self._book.journal.decisions(LayoutAdded, InputMapAdded, upto=self._timeline.position)
-        return [each.decision for each in recorded if _station_of(each.decision) in self.stations]
+        recorded = self._book.journal.layouts(self._timeline.position)
+        return [each.decision for each in recorded if each.decision.station in self.stations]
 
     def corrections(self) -> list[Decision]:
         sources = {source.name.casefold() for source in self._sources}
@@ -240,9 +239,3 @@ def _first_event(source: Source, start: Millis) -> Millis | None:
     return next(
         (mark.at for mark, event in source.entries(start, LATEST) if not isinstance(event, Gap)), None
     )
-
-
-def _station_of(decision: object) -> str | None:
-    if isinstance(decision, LayoutAdded):
-        return decision.layout.code
-    return decision.station if isinstance(decision, InputMapAdded) else None

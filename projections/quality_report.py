@@ -7,6 +7,7 @@ from typing import Any
 
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, spoken, to_iso
+from railtwin.infra.journal.ingests import Ingest
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import Flaw
 from railtwin.projections.quality import SourceQuality
@@ -49,6 +50,15 @@ def reports(
         about = {"station": station, "simulated": book.timeline.is_simulated(station)}
         for source in book.quality(station, start, end):
             yield about | _report(source, start, end, book.zone(station))
+
+
+def reports_of(book: Casebook, ingest: Ingest) -> Iterator[dict[str, Any]]:
+    """Of its sources over its period, with whatever other files add. None for one that does not count."""
+    if ingest.status != "stored" or ingest.first_at is None or ingest.last_at is None:
+        return
+    for code in sorted(set(map(book.timeline.directory.code_of, ingest.stations))):
+        found = reports(book, code, ingest.first_at, ingest.last_at)
+        yield from (it for it in found if it["source"] in ingest.sources)
 
 
 def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """Decisions about how a station's evidence is to be read."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 from pydantic import AwareDatetime
 
 from railtwin.domain.events.base import Decision, Name
+from railtwin.domain.events.reviews import Statement
 from railtwin.domain.layout.contents import Zone
 from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
@@ -19,6 +20,10 @@ class LayoutAdded(Decision):
     #: The file that it was read from; None for a bundled layout, journalled on first use.
     file: str | None = None
 
+    @property
+    def station(self) -> str:
+        return self.layout.code
+
 
 class InputMapAdded(Decision):
     topic: ClassVar[str] = "input_map_added.v1"
@@ -30,3 +35,16 @@ class InputMapAdded(Decision):
     #: Drop the earlier maps, where otherwise only the inputs that this one names are replaced.
     replaces: bool = False
     file: str | None = None
+
+
+LayoutDecision: TypeAlias = LayoutAdded | InputMapAdded
+
+
+class LayoutWithdrawn(Decision):
+    """From now on the evidence is read as though a layout or an input map had never been added."""
+
+    topic: ClassVar[str] = "layout_withdrawn.v1"
+
+    #: The journal position of what is withdrawn.
+    number: int
+    reason: Statement

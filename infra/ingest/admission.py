@@ -108,13 +108,16 @@ class Admission:
     def _lacking_zone(self, zone: str) -> list[str]:
         """A station with no layout of its own is in the zone that it was last told."""
         directory = self._journal.directory()
-        added = {it.decision.layout.code: it.decision for it in self._journal.decisions(LayoutAdded)}
+        added = {it.station: it for it in self._layouts()}
         return [
             code
             for code in sorted(self._simulated)
             if directory.resolve(code) is None or (code in added and added[code].file == _ZONE_ONLY)
             if directory.layout(code).zone != zone
         ]
+
+    def _layouts(self, upto: int | None = None) -> list[LayoutAdded]:
+        return [it.decision for it in self._journal.layouts(upto) if isinstance(it.decision, LayoutAdded)]
 
     def _unjournalled(self, codes: Iterable[str], upto: int) -> Iterator[Layout]:
         bundled, codes = bundled_layouts(), set(codes)
@@ -123,6 +126,5 @@ class Admission:
             code for code, it in bundled.items() if code in codes or not codes.isdisjoint(it.neighbours)
         }
         if wanted := wanted & bundled.keys():
-            added = (it.decision for it in self._journal.decisions(LayoutAdded, upto=upto))
-            wanted -= {it.layout.code for it in added if it.valid_from is None}
+            wanted -= {it.station for it in self._layouts(upto) if it.valid_from is None}
         return (bundled[code] for code in sorted(wanted))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railtwin.domain.events.base import Decision
 from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
 from railtwin.domain.events.excerpts import ExcerptAdopted
-from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded, LayoutWithdrawn
 from railtwin.domain.layout.directory import Directory
 from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
@@ -24,7 +24,7 @@ def directory_with(journal: Journal, decisions: Sequence[Decision], *, told_to: 
     """The stations as they will be known once the bundle is stored."""
     if _other_evidence(journal, None) and not told_to:
         return journal.directory()
-    known = [*(each.decision for each in journal.decisions(*_KINDS)), *decisions]
+    known = [*(each.decision for each in journal.layouts()), *decisions]
     return Directory(bundled_layouts(), [it for it in known if isinstance(it, LayoutAdded | InputMapAdded)])
 
 
@@ -33,6 +33,7 @@ def adopt(
 ) -> None:
     """They change how a store's other evidence is read, so such a store takes them only when told to."""
     withdrawn = {each.decision.correction for each in journal.decisions(CorrectionWithdrawn)}
+    withdrawn |= {each.decision.number for each in journal.decisions(LayoutWithdrawn)}
     standing = [each.decision for each in journal.decisions(*_KINDS) if each.position not in withdrawn]
     new = [decision for decision in decisions if decision not in standing]
     if told_to and _overruled(decisions, standing):

@@ -155,7 +155,7 @@ class _Intake:
             self._options.progress(int(share * _SCALE), _SCALE)
 
     def take(self, document: Document, sha256: str | None, zone: str | None = None) -> None:
-        spool, summary = Spool(self._file), Summary(document.name, document.format)
+        spool, summary = Spool(self._file), Summary(document.name, document.format, sha256=sha256)
         reckoning = Reckoning(summary, self._admission.directory, zone)
         for batch, given_repeats in self._batches(document, reckoning):
             spool.add(batch, given_repeats)

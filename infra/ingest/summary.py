@@ -26,6 +26,7 @@ _NAMES_A = {
 }
 _MOST_NAMES = 100_000
 _SHOWN = 10
+_UNLISTED = ("draft_maps", "sha256")
 _IF_A_NAME = "; if it is a name and no code, add the station's layout with --name"
 
 
@@ -55,9 +56,17 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     #: By station, an input map to be filled in for the contacts that were not understood.
     draft_maps: dict[str, str] = field(default_factory=dict)
+    #: Of the file's bytes; for a member or a sheet, of the archive or the workbook.
+    sha256: str | None = None
+    #: The ingests that still count, which read the same bytes in another way.
+    read_otherwise: list[int] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.read and self.format != "passed over"
 
     def as_json(self) -> dict[str, Any]:
-        shown = {it.name: getattr(self, it.name) for it in fields(self) if it.name != "draft_maps"}
+        shown = {it.name: getattr(self, it.name) for it in fields(self) if it.name not in _UNLISTED}
         return shown | {"period": self.period and {"from": self.period[0], "to": self.period[1]}}
 
 

@@ -1,7 +1,7 @@
 """Where the evidence came from: ingests, raw rows and rejected rows."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC
 from functools import lru_cache
@@ -147,6 +147,14 @@ class Ingests:
             self._describe(number, opened, *(it if it and it <= upto else 0 for it in later), upto=upto)
             for number, opened, *later in rows
         ]
+
+    def of_files(self, digests: Collection[str], upto: int) -> list[Ingest]:
+        rows = self._database.query(
+            "SELECT ingest, opened, closed FROM journal_ingests"
+            " WHERE closed <= ? AND retracted IS NULL ORDER BY ingest",
+            [upto],
+        )
+        return [self._describe(*row, upto=upto) for row in rows if self._opened(row[1]).sha256 in digests]
 
     def _describe(
         self, number: int, opened: int, closed: int = 0, retracted: int = 0, *, upto: int

@@ -1,7 +1,7 @@
 """The journal as its readers see it. Adding to it takes `writer`, which few may import."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -12,7 +12,7 @@ from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events import decision_types
 from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.events.feeds import FeedBroken, Loss
-from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded, LayoutDecision, LayoutWithdrawn
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.moments import Millis
 from railtwin.infra.journal import audit
@@ -93,16 +93,23 @@ class Journal:
         found: list[Recorded[D]] = [it for kind in kinds for it in self._decisions.of(kind, upto)]
         return sorted(found, key=lambda recorded: recorded.position)
 
+    def layouts(self, upto: int | None = None) -> list[Recorded[LayoutDecision]]:
+        """The layouts and input maps that have not been withdrawn, in the order recorded."""
+        upto = self._reached(upto)
+        withdrawn = {it.decision.number for it in self._decisions.of(LayoutWithdrawn, upto)}
+        added: list[Recorded[LayoutDecision]] = [
+            *self._decisions.of(LayoutAdded, upto),
+            *self._decisions.of(InputMapAdded, upto),
+        ]
+        return sorted((it for it in added if it.position not in withdrawn), key=lambda it: it.position)
+
     def directory(self, upto: int | None = None) -> Directory:
         upto = self._reached(upto)
-        latest = self._decisions.of(LayoutAdded, upto)[-1:], self._decisions.of(InputMapAdded, upto)[-1:]
+        latest = [self._decisions.of(it, upto)[-1:] for it in (LayoutAdded, InputMapAdded, LayoutWithdrawn)]
         return self._directory(max((it.position for each in latest for it in each), default=0))
 
     def _build_directory(self, upto: int) -> Directory:
-        decisions = [it.decision for it in self.decisions(LayoutAdded, InputMapAdded, upto=upto)]
-        return Directory(
-            bundled_layouts(), [it for it in decisions if isinstance(it, LayoutAdded | InputMapAdded)]
-        )
+        return Directory(bundled_layouts(), [it.decision for it in self.layouts(upto)])
 
     def streams(self, upto: int | None = None) -> list[Stream]:
         """Those with something on view, by station and source."""
@@ -154,6 +161,10 @@ class Journal:
 
     def ingests(self, upto: int | None = None) -> list[Ingest]:
         return self._ingests.all(self._reached(upto))
+
+    def ingests_of(self, digests: Collection[str]) -> list[Ingest]:
+        """Those that count, and came from a file with one of these SHA-256 digests."""
+        return self._ingests.of_files(digests, self.head())
 
     def ingest_number(self, text: str) -> int:
         """Of the ingest that a user names by its number or its file."""

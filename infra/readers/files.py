@@ -39,6 +39,8 @@ class File:
     is_member: bool = False
     #: Is told what share of the file, from 0 to 1, has been read.
     progress: Callable[[float], None] = _unwatched
+    #: The names of members that are not to be read.
+    without: frozenset[str] = frozenset()
 
     @classmethod
     def at(cls, path: str | PathLike[str]) -> "File":
@@ -65,6 +67,13 @@ class File:
         with self.open() as stream:
             return stream.read(8).startswith(marks)
 
+    def is_blank(self) -> bool:
+        """An editor may leave a byte order mark or a new line in an empty file."""
+        if not self.path.is_file() or self.size > 1_000:
+            return False
+        with self.open() as stream:
+            return not stream.read().strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+
     def member(self, name: str, path: Path, start: float, share: float) -> "File":
         return File(f"{self.name}/{name}", path, True, lambda done: self.progress(start + done * share))
 
@@ -72,11 +81,19 @@ class File:
 def files_in(file: File) -> Iterator[File]:
     """An unpacked file lasts until the next is asked for."""
     if file.path.is_dir():
-        yield from _in_folder(file)
+        found = _in_folder(file)
     elif file.path.is_file():
-        yield from _Unpacking(file).files(file, depth=0)
+        found = _Unpacking(file).files(file, depth=0)
     else:
-        yield from _from_pipe(file)
+        found = _from_pipe(file)
+    yield from (it for it in found if it.name not in file.without)
+
+
+def has_members(file: File) -> bool:
+    """A folder or a zip archive."""
+    return file.path.is_dir() or (
+        file.path.is_file() and file.begins_with(ZIP_MARK) and not _is_office_document(file)
+    )
 
 
 def _in_folder(folder: File) -> Iterator[File]:

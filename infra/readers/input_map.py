@@ -54,7 +54,7 @@ def read_input_map(path: str | PathLike[str], report: Report | None = None) -> t
     for sheet, record in records:
         try:
             cells = {key: plain_digits(_as_typed(cell)) for key, cell in record.values.items()}
-            item = _input(cells, is_decimal=base_of(sheet) == 10)
+            item = input_from(cells, is_decimal=base_of(sheet) == 10)
         except ValueError as error:
             raise BadInputError(str(error), sheet.name, record.number) from None
         if not base_of(sheet) and bit_of(item.input):
@@ -85,7 +85,8 @@ def _base_named(sheet: Sheet) -> int | None:
     return (10 if named[1] else 16) if named else None
 
 
-def _input(values: dict[str, str], *, is_decimal: bool) -> Input:
+def input_from(values: dict[str, str], *, is_decimal: bool = False) -> Input:
+    """One row of a map, by its columns. A `ValueError` says what is wrong with it."""
     kind = _KINDS.get(fold(values["kind"]))
     if kind is None:
         raise ValueError(f"kind is one of {', '.join(_KINDS.values())}, not {values['kind']!r}")

@@ -7,23 +7,24 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from railtwin.domain.errors import BadInputError
-from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded
+from railtwin.domain.events.layouts import InputMapAdded, LayoutAdded, LayoutDecision
 from railtwin.domain.layout.directory import ALL_TIME, Directory
 from railtwin.domain.layout.inputs import Input
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import to_datetime
+from railtwin.domain.moments import Millis, to_datetime
 from railtwin.infra.journal import Journal
 from railtwin.infra.readers.control_table import build_layout, read_sheets, with_lengths
+from railtwin.infra.readers.files import File
 from railtwin.infra.readers.input_map import looks_like_input_map, read_input_map
 from railtwin.infra.readers.layout_file import looks_like_layout_file, read_layout_file
 from railtwin.infra.readers.layout_reading import Report
 from railtwin.infra.stations import bundled_layouts
+from railtwin.projections.layouts.changes import Changes, changes
 from railtwin.projections.layouts.early_registers import early_registers
 from railtwin.projections.layouts.review import review
 from railtwin.replay.times import When, parse_time
 
 Paths = Sequence[str | PathLike[str]]
-LayoutDecision = LayoutAdded | InputMapAdded
 
 
 @dataclass
@@ -35,6 +36,8 @@ class Proposal:
     decisions: list[LayoutDecision] = field(default_factory=list)
     #: All the stations as they would then be.
     directory: Directory | None = None
+    #: From the layout that the station has now.
+    changes: Changes = field(default_factory=Changes)
 
 
 def propose(
@@ -49,8 +52,9 @@ def propose(
     books: Sequence[str] = (),
 ) -> Proposal:
     """The files are a layout file or a control table's sheets, input maps, or both. `zone` must exist."""
-    history = _history(journal)
-    before, report = Directory(bundled_layouts(), history), Report()
+    before, report = Directory(bundled_layouts(), _history(journal)), Report()
+    if blank := next(filter(File.is_blank, map(File.at, paths)), None):
+        raise BadInputError("the file is empty", blank.name)
     layout, inputs = _read(paths, station, start, before, report)
     if report.faults:
         return Proposal(report)
@@ -72,23 +76,38 @@ def propose(
                 station=code, inputs=inputs, zone=zone, valid_from=since, replaces=replace_inputs, file=file
             )
         )
+    return _reviewed(journal, decisions, at, report)
+
+
+def propose_inputs(journal: Journal, code: str, inputs: Sequence[Input], at: Millis = ALL_TIME) -> Proposal:
+    """Inputs that were typed in. Each takes the place of the one with its name, and the rest stay."""
+    since = None if at == ALL_TIME else to_datetime(at, journal.directory().layout(code).tzinfo)
+    edit = InputMapAdded(station=code, inputs=tuple(inputs), valid_from=since, file="(edited in place)")
+    return _reviewed(journal, [edit], at, Report())
+
+
+def _reviewed(
+    journal: Journal | None, decisions: list[LayoutDecision], at: Millis, report: Report
+) -> Proposal:
+    history, code = _history(journal), decisions[0].station
+    before = Directory(bundled_layouts(), history)
     after = Directory(bundled_layouts(), [*history, *decisions])
     review(after.layout(code, at), after, report)
     if report.faults:
         return Proposal(report)
-    if journal and layout:
+    if journal and isinstance(decisions[0], LayoutAdded):
         report.inconsistencies += early_registers(journal, code, before, after)
     moments = (ALL_TIME, *after.changes(code))
     is_repeat = all(_is_among(it, history) for it in decisions) and all(
         before.layout(code, moment).model_dump() == after.layout(code, moment).model_dump()
         for moment in moments
     )
-    return Proposal(report, after.layout(code, at), [] if is_repeat else decisions, after)
+    layout = after.layout(code, at)
+    return Proposal(report, layout, [] if is_repeat else decisions, after, changes(before, after, code, at))
 
 
 def _history(journal: Journal | None) -> list[LayoutDecision]:
-    recorded = journal.decisions(LayoutAdded, InputMapAdded) if journal else []
-    return [it.decision for it in recorded if isinstance(it.decision, LayoutAdded | InputMapAdded)]
+    return [it.decision for it in journal.layouts()] if journal else []
 
 
 def _is_among(decision: LayoutDecision, history: list[LayoutDecision]) -> bool:
@@ -107,6 +126,8 @@ def _read(
         raise BadInputError("give one layout file or one control table at a time", named)
     if documents:
         return _from_document(documents[0], station, directory, report), inputs
+    if sheets.without_rows and not (sheets or report.faults):
+        raise BadInputError("has a control table's headings, but no rows under them", sheets.without_rows[0])
     if not (sheets or inputs or report.faults):
         raise BadInputError(
             "is no layout, control table or input map: a control table has the headings Signal and Tracks, "

@@ -14,6 +14,7 @@ from railtwin.api.frames import events_frame, findings_frame
 from railtwin.api.inquiry import Inquiry
 from railtwin.application import clocks, evidence, inquiries, layouts, reviews, sealing
 from railtwin.application.casework import Casework
+from railtwin.application.deliveries import deliver
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import Verdict
 from railtwin.domain.findings import Finding
@@ -21,6 +22,7 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.citations import linked
+from railtwin.projections.layouts.history import layout_history
 from railtwin.projections.layouts.proposal import propose
 from railtwin.projections.listing import listed_events, listed_findings
 from railtwin.projections.question import ask, ask_moment, state_at
@@ -59,12 +61,15 @@ class Store:
         dry_run: bool = False,
         mix_simulated: bool = False,
         adopt: bool = False,
+        replace: int | str | Iterable[int | str] = (),
         by: str | None = None,
     ) -> list[dict[str, Any]]:
         """Stores all the files or none, and gives a summary of each, as `railtwin ingest --json` does."""
         options = evidence.IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by)
         reading = ReadOptions(self._journal.directory(), station, source, _zone(tz))
-        return [it.as_json() for it in evidence.ingest(self._journal, _paths(files), options, reading)]
+        replacing = [replace] if isinstance(replace, int | str) else list(replace)
+        summaries = deliver(self._journal, _paths(files), options, reading, replacing=replacing)
+        return [it.as_json() for it in summaries]
 
     def retract(self, ingest: int | str, reason: str, *, by: str | None = None) -> None:
         """Takes an ingest, named by its number or its file, out of the replay. It stays in the journal."""
@@ -81,7 +86,16 @@ class Store:
         """A layout file or a control table, and input maps. Gives the warnings of `railtwin layout add`."""
         proposal = propose(self._journal, _paths(files), station, zone=_zone(tz), start=start)
         layouts.add_layout(self._journal, proposal, by)
-        return [str(note) for note in (*proposal.report.inconsistencies, *proposal.report.remarks)]
+        notes = (proposal.changes.doubt, *proposal.report.inconsistencies, *proposal.report.remarks)
+        return [str(note) for note in notes if note]
+
+    def layout_history(self) -> list[dict[str, Any]]:
+        """Every layout and input map that was added, as `railtwin layout history --json` lists them."""
+        return [it.as_json(self._journal.directory()) for it in layout_history(self._journal)]
+
+    def withdraw_layout(self, number: int, reason: str, *, by: str | None = None) -> None:
+        """Takes back a layout or an input map, by its number in the history. It stays in the journal."""
+        layouts.withdraw_layout(self._journal, number, reason, by)
 
     def correct_clock(
         self,

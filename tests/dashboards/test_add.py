@@ -1,5 +1,6 @@
 """Adding files: what the two routes answer, and the page as an officer uses it."""
 
+import csv
 import io
 import json
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 from threading import Event
 
 import pytest
+from openpyxl import Workbook
 from playwright.sync_api import expect
 
 from railtwin.dashboards.access import Access
@@ -17,6 +19,7 @@ from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.infra.accounts import Accounts
 from railtwin.infra.journal import Journal
 from tests.access.people import OFFICER, PASSWORD, VIEWER, sign_in
+from tests.mistakes import EITHER_WAY, wrong_table, zipped
 
 JUNCTION = Path(__file__).parents[2] / "examples" / "junction"
 TABLE = sorted((JUNCTION / "control-table").iterdir())
@@ -137,6 +140,61 @@ def test_layouts_are_told_from_evidence(client, name, content, heading):
     assert shown["isFaulty"] == (name == "bad.toml")
 
 
+def _as_workbook(files):
+    book = Workbook()
+    for name, content in files.items():
+        sheet = book.create_sheet(name)
+        for row in csv.reader(content.decode("utf-8-sig").splitlines()):
+            sheet.append(row)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(("name", "pack"), [("all.zip", zipped), ("all.xlsx", _as_workbook)])
+def test_a_layout_and_its_evidence_can_come_in_one_file(client, journal, name, pack):
+    assert "finding=" in outcome(client, "store", {name: pack(EVERYTHING)}, **NAMED)["replay"]
+    assert len(journal.ingests()) == 2
+    assert len(journal.directory().layout("EXJN").inputs) == 9
+
+
+def test_what_is_not_used_is_named(client):
+    files = {"a.zip": zipped({"halt.toml": 'code = "EXH"', "read me.txt": "From the SSE."})}
+    assert "read me.txt is passed over" in outcome(client, "preview", files)["html"]
+    html = outcome(client, "preview", {"log.csv": LOGGER.read_bytes()}, station="UDPR", name="Udaipura")[
+        "html"
+    ]
+    assert "UDPR was not used" in html and "Station name is for a layout" in html
+
+
+@pytest.mark.parametrize("content", [b"", b"Time,Relay,Status\n"])
+def test_an_empty_file_is_said_to_be_empty(client, content):
+    shown = outcome(client, "preview", {"log.csv": content}, station="UDPR")
+    assert shown["isEmpty"] and "the file is empty" in shown["html"]
+
+
+def test_two_files_of_one_name_are_both_stored_unless_they_are_the_same(client, journal):
+    contents = (EITHER_WAY, EITHER_WAY.replace(b"06:00", b"07:00"), EITHER_WAY)
+    files = [(io.BytesIO(it), "log.csv") for it in contents]
+    assert "replay" in client.post("/add/store", data={"files": files, "station": "UDPR", "by": "Asha"}).text
+    assert [(it.name, it.by) for it in journal.ingests()] == [("log.csv", "Asha"), ("log (2).csv", "Asha")]
+
+
+def test_a_file_read_in_another_way_is_offered_in_place_of_the_first(client, journal):
+    files, again = {"log.csv": EITHER_WAY}, {"station": "UDPR", "date_order": "month-first"}
+    outcome(client, "store", files, station="UDPR")
+    assert outcome(client, "preview", files, **again)["readOtherwise"] == [1]
+    outcome(client, "store", files, replace="1", **again)
+    assert [it.status for it in journal.ingests()] == ["retracted", "stored"]
+
+
+def test_another_stations_table_is_shown_for_what_it_would_do(client, journal):
+    outcome(client, "store", EVERYTHING, **NAMED)
+    head = journal.head()
+    shown = outcome(client, "preview", {"routes.csv": wrong_table()}, station="EXJN")
+    assert "another station's" in shown["doubt"] and "signals removed: " in shown["html"]
+    assert journal.head() == head
+
+
 def test_wrong_requests_are_explained(client):
     assert "from 1 to 500 files" in post(client, "preview", {}).json["error"]
     assert "Mars" in post(client, "preview", EVERYTHING, zone="Mars/Olympus").json["error"]
@@ -187,9 +245,9 @@ def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(site, p
     expect(page.get_by_role("alert")).to_contain_text("fill in Station code")
     page.get_by_label("Station code").fill("EXJN")
     page.get_by_label("Station name").fill("Example Jn")
-    page.keyboard.press("Tab")
     expect(page.get_by_role("img", name="The yard of Example Jn")).to_contain_text("S-10")
-    store.click()
+    # The cursor is still in the field, and a hand takes time over a click.
+    store.click(delay=100)
     expect(page.get_by_role("status")).to_contain_text("Now drop the station's logs")
 
     page.evaluate(DROP, [["<b>march.csv", BROKEN.decode()], ["register.csv", REGISTER.read_text("utf-8")]])
@@ -200,6 +258,10 @@ def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(site, p
     with page.expect_download() as draft:
         page.get_by_role("link", name="EXJN-inputs.csv").click()
     assert "N_TGT,other" in draft.value.path().read_text("utf-8-sig")
+
+    page.evaluate(DROP, [["register.csv", ""]])
+    expect(page.get_by_role("heading", name="register (2).csv")).to_be_visible()
+    page.get_by_role("button", name="Remove register.csv").last.click()
 
     chooser.set_input_files(INPUTS)
     expect(page.get_by_role("heading", name="9 inputs")).to_be_visible()

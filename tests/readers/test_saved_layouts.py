@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from railtwin.infra.readers.files import File
-from railtwin.infra.readers.purpose import describes_station
+from railtwin.infra.readers.purpose import sort_files
 from railtwin.projections.layouts.proposal import propose
 from tests.readers.saved import as_csv, as_xls, as_xlsx
 
@@ -47,7 +47,7 @@ SAVED = {
 def layout_of(tmp_path):
     def read(content):
         (path := tmp_path / "saved").write_bytes(content)
-        assert describes_station(File.at(path))
+        assert sort_files([File.at(path)], path.parent).evidence == []
         return propose(None, [path], "EXJN").layout.model_dump()
 
     return read

@@ -8,6 +8,7 @@ from zoneinfo import available_timezones
 from dash import html
 from dash.development.base_component import Component
 
+from railtwin.application.evidence import replaceable
 from railtwin.dashboards.components import empty_state, island, page_frame
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.add.delivery import LARGEST_DELIVERY, MOST_FILES
@@ -26,7 +27,17 @@ def layout(journal: Journal, query: Query) -> Component:
         "mostFiles": MOST_FILES,
         "stations": journal.directory().codes,
         "zones": sorted(available_timezones()),
+        "asksName": current_user().name is None,
+        "replaces": [],
     }
+    if query.get("replace"):
+        [number] = replaceable(journal, [query["replace"]])
+        [name] = (it.name for it in journal.ingests() if it.number == number)
+        return page_frame(
+            f"Replace {name}",
+            island("add/page", settings | {"replaces": [number]}, "add"),
+            lead=f"Ingest {number} is retracted once the new files are stored. It stays in the journal.",
+        )
     return page_frame(
         "Add files",
         island("add/page", settings, "add"),

@@ -1,7 +1,8 @@
 """The files of one request, and what their sender says of them."""
 
-from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+import filecmp
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
@@ -37,6 +38,14 @@ class Choices(BaseModel):
     relay_column: _Words | None = None
     status_column: _Words | None = None
     skip_bad: bool = False
+    #: The numbers of the ingests that the files take the place of, with commas between.
+    replace: Annotated[str, StringConstraints(max_length=5_000, pattern=r"^[0-9]+(,[0-9]+)*$")] | None = None
+    #: Counts only where there is no login.
+    by: _Words | None = None
+
+    @property
+    def replacing(self) -> list[str]:
+        return self.replace.split(",") if self.replace else []
 
     @property
     def columns(self) -> dict[str, str]:
@@ -69,7 +78,19 @@ def receive(request: flask.Request, by: str | None) -> Delivery:
     except OSError as error:
         folder.cleanup()
         raise StoreError(f"the server cannot hold the files: {error.strerror}") from None
-    return Delivery(files, choices, by, folder)
+    return Delivery(_told_apart(files), choices, by or choices.by, folder)
+
+
+def _told_apart(files: list[File]) -> list[File]:
+    """A second `log.csv` becomes `log (2).csv`, unless it is the very same file."""
+    named: dict[str, File] = {}
+    for file in files:
+        name, copies, path = file.name, 1, PurePosixPath(file.name)
+        while name in named and not filecmp.cmp(named[name].path, file.path, shallow=False):
+            copies += 1
+            name = f"{path.stem} ({copies}){path.suffix}"
+        named.setdefault(name, replace(file, name=name))
+    return list(named.values())
 
 
 def _choices(request: flask.Request) -> Choices:

@@ -3,10 +3,11 @@
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from railtwin.application import judging
-from railtwin.application.evidence import MOST_ROWS, IngestOptions, ingest, rehearse
+from railtwin.application.evidence import MOST_ROWS, IngestOptions, ingest, rehearse, replaceable
 from railtwin.application.layouts import add_layout, adopt
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import replay_url
@@ -21,8 +22,7 @@ from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.progress import ProgressReport
 from railtwin.infra.readers.base import ReadOptions
-from railtwin.infra.readers.files import File
-from railtwin.infra.readers.purpose import describes_station
+from railtwin.infra.readers.purpose import sort_files
 from railtwin.projections.layouts.proposal import Proposal, propose
 
 
@@ -33,6 +33,8 @@ class Understood:
     summaries: list[Summary]
     #: Of each source in the files. None if they are too large to assess before they are stored.
     quality: list[dict[str, Any]] | None = field(default_factory=list)
+    #: What was given and not used, and why.
+    unused: list[str] = field(default_factory=list)
 
 
 class Intake:
@@ -40,10 +42,22 @@ class Intake:
         self._journal = journal
         self._delivery = delivery
         self._stage = stage
-        self._of_station = [file for file in delivery.files if describes_station(file)]
-        self._evidence: list[File] = [file for file in delivery.files if file not in self._of_station]
+        found = sort_files(delivery.files, Path(delivery.folder.name))
+        self._of_station, self._evidence = found.of_station, found.evidence
+        self._passed_over = found.passed_over
 
     def preview(self) -> Understood:
+        return replace(self._try_out(), unused=self._unused())
+
+    def _unused(self) -> list[str]:
+        it = self._delivery.choices
+        notes = [f"{name} is passed over: it is neither a layout nor evidence." for name in self._passed_over]
+        if not self._of_station:
+            fields = {"Station name": it.name, "Layout in force from": it.start}
+            notes += [f"{key} is for a layout, and none is here." for key, said in fields.items() if said]
+        return notes
+
+    def _try_out(self) -> Understood:
         """Goes on past a broken row, so that the offer to skip it can say how many there are."""
         proposal = self._propose()
         directory = proposal.directory if proposal else self._journal.directory()
@@ -61,6 +75,7 @@ class Intake:
 
     def store(self) -> Understood:
         proposal, by = self._propose(), self._delivery.by
+        replaceable(self._journal, self._delivery.choices.replacing)
         if proposal and self._evidence:
             adopt(self._journal, proposal, by)
         elif proposal:
@@ -75,6 +90,8 @@ class Intake:
         return Understood(proposal, summaries)
 
     def _propose(self) -> Proposal | None:
+        if self._delivery.choices.replace and not self._evidence:
+            raise RailtwinError("None of these files is evidence, so they cannot replace an ingest.")
         if not self._of_station:
             return None
         self._stage("Building the layout")
@@ -87,7 +104,10 @@ class Intake:
         return nullcontext(self._stage(name))
 
     def _ingest(self, options: IngestOptions, reading: ReadOptions, stage: judging.Stages) -> list[Summary]:
-        return ingest(self._journal, self._evidence, options, reading, stage) if self._evidence else []
+        if not self._evidence:
+            return []
+        replacing = self._delivery.choices.replacing
+        return ingest(self._journal, self._evidence, options, reading, stage, replacing=replacing)
 
     def _reading(self, directory: Directory) -> ReadOptions:
         it = self._delivery.choices

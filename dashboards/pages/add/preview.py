@@ -26,6 +26,7 @@ def shown(understood: Understood) -> Message:
         tables=tables(layout) if layout else [],
         summaries=summaries,
         quality=understood.quality,
+        unused=understood.unused,
         coverage=coverage,
         drafts={name: _as_download(text) for name, text in draft_maps(summaries).items()},
         worded=for_the_page,
@@ -36,6 +37,9 @@ def shown(understood: Understood) -> Message:
         "isFaulty": proposal is not None and layout is None,
         "isNew": bool(proposal and proposal.decisions)
         or any(it.read and not it.already_stored for it in summaries),
+        "isEmpty": proposal is None and not any(it.read for it in summaries),
+        "doubt": proposal.changes.doubt if proposal and proposal.decisions else None,
+        "readOtherwise": sorted(number for it in summaries for number in it.read_otherwise),
         "broken": sum(it.rejected for it in summaries),
     }
 

@@ -1,5 +1,6 @@
 """The readers advise an option of the command line. On the page it is a field."""
 
+import re
 from functools import reduce
 
 _FIELDS = {
@@ -13,7 +14,7 @@ _FIELDS = {
     ),
     "--date-order": "Dates, under More options",
     "with --name": "with it as Station name",
-    "which `railtwin layout add` takes": "which must come in a file or archive without evidence",
+    ", which `railtwin layout add` takes": "",
     "--encoding": "Encoding, under More options",
     "give one with --source": "fill in Source, under More options",
     "--tz": "Time zone",
@@ -22,4 +23,6 @@ _FIELDS = {
 
 
 def for_the_page(message: str) -> str:
+    message = re.sub(r"give --replace (\d+)", r"choose to replace ingest \1, below", message)
+    message = re.sub(r"run `railtwin retract (\d+)`", r"retract ingest \1 on the Files page", message)
     return reduce(lambda text, pair: text.replace(*pair), _FIELDS.items(), message)

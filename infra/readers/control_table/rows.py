@@ -55,6 +55,8 @@ class Sheets:
     sections: list[Row] = field(default_factory=list)
     gates: list[Row] = field(default_factory=list)
     lengths: list[Row] = field(default_factory=list)
+    #: The names of the sheets that have headings and nothing under them.
+    without_rows: list[str] = field(default_factory=list)
     #: A title above a table calls it an example.
     is_example: bool = False
 
@@ -79,10 +81,14 @@ def read_sheets(paths: Sequence[str | PathLike[str]], report: Report) -> Sheets:
         kind, table = found
         rows: list[Row] = getattr(sheets, kind)
         sheets.is_example |= any("example" in title.raw.lower() for title in table.titles)
+        before = len(rows)
         for row in _rows(table, report):
             rows.append(row)
             if len(rows) > MOST_ROWS:
                 raise BadInputError(f"is past the limit of {MOST_ROWS:,} rows", *row.place)
+        if len(rows) == before:
+            sheets.without_rows.append(sheet.name)
+            report.remark(Place(sheet.name), f"has the headings of {kind}, but no rows under them")
     return sheets
 
 

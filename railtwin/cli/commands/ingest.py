@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -45,12 +45,23 @@ def ingest(
         Path | None,
         typer.Option(metavar="FOLDER", help="Write input maps to fill in, for contacts not understood."),
     ] = None,
+    replace: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="INGEST", help="Retract this ingest once the files are stored. Repeat it for each."
+        ),
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="For a layout in an archive: the name that exports use."),
+    ] = None,
     by: ByOption = None,
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Store events, logger exports, registers, TD recordings or a bundle: all of them, or none."""
     from railtwin.application import evidence
+    from railtwin.application.deliveries import deliver
     from railtwin.infra.journal import Journal
     from railtwin.infra.readers.base import ReadOptions
     from railtwin.projections.quality_report import coverage
@@ -64,18 +75,23 @@ def ingest(
 
         def tell(summaries: list["Summary"]) -> None:
             _show(summaries, as_json, dry_run)
-            rows = sum(it.read for it in summaries)
-            if dry_run and not as_json and 0 < rows <= evidence.MOST_ROWS and _can_be_read_again(files):
-                for it in evidence.rehearse(journal, files, options, reading):
-                    say(f"{it['source']}: {coverage(it)} covered; flaws: {it['summary'] or 'none found'}")
             _write_drafts(summaries, draft_maps)
 
-        evidence.ingest(journal, files, options, reading, progress, tell)
+        def assess(quality: list[dict[str, Any]]) -> None:
+            for it in quality:
+                say(f"{it['source']}: {coverage(it)} covered; flaws: {it['summary'] or 'none found'}")
 
-
-def _can_be_read_again(files: list[Path]) -> bool:
-    """A pipe cannot."""
-    return all(it.is_file() or it.is_dir() for it in files)
+        deliver(
+            journal,
+            files,
+            options,
+            reading,
+            progress,
+            tell,
+            replacing=replace or (),
+            name=name,
+            when_rehearsed=assess if dry_run and not as_json else None,
+        )
 
 
 def _show(summaries: list["Summary"], as_json: bool, dry_run: bool) -> None:

@@ -7,7 +7,8 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationArgument, StoreOption
 from railtwin.cli.output import print_json, print_json_list, print_table, progress, say, warn
-from railtwin.cli.stores import warn_of_corrections
+from railtwin.cli.reading import ByOption, ReasonOption
+from railtwin.cli.stores import store_or_empty, warn_of_corrections
 
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from railtwin.infra.journal import Journal
 
 _WARNINGS_SHOWN = 10
+_HISTORY = ("number", "status", "station", "kind", "file", "from", "received", "by")
 
 ForStation = Annotated[
     str | None, typer.Option("--station", metavar="CODE", help="Whose it is, if the file does not say.")
@@ -78,15 +80,17 @@ def add(
         list[str] | None,
         typer.Option("--book", metavar="BOOK", help="A rule book in force there. Repeat it for each."),
     ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change.")] = False,
+    by: ByOption = None,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Add a layout, or an input map to a station's layout, and redo what it changes."""
-    from railtwin.application.layouts import add_layout
+    from railtwin.application.layouts import add_layout, usable_layout
     from railtwin.infra.journal import Journal
     from railtwin.projections.layouts.proposal import propose
     from railtwin.projections.layouts.summary import in_brief
 
-    with Journal.open(store) as journal:
+    with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:
         proposal = propose(
             journal,
             files,
@@ -102,8 +106,48 @@ def add(
             warn(str(note))
         if len(notes) > _WARNINGS_SHOWN:
             warn(f"and {len(notes) - _WARNINGS_SHOWN} more; `railtwin layout check FILE` lists them")
-        layout = add_layout(journal, proposal, stage=progress)
+        layout, changes = usable_layout(proposal), proposal.changes
+        if changes.doubt:
+            warn(changes.doubt)
+        if dry_run:
+            say(f"Dry run, nothing stored. {in_brief(layout)}", *(f"  {it}" for it in changes.lines))
+            return
+        add_layout(journal, proposal, by, progress)
+        if changes.replaces and proposal.decisions:
+            for line in changes.lines:
+                warn(line)
+            number = journal.layouts()[-len(proposal.decisions)].position
+            warn(f"to undo this: railtwin layout withdraw {number} --reason TEXT")
     say(f"{'Added' if proposal.decisions else 'Unchanged'}. {in_brief(layout)}")
+
+
+def history(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE) -> None:
+    """List every layout and input map that was added, with who added it and when."""
+    from railtwin.projections.layouts.history import layout_history
+
+    with store_or_empty(store) as journal:
+        listed = [it.as_json(journal.directory()) for it in layout_history(journal)]
+    if as_json:
+        print_json_list(listed)
+    else:
+        print_table(_HISTORY, ([it[name] for name in _HISTORY] for it in listed))
+
+
+def withdraw(
+    number: Annotated[int, typer.Argument(metavar="NUMBER", help="As `layout history` shows it.")],
+    reason: ReasonOption,
+    by: ByOption = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Take a layout or an input map back, and redo what it changed. It stays in the journal."""
+    from railtwin.application.layouts import withdraw_layout
+    from railtwin.infra.journal import Journal
+    from railtwin.projections.layouts.summary import in_brief
+
+    with Journal.open(store, create=False) as journal:
+        gone = withdraw_layout(journal, number, reason, by, progress)
+        now = journal.directory().layout(gone.added.decision.station)
+    say(f"{gone.kind.capitalize()} {number} is withdrawn. In force now: {in_brief(now)}")
 
 
 def update(store: StoreOption = DEFAULT_STORE) -> None:
@@ -245,8 +289,10 @@ def schema() -> None:
 
 
 def register(app: typer.Typer) -> None:
-    layout = typer.Typer(no_args_is_help=True, help="Add, list, show and check stations' layouts.")
+    layout = typer.Typer(no_args_is_help=True, help="Add, withdraw, list, show and check stations' layouts.")
     layout.command()(add)
+    layout.command()(history)
+    layout.command()(withdraw)
     layout.command()(update)
     layout.command("list")(list_layouts)
     layout.command()(show)

@@ -23,16 +23,18 @@ UsersOption = Annotated[
 def add(
     name: NameArgument,
     role: Annotated[
-        Literal["viewer", "officer"], typer.Option(help="Only an officer may add to the record.")
-    ] = "viewer",
+        Literal["viewer", "officer"] | None,
+        typer.Option(help="Only an officer may add to the record. By default the role stays, or is viewer."),
+    ] = None,
     password_stdin: Annotated[
         bool, typer.Option("--password-stdin", help="Read the password from standard input.")
     ] = False,
     users: UsersOption = DEFAULT_USERS,
 ) -> None:
-    """Add a user, or give one a new password and role."""
+    """Add a user, or give one a new password."""
     accounts = _accounts(users)
-    done = "Replaced" if accounts.named(name) else "Added"
+    known = accounts.named(name)
+    done, role = ("Replaced", role or known.role) if known else ("Added", role or "viewer")
     accounts.put(name, role, _piped_password() if password_stdin else _typed_password())
     say(f"{done} the {role} {name} in {users}.")
 

@@ -31,11 +31,12 @@ function suggested(label, name, placeholder, values) {
   return [text(label, name, { placeholder, list }), h("datalist", { id: list }, options)];
 }
 
-export function choiceFields({ stations, zones }) {
+export function choiceFields({ stations, zones, asksName }) {
   return [
     suggested("Station code", "station", "If the files do not say", stations),
     text("Station name", "name", { placeholder: "For a layout: as its logger writes it" }),
     suggested("Time zone", "zone", "The station's own, or Asia/Kolkata", zones),
+    asksName ? text("Your name", "by", { placeholder: "It goes on record with the files" }) : [],
     h(
       "details",
       {},

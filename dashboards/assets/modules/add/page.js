@@ -2,8 +2,11 @@
 
 import { h, setText, show } from "../dom.js";
 import { choiceFields } from "./choices.js";
+import { confirmation } from "./confirmation.js";
 import { Tray } from "./tray.js";
 import { upload } from "./upload.js";
+
+const TYPING_PAUSE_MS = 400;
 
 const notice = (tone, text) =>
   h("p", { class: `notice ${tone}`, role: tone === "critical" ? "alert" : "status" }, text);
@@ -22,21 +25,6 @@ function guide() {
   );
 }
 
-function confirmation({ isFaulty, isNew, broken }, onConfirm) {
-  if (isFaulty) return null;
-  const label = isNew ? "Store and replay" : "Replay";
-  const go = h(
-    "button",
-    { class: "button primary", disabled: broken > 0, onclick: () => onConfirm(skip.checked) },
-    label,
-  );
-  const skip = h("input", { type: "checkbox", onchange: () => (go.disabled = !skip.checked) });
-  const rows = broken === 1 ? "the broken row" : `the ${broken.toLocaleString("en")} broken rows`;
-  const offer = h("label", { class: "row" }, skip, `Skip ${rows}, to be kept for review, and store the rest`);
-  const state = isNew ? "Nothing has been stored yet." : "All of this is on record already.";
-  return h("div", { class: "card confirm" }, broken ? offer : h("span", {}, state), go);
-}
-
 export function mount(element, settings) {
   const tray = new Tray(settings, preview);
   const fields = h("div", { class: "stack" }, tray.element, choiceFields(settings));
@@ -44,6 +32,7 @@ export function mount(element, settings) {
   const result = h("div", { class: "result" }, guide());
   const gone = new AbortController();
   let inHand = new AbortController();
+  let pause;
 
   /** Shows the progress in place of the result. If it fails, shows why and resolves to nothing. */
   async function send(route, more = {}) {
@@ -61,20 +50,21 @@ export function mount(element, settings) {
   }
 
   async function preview() {
+    clearTimeout(pause);
     inHand.abort();
     inHand = new AbortController();
     if (!tray.files.length) return show(result, guide());
     if (tray.obstacle) return show(result, notice("critical", tray.obstacle));
-    const understood = await send("preview");
+    const understood = await send("preview", { replace: settings.replaces });
     if (!understood) return;
     // The server's template has escaped all that came from the files.
     result.innerHTML = understood.html;
-    result.append(confirmation(understood, store) ?? "");
+    result.append(confirmation(understood, settings.replaces, store) ?? "");
   }
 
-  async function store(skipBroken) {
+  async function store(answers) {
     form.inert = true;
-    const stored = await send("store", { skip_bad: skipBroken });
+    const stored = await send("store", answers);
     form.inert = false;
     if (!stored) return;
     if (stored.replay) return location.assign(stored.replay);
@@ -93,7 +83,14 @@ export function mount(element, settings) {
     if (event.type === "drop" && !form.inert) tray.drop(event.dataTransfer);
   }
 
-  form.addEventListener("change", ({ target }) => target.name && preview());
+  // Not on "change": that comes as a click leaves the field, and would take the button from under it.
+  form.addEventListener("input", ({ target }) => {
+    if (!target.name || !tray.files.length) return;
+    inHand.abort();
+    show(result, notice("plain", "The files will be read again."));
+    clearTimeout(pause);
+    pause = setTimeout(preview, TYPING_PAUSE_MS);
+  });
   for (const type of ["dragover", "dragleave", "drop"])
     addEventListener(type, onDrag, { signal: gone.signal });
   show(element, form, result);

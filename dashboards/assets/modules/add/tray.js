@@ -8,8 +8,7 @@ const inWords = (bytes) =>
   bytes < MEGABYTE ? `${Math.ceil(bytes / 1024)} KB` : `${(bytes / MEGABYTE).toFixed(1)} MB`;
 
 export class Tray {
-  /** By name, so that a mended file takes the place of the broken one. */
-  #files = new Map();
+  #files = new Set();
   #folders = new Set();
   #list = h("ul", { class: "files" });
 
@@ -61,26 +60,30 @@ export class Tray {
     this.#draw();
   }
 
-  #add(files) {
-    for (const file of files) this.#files.set(file.name, file);
+  async #add([...files]) {
+    const names = new Set(files.map((file) => file.name));
+    const namesakes = this.files.filter((file) => names.has(file.name));
+    for (const file of files) this.#files.add(file);
+    // A file that was mended since it was chosen can no longer be read, and gives way.
+    for (const file of namesakes) await file.slice(0, 1).arrayBuffer().catch(() => this.#files.delete(file));
     this.#draw();
     this.onChange();
   }
 
-  #remove(name) {
-    this.#files.delete(name);
+  #remove(file) {
+    this.#files.delete(file);
     this.#draw();
     this.onChange();
   }
 
   #draw() {
-    const item = ({ name, size }) =>
+    const item = (file) =>
       h(
         "li",
         {},
-        h("span", {}, name),
-        h("span", { class: "muted nowrap" }, inWords(size)),
-        button("Remove", () => this.#remove(name), { "aria-label": `Remove ${name}` }),
+        h("span", {}, file.name),
+        h("span", { class: "muted nowrap" }, inWords(file.size)),
+        button("Remove", () => this.#remove(file), { "aria-label": `Remove ${file.name}` }),
       );
     show(this.#list, this.files.map(item));
   }
