@@ -1,5 +1,6 @@
 """Times as users give them."""
 
+import re
 from datetime import date, datetime, time, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -7,6 +8,8 @@ from railtwin.domain.errors import WrongCallError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_millis
 
 When = str | date
+
+_DAY_FIRST = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4})(?:,? +(\d\d?)(:.*))?")
 
 
 class BadTimeError(WrongCallError):
@@ -45,12 +48,22 @@ def zone_named(name: str) -> ZoneInfo:
         raise WrongCallError(f"{name!r} is not a time zone; name one as in Asia/Kolkata") from None
 
 
+def as_iso(text: str) -> str:
+    """A date with its year last is read day first: 10/03/2026 is 10 March. Other text is left as it is."""
+    if not (typed := _DAY_FIRST.fullmatch(text.strip())):
+        return text.strip()
+    day, _, month, year, hour, rest = typed.groups()
+    return f"{year}-{month:0>2}-{day:0>2}" + (f"T{hour:0>2}{rest}" if hour else "")
+
+
 def _parsed(text: str, end_of_day: bool) -> datetime:
     try:
-        return datetime.combine(date.fromisoformat(text.strip()), time.max if end_of_day else time.min)
+        return datetime.combine(date.fromisoformat(as_iso(text)), time.max if end_of_day else time.min)
     except ValueError:
         pass
     try:
-        return datetime.fromisoformat(text.strip())
+        return datetime.fromisoformat(as_iso(text))
     except ValueError:
-        raise BadTimeError(f"{text!r} is not a time; write one as in 2026-03-10T06:15:00") from None
+        raise BadTimeError(
+            f"{text!r} is not a time; write one as in 2026-03-10T06:15:00, or as in 10/03/2026 06:15"
+        ) from None
