@@ -19,7 +19,7 @@ from railtwin.projections.passing_book import Met, PassingRecord
 _RULES = {Outcome.SPAD: "spad", Outcome.PUT_BACK: "signal_put_back_in_face"}
 #: Enough for any approach. A day's shunting would otherwise be repeated on each of its passings.
 _MOST_ASPECTS_MET = 8
-_MAY_NOT_HAVE_PASSED = ("either_train", "drew_back", "under_test")
+MAY_NOT_HAVE_PASSED = ("either_train", "drew_back", "under_test")
 
 
 def passings(
@@ -132,7 +132,7 @@ def _with_aspects_met(records: list[PassingRecord]) -> Iterator[PassingRecord]:
             last = Met(before.subsidiary, "off", before.at) if before.subsidiary else None
             met = (*before.aspects_met, last or Met(before.signal, before.aspect, before.at))
             passing = replace(passing, aspects_met=met[-_MOST_ASPECTS_MET:])
-        if passing.reason not in _MAY_NOT_HAVE_PASSED:
+        if passing.reason not in MAY_NOT_HAVE_PASSED:
             latest[passing.movement] = passing
         yield passing
 

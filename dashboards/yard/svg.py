@@ -20,6 +20,11 @@ def is_drawn(layout: Layout) -> bool:
 
 def render_yard(layout: Layout, view: View | None = None) -> Markup:
     """With no view it is the bare diagram, which a page can then light through its `data-` attributes."""
+    return painted_yard(
+        layout, indications(view) | yard_paint(layout, drawing_of(layout), view) if view else {}
+    )
+
+
+def painted_yard(layout: Layout, display: Display) -> Markup:
     drawing = drawing_of(layout)
-    display: Display = indications(view) | yard_paint(layout, drawing, view) if view else {}
     return render("yard.svg", layout=layout, yard=drawing, display=display, button_radius=BUTTON_RADIUS)

@@ -36,6 +36,17 @@ def rate(count: int, exposure: float) -> Estimate:
     return Estimate(count / exposure, low / exposure, high / exposure)
 
 
+def proportion(count: int, total: int) -> Estimate:
+    """With Clopper and Pearson's exact interval."""
+    from scipy.special import betaincinv
+
+    if not total:
+        return Estimate()
+    low = float(betaincinv(count, total - count + 1, _TAIL)) if count else 0.0
+    high = float(betaincinv(count + 1, total - count, 1 - _TAIL)) if count < total else 1.0
+    return Estimate(count / total, low, high)
+
+
 def _mean_interval(total: float, count: int) -> Estimate:
     """With nothing counted there is a lower bound only."""
     if not total:

@@ -293,6 +293,25 @@ class Store:
 
         return trend_frames(self._journal, station, kind, start, end)
 
+    def approaches(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        signal: str | None = None,
+        each: bool = False,
+        known_at: When | None = None,
+    ) -> "pd.DataFrame":
+        """The stop signals, ranked by how often trains meet them at red; with `each`, every approach."""
+        from railtwin.api.approaches import approaches_frame
+        from railtwin.projections.approaches.listing import chosen, rows_of
+
+        question = ask(self._journal, station, start, end, known_at)
+        return approaches_frame(
+            question, rows_of(question.book, chosen(question, signal), each=each), each=each
+        )
+
     def register(
         self, name: str, station: str | None = None, start: When | None = None, end: When | None = None
     ) -> "pd.DataFrame":

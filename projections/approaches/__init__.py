@@ -1,0 +1,1 @@
+"""Where trains keep meeting signals at ON."""
