@@ -53,4 +53,4 @@ node_modules/.package-lock.json: package-lock.json
 build/types/railtwin:
 	mkdir -p $@
 	for layer in $(LAYERS); do ln -sfn ../../../$$layer $@/$$layer; done
-	for part in __init__.py __main__.py py.typed api cli; do ln -sfn ../../../railtwin/$$part $@/$$part; done
+	for part in __init__.py __main__.py rules.py py.typed api cli; do ln -sfn ../../../railtwin/$$part $@/$$part; done

@@ -9,6 +9,9 @@ from typing import NamedTuple, TypeVar, dataclass_transform
 from railtwin.domain.books import is_in_force
 from railtwin.domain.moments import Millis
 
+#: The code of a rule that a user wrote begins so, and can thus never be one of railtwin's.
+USERS_RULE = "user:"
+
 
 class Severity(StrEnum):
     CRITICAL = "critical"
@@ -63,6 +66,10 @@ class Finding:
     def clause_in_force(self) -> bool:
         """False where the clause is of a book that does not bind the station, and is only for comparison."""
         return is_in_force(self.clause)
+
+    @property
+    def is_users(self) -> bool:
+        return self.rule.startswith(USERS_RULE)
 
     @property
     def id(self) -> str:

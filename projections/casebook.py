@@ -1,8 +1,9 @@
 """What the twin makes of the journal, as it stands or as it stood: the door for pages and commands."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from railtwin.domain.findings import Finding, R
@@ -15,6 +16,10 @@ from railtwin.replay.output import Tables
 from railtwin.replay.output_cache import OutputCache
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.user_rules.running import UserRules
+
+if TYPE_CHECKING:
+    from railtwin.domain.rules.base import Rule
 
 
 class Casebook:
@@ -27,6 +32,7 @@ class Casebook:
         cache: OutputCache | None = None,
         *,
         position: int | None = None,
+        user_rules: UserRules | None = None,
     ) -> None:
         """With a `cache`, what an earlier casebook read through it is not read again unless stale."""
         head = journal.head()
@@ -34,7 +40,21 @@ class Casebook:
             position = head if known_at is None else min(head, journal.position_at(known_at))
         self.journal = journal
         self.timeline = Timeline(journal, position)
-        self._tables = Tables(self.timeline, of_the_past=position < head, cache=cache)
+        self._tables = Tables(self.timeline, of_the_past=position < head, cache=cache, user_rules=user_rules)
+        self.user_rules = user_rules or UserRules()
+
+    @cached_property
+    def rules(self) -> Mapping[str, type["Rule"]]:
+        """By code, the rule of any finding that it can give."""
+        from railtwin.domain.rules import all_rules
+
+        return {**all_rules(), **self.user_rules.by_code}
+
+    def user_rule_problems(self, code: str | None = None) -> list[str]:
+        """A sentence for each of the user's rules that could not be loaded or checked."""
+        stations = self.timeline.stations if code is None else [code]
+        stopped = (str(it) for station in stations for it in self.user_rules.stopped(self.timeline, station))
+        return [*self.user_rules.not_loaded, *stopped]
 
     def zone(self, code: str) -> ZoneInfo:
         return self.timeline.directory.layout(code).tzinfo

@@ -54,16 +54,14 @@ def listed_findings(
 ) -> list[dict[str, Any]]:
     found = (book.findings if judged else book.not_judged)(code, start, end, rule)
     if rule is not None and not found:
-        _require_rule(rule)
+        _require_rule(book, rule)
     if finding_id is not None:
         found = [named] if (named := linked(book, finding_id.strip().lower(), found)) else []
     return [book.as_json(finding) for finding in found]
 
 
-def _require_rule(code: str) -> None:
+def _require_rule(book: Casebook, code: str) -> None:
     """An empty list for a misspelt rule would pass for a clean record."""
-    from railtwin.domain.rules import all_rules
-
-    if code not in all_rules():
-        close = get_close_matches(code.lower(), all_rules(), n=1)
+    if code not in book.rules:
+        close = get_close_matches(code.lower(), book.rules, n=1)
         raise WrongCallError(f"there is no rule {code!r}" + (f"; did you mean {close[0]}?" if close else ""))

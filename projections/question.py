@@ -9,6 +9,7 @@ from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.times import When, parse_time, period
+from railtwin.replay.user_rules.running import UserRules
 
 
 class Question(NamedTuple):
@@ -25,12 +26,13 @@ def ask(
     start: When | None = None,
     end: When | None = None,
     known_at: When | None = None,
+    user_rules: UserRules | None = None,
 ) -> Question:
     now = Timeline(journal)
     code = None if station is None else now.station(station)
     zone = zone_of(now, now.stations if code is None else [code])
     received = None if known_at is None else parse_time(known_at, zone, end_of_day=True)
-    return Question(Casebook(journal, received), code, *period(start, end, zone))
+    return Question(Casebook(journal, received, user_rules=user_rules), code, *period(start, end, zone))
 
 
 def ask_moment(

@@ -17,6 +17,7 @@ from railtwin.replay.offsets.trial import Shift, Thresholds, Trial
 from railtwin.replay.output_cache import OutputCache
 from railtwin.replay.seek import Replay
 from railtwin.replay.timeline.merged import Timeline
+from railtwin.replay.user_rules.running import UserRules
 
 T = TypeVar("T")
 
@@ -25,10 +26,16 @@ class Tables:
     """For the past, or on read-only media, it works on a scratch copy and leaves the store's own alone."""
 
     def __init__(
-        self, timeline: Timeline, *, of_the_past: bool = False, cache: OutputCache | None = None
+        self,
+        timeline: Timeline,
+        *,
+        of_the_past: bool = False,
+        cache: OutputCache | None = None,
+        user_rules: UserRules | None = None,
     ) -> None:
         self.timeline = timeline
         self._cache = cache
+        self._user_rules = user_rules
         self._first_changes: dict[tuple[str, int, str], Millis] = {}
         self._read_only = timeline.journal.read_only
         self._on_a_copy = of_the_past or self._read_only
@@ -42,7 +49,9 @@ class Tables:
         with self._lock:
             if (name, shifts) not in self._trials:
                 trial = Trial(self.timeline.journal, self.timeline.position, name, shifts, thresholds)
-                self._trials[name, shifts] = Tables(trial, of_the_past=self._on_a_copy)
+                self._trials[name, shifts] = Tables(
+                    trial, of_the_past=self._on_a_copy, user_rules=self._user_rules
+                )
             return self._trials[name, shifts]
 
     def replay(self, code: str) -> Replay:
@@ -50,8 +59,11 @@ class Tables:
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
         if judged:
-            return self.records(code, Finding, start, end)
-        return self._whole(code, lambda derived: derived.not_judged(code, start, end))
+            found = self.records(code, Finding, start, end)
+        else:
+            found = self._whole(code, lambda derived: derived.not_judged(code, start, end))
+        users = self._user_rules and self._user_rules.findings(self.timeline, code, start, end, judged=judged)
+        return sorted([*found, *users], key=lambda it: it.at) if users else found
 
     def records(self, code: str, kind: type[R], start: Millis = EARLIEST, end: Millis = LATEST) -> list[R]:
         if not (cache := self._cache):

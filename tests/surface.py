@@ -5,6 +5,7 @@ import inspect
 from typer.main import get_command
 
 import railtwin
+from railtwin import rules
 from railtwin.api.inquiry import Inquiry
 from railtwin.cli import build_app
 from railtwin.dashboards.app import create_app
@@ -60,6 +61,7 @@ def _route_lines():
 
 def _python_lines():
     yield from (f"python railtwin.{name}" for name in railtwin.__all__)
+    yield from (f"python railtwin.rules.{name}" for name in rules.__all__)
     yield from _signature("railtwin.open", railtwin.open)
     for kind in (railtwin.Store, Cursor, Inquiry):
         for name, method in inspect.getmembers(kind, inspect.isfunction):
@@ -85,8 +87,8 @@ def _event_lines():
 
 
 def surface():
-    rules = (f"rule {code}" for code in all_rules())
-    return sorted({*_command_lines(), *_route_lines(), *_python_lines(), *_event_lines(), *rules})
+    codes = (f"rule {code}" for code in all_rules())
+    return sorted({*_command_lines(), *_route_lines(), *_python_lines(), *_event_lines(), *codes})
 
 
 if __name__ == "__main__":

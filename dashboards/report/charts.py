@@ -10,7 +10,6 @@ from railtwin.dashboards.traces import Change, trace
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import MINUTE, SECOND, Millis, spoken
-from railtwin.domain.rules import all_rules
 
 _BEFORE, _AFTER = 3 * MINUTE, 2 * MINUTE
 #: Where there is no incident, this much of the period is charted.
@@ -94,7 +93,7 @@ def _chosen(
     With no finding, whatever changes most.
     """
     subjects = [
-        f"{all_rules()[it.rule].watches}:{it.subject}" for it in findings if it.station == inquiry.code
+        f"{inquiry.book.rules[it.rule].watches}:{it.subject}" for it in findings if it.station == inquiry.code
     ]
     cited = {event for finding in findings for event in finding.evidence}
     within = [it for it in inquiry.sequence if start <= it.at <= end]

@@ -16,7 +16,6 @@ from railtwin.dashboards.report.sequence import SequenceRow
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
 from railtwin.domain.findings import Finding
-from railtwin.domain.rules import all_rules
 from railtwin.infra.spreadsheets import Table
 from railtwin.projections.registers.extract import Extract, as_text
 
@@ -37,7 +36,7 @@ def as_html(inquiry: Inquiry) -> bytes:
         as_text=as_text,
         time_doubt=time_doubt,
         tables=tables,
-        rules=all_rules(),
+        rules=inquiry.book.rules,
         severities=Counter(finding.severity.value for finding in inquiry.standing),
         incidents=inquiry.incidents[:_MOST_INCIDENTS],
         findings=findings,

@@ -36,6 +36,7 @@ def _time(inquiry: Inquiry, moment: Millis | datetime | None) -> datetime | None
 
 def summary(inquiry: Inquiry) -> Table:
     severities = Counter(finding.severity for finding in inquiry.standing)
+    user_rules = inquiry.book.user_rules.by_code.values()
     rows: list[tuple[str, Value]] = [
         ("Station", inquiry.code),
         ("Simulated evidence", "yes" if inquiry.is_simulated else "no"),
@@ -46,6 +47,8 @@ def summary(inquiry: Inquiry) -> Table:
         ("As known at", _time(inquiry, inquiry.known_at)),
         *((f"Findings: {severity}", severities[severity]) for severity in Severity),
         ("Findings: dismissed", len(inquiry.findings) - len(inquiry.standing)),
+        *((f"User's rule {it.code}", f"{it.origin}, SHA-256 {it.digest}") for it in user_rules),
+        *(("User's rule not checked", it) for it in inquiry.book.user_rule_problems(inquiry.code)),
         ("Store fingerprint", str(inquiry.fingerprint)),
     ]
     return Table("Summary", ("Item", "Value"), rows)
@@ -77,7 +80,7 @@ def findings(inquiry: Inquiry) -> Table:
                 it.rule,
                 it.subject,
             ),
-            *(it.train, it.message, it.clause, all_rules()[it.rule].requires),
+            *(it.train, it.message, it.clause, inquiry.book.rules[it.rule].requires),
             *("yes" if it.provisional else "no", inquiry.reviews.verdict(it), it.id),
         )
         for it in inquiry.findings
@@ -149,7 +152,7 @@ def not_judged(inquiry: Inquiry) -> Table:
     for it in inquiry.not_judged:
         alike.setdefault((it.station, it.subject, it.rule, it.message), []).append(it)
     rows = [
-        (inquiry.time(found[0].at), len(found), station, subject, all_rules()[rule].requires, why)
+        (inquiry.time(found[0].at), len(found), station, subject, inquiry.book.rules[rule].requires, why)
         for (station, subject, rule, why), found in alike.items()
     ]
     return Table(

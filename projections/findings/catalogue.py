@@ -5,6 +5,7 @@ from typing import Any
 
 from railtwin.domain.thresholds import THRESHOLDS
 from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.user_rules.running import UserRules
 
 _INTRODUCTION = """\
 # Rule catalogue
@@ -19,9 +20,11 @@ missing entry raises nothing on a day that the register does not cover:
 """
 
 
-def listed_rules() -> list[dict[str, Any]]:
+def listed_rules(user_rules: UserRules | None = None) -> list[dict[str, Any]]:
     from railtwin.domain.rules import all_rules
 
+    users = user_rules.by_code if user_rules else {}
+    own = sorted(all_rules().items(), key=lambda item: (item[1].watches, item[0]))
     return [
         {
             "rule": code,
@@ -31,10 +34,12 @@ def listed_rules() -> list[dict[str, Any]]:
             "failure": rule.is_failure,
             "requires": rule.requires,
             "raised_when": " ".join(inspect.cleandoc(rule.__doc__ or "").split()),
-            "clauses": [str(clause) for clause in rule.clauses],
+            "clauses": [users[code].citation()]
+            if code in users
+            else [str(clause) for clause in rule.clauses],
             "inputs": list(rule.inputs),
         }
-        for code, rule in sorted(all_rules().items(), key=lambda item: (item[1].watches, item[0]))
+        for code, rule in (*own, *users.items())
     ]
 
 

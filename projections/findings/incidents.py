@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from railtwin.domain.findings import Finding, Severity
+from railtwin.domain.findings import USERS_RULE, Finding, Severity
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_iso
 from railtwin.domain.rules import all_rules
@@ -36,8 +36,8 @@ class Incident:
 
     @property
     def worst(self) -> Finding:
-        """The earliest of its most severe findings."""
-        return min(self.findings, key=lambda finding: finding.severity.rank)
+        """The earliest of its most severe findings, and railtwin's own before a user's."""
+        return min(self.findings, key=lambda finding: (finding.severity.rank, finding.is_users))
 
     @property
     def severity(self) -> Severity:
@@ -66,6 +66,8 @@ class Incident:
     @property
     def title(self) -> str:
         worst = self.worst
+        if worst.is_users:
+            return f"User's rule {worst.rule.removeprefix(USERS_RULE)}: {worst.subject}"
         rule = all_rules().get(worst.rule)
         return f"{rule.title if rule else worst.rule}: {worst.subject}"
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from railtwin.domain.events.reviews import FindingReviewed, NoteAdded, Verdict
-from railtwin.domain.findings import Finding
+from railtwin.domain.findings import USERS_RULE, Finding
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_millis
 from railtwin.domain.rules import all_rules
 from railtwin.infra.journal import Recorded
@@ -71,9 +71,16 @@ class Reviews:
             Withdrawn(finding_id, to_millis(here.decision.at), _title(reviews), reviews)
             for finding_id, reviews in by_finding.items()
             if (here := next(filter(is_here, reviews), None))
+            if not any(_is_of_a_rule_left_out(book, review) for review in reviews)
             if not any(self._verdicts.finding(Citation.of(review)) for review in reviews)
         ]
         return sorted(gone, key=lambda it: it.at)
+
+
+def _is_of_a_rule_left_out(book: Casebook, review: Review) -> bool:
+    """A user's rule that is not loaded says nothing of the evidence."""
+    it = review.decision
+    return isinstance(it, FindingReviewed) and it.rule.startswith(USERS_RULE) and it.rule not in book.rules
 
 
 def _title(reviews: list[Review]) -> str:

@@ -1,6 +1,7 @@
 """A store, as a Python program sees it."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from math import inf
 from pathlib import Path
@@ -12,6 +13,7 @@ from eventsourcing.application import NotificationLog
 from railtwin.api import analysis
 from railtwin.api.frames import events_frame, findings_frame
 from railtwin.api.inquiry import Inquiry
+from railtwin.api.rule_loading import RuleSource, load_rules
 from railtwin.application import clocks, evidence, inquiries, layouts, reviews, sealing
 from railtwin.application.casework import Casework
 from railtwin.application.deliveries import deliver
@@ -39,7 +41,8 @@ FilePath = str | os.PathLike[str]
 class Store:
     """Times are ISO 8601 text, dates or datetimes; with no offset, they are in the station's zone."""
 
-    def __init__(self, store: FilePath) -> None:
+    def __init__(self, store: FilePath, *, rules: "RuleSource | Iterable[RuleSource] | None" = None) -> None:
+        self._user_rules = load_rules(rules)
         self._journal = Journal.open(store)
 
     def close(self) -> None:
@@ -219,7 +222,9 @@ class Store:
         not_judged: bool = False,
     ) -> "pd.DataFrame":
         """What broke a rule or failed; with `not_judged`, what the record was too thin to judge."""
-        question = ask(self._journal, station, start, end, known_at)
+        question = ask(self._journal, station, start, end, known_at, self._user_rules)
+        for problem in question.book.user_rule_problems(question.code):
+            warnings.warn(problem, stacklevel=2)
         return findings_frame(listed_findings(*question, rule=rule, judged=not not_judged))
 
     def intervals(
@@ -329,7 +334,7 @@ class Store:
         return str(self._journal.verify(fingerprint))
 
     def _finding(self, finding_id: str) -> Finding:
-        book = Casebook(self._journal)
+        book = Casebook(self._journal, user_rules=self._user_rules)
         if finding := linked(book, finding_id, [*book.findings(), *book.not_judged()]):
             return finding
         raise RailtwinError(f"there is no finding {finding_id!r}; later evidence may have changed it")

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from railtwin.cli import options
-from railtwin.cli.output import note, progress
+from railtwin.cli.output import note, progress, warn
 from railtwin.cli.stores import store_or_empty
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from railtwin.projections.question import Question
+    from railtwin.replay.user_rules.running import UserRules
 
 
 def _writable(out: Path | None) -> Path | None:
@@ -52,16 +53,20 @@ class Asked:
     store: options.StoreOption = options.DEFAULT_STORE
 
     @contextmanager
-    def question(self, task: str | None = "Checking the rules") -> Iterator["Question"]:
+    def question(
+        self, task: str | None = "Checking the rules", user_rules: "UserRules | None" = None
+    ) -> Iterator["Question"]:
         """`task` is shown while the derived data catches up; None for an answer that needs none."""
         from railtwin.projections.question import ask
         from railtwin.replay.derived.catching_up import catch_up
 
         with store_or_empty(self.store) as journal:
-            question = ask(journal, self.station, self.start, self.end, self.known_at)
+            question = ask(journal, self.station, self.start, self.end, self.known_at, user_rules)
             if task:
                 with progress(task) as report:
                     catch_up(journal, report, None if question.code is None else [question.code])
+            for problem in question.book.user_rule_problems(question.code):
+                warn(problem)
             yield question
 
     def wrote(self, frame: Callable[[], "pd.DataFrame"], out: Path | None, title: str) -> bool:

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -22,4 +23,8 @@ AtOption = Annotated[
 ]
 KnownAtOption = Annotated[
     str | None, typer.Option("--known-at", metavar="TIME", help="Use only what had been received by then.")
+]
+RulesOption = Annotated[
+    list[Path] | None,
+    typer.Option("--rules", metavar="FILE.py", help="Check your own rules too. The file is run as Python."),
 ]

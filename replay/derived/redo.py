@@ -7,7 +7,7 @@ from contextlib import suppress
 from railtwin.domain.errors import StoreError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
 from railtwin.replay.derived.parts import all_parts
-from railtwin.replay.derived.run import Run
+from railtwin.replay.derived.run import Parts, Run
 from railtwin.replay.derived.staleness import Period, basis, changed_periods, merged
 from railtwin.replay.derived.tables import Checkpoint, Derived, OvertakenError, Rewrite, Watermark
 from railtwin.replay.timeline.merged import Timeline, span_of
@@ -29,13 +29,18 @@ def stale_periods(timeline: Timeline, code: str, watermark: Watermark) -> list[P
 
 
 def redo(
-    timeline: Timeline, code: str, derived: Derived, watermark: Watermark, reached: Callable[[float], None]
+    timeline: Timeline,
+    code: str,
+    derived: Derived,
+    watermark: Watermark,
+    reached: Callable[[float], None],
+    parts: Parts | None = None,
 ) -> None:
     """`reached` is told now and then what share of the station's period is done."""
     pending = stale_periods(timeline, code, watermark)
     watermark = Watermark(timeline.position, basis(timeline, code), pending, watermark.revision)
     while watermark.pending:
-        watermark = _Pass(timeline, code, derived, watermark, reached).run()
+        watermark = _Pass(timeline, code, derived, watermark, reached, parts or all_parts()).run()
 
 
 def remake(timeline: Timeline, code: str, derived: Derived, watermark: Watermark, at: Millis) -> None:
@@ -55,6 +60,7 @@ class _Pass:
         derived: Derived,
         watermark: Watermark,
         reached: Callable[[float], None],
+        parts: Parts,
     ) -> None:
         self._code = code
         self._derived = derived
@@ -62,7 +68,7 @@ class _Pass:
         self._reached = reached
         self._sources = timeline.sources_around(code)
         opening = self._sound_checkpoint(watermark.pending[0][0] - 1)
-        self._run = Run(timeline, code, all_parts(), opening.snapshot() if opening else None)
+        self._run = Run(timeline, code, parts, opening.snapshot() if opening else None)
         is_short = opening is not None and opening.entries < CHECKPOINT_EVERY
         self._entries = opening.entries if opening and is_short else 0
         self._rewrite = Rewrite(self._run.twin.now, drops_opening=is_short)

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,15 @@ def test_the_worked_analysis(junction, capsys):
 
     assert capsys.readouterr().out == blocks("analysis.md", "text")
     assert {it.code for it in run_commands(junction, "analysis.md")} == {0}
+
+
+def test_the_rule_of_your_own(junction, tmp_path):
+    (tmp_path / "local.py").write_text(blocks("own-rules.md", "python"), encoding="utf-8")
+
+    listed, reported = run_commands(junction, "own-rules.md")
+
+    assert "103T stayed occupied for over 5 min." in listed.out
+    assert (reported.code, reported.err) == (0, "")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert sha256((tmp_path / "local.py").read_bytes()).hexdigest() in report
+    assert "User&#39;s rule: Train standing on points: 103T" in report

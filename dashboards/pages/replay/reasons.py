@@ -9,7 +9,6 @@ from railtwin.dashboards.report.tables import remark
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, Millis, to_millis
-from railtwin.domain.rules import all_rules
 from railtwin.projections.findings.citations import linked
 from railtwin.projections.findings.exhibits import Exhibit, exhibits
 from railtwin.projections.findings.reviews import Review, Reviews
@@ -34,7 +33,7 @@ def _nearest_first(scene: Scene, at: Millis, reach: Millis) -> list[Finding]:
 
 
 def summary(scene: Scene, finding: Finding, reviews: Reviews) -> dict[str, Any]:
-    rule = all_rules()[finding.rule]
+    rule = scene.book.rules[finding.rule]
     is_on_this_panel = finding.station == scene.code or rule.watches in ("section", "gate")
     return {
         "id": finding.id,
@@ -60,7 +59,7 @@ def reasons(scene: Scene, finding: Finding) -> dict[str, Any]:
     clocks = [it for it in disagreements(scene, finding.at) if {it["source"], it["reference"]} <= sources]
     return summary(scene, finding, reviews) | {
         "message": finding.message,
-        "requires": all_rules()[finding.rule].requires,
+        "requires": scene.book.rules[finding.rule].requires,
         "clause": finding.clause,
         "clause_in_force": finding.clause_in_force,
         "evidence": [_as_json(exhibit) for exhibit in cited],

@@ -3,6 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from railtwin.cli.asking import Asked, OutOption, asks
+from railtwin.cli.options import RulesOption
 from railtwin.cli.output import Lines, marked, print_json, print_table, say, to_the_second
 
 
@@ -17,13 +18,15 @@ def findings(
         str | None,
         typer.Option("--id", metavar="ID", help="Only the finding that has, or once had, this id."),
     ] = None,
+    rules: RulesOption = None,
     out: OutOption = None,
 ) -> None:
     """List what broke a rule or failed."""
     from railtwin.api.frames import findings_frame
+    from railtwin.api.rule_loading import load_rules
     from railtwin.projections.listing import listed_findings
 
-    with asked.question() as question:
+    with asked.question(user_rules=load_rules(rules)) as question:
         listed = listed_findings(*question, rule=rule, judged=not not_judged, finding_id=finding_id)
     if asked.wrote(lambda: findings_frame(listed), out, "Findings"):
         return

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railtwin.cli.options import DEFAULT_STORE, KnownAtOption, StationArgument, StoreOption
+from railtwin.cli.options import DEFAULT_STORE, KnownAtOption, RulesOption, StationArgument, StoreOption
 from railtwin.cli.output import progress, say, warn
 from railtwin.infra.outputs import write_whole
 
@@ -17,8 +17,10 @@ def report(
     ],
     known_at: KnownAtOption = None,
     store: StoreOption = DEFAULT_STORE,
+    rules: RulesOption = None,
 ) -> None:
     """Write the inquiry report for a station and a period."""
+    from railtwin.api.rule_loading import load_rules
     from railtwin.dashboards.report import FORMATS, Inquiry
     from railtwin.infra.journal import Journal
     from railtwin.infra.spreadsheets import suffix_of
@@ -28,12 +30,14 @@ def report(
 
     write = FORMATS["html" if out.suffix.lower() == ".htm" else suffix_of(out, FORMATS)]
     with Journal.open(store, create=False) as journal:
-        book, _, first, last = ask(journal, station, start, end, known_at)
+        book, _, first, last = ask(journal, station, start, end, known_at, load_rules(rules))
         code = book.timeline.station(station)
         received = None if known_at is None else parse_time(known_at, book.zone(code), end_of_day=True)
         inquiry = Inquiry(book, code, first, last, received)
         with progress("Checking the rules") as reached:
             catch_up(journal, reached, inquiry.stations)
+        for problem in book.user_rule_problems(code):
+            warn(problem)
         write_whole(out, write(inquiry))
     if not inquiry.sequence:
         warn(f"nothing is on record for {code} in that period")

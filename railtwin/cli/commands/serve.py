@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from railtwin.cli import serving
-from railtwin.cli.options import DEFAULT_STORE, StoreOption
+from railtwin.cli.options import DEFAULT_STORE, RulesOption, StoreOption
+from railtwin.cli.output import warn
 
 DEFAULT_PORT = 8050
 PortOption = Annotated[
@@ -24,11 +25,18 @@ def serve(
     users: serving.LoginOption = None,
     webhook: serving.WebhookOption = None,
     store: StoreOption = DEFAULT_STORE,
+    rules: RulesOption = None,
 ) -> None:
     """Serve the dashboards: incidents and their replay."""
+    from railtwin.api.rule_loading import load_rules
     from railtwin.dashboards import server
+    from railtwin.dashboards.casebooks import check_also
     from railtwin.infra.journal import Journal
 
     access = serving.access_for(host, public_url, users)
+    user_rules = load_rules(rules)
+    for problem in user_rules.not_loaded:
+        warn(problem)
     with Journal.open(store) as journal, serving.paging(journal, webhook):
+        check_also(journal, user_rules)
         server.serve(journal, port, announce, access)
