@@ -1,13 +1,16 @@
 """Listing and suggesting clock corrections."""
 
 from difflib import get_close_matches
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_iso
 from railtwin.replay.offsets.estimates import Estimate, estimate_clocks
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.sources import Source
+
+if TYPE_CHECKING:
+    from railtwin.projections.speed_clocks import SpeedClock
 
 #: With no period given, suggestions rest on the end of the record.
 _RECENT = 7 * DAY
@@ -44,11 +47,26 @@ def suggestions(
             estimates.setdefault(
                 frozenset((estimate.source, estimate.reference)), (estimate, sources[estimate.source])
             )
-    return [
-        _suggestion(timeline, estimate, source)
-        for estimate, source in estimates.values()
-        if estimate.disagree
+    listed = [_suggestion(timeline, *each) for each in estimates.values() if each[0].disagree]
+    return listed + [
+        _suggestion(timeline, it.estimate, it.source) | {"ambiguous": it.is_ambiguous, "remark": it.remark}
+        for it in recorder_clocks(timeline, code, start, end)
+        if it.estimate and (it.estimate.disagree or it.is_ambiguous)
     ]
+
+
+def recorder_clocks(timeline: Timeline, code: str | None, start: Millis, end: Millis) -> list["SpeedClock"]:
+    """Each speed record's clock, against the track circuits."""
+    codes = timeline.stations if code is None else [code]
+    if not (
+        recorded := [it for it in codes if any("speed" in each.stream.types for each in timeline.sources(it))]
+    ):
+        return []
+    from railtwin.projections.casebook import Casebook
+    from railtwin.projections.speed_clocks import speed_clocks
+
+    book = Casebook(timeline.journal, position=timeline.position)
+    return [clock for station in recorded for clock in speed_clocks(book, station, start, end)]
 
 
 def _suggestion(timeline: Timeline, estimate: Estimate, source: Source) -> dict[str, Any]:

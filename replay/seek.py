@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.events import observation_types
 from railtwin.domain.events.base import Observation
+from railtwin.domain.events.speed_records import SpeedSampled
 from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import LATEST, Millis
@@ -43,7 +44,9 @@ class Heard(Record):
 
 @dataclass
 class Readings(Observer):
-    @on(*observation_types().values(), either_end=True)
+    """A speed record is left out: it changes nothing in the yard, and would add a step for each second."""
+
+    @on(*(it for it in observation_types().values() if it is not SpeedSampled), either_end=True)
     def note(self, twin: Twin, event: Observation) -> None:
         twin.record(Heard(twin.now, event))
 
@@ -90,6 +93,12 @@ class Replay:
             before, state = state, twin.view()
             if entry or readings or before | {"at": state["at"]} != state:
                 yield Frame(twin.now, entry, readings, state)
+
+    def watched(self, opening: Twin, end: Millis, observer: type[Observer]) -> list[Record]:
+        """What an observer writes down between a twin's moment and `end`."""
+        run = Run(self.timeline, self.code, (*all_aggregates(), observer), opening.snapshot())
+        run.run_to(end)
+        return [it for it in run.twin.take_output() if isinstance(it, Record)]
 
     def rewind(self, at: Millis, events: int) -> Millis | None:
         """A moment about this many events, its neighbours' included, before `at`; None at the start."""

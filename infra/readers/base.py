@@ -36,6 +36,8 @@ class ReadOptions:
     profiles: Sequence[ProfileSaved] = ()
     #: None: as written, unless the file shows cause to ask.
     hours: Hours | None = None
+    #: The train whose locomotive a speed record is from.
+    train: str | None = None
 
     @cached_property
     def stations(self) -> Stations:

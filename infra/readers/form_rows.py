@@ -12,6 +12,7 @@ from railtwin.infra.readers.forms import ALL_FORMS
 from railtwin.infra.readers.forms.base import SIMULATED, ZONE, Form
 from railtwin.infra.readers.forms.train_rows import is_a_private_number
 from railtwin.infra.readers.sheets.base import Sheet
+from railtwin.infra.readers.speed_records import read_speed_record
 from railtwin.infra.readers.tables import Table, find_table
 from railtwin.infra.readers.train_entries import TrainEntries
 from railtwin.infra.readers.validation import quoted
@@ -31,7 +32,7 @@ def read_sheet(
             break
     found = found or recognise(sheet, options.columns)
     if found is None:
-        return None
+        return read_speed_record(sheet, options)
     form, table = found
     places = set(table.columns.values())
     unread = [it for index, it in enumerate(table.headings) if it and index not in places]

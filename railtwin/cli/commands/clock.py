@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from railtwin.cli.options import DEFAULT_STORE, FromOption, JsonOption, StationOption, StoreOption, ToOption
-from railtwin.cli.output import print_json, print_table, progress, say
+from railtwin.cli.output import print_json, print_table, progress, say, warn
 from railtwin.cli.reading import ByOption, ReasonOption
 from railtwin.cli.stores import store_or_empty
 
@@ -87,12 +87,15 @@ def suggest(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Estimate offsets from what two sources both saw, by default in the last week. It applies none."""
-    from railtwin.projections.clocks import suggestions
+    from railtwin.projections.clocks import recorder_clocks, suggestions
     from railtwin.projections.question import ask
 
     with store_or_empty(store) as journal:
         book, code, first, last = ask(journal, station, start, end)
         listed = suggestions(book.timeline, code, first, last, reference)
+        for it in recorder_clocks(book.timeline, code, first, last):
+            if it.estimate is None or it.is_ambiguous or not as_json:
+                warn(f"{it.source.name}: {it.remark}")
     if as_json:
         print_json(listed)
     elif listed:

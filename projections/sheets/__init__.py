@@ -1,0 +1,1 @@
+"""The passing sheet: how fast, how far, and what was fouled."""

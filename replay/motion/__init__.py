@@ -1,0 +1,1 @@
+"""How a train moved: from the track circuits, and from its locomotive's speed record."""
