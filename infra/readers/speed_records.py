@@ -121,8 +121,10 @@ def _is_laxven(table: Table) -> bool:
 def _under_headings(table: Table) -> Iterator[Record | Rejected]:
     passed_over = _LAXVEN_ROW_PASSED_OVER if _is_laxven(table) else None
     for record in table.records(captions=("date", SIMULATED.key, ZONE.key)):
-        if isinstance(record, Rejected) or _CLOCK.search(record.raw) or not (
-            record.number == passed_over or _unit_named("speed", record.values["speed"])
+        if (
+            isinstance(record, Rejected)
+            or _CLOCK.search(record.raw)
+            or not (record.number == passed_over or _unit_named("speed", record.values["speed"]))
         ):
             yield record
 

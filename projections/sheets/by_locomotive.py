@@ -73,7 +73,8 @@ class Ride(NamedTuple):
             return Figure(0, inf, f"{trace.source.name} shows no stop.")
         basis = (
             f"{trace.source.name} from the signal to its first stop, by {how}, allowing"
-            f" {self.last - self.first:.1f} s for the moment of passing and {self._wheel_error} for its wheels."
+            f" {self.last - self.first:.1f} s for the moment of passing"
+            f" and {self._wheel_error} for its wheels."
         )
         evidence = (trace.marks[trace.row_at(self.first)].id, trace.marks[stop].id)
         return Figure(*trace.distance_to(stop, self.first, self.last).times(self.scale), basis, evidence)

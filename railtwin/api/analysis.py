@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from railtwin.api.frames import TIME, frame_of
-from railtwin.projections import passings
 from railtwin.projections.intervals import intervals, point_throws
 from railtwin.projections.movements import Call, journeys
 from railtwin.projections.quality_report import reports
 from railtwin.projections.question import Question
+from railtwin.projections.sheets import sheet
 from railtwin.replay.changes import KINDS
 
 if TYPE_CHECKING:
@@ -49,7 +49,11 @@ _PASSING = {
     "put_back_before_s": "float64",
     **_texts("put_back_cause", "put_back_equipment"),
     "provisional": "bool",
-    "aspects_met": "object",
+    **dict.fromkeys(("speed_low_kmh", "speed_high_kmh", "overrun_low_m", "overrun_high_m"), "float64"),
+    **_texts("speed_basis", "overrun_basis", "speed_record"),
+    "braking_at": TIME,
+    **dict.fromkeys(("braking_from_signal_m", "braking_speed_kmh"), "float64"),
+    **dict.fromkeys(("aspects_met", "fouled", "conflicts", "remarks"), "object"),
     **_EVIDENCE,
 }
 _SOURCE = {
@@ -91,8 +95,14 @@ def movements_frame(question: Question) -> "pd.DataFrame":
 
 
 def passings_frame(question: Question, signal: str | None = None) -> "pd.DataFrame":
-    rows = [passings.as_json(question.book, it) for it in passings.passings(*question, signal=signal)]
+    rows = [sheet.as_json(question.book, it) for it in sheet.sheets(*question, signal=signal)]
     for row in rows:
+        for name, unit in (("speed", "kmh"), ("overrun", "m")):
+            low, high = row.pop(f"{name}_{unit}") or (None, None)
+            basis = row["worked_out_from"][f"{name}_{unit}"]["basis"]
+            row |= {f"{name}_low_{unit}": low, f"{name}_high_{unit}": high, f"{name}_basis": basis}
+        row |= {f"braking_{name}": value for name, value in (row.pop("braking") or {}).items()}
+        del row["worked_out_from"]
         row |= {f"put_back_{name}": value for name, value in (row.pop("put_back") or {}).items()}
     return _frame(question, rows, _PASSING)
 

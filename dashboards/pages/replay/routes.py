@@ -12,7 +12,7 @@ from railtwin.application.checks import validated
 from railtwin.application.reviews import add_note, record_verdict
 from railtwin.dashboards.display import changes, indications
 from railtwin.dashboards.downloads import download
-from railtwin.dashboards.pages.replay import clocks, overview, reasons, steps
+from railtwin.dashboards.pages.replay import clocks, overview, passings, reasons, steps
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
@@ -24,6 +24,7 @@ from railtwin.domain.events.base import Name
 from railtwin.domain.events.reviews import Statement, Verdict
 from railtwin.domain.moments import DAY, EARLIEST, Millis
 from railtwin.infra.journal import Journal
+from railtwin.projections.why_not import why_not
 
 _ACTIVITY_BARS = 240
 _MOST_TRACED_KEYS, _TRACED_EVENTS_BEFORE = 40, 4_000
@@ -155,6 +156,24 @@ def _trains() -> ResponseReturnValue:
 def _finding() -> ResponseReturnValue:
     scene = _scene()
     return reasons.reasons(scene, reasons.find(scene, request.args.get("id", ""), _moment("at")))
+
+
+@routes.get("/passings")
+def _passings() -> ResponseReturnValue:
+    return passings.around(_scene(), _moment("at"))
+
+
+@routes.get("/passing")
+def _passing() -> ResponseReturnValue:
+    return passings.opened(_scene(), request.args.get("signal", ""), _moment("at"))
+
+
+@routes.get("/why-not")
+def _why_not() -> ResponseReturnValue:
+    """Empty for a signal that is on record, but not in the layout."""
+    scene, signal, at = _scene(), request.args.get("signal", ""), _moment("at")
+    is_laid_out = signal in scene.book.timeline.directory.layout(scene.code, at).signal
+    return why_not(scene.book, scene.code, signal, at) if is_laid_out else {}
 
 
 @routes.get("/report")

@@ -28,6 +28,9 @@ def ingest(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, archives or folders.")],
     station: MissingStationOption = None,
     source: MissingSourceOption = None,
+    train: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="For a locomotive's speed record: its train.")
+    ] = None,
     tz: ZoneOption = None,
     date_order: DateOrderOption = None,
     hours: HoursOption = None,
@@ -59,7 +62,7 @@ def ingest(
     as_json: JsonOption = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
-    """Store events, logger exports, registers, TD recordings or a bundle: all of them, or none."""
+    """Store events, exports, registers, speed records, TD recordings or a bundle: all of them, or none."""
     from railtwin.application import evidence
     from railtwin.application.deliveries import deliver
     from railtwin.infra.journal import Journal
@@ -69,7 +72,15 @@ def ingest(
     columns = named_columns(column)
     with store_or_empty(store, quietly=True) if dry_run else Journal.open(store) as journal:
         reading = ReadOptions(
-            journal.directory(), station, source, tz, date_order, columns, encoding=encoding, hours=hours
+            journal.directory(),
+            station,
+            source,
+            tz,
+            date_order,
+            columns,
+            encoding=encoding,
+            hours=hours,
+            train=train,
         )
         options = evidence.IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by)
 

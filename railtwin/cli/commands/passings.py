@@ -7,6 +7,9 @@ from railtwin.cli.output import marked, print_json_list, print_table, say, to_th
 
 if TYPE_CHECKING:
     from railtwin.projections.question import Question
+    from railtwin.projections.sheets.sheet import Sheet
+
+_MOST_SHEETS = 5
 
 
 @asks
@@ -17,20 +20,35 @@ def passings(
 ) -> None:
     """List every passing of a stop signal, with its outcome."""
     from railtwin.api.analysis import passings_frame
-    from railtwin.projections import passings as book
+    from railtwin.projections.sheets import sheet
 
     with asked.question() as question:
         _warn_of_blind_spots(question)
         if asked.wrote(lambda: passings_frame(question, signal), out, "Passings"):
             return
-        listed = [book.as_json(question.book, it) for it in book.passings(*question, signal=signal)]
+        sheets = sheet.sheets(*question, signal=signal)
+        listed = [sheet.as_json(question.book, it) for it in sheets]
     if asked.as_json:
         print_json_list(listed)
     elif listed:
         headings = ["Time", "Station", "Signal", "Train", "Aspect", "At ON for", "Outcome", "Why"]
         print_table(headings, map(_row, listed))
+        _print_sheets(question, [it for it in sheets if sheet.is_at_on(it.passing)])
     else:
         say("No passing is on record.")
+
+
+def _print_sheets(question: "Question", sheets: list["Sheet"]) -> None:
+    from railtwin.projections.sheets.wording import sheet_rows, sheet_title
+
+    if len(sheets) > _MOST_SHEETS:
+        say("", f"{len(sheets):,} of these are at ON. For their sheets, narrow the list or give --json.")
+        return
+    for sheet in sheets:
+        zone = question.book.zone(sheet.passing.station)
+        say("", sheet_title(sheet, zone))
+        for label, value, basis in sheet_rows(sheet, zone):
+            say(f"  {label:<19}{value}", *[f"{'':<23}{basis}"] * bool(basis))
 
 
 def _warn_of_blind_spots(question: "Question") -> None:

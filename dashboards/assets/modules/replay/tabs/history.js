@@ -6,6 +6,7 @@ import { latestOnly } from "../../requests.js";
 import { title } from "../keys.js";
 import { follow } from "./events.js";
 import { lasted, stateChip } from "./spells.js";
+import { whyNot } from "./why-not.js";
 
 const EACH_SIDE = 3 * HOUR;
 
@@ -58,5 +59,5 @@ export function itemHistory({ player, server, clock, choices }, whileOpen) {
     );
   });
   whileOpen("item move", update);
-  return { body, tools: [name, chart] };
+  return { body: [whyNot({ player, server, clock, choices }, whileOpen), body], tools: [name, chart] };
 }

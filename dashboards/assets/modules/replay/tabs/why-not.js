@@ -49,6 +49,6 @@ export function whyNot({ player, server, clock, choices }, whileOpen) {
       isAtOn && h("ul", {}, answer.routes.map(item)),
     );
   });
-  whileOpen("item move play", update);
+  whileOpen("item move mode", update);
   return element;
 }

@@ -6,6 +6,7 @@ import { compare } from "../tabs/compare.js";
 import { events } from "../tabs/events.js";
 import { itemHistory } from "../tabs/history.js";
 import { notes } from "../tabs/notes.js";
+import { passingSheet } from "../tabs/passing.js";
 import { relayChart } from "../tabs/relay-chart.js";
 import { trainChart } from "../tabs/train-chart.js";
 import { why } from "../tabs/why.js";
@@ -14,6 +15,7 @@ import { findingList } from "./findings.js";
 const TABS = {
   events: ["Events", events],
   why: ["Why", why],
+  passing: ["Passing", passingSheet],
   relays: ["Relay chart", relayChart],
   trains: ["Train chart", trainChart],
   history: ["History", itemHistory],
