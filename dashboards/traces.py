@@ -17,6 +17,8 @@ _LOGGED_KINDS = frozenset(
 )
 #: A relay that has not moved for this many events before a period opens it as unknown.
 _RELAY_LOOK_BACK = 5_000
+_AT_REST = {"clear", "red", "normal", "released", "line closed", "in", "closed", "dark"}
+_ALARMING = {"occupied", "train on line", "no detection", "both ways", "open"}
 
 
 class Change(NamedTuple):
@@ -32,6 +34,13 @@ class Traces(NamedTuple):
     end: Millis
     #: For each display key, its value at the start and then each change.
     changes: dict[str, list[Change]]
+
+
+def tone_of(state: str) -> str:
+    """How a chart paints it: `rest`, `active`, `alarming` or `unknown`."""
+    if state == UNKNOWN:
+        return UNKNOWN
+    return "rest" if state in _AT_REST else "alarming" if state in _ALARMING else "active"
 
 
 def relay_key(entry: TimelineEntry | None, code: str) -> str | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import MOST_INCIDENTS_SHOWN
-from railtwin.dashboards.traces import Change, trace
+from railtwin.dashboards.traces import Change, tone_of, trace
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import MINUTE, SECOND, Millis, spoken
@@ -18,8 +18,6 @@ _MOST_LANES, _MOST_TICKS = 16, 8
 _TICKS = [seconds * SECOND for seconds in (1, 2, 5, 10, 15, 30, 60, 120, 300)]
 #: Of the plot, in the drawing's units.
 WIDTH, _LETTER = 560, 5.2
-_AT_REST = {"clear", "red", "normal", "released", "line closed", "in", "closed", "dark"}
-_ALARMING = {"occupied", "train on line", "no detection", "both ways", "open"}
 
 
 class Bar(NamedTuple):
@@ -111,18 +109,9 @@ def _bars(changes: list[Change], start: Millis, end: Millis, scale: float) -> li
     bars = []
     for change, following in pairwise([*changes, Change(end, None)]):
         state, width = change.value or UNKNOWN, (following.at - change.at) * scale
-        tone = (
-            UNKNOWN
-            if state == UNKNOWN
-            else "rest"
-            if state in _AT_REST
-            else "alarming"
-            if state in _ALARMING
-            else "active"
-        )
         labels = [state]
         if change.id and following.id:
             labels.insert(0, f"{state}, {spoken(following.at - change.at)}")
         label = next((it for it in labels if _LETTER * len(it) + 4 <= width), "")
-        bars.append(Bar((change.at - start) * scale, max(width, 0.6), tone, label))
+        bars.append(Bar((change.at - start) * scale, max(width, 0.6), tone_of(state), label))
     return bars

@@ -34,6 +34,7 @@ from railtwin.replay.times import When, zone_named
 
 if TYPE_CHECKING:
     import pandas as pd
+    import plotly.graph_objects as go
 
 FilePath = str | os.PathLike[str]
 
@@ -316,6 +317,45 @@ class Store:
         return approaches_frame(
             question, rows_of(question.book, chosen(question, signal), each=each), each=each
         )
+
+    def yard_figure(
+        self, station: str, at: When | None = None, *, known_at: When | None = None
+    ) -> "go.Figure":
+        """The yard at a moment; by default, after the station's last event."""
+        from railtwin.dashboards.figures.yard import yard_figure
+
+        return yard_figure(*ask_moment(self._journal, station, at, known_at))
+
+    def relay_figure(
+        self,
+        station: str,
+        start: When,
+        end: When,
+        *,
+        items: str | Iterable[str] = (),
+        known_at: When | None = None,
+    ) -> "go.Figure":
+        """A relay chart of `items`, such as `track:16T` or `relay:16TPR`; by default, what changes most."""
+        from railtwin.dashboards.figures.relays import relay_figure
+
+        book, _, first, last = ask(self._journal, station, start, end, known_at)
+        keys = [items] if isinstance(items, str) else list(items)
+        return relay_figure(book, book.timeline.station(station), first, last, keys)
+
+    def trend_figures(
+        self,
+        station: str | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        kind: str | None = None,
+        asset: str | None = None,
+    ) -> "dict[str, go.Figure]":
+        """The trends page's charts of failures, by name; with `asset`, those of its measures."""
+        from railtwin.api.trends import trends_of
+        from railtwin.dashboards.figures.trends import trend_figures
+
+        return trend_figures(trends_of(self._journal, station, kind, start, end), asset)
 
     def register(
         self, name: str, station: str | None = None, start: When | None = None, end: When | None = None

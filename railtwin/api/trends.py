@@ -12,14 +12,21 @@ from railtwin.projections.trends.survey import Trends, select
 from railtwin.replay.times import When
 
 
+def trends_of(
+    journal: Journal, station: str | None, kind: str | None, start: When | None, end: When | None
+) -> Trends:
+    fleet = Fleet(Casebook(journal))
+    first, last = (None if when is None else str(when) for when in (start, end))
+    return Trends(fleet, select(fleet, station, kind, first, last))
+
+
 def trend_frames(
     journal: Journal, station: str | None, kind: str | None, start: When | None, end: When | None
 ) -> dict[str, pd.DataFrame]:
     """Times are in UTC, since stations may lie in different zones."""
-    fleet, trends = Fleet(Casebook(journal)), None
-    first, last = (None if when is None else str(when) for when in (start, end))
+    trends = None
     with suppress(NothingLoggedError):
-        trends = Trends(fleet, select(fleet, station, kind, first, last))
+        trends = trends_of(journal, station, kind, start, end)
     frames = {
         name: pd.DataFrame(rows, columns=[*COLUMNS[name], "simulated"])
         for name, rows in tables(trends).items()

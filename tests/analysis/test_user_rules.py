@@ -117,7 +117,7 @@ def test_one_that_fails_is_said_and_stops_no_other(day, rule, why):
         assert store.findings("UDPR", not_judged=True)["message"].str.contains(why).sum() == 1
 
 
-def test_a_bundle_and_a_report_need_no_rules_of_the_users(day, cli):
+def test_a_bundle_and_a_report_need_no_rules_of_the_users(day, cli, tmp_path):
     with railtwin.open(rules="local.py") as store:
         [own] = store.findings(rule="user:spad").itertuples()
         store.review(own.id, "confirmed", "It did enter.", by="A. Rao")
@@ -126,7 +126,8 @@ def test_a_bundle_and_a_report_need_no_rules_of_the_users(day, cli):
     assert cli("verify", "day.zip").code == 0
     with zipfile.ZipFile("day.zip") as bundle:
         assert not any(b"user:" in bundle.read(name) for name in bundle.namelist())
-    assert cli("report", "UDPR", "--from", own.at.date(), "--to", own.at.date(), "--out", "it.csv").code == 0
+    assert cli("report", "UDPR", "--from", own.at.date(), "--to", own.at.date(), "--out", "it.html").code == 0
+    assert "no longer supports" not in (tmp_path / "it.html").read_text(encoding="utf-8")
 
 
 def test_the_pages_show_it_as_the_users(day, cli):

@@ -1,0 +1,1 @@
+"""Plotly figures for a notebook, where the pages' styles and scripts are not at hand."""
