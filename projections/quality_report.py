@@ -57,7 +57,9 @@ def reports_of(book: Casebook, ingest: Ingest) -> Iterator[dict[str, Any]]:
     if ingest.status != "stored" or ingest.first_at is None or ingest.last_at is None:
         return
     for code in sorted(set(map(book.timeline.directory.code_of, ingest.stations))):
-        found = reports(book, code, ingest.first_at, ingest.last_at)
+        sources = [it for it in book.timeline.sources(code) if it.name in ingest.sources]
+        times = [it.corrected(at) for it in sources for at in (ingest.first_at, ingest.last_at)]
+        found = reports(book, code, min(times), max(times)) if times else ()
         yield from (it for it in found if it["source"] in ingest.sources)
 
 

@@ -37,11 +37,13 @@ def test_a_withdrawn_layout_is_gone_from_the_findings_and_new_bundles_but_not_fr
     wrong = ("layout", "add", write("other.csv", wrong_table()), "--station", "EXJN")
     tried = cli(*wrong, "--dry-run")
     assert "Is it another station's?" in tried.err and "signals removed: " in tried.out
+    assert "Gone: spad (critical) at EXJN, 2026-03-18 06:45:10" in tried.out
     assert statuses(cli, "layout", "history") == ["in force"]
 
     added = cli(*wrong, "--by", "Asha")
     *_, last = cli("layout", "history", "--json").json
     assert f"railtwin layout withdraw {last['number']} " in added.err
+    assert "Gone: spad" in added.err
     assert (last["by"], statuses(cli, "layout", "history")) == ("Asha", ["superseded", "in force"])
     assert spads(cli) == []
 

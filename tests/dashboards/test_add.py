@@ -192,6 +192,7 @@ def test_another_stations_table_is_shown_for_what_it_would_do(client, journal):
     head = journal.head()
     shown = outcome(client, "preview", {"routes.csv": wrong_table()}, station="EXJN")
     assert "another station's" in shown["doubt"] and "signals removed: " in shown["html"]
+    assert "Gone: spad" in shown["html"]
     assert journal.head() == head
 
 

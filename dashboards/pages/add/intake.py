@@ -23,6 +23,8 @@ from railtwin.infra.journal import Journal
 from railtwin.infra.progress import ProgressReport
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.infra.readers.purpose import sort_files
+from railtwin.projections.findings.change_wording import in_words
+from railtwin.projections.findings.changes import changes_if
 from railtwin.projections.layouts.proposal import Proposal, propose
 
 
@@ -35,6 +37,8 @@ class Understood:
     quality: list[dict[str, Any]] | None = field(default_factory=list)
     #: What was given and not used, and why.
     unused: list[str] = field(default_factory=list)
+    #: What the layout would do to the findings that are on record.
+    findings: list[str] = field(default_factory=list)
 
 
 class Intake:
@@ -47,7 +51,14 @@ class Intake:
         self._passed_over = found.passed_over
 
     def preview(self) -> Understood:
-        return replace(self._try_out(), unused=self._unused())
+        understood = self._try_out()
+        return replace(understood, unused=self._unused(), findings=self._effect(understood.proposal))
+
+    def _effect(self, proposal: Proposal | None) -> list[str]:
+        if not (proposal and proposal.decisions and self._journal.streams()):
+            return []
+        self._stage("Replaying the record by this layout")
+        return in_words(changes_if(self._journal, *proposal.decisions), self._journal.directory())
 
     def _unused(self) -> list[str]:
         it = self._delivery.choices

@@ -26,6 +26,7 @@ def shown(understood: Understood) -> Message:
         tables=tables(layout) if layout else [],
         summaries=summaries,
         quality=understood.quality,
+        findings=understood.findings,
         unused=understood.unused,
         coverage=coverage,
         drafts={name: _as_download(text) for name, text in draft_maps(summaries).items()},

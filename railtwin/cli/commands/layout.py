@@ -87,6 +87,9 @@ def add(
     """Add a layout, or an input map to a station's layout, and redo what it changes."""
     from railtwin.application.layouts import add_layout, usable_layout
     from railtwin.infra.journal import Journal
+    from railtwin.projections.casebook import Casebook
+    from railtwin.projections.findings.change_wording import in_words
+    from railtwin.projections.findings.changes import changes_between, changes_if
     from railtwin.projections.layouts.proposal import propose
     from railtwin.projections.layouts.summary import in_brief
 
@@ -110,11 +113,16 @@ def add(
         if changes.doubt:
             warn(changes.doubt)
         if dry_run:
-            say(f"Dry run, nothing stored. {in_brief(layout)}", *(f"  {it}" for it in changes.lines))
+            effect = in_words(changes_if(journal, *proposal.decisions), journal.directory())
+            lines = [*changes.lines, *(effect or ["No finding would change."])]
+            say(f"Dry run, nothing stored. {in_brief(layout)}", *(f"  {it}" for it in lines))
             return
+        replaces = changes.replaces and proposal.decisions
+        before = Casebook(journal).findings(layout.code) if replaces else []
         add_layout(journal, proposal, by, progress)
-        if changes.replaces and proposal.decisions:
-            for line in changes.lines:
+        if replaces:
+            changed = changes_between(before, Casebook(journal).findings(layout.code))
+            for line in (*changes.lines, *in_words(changed, journal.directory())):
                 warn(line)
             number = journal.layouts()[-len(proposal.decisions)].position
             warn(f"to undo this: railtwin layout withdraw {number} --reason TEXT")
