@@ -1,5 +1,7 @@
 """Correcting a source's clock, and taking a correction back."""
 
+from typing import Any
+
 from railtwin.application.checks import author, validated
 from railtwin.application.judging import Stages, judge, unwatched
 from railtwin.domain.errors import RailtwinError
@@ -13,8 +15,8 @@ from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.times import When, parse_time
 
 
-def correct_clock(
-    journal: Journal,
+def proposed_correction(
+    timeline: Timeline,
     source: str,
     *,
     fast: float,
@@ -24,11 +26,7 @@ def correct_clock(
     uncertainty: float = 0,
     start: When | None = None,
     end: When | None = None,
-    by: str | None = None,
-    stage: Stages = unwatched,
-) -> int:
-    """Gives the number by which the correction can be withdrawn."""
-    timeline = Timeline(journal)
+) -> ClockCorrected:
     found = sources_named(timeline, source)
     zone = zone_of(timeline, [each.station for each in found])
     times = {"measured_at": measured_at or (start if drift else None), "start": start, "end": end}
@@ -38,16 +36,27 @@ def correct_clock(
         if when is not None
     }
     said = {"source": found[0].name, "reason": reason, "fast": fast, "drift": drift}
-    correction = validated(ClockCorrected, {**said, "uncertainty": uncertainty, **moments})
+    return validated(ClockCorrected, {**said, "uncertainty": uncertainty, **moments})
+
+
+def correct_clock(
+    journal: Journal, source: str, *, by: str | None = None, stage: Stages = unwatched, **terms: Any
+) -> int:
+    """`terms` are those of `proposed_correction`. Gives the number by which it can be withdrawn."""
+    correction = proposed_correction(Timeline(journal), source, **terms)
     [recorded] = record(journal, correction, by=author(by))
     judge(journal, "correction", stage)
     return recorded.position
 
 
+def proposed_withdrawal(timeline: Timeline, number: int, reason: str) -> CorrectionWithdrawn:
+    if number not in {recorded.position for recorded in timeline.corrections}:
+        raise RailtwinError(f"no clock correction {number} stands; `railtwin clock list` shows those that do")
+    return validated(CorrectionWithdrawn, {"correction": number, "reason": reason})
+
+
 def withdraw_correction(
     journal: Journal, number: int, reason: str, by: str | None = None, stage: Stages = unwatched
 ) -> None:
-    if number not in {recorded.position for recorded in Timeline(journal).corrections}:
-        raise RailtwinError(f"no clock correction {number} stands; `railtwin clock list` shows those that do")
-    record(journal, validated(CorrectionWithdrawn, {"correction": number, "reason": reason}), by=author(by))
+    record(journal, proposed_withdrawal(Timeline(journal), number, reason), by=author(by))
     judge(journal, "withdrawal", stage)

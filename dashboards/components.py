@@ -53,7 +53,7 @@ def choice_field(name: str, options: Mapping[str, str], chosen: str | None) -> C
     return field(name.title(), html.Select(listed, name=name, className="input"))
 
 
-def text_field(name: str, text: str, example: str = "YYYY-MM-DD", label: str | None = None) -> Component:
+def text_field(name: str, text: str, example: str = "DD/MM/YYYY", label: str | None = None) -> Component:
     control = dcc.Input(name=name, value=text, placeholder=example, className="input")
     return field(label or name.title(), control)
 

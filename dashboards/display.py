@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, TypeAlias
 
+from railtwin.dashboards.instruments import lamps_at
 from railtwin.domain.aggregates.block.view import ALARMS
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import to_millis
@@ -99,17 +100,17 @@ def _section(name: str, section: View) -> _Items:
     yield f"section:{name}", _words(section["state"])
     yield f"axles:{name}", str(section["axles"])
     yield f"axle counter:{name}", section["axle_counter"]
-    for station, end in section["ends"].items():
-        for kind, item, value in _block_panel(end):
+    for number, (station, end) in enumerate(section["ends"].items()):
+        for kind, item, value in _block_panel(end, lamps_at(section["line"], number)):
             yield f"{kind}:{on_block_panel(item, station, name)}", _words(value)
 
 
-def _block_panel(end: View) -> Iterator[tuple[str, str, object]]:
+def _block_panel(end: View, fitted: set[str]) -> Iterator[tuple[str, str, object]]:
     yield "block panel", "indication", end["indicated"]
     for lamp, colour in end["lamps"].items():
-        if lamp not in ALARMS:
+        if lamp in fitted:
             yield "lamp", lamp, colour
-        elif colour not in (UNKNOWN, "off", "green"):
+        elif lamp in ALARMS and colour not in (UNKNOWN, "off", "green"):
             yield "alarm", lamp, "on"
     for group, kind in (("keys", "block key"), ("buttons", "button"), ("slides", "slide")):
         yield from ((kind, item, value) for item, value in end[group].items() if value != UNKNOWN)

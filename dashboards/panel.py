@@ -3,6 +3,7 @@
 from markupsafe import Markup
 
 from railtwin.dashboards.display import Display, View, desk_paint, indications, on_block_panel
+from railtwin.dashboards.instruments import lamps_at, lamps_of
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.lighting import yard_paint
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn, render_yard
@@ -10,22 +11,6 @@ from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 
 _NUMBERS_SHOWN = 12
-#: The lamps of a block panel, each with its heading and what it means.
-_LAMPS = {
-    "LINE_CLOSED": ("Closed", "Line closed"),
-    "TGT": ("TGT", "Train going to"),
-    "TCF": ("TCF", "Train coming from"),
-    "LINE_FREE": ("Free", "Line free, by the axle counter"),
-    "LSS": ("LSS", "Last stop signal"),
-    "SNK": ("SNK", "Signals normal at this end"),
-    "SNOEK": ("SNOEK", "Signals normal at the other end"),
-    "CANCEL": ("Canc", "Cancellation running"),
-    "CANCEL_COOP": ("Co-op", "The other end co-operates in a cancellation"),
-    "ACKN": ("Ackn", "Buzzer to be acknowledged"),
-    "PREPARATORY": ("Prep", "Axle counter in preparatory reset"),
-    "SM_KEY": ("SM", "Station master's key in"),
-    "SHUNT_KEY": ("Shunt", "Shunt key: green in, red out"),
-}
 
 
 def sides(layout: Layout) -> tuple[list[Section], list[Section]]:
@@ -48,7 +33,8 @@ def render_panel(layout: Layout) -> Markup:
         yard=render_yard(layout) if is_drawn(layout) else None,
         left=left,
         right=right,
-        lamps=_LAMPS,
+        lamps_of=lamps_of,
+        lamps_at=lamps_at,
         numbers=_NUMBERS_SHOWN,
         on_block_panel=on_block_panel,
     )

@@ -20,9 +20,9 @@ def layout(journal: Journal, query: Query) -> Component:
     if not book.timeline.stations:
         return nothing_on_record()
     cases = all_cases(book)
-    standing = [case.incident for case in cases if case.review != "dismissed"]
+    standing = [case.incident for case in cases if not case.is_dismissed]
     severities = Counter(incident.severity for incident in standing)
-    unreviewed = sum(case.review == "open" and case.incident.severity != Severity.INFO for case in cases)
+    unreviewed = sum(case.awaits_review for case in cases)
     figures = [
         figure(f"{severities[Severity.CRITICAL]:,}", "critical", "critical"),
         figure(f"{severities[Severity.WARNING]:,}", "warning", "warning"),

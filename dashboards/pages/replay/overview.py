@@ -8,7 +8,9 @@ from railtwin.dashboards.pages.replay.reasons import as_remark, summary
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, HOUR, MINUTE, Millis, to_iso
-from railtwin.projections.findings.reviews import Reviews
+from railtwin.projections.findings import withdrawals
+from railtwin.projections.findings.incidents import group_incidents
+from railtwin.projections.findings.reviews import Reviews, Withdrawn
 from railtwin.projections.quality_report import TITLES, in_doubt
 
 _LONGEST = DAY + 2 * HOUR
@@ -22,7 +24,7 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
     length = min(_LONGEST, max(last - first, MINUTE))
     start = max(first, min(at - length // 2, last - length))
     end = start + length
-    reviews = Reviews(scene.book)
+    reviews, directory = Reviews(scene.book), scene.book.timeline.directory
     judged, unjudged = (
         select(scene.code, start, end) for select in (scene.book.findings, scene.book.not_judged)
     )
@@ -43,9 +45,13 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
         "earlier": earlier and summary(scene, earlier, reviews),
         "later": later and summary(scene, later, reviews),
         "notes": [as_remark(note) for note in reviews.notes(scene.code, start - HOUR, end + HOUR)],
-        "withdrawn": [
-            it._asdict() | {"reviews": [as_remark(review) for review in it.reviews]}
-            for it in reviews.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR)
+        "withdrawn": _listed(reviews.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR)),
+        "hasMoreWithdrawn": bool(withdrawals.revisions(scene.book, scene.code)),
+        "incidents": [
+            {"from": it.start, "to": it.end, "title": it.title, "findings": [each.id for each in it.findings]}
+            for it in group_incidents(
+                listed, {it.station: directory.layout(it.station, it.at) for it in listed}
+            )
         ],
         "flaws": [
             {
@@ -58,6 +64,14 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
             for flaw in source.flaws
         ],
     }
+
+
+def all_withdrawn(scene: Scene, start: Millis, end: Millis) -> list[dict[str, Any]]:
+    return _listed(withdrawals.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR))
+
+
+def _listed(withdrawn: list[Withdrawn]) -> list[dict[str, Any]]:
+    return [it._asdict() | {"reviews": [as_remark(review) for review in it.reviews]} for it in withdrawn]
 
 
 def arrivals(scene: Scene) -> list[dict[str, str]]:

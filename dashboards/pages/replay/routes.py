@@ -6,13 +6,15 @@ import flask
 from dash import Dash
 from flask import request
 from flask.typing import ResponseReturnValue
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from railtwin.application.checks import validated
+from railtwin.application.clocks import correct_clock, withdraw_correction
 from railtwin.application.reviews import add_note, record_verdict
 from railtwin.dashboards.display import changes, indications
 from railtwin.dashboards.downloads import download
-from railtwin.dashboards.pages.replay import clocks, overview, passings, reasons, steps
+from railtwin.dashboards.pages.replay import clocks, corrections, overview, passings, reasons, steps
+from railtwin.dashboards.pages.replay.corrections import Correction, Signed, Withdrawal
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
@@ -35,23 +37,20 @@ Moment = Annotated[int, Field(ge=-2_524_521_600_000, le=222_161_356_800_000)]
 _MOMENT: TypeAdapter[int] = TypeAdapter(Moment)
 
 
-class _Signed(BaseModel):
-    author: Name
+class _Note(Signed):
     at: Moment
-
-
-class _Note(_Signed):
     text: Statement
     finding: Name | None = None
 
 
-class _Review(_Signed):
+class _Review(Signed):
+    at: Moment
     finding: Name
     verdict: Verdict
     reason: Statement
 
 
-Form = TypeVar("Form", bound=_Signed)
+Form = TypeVar("Form", bound=Signed)
 routes = flask.Blueprint("replay", __name__, url_prefix="/replay")
 
 
@@ -105,6 +104,16 @@ def _arrivals() -> ResponseReturnValue:
 @routes.get("/clocks")
 def _clocks() -> ResponseReturnValue:
     return clocks.disagreements(_scene(), _moment("at"))
+
+
+@routes.get("/corrections")
+def _corrections() -> ResponseReturnValue:
+    return corrections.state_of_clocks(_scene(), _moment("at"))
+
+
+@routes.get("/withdrawn")
+def _withdrawn() -> ResponseReturnValue:
+    return overview.all_withdrawn(_scene(), *_period())
 
 
 @routes.get("/panel")
@@ -184,6 +193,32 @@ def _report() -> ResponseReturnValue:
     inquiry = Inquiry(scene.book, scene.code, start, end, scene.known_at)
     name = f"report-{scene.code}-{inquiry.time(start):%Y%m%d-%H%M}"
     return download(name, FORMATS, inquiry)
+
+
+@routes.post("/corrections/preview")
+def _preview_correction() -> ResponseReturnValue:
+    form = _signed(Correction)
+    return corrections.preview_correction(_scene(), form)
+
+
+@routes.post("/corrections")
+def _correct_clock() -> ResponseReturnValue:
+    form = _signed(Correction)
+    correct_clock(_scene().book.journal, **form.terms(), by=form.author)
+    return {}, 201
+
+
+@routes.post("/correction-withdrawals/preview")
+def _preview_withdrawal() -> ResponseReturnValue:
+    form = _signed(Withdrawal)
+    return corrections.preview_withdrawal(_scene(), form)
+
+
+@routes.post("/correction-withdrawals")
+def _withdraw_correction() -> ResponseReturnValue:
+    form = _signed(Withdrawal)
+    withdraw_correction(_scene().book.journal, form.number, form.reason, by=form.author)
+    return {}, 201
 
 
 @routes.post("/notes")

@@ -6,6 +6,7 @@ import { RequestFailed, endpoint } from "../requests.js";
 import { commandsFor } from "./commands.js";
 import { Choices } from "./player/choices.js";
 import { Player } from "./player/player.js";
+import { fetchWithdrawn } from "./player/withdrawn.js";
 import { dock } from "./widgets/dock.js";
 import { heading } from "./widgets/heading.js";
 import { narration } from "./widgets/narration.js";
@@ -35,6 +36,7 @@ export async function openWorkbench(root, settings) {
   const clock = new Clock(settings.zone);
   const player = new Player(server);
   const toast = h("div", { class: "toast", role: "alert", hidden: true });
+  const loading = h("p", { class: "loading", role: "status" }, "Loading the replay…");
   const bench = {
     root,
     settings,
@@ -46,11 +48,13 @@ export async function openWorkbench(root, settings) {
   };
   bench.choices.finding = settings.finding ?? bench.choices.finding;
   bench.commands = commandsFor(bench);
+  fetchWithdrawn(player, server);
 
   addEventListener("unhandledrejection", (event) => {
     if (!(event.reason instanceof RequestFailed)) return;
     event.preventDefault();
     player.pause();
+    loading.textContent = event.reason.message;
     bench.say(event.reason.message);
   });
 
@@ -60,6 +64,7 @@ export async function openWorkbench(root, settings) {
     h("section", { class: "stage" }, heading(bench), stage(bench), narration(bench), controls),
     dock(bench),
     toast,
+    loading,
   );
   await player.open(settings.at, settings.event);
   root.dataset.ready = "";

@@ -1,4 +1,4 @@
-// Chosen equipment against time. A click lands on the nearest change, so marks measure exactly.
+// Chosen equipment against time. A click lands on the nearest change of its row, so marks measure exactly.
 
 import { HOUR, MINUTE, SECOND } from "../../clock.js";
 import { button, h, hint, show } from "../../dom.js";
@@ -106,7 +106,7 @@ export function relayChart(bench, whileOpen) {
     const loaded = await server.get("traces", { key: keys, at: bench.player.at, from, to });
     return () => {
       const end = Math.min(loaded.to, bench.player.overview.last);
-      edges = keys.flatMap((key) => loaded.traces[key].slice(1).map(({ at }) => at));
+      edges = keys.map((key) => loaded.traces[key].slice(1).map(({ at }) => at));
       show(names, keys.map(name));
       show(
         scale.plot,
@@ -117,8 +117,12 @@ export function relayChart(bench, whileOpen) {
     };
   }
 
-  function snap(at) {
-    const [nearest] = edges.toSorted((one, other) => Math.abs(one - at) - Math.abs(other - at));
+  function snap(at, { clientY }) {
+    const row = [...scale.plot.children].findIndex((lane) => {
+      const { top, bottom } = lane.getBoundingClientRect();
+      return top <= clientY && clientY < bottom;
+    });
+    const [nearest] = (edges[row] ?? []).toSorted((one, other) => Math.abs(one - at) - Math.abs(other - at));
     return Math.abs(nearest - at) < SNAP_PIXELS * scale.pixel ? nearest : at;
   }
 
@@ -129,5 +133,6 @@ export function relayChart(bench, whileOpen) {
     load,
     snap,
   });
+  bench.relaysCharted = () => ({ keys, from: scale.from, to: scale.to });
   return { body, tools: [markTools(bench), picker(bench, (key) => chart([...keys, key])), length] };
 }

@@ -1,21 +1,15 @@
 // The form in which an officer writes a note, or the reason for a verdict.
 
-import { h, hint } from "../../dom.js";
+import { button, h, hint } from "../../dom.js";
 
 const NAME = "railtwin.officer";
 
-/** `actions` maps a button's label to a function of `{author, text}` that gives the route and the body to post. */
-export function reviewForm({ settings, server, player, say }, placeholder, actions) {
+export function whyReadOnly(settings) {
   if (!settings.mayWrite) return hint("Only an officer may add to the record.");
-  if (settings.knownAt) return hint("Go back to all evidence to add to the record.");
-  const text = h("textarea", {
-    class: "input",
-    rows: 2,
-    required: true,
-    maxlength: 10_000,
-    placeholder,
-    "aria-label": placeholder,
-  });
+  return settings.knownAt ? hint("Go back to all evidence to add to the record.") : null;
+}
+
+export function authorField(settings) {
   const author = h("input", {
     class: "input small",
     required: true,
@@ -25,20 +19,45 @@ export function reviewForm({ settings, server, player, say }, placeholder, actio
   });
   author.value = settings.user ?? localStorage.getItem(NAME) ?? "";
   author.hidden = Boolean(settings.user);
-  const buttons = Object.keys(actions).map((label) =>
-    h("button", { class: "button small", value: label }, label),
-  );
+  return author;
+}
+
+export const rememberAuthor = (author) => localStorage.setItem(NAME, author.value);
+
+/** `actions` maps a button's label to a function of `{author, text}` that gives the route and the body to post. */
+export function reviewForm({ settings, server, player, say }, placeholder, actions, about = settings.station) {
+  const readOnly = whyReadOnly(settings);
+  if (readOnly) return readOnly;
+  const draft = `railtwin.draft.${settings.user}.${about}`;
+  const text = h("textarea", {
+    class: "input",
+    rows: 2,
+    required: true,
+    maxlength: 10_000,
+    placeholder,
+    "aria-label": placeholder,
+    oninput: () => sessionStorage.setItem(draft, text.value),
+  });
+  text.value = sessionStorage.getItem(draft) ?? "";
+  const author = authorField(settings);
+  const labels = Object.keys(actions);
+  const buttons = labels.map((label) => button(label, () => text.form.reportValidity() && send(label)));
   const fields = h("fieldset", { class: "stack" }, text, author, h("div", { class: "row" }, buttons));
 
-  async function onsubmit(event) {
+  function onsubmit(event) {
     event.preventDefault();
+    return labels.length === 1 ? send(labels[0]) : say(`Nothing is recorded yet. Choose: ${labels.join(", ")}.`);
+  }
+
+  async function send(label) {
     fields.disabled = true;
     try {
-      await server.post(...actions[event.submitter.value]({ author: author.value, text: text.value }));
+      await server.post(...actions[label]({ author: author.value, text: text.value }));
     } finally {
       fields.disabled = false;
     }
-    localStorage.setItem(NAME, author.value);
+    rememberAuthor(author);
+    sessionStorage.removeItem(draft);
     text.value = "";
     say("Put on record.");
     await player.refresh();

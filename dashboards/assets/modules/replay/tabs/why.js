@@ -56,7 +56,8 @@ function whyNot(bench) {
     "div",
     { class: "stack" },
     h("div", { class: "row" }, badge("Withdrawn"), h("h2", {}, withdrawn.title)),
-    h("p", {}, "The record no longer supports this finding as it was raised. What was written on it stays."),
+    h("p", { class: "observed" }, withdrawn.reason),
+    withdrawn.message && h("p", { class: "muted" }, `It had said: ${withdrawn.message}`),
     withdrawn.reviews.map((each) => review(bench, each)),
   );
 }
@@ -136,7 +137,7 @@ export function why(bench, whileOpen) {
     const finding = await server.get("finding", { id: listed.id, at: listed.at });
     // A reason written for one finding must not be sent for another.
     if (shown?.id !== listed.id)
-      form = reviewForm(bench, "Your reason, or a note", { ...(listed.judged && verdicts), ...note });
+      form = reviewForm(bench, "Your reason, or a note", { ...(listed.judged && verdicts), ...note }, listed.id);
     // Drawing the same again would fold up the evidence that the officer has opened.
     if (!shown || JSON.stringify(finding) !== drawn) show(body, reasons(bench, finding, form));
     [shown, drawn] = [listed, JSON.stringify(finding)];

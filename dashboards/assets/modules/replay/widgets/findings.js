@@ -44,7 +44,8 @@ export function findingList(bench) {
       [
         h("i", { class: "shape" }),
         h("strong", {}, finding.title),
-        h("span", { class: "row muted" }, clock.time(finding.at), badge("Withdrawn after review")),
+        h("span", { class: "row muted" }, clock.time(finding.at), badge("Withdrawn")),
+        h("span", { class: "row muted" }, finding.reason),
       ],
       () => openFinding(bench, finding),
       { class: "finding plain withdrawn", "data-finding": finding.id },
@@ -59,7 +60,7 @@ export function findingList(bench) {
   }
 
   player.on("overview", () => {
-    const { findings, leftOut, withdrawn } = player.overview;
+    const { findings, leftOut, withdrawn, hasMoreWithdrawn } = player.overview;
     const [judged, unjudged] = [true, false].map((wanted) =>
       findings.filter((finding) => finding.judged === wanted),
     );
@@ -69,6 +70,7 @@ export function findingList(bench) {
       judged.length ? judged.map(entry) : hint("No rule was found broken in this period."),
       leftOut > 0 && hint(`${leftOut} more, further from the cursor, are not listed.`),
       withdrawn.map(withdrawnEntry),
+      hasMoreWithdrawn && hint("Looking for withdrawn findings…"),
       unjudged.length > 0 &&
         h("details", {}, h("summary", {}, `${unjudged.length} could not be judged`), unjudged.map(entry)),
     );

@@ -3,6 +3,7 @@
 import { badge, button, h, icon, iconButton } from "../../dom.js";
 import { keyName } from "../commands.js";
 import { clockWarning } from "./clocks.js";
+import { exhibitButton } from "./exhibit.js";
 import { reportButton } from "./report.js";
 
 export function commandButton(name, command) {
@@ -99,6 +100,7 @@ export function heading(bench) {
       neighbours,
       knownAtSwitch(bench),
       reportButton(bench),
+      exhibitButton(bench),
       commandButton("link", commands.copyLink),
       commandButton("daylight", commands.daylight),
       commandButton("present", commands.present),

@@ -1,4 +1,4 @@
-// Saves the inquiry report: for the time between marks A and B, or else around the cursor.
+// Saves the inquiry report: for the incident at the cursor, or else the time around the cursor.
 
 import { MINUTE, SECOND } from "../../clock.js";
 import { button, h } from "../../dom.js";
@@ -7,15 +7,15 @@ import { RequestFailed } from "../../requests.js";
 const BEFORE = 15 * MINUTE;
 const AFTER = 10 * MINUTE;
 
-function suggestedPeriod({ player, choices }) {
-  const { a, b } = choices.marks;
-  const [from, to] =
-    a !== null && b !== null ? [Math.min(a, b), Math.max(a, b)] : [player.at - BEFORE, player.at + AFTER];
-  return [Math.floor(from / SECOND) * SECOND, Math.ceil(to / SECOND) * SECOND];
+function incidentAtCursor({ player: { at, overview }, choices }) {
+  const distance = ({ from, to }) => Math.max(0, from - at, at - to);
+  const near = overview.incidents.filter(({ from, to }) => from - BEFORE <= at && at <= to + AFTER);
+  const chosen = near.find(({ findings }) => findings.includes(choices.finding));
+  return chosen ?? near.toSorted((one, other) => distance(one) - distance(other))[0];
 }
 
 export function reportButton(bench) {
-  const { server, clock, player } = bench;
+  const { server, clock, player, choices } = bench;
   const [from, to] = [h("input", { class: "input" }), h("input", { class: "input" })];
   const field = (label, input) => h("label", { class: "field" }, h("span", {}, label), input);
   const status = h("p", { class: "muted", role: "status" });
@@ -40,6 +40,12 @@ export function reportButton(bench) {
 
   const saving = (label, format, tone = "") =>
     button(label, (event) => save(format, event.currentTarget), { class: `button ${tone}` });
+  function fill(first, last) {
+    const period = [Math.floor(first / SECOND) * SECOND, Math.ceil(last / SECOND) * SECOND];
+    [from.value, to.value] = period.map((at) => clock.iso(at).slice(0, 19).replace("T", " "));
+  }
+  const marks = () => Object.values(choices.marks);
+  const useMarks = button("Use marks A and B", () => fill(Math.min(...marks()), Math.max(...marks())));
   const dialog = h(
     "dialog",
     {},
@@ -48,6 +54,7 @@ export function reportButton(bench) {
       { class: "stack" },
       h("h2", {}, "Inquiry report"),
       h("div", { class: "row" }, field("From", from), field("To", to)),
+      h("p", {}, useMarks),
       status,
       h(
         "div",
@@ -62,7 +69,9 @@ export function reportButton(bench) {
 
   function open() {
     player.pause();
-    [from.value, to.value] = suggestedPeriod(bench).map((at) => clock.iso(at).slice(0, 19).replace("T", " "));
+    const incident = incidentAtCursor(bench);
+    fill((incident?.from ?? player.at) - BEFORE, (incident?.to ?? player.at) + AFTER);
+    useMarks.hidden = marks().includes(null);
     status.textContent = "One file, which opens in any browser and prints on A4.";
     dialog.showModal();
   }
