@@ -63,11 +63,11 @@ def _judged(trace: SpeedTrace, best: Fit, fitting: list[Fit]) -> SpeedClock:
     estimate = Estimate(
         trace.source.name,
         entries[0].mark.source,
-        float(best.best),
+        best.best,
         ceil(doubt * 10) / 10,
         0,
         entries[0].at,
-        int(best.joints),
+        best.joints,
         tuple(it.mark.id for it in entries),
     )
     way = f"the train that ran from {entries[0].track} to {entries[-1].track}"

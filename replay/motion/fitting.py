@@ -49,18 +49,14 @@ def fits(trace: SpeedTrace, way: Way, reach: float) -> list[Fit]:
     # Fewer joints always fit better, so each one left out counts as a middling misfit.
     scores = np.where(is_close, misfits + 2 * (len(timed) - joints), np.inf)
     fitting = np.flatnonzero(is_close & (scores <= scores.min() + _LIKELY))
+
+    def stretch(rows: NDArray[np.intp]) -> Fit:
+        best = rows[np.argmin(scores[rows])]
+        low, high = float(offsets[rows[0]]) - _STEP, float(offsets[rows[-1]]) + _STEP
+        return Fit(way, float(offsets[best]), low, high, int(joints[best]), float(misfits[best]))
+
     return [
-        Fit(
-            way,
-            offsets[best],
-            offsets[rows[0]] - _STEP,
-            offsets[rows[-1]] + _STEP,
-            joints[best],
-            misfits[best],
-        )
-        for rows in np.split(fitting, np.flatnonzero(np.diff(fitting) > 1 / _STEP) + 1)
-        if len(rows)
-        for best in [rows[np.argmin(scores[rows])]]
+        stretch(it) for it in np.split(fitting, np.flatnonzero(np.diff(fitting) > 1 / _STEP) + 1) if len(it)
     ]
 
 
