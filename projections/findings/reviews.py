@@ -28,6 +28,7 @@ class Withdrawn(NamedTuple):
     reason: str = "The record no longer supports it as it was raised."
     #: What it said, where that is known.
     message: str | None = None
+    simulated: bool = False
 
 
 class Reviews:

@@ -5,11 +5,11 @@ retraction, so the list is whole for a store of any release.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis
+from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_iso
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.changes import changes_between
@@ -40,8 +40,24 @@ def withdrawn(book: Casebook, code: str, start: Millis = EARLIEST, end: Millis =
         ][:1]
         written_on = [it for it in written_on if it not in same]
         reviews = [review for it in same for review in it.reviews]
-        listed.append(Withdrawn(finding.id, at, title, reviews, revision.words, finding.message))
-    return sorted((it for it in (*listed, *written_on) if start <= it.at <= end), key=lambda it: it.at)
+        simulated = book.timeline.at_position(revision.before).is_simulated(finding.station)
+        listed.append(Withdrawn(finding.id, at, title, reviews, revision.words, finding.message, simulated))
+    listed += (it._replace(simulated=book.timeline.is_simulated(code)) for it in written_on)
+    return sorted((it for it in listed if start <= it.at <= end), key=lambda it: it.at)
+
+
+def listed_withdrawn(book: Casebook, code: str | None, start: Millis, end: Millis) -> list[dict[str, Any]]:
+    """With no station, of all that ever had evidence. One on a section is listed at one end only."""
+    timeline = book.timeline
+    ever = (name for it in book.journal.ingests(timeline.position) for name in it.stations)
+    codes = [code] if code else sorted(set(map(timeline.directory.code_of, ever)))
+    once = {it.id: (station, it) for station in codes for it in withdrawn(book, station, start, end)}
+    return [
+        {"id": it.id, "at": to_iso(it.at, book.zone(station)), "station": station, "title": it.title}
+        | {"message": it.message, "reason": it.reason}
+        | {"simulated": it.simulated}
+        for station, it in sorted(once.values(), key=lambda pair: pair[1].at)
+    ]
 
 
 @lru_cache(maxsize=8)

@@ -65,6 +65,15 @@ def test_what_a_correction_or_a_retraction_removes_is_withdrawn_with_its_reason(
     assert (reason.endswith("logger.jsonl was retracted by Rao: Another day's"), reviews) == (True, 1)
 
 
+def test_the_command_lists_what_a_station_lost_with_its_only_file(journal, spad, cli):
+    retract(journal, 1, "Another day's", by="Rao")
+    [listed] = [
+        it for it in cli("withdrawn", "--store", journal.location, "--json").json if it["id"] == spad.id
+    ]
+    assert (listed["title"], listed["at"][11:19], listed["simulated"]) == (SPAD, "08:00:00", True)
+    assert "Rao" in cli("withdrawn", "--store", journal.location, "--station", "UDPR").out
+
+
 def test_a_finding_that_later_evidence_removed_is_not_put_down_to_a_correction(journal, spad, tmp_path):
     correct_clock(journal, "UDPR-DL", fast=2, reason="Checked")
     store(journal, late_authority(), tmp_path / "forms.jsonl")
