@@ -16,7 +16,7 @@ _SETTINGS = {"name": "name", "aliases": "other names", "zone": "time zone", "boo
 class Changes:
     #: As in `2 tracks removed: 1T, 2T`. There are none for a station that had no layout.
     lines: list[str] = field(default_factory=list)
-    #: Equipment that the station had is removed or altered.
+    #: Equipment or an input that the station had is removed or altered, or its time zone is.
     replaces: bool = False
     #: Set if so much is, that the new layout may be another station's.
     doubt: str | None = None
@@ -46,7 +46,8 @@ def changes(before: Directory, after: Directory, code: str, at: Millis) -> Chang
         f"This removes or alters {lost:,} of the {had:,} items in the layout of {code}."
         " Is it another station's?"
     )
-    return Changes(lines, lost > 0, doubt if 2 * lost > had else None)
+    is_remapped = not _by_name(old, "inputs").items() <= _by_name(new, "inputs").items()
+    return Changes(lines, lost > 0 or is_remapped or old.zone != new.zone, doubt if 2 * lost > had else None)
 
 
 def _by_name(layout: Layout, kind: str) -> dict[str, dict[str, Any]]:

@@ -142,6 +142,14 @@ def test_an_archive_with_a_layout_and_evidence_is_stored_whole_or_not_at_all(cli
     assert statuses(cli, "layout", "history") == ["in force"]
 
 
+def test_a_map_beside_evidence_does_not_overrule_the_one_on_record(cli):
+    header = b"input,kind,name,up_means\n"
+    cli("layout", "add", write("map.csv", header + b"16TPR,track,16T,clear\n"), "--station", "NEW")
+    both = zipped({"map.csv": header + b"16TPR,track,16T,occupied\n", "log.csv": EITHER_WAY})
+    assert "was not added" in cli("ingest", write("both.zip", both), "--station", "NEW").err
+    assert cli("state", "NEW", "--json").json["tracks"] == {"16T": "occupied"}
+
+
 def test_a_new_password_keeps_the_role(cli, monkeypatch):
     def add(*options):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a long enough password\n"), "utf-8"))
