@@ -84,6 +84,15 @@ def test_missing_rows_are_a_spell_in_doubt_and_a_flaw(told):
     assert store.quality(flaws=True)[["kind", "duration_s"]].to_numpy().tolist() == [["sequence_gap", 60]]
 
 
+def test_a_spell_ends_where_a_new_layout_drops_its_equipment(told, tmp_path):
+    store = told([relay(0, "16TPR", "up"), relay(10, "16TPR", "down"), relay(100, "202TPR", "up")])
+    renamed = bundled_layouts()["UDPR"].model_dump_json(exclude_defaults=True).replace('"16T"', '"99T"')
+    (path := tmp_path / "new.json").write_text(renamed, encoding="utf-8")
+    store.add_layout(path, start="2026-03-10T10:01:00")
+
+    assert spells(store.intervals("UDPR"), "16T") == [("clear", 10, False), ("occupied", 50, False)]
+
+
 def test_a_berth_holds_its_train_until_the_next_step(told):
     story = Story("UDPR").tell("berth", action="interpose", to_berth="0101", train="1A01").wait(30)
     story.tell("berth", action="step", from_berth="0101", to_berth="0103", train="1A01").wait(20).occupy(
