@@ -123,8 +123,12 @@ class EvidenceCheck:
         return False
 
     def _outlasts_the_record(self, finding: Finding) -> bool:
-        """A failure is one only if the logger went on long enough to show that nothing put it right."""
-        if not finding.is_failure or finding.decided_at == finding.at or self._loggers_end is None:
+        """A failure is one only if the logger went on long enough to show that nothing put it right.
+
+        A user's rule that waits is held to the same.
+        """
+        is_held = finding.is_failure or finding.is_users
+        if not is_held or finding.decided_at == finding.at or self._loggers_end is None:
             return False
         if finding.at <= self._loggers_end < finding.decided_at:
             return True

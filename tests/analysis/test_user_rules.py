@@ -14,7 +14,7 @@ from railtwin.domain.moments import to_millis
 from railtwin.infra.journal import Journal
 from railtwin.rules import Mark, Panel, Rule, TrackChanged, on
 from tests.record import rows_of, write_rows
-from tests.replay.traffic import a_spad
+from tests.replay.traffic import a_spad, numbers_exchanged
 
 FILE = """\
 from railtwin.rules import Rule, TrackChanged, on
@@ -115,6 +115,26 @@ def test_one_that_fails_is_said_and_stops_no_other(day, rule, why):
         assert users(store) == ["Train 1."]
         assert len(store.findings(rule="spad")) == 1
         assert store.findings("UDPR", not_judged=True)["message"].str.contains(why).sum() == 1
+
+
+def test_a_timer_that_outlasts_the_logger_accuses_nobody(day, tmp_path):
+    class Waits(Rule):
+        code, severity = "waits", "info"
+
+        @on(TrackChanged)
+        def follow(self, twin, track):
+            if (track.name, track.value) == ("16T", "occupied"):
+                twin.start_timer(self.waited, track.name, 1_000_000)
+
+        def waited(self, twin, timer):
+            self.report(twin, timer.key, "Waited.", timer.evidence)
+
+    with railtwin.open(rules=Waits) as store:
+        store.ingest(write_rows(tmp_path / "more.jsonl", rows_of(numbers_exchanged(day.wait(3_000)))))
+
+        assert users(store) == []
+        [why] = store.findings(rule="user:waits", not_judged=True)["message"]
+        assert why == "The logger's record breaks off too soon to tell."
 
 
 def test_a_bundle_and_a_report_need_no_rules_of_the_users(day, cli, tmp_path):
