@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from railtwin.domain.errors import StoreError
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import LATEST, SECOND, Millis
+from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis
 from railtwin.infra.journal import Journal
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.live.alarms import ALARMS_LAST, Alarm, alarming, alarms_at
@@ -49,6 +49,8 @@ class AlarmPoller:
         self._readings: dict[str, _Reading] = {}
         #: The longest waiting come first.
         self._news: dict[str, _News] = {}
+        #: How far back the evidence that a station's reading lacks reaches. Absent: it is to be read whole.
+        self._reach: dict[str, Millis] = {}
         self._overdue: set[str] = set()
         self._failed: set[str] = set()
         self._last_round: Millis = 0
@@ -56,7 +58,7 @@ class AlarmPoller:
 
     def alarms(self, code: str, now: Millis) -> list[Alarm]:
         held = self._readings[code].alarms if code in self._readings else []
-        return [alarm for alarm in held if alarm.finding.at >= now - ALARMS_LAST]
+        return [alarm for alarm in held if alarm.stands_at(now)]
 
     def is_checked(self, code: str) -> bool:
         return code in self._readings and code not in self._overdue and code not in self._failed
@@ -81,6 +83,11 @@ class AlarmPoller:
         new = book.timeline
         is_reread = old.directory is not new.directory or old.corrections != new.corrections
         touched = [code for code in new.stations if is_reread or _has_news(new, code, old.position)]
+        if is_reread:
+            self._reach.clear()
+        for change in new.changes_since(old.position):
+            if (code := new.directory.code_of(change.stream.station)) in self._reach:
+                self._reach[code] = min(self._reach[code], change.first_at)
         self.book = book
         self._note(touched, old.position)
 
@@ -96,7 +103,7 @@ class AlarmPoller:
         if watermark.position <= news.after or watermark.pending or raised is None:
             if now - news.since > OVERDUE:
                 self._overdue.add(code)
-        elif reading and not raised and not reading.raised:
+        elif reading and not raised and not reading.raised and code in self._reach:
             del self._news[code]
             timeline = self.book.timeline
             if watermark.position < timeline.position and _has_news(timeline, code, watermark.position):
@@ -105,7 +112,8 @@ class AlarmPoller:
 
     def _read(self, code: str, now: Millis) -> None:
         try:
-            alarms = alarms_at(self.book, code, now - ALARMS_LAST)
+            since = self._horizon(code, now) if code in self._reach else EARLIEST
+            alarms = [it for it in alarms_at(self.book, code, since) if it.stands_at(now)]
         except StoreError:
             raise
         except Exception:
@@ -116,10 +124,13 @@ class AlarmPoller:
             alarms = self.alarms(code, now)
         else:
             self._failed.discard(code)
+            self._reach[code] = LATEST
         shown = {alarm.id for alarm in self.alarms(code, now)}
         settled = [
             it for it in alarms if it.id in shown or not is_unsettled(self.book.timeline, it.finding, now)
         ]
+        # Its alarms set how far back `_raised` looks.
+        self._readings[code] = _Reading([], settled)
         self._readings[code] = _Reading(self._raised(code, now) or [], settled)
         self._overdue.discard(code)
         del self._news[code]
@@ -131,9 +142,14 @@ class AlarmPoller:
         ):
             self._note([code], self.book.timeline.position)
 
+    def _horizon(self, code: str, now: Millis) -> Millis:
+        """No alarm can have come or gone before this, so the record is not read whole each time."""
+        standing = (alarm.finding.at for alarm in self.alarms(code, now))
+        return min(now - ALARMS_LAST, self._reach.get(code, LATEST), *standing)
+
     def _raised(self, code: str, now: Millis) -> list[Finding] | None:
         try:
-            return alarming(self._derived.records(code, Finding, now - ALARMS_LAST, LATEST))
+            return alarming(self._derived.records(code, Finding, self._horizon(code, now), LATEST))
         except HalfWrittenError:
             return None
 

@@ -68,6 +68,35 @@ def test_the_board_shows_health_and_a_provisional_alarm_is_acknowledged(division
     expect(tile(page, "UDPR").get_by_text("Healthy")).to_be_hidden()
 
 
+def test_a_double_click_acknowledges_one_alarm(division, site, page):
+    story = division.story(-10 * MINUTE).detect("P1", "normal").detect("P2", "normal").wait(60)
+    division.receive(
+        story.detect("P1", "none")
+        .wait(60)
+        .detect("P1", "normal")
+        .detect("P2", "none")
+        .wait(60)
+        .detect("P2", "normal")
+        .wait(400)
+        .tell("heartbeat")
+    )
+    page.goto(f"{site}/live")
+    page.get_by_label("Your name").fill("Controller")
+    buttons = page.get_by_role("button", name="Acknowledge", include_hidden=True)
+    expect(buttons).to_have_count(2)
+    box = buttons.first.bounding_box()
+    # The second click lands as soon as the list has moved, however slow the machine.
+    page.evaluate(
+        """([x, y]) => new MutationObserver(() => document.elementFromPoint(x, y).click())
+        .observe(document.querySelector(".alarms ul"), { childList: true })""",
+        [box["x"] + 9, box["y"] + 9],
+    )
+    buttons.first.click()
+    expect(buttons).to_have_count(1)
+    expect(page.locator(".alarms ul[inert]")).to_have_count(0)
+    assert len(division.journal.decisions(AlarmAcknowledged)) == 1
+
+
 def test_the_yard_moves_and_can_be_paused_wound_back_and_returned_to_now(division, site, page):
     division.receive(division.story(-2 * MINUTE).at_rest().tell("heartbeat"))
     division.receive(division.story(400 * DAY).tell("heartbeat", station="BRRI"))

@@ -187,3 +187,39 @@ def test_the_simulated_feed_shows_health_an_outage_and_an_alarm_and_moves_on(jou
     assert all(outlook.book.timeline.is_simulated(station.code) for station in outlook.stations)
     lawful = [it for it in outlook.stations if it.code[-1].isdigit() and it.contact.link == "live"]
     assert {station.health for station in lawful} == {"healthy"}
+
+
+def point_fails(story):
+    return story.at_rest().detect("211/212", "none").wait(600).tell("power", supply="AT", state="on")
+
+
+def test_a_failure_stays_an_alarm_until_it_is_restored(division):
+    division.happen(point_fails(division.story()))
+    acknowledge(division.watch, [it.id for it in division.open_alarms()], "Controller")
+    for _ in range(2):
+        division.happen(division.story(4 * DAY).tell("power", supply="AT", state="on"))
+    for _ in ("as it runs", "after a restart"):
+        assert [it.finding.subject for it in division.open_alarms()] == ["211/212"]
+        assert standing(division) == ("warning", "live")
+        division.restart()
+    division.open_alarms()
+    division.happen(
+        division.story().detect("211/212", "normal").wait(60).tell("power", supply="AT", state="on")
+    )
+    assert standing(division) == ("healthy", "live")
+
+
+@pytest.mark.parametrize(("later", "days_old"), [([], [19]), (["normal"], []), (["normal", "none"], [18])])
+def test_an_old_failure_that_ran_into_a_gap_stands_until_its_equipment_is_seen_sound(
+    division, later, days_old
+):
+    division.happen(division.story().tell("heartbeat"))
+    assert division.open_alarms() == []
+    story = division.story(-20 * DAY).tell("point", point="211/212", detected="normal", source="OLD", seq=1)
+    story.wait(60).tell("point", point="211/212", detected="none", source="OLD", seq=2)
+    story.wait(600).tell("heartbeat", source="OLD", seq=3).wait(600).tell("heartbeat", source="OLD", seq=9)
+    story.wait(86_400)
+    for serial, lie in enumerate(later, 10):
+        story.wait(6).tell("point", point="211/212", detected=lie, source="OLD", seq=serial)
+    division.receive(story)
+    assert [(START - it.finding.at) // DAY for it in division.wait(3).open_alarms()] == days_old

@@ -5,6 +5,7 @@ import { RequestFailed, queryString } from "../requests.js";
 import { keyedList } from "./outlook.js";
 
 const NAME = "railtwin.officer";
+const DOUBLE_CLICK_MS = 600;
 
 function standing(alarm) {
   return [
@@ -33,6 +34,8 @@ export function alarmCard(server, { user, mayWrite }, refresh) {
 
   async function acknowledge(alarm) {
     if (!user && !author.reportValidity()) return;
+    // The next alarm's button moves under the pointer, and must not take a second click.
+    list.inert = true;
     try {
       await server.post("acknowledgements", { author: author.value, alarms: [alarm.id] });
       if (!user) localStorage.setItem(NAME, author.value);
@@ -41,6 +44,8 @@ export function alarmCard(server, { user, mayWrite }, refresh) {
     } catch (error) {
       if (!(error instanceof RequestFailed)) throw error;
       Object.assign(problem, { hidden: false, textContent: error.message });
+    } finally {
+      setTimeout(() => (list.inert = false), DOUBLE_CLICK_MS);
     }
   }
 
