@@ -6,7 +6,10 @@ from railtwin.domain.aggregates.block.sections import BlockSections
 from railtwin.domain.aggregates.block.state import BLOCKED_BACK
 from railtwin.domain.aggregates.interlocking.counters import CounterUse
 from railtwin.domain.aggregates.panel import GateChanged
+from railtwin.domain.aggregates.trains.facts import TrainMoved
+from railtwin.domain.aggregates.trains.ways import landmarks_of
 from railtwin.domain.findings import CitedRecord, StateRecord
+from railtwin.domain.layout.base import Direction
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
 
@@ -18,6 +21,27 @@ class BlockStep(CitedRecord):
 
 
 class GateState(StateRecord): ...
+
+
+class LineCrossed(CitedRecord):
+    """A train's head comes onto a running line, or off it."""
+
+    direction: Direction
+    onto: bool
+
+
+class LineMovements(Observer):
+    @on(TrainMoved)
+    def move(self, twin: Twin, move: TrainMoved) -> None:
+        line_of = landmarks_of(twin.layout).line_of
+        ahead, behind = line_of.get(move.track), line_of.get(move.behind or "")
+        if ahead == behind:
+            return
+        # Of trains side by side, the record does not yet say which moved.
+        left = (behind, *(line_of.get(track) for track, _ in move.rivals))
+        for line, onto in ((ahead, True), *((it, False) for it in left)):
+            if line:
+                twin.record(LineCrossed(move.mark.at, line, move.mark.id, move.direction, onto))
 
 
 class BlockSteps(Observer):

@@ -15,6 +15,8 @@ class Check(StrEnum):
     NO_MOVEMENT = "no movement"
     TIMES_DIFFER = "times differ"
     READING_SKIPS = "reading skips"
+    LINE_DIFFERS = "line differs"
+    OUT_OF_ORDER = "out of order"
     NOT_CHECKED = "not checked"
 
     @property
@@ -28,6 +30,10 @@ class Outcome(NamedTuple):
 
     def adding(self, remark: str) -> "Outcome":
         return Outcome(self.check, f"{self.remark} {remark}".strip())
+
+    def despite(self, other: "Outcome | None") -> "Outcome":
+        """A discrepancy from another check takes this one's place, and keeps its remark."""
+        return other.adding(self.remark) if other and other.check.is_discrepancy else self
 
 
 TOO_BRIEF = Outcome(Check.NOT_CHECKED, "It is not known to have lasted long enough to need an entry.")

@@ -83,6 +83,82 @@ def test_a_reading_at_a_change_of_duty_is_set_against_the_entry_before_it():
     ]
 
 
+def test_a_skipped_reading_shows_whatever_else_is_said_of_its_entry():
+    story = entry(Story().at_rest(), 40).wait(3600)
+    entry(emergency_point(story).wait(900), 42).wait(3600)
+    entry(story, 44).wait(3600)
+    entry(story, None).wait(5 * 86_400)
+    entry(story, 47).wait(3600)
+    found = rows(story, "EWN")
+    assert [row["reading_entered"] for row in found if row["check"] == "reading skips"] == [42, 44, 47]
+    assert "later" in found[1]["remarks"] and "shows nothing" in found[2]["remarks"]
+    assert checks(rows(story, "EWN", START + 120 * HOUR, START + 130 * HOUR)) == ["reading skips"]
+
+
+def test_a_skipped_reset_shows_with_no_logger():
+    story = Story()
+    for reading in (7, 9):
+        story.tell("counter_entry", counter="RESET", section="UDPR-TKMG", reading=reading).wait(3600)
+    assert columns(rows(story, "resets"), "reading_before", "check") == [
+        (6, "not checked"),
+        (7, "reading skips"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("times", "remarks"),
+    [
+        ("06:01,06:05,06:18,06:17,06:15,06:18,06:34", []),
+        ("06:01,06:05,06:18,06:19,06:21,06:20,06:34", ["Line clear is entered after the departure."]),
+        ("06:01,06:05,06:18,06:19,06:15,06:17,06:34", ["The arrival is entered after the departure."] * 2),
+        (
+            "06:06,06:05,06:18,06:19,06:15,06:20,06:34",
+            ["Line clear is entered after train entering section."],
+        ),
+        ("06:01,06:05,06:18,06:10,06:15,06:20,06:34", ["The arrival is entered after train out of section."]),
+        (
+            "06:01,06:05,06:18,06:19,06:15,06:20,06:19",
+            ["The departure is entered after train out of section."],
+        ),
+    ],
+)
+def test_a_trains_entries_must_be_in_order(cli, tmp_path, times, remarks):
+    headings = (
+        "Date,Train,From,To,Line clear given,PN given,Train entering section received,Arrival,"
+        "Train out of section sent,Line clear obtained,Departure,Train out of section received"
+    )
+    row = f"2026-03-10,12189,BRRI,TKMG,{times.replace(',', ',17,', 1)}"
+    (tmp_path / "tsr.csv").write_text(f"{headings}\n{row}\n")
+    assert cli("ingest", "tsr.csv", "--station", "UDPR").code == 0
+    found = [
+        row["remarks"] for row in cli("register", "tsr", "--json").json if row["check"] == "out of order"
+    ]
+    assert [it[: it.index(".") + 1] for it in found] == remarks
+
+
+def test_line_clear_entered_once_the_train_is_in_the_section_is_a_discrepancy():
+    story = BlockStory().push("BELL", "TGT").wait(10).depart().do("train", train="12841", movement="departed")
+    story.wait(120).exchange(train="12841").arrive("TKMG")
+    assert checks(rows(story, "tsr")) == ["out of order"]
+
+
+def test_each_entry_of_the_wrong_line_is_a_discrepancy_and_no_other():
+    layout, spoiled, events = bundled_layouts()["UDPR"], set(), []
+    for event in Simulation(layout, seed=5, pause=1800, whole_minutes=True).run(0.4):
+        if event.type == "train" and event.station == "UDPR" and event.line and int(event.train) % 2:
+            wrong = next(it.name for it in layout.lines if it.kind != "siding" and it.name != event.line)
+            event = event.model_copy(update={"line": wrong})
+            spoiled.add(event.train)
+        events.append(event)
+    with scratch_journal() as journal:
+        ingest_events(journal, events, "traffic")
+        found = extract(register_named("tsr"), Casebook(journal), "UDPR").as_json()
+    assert len(spoiled) > 2
+    assert {
+        (row["train"], row["check"]) for row in found if row["remarks"].startswith("It is entered on")
+    } == {(train, "line differs") for train in spoiled}
+
+
 def test_one_omission_does_not_shift_the_entries_after_it():
     story = emergency_point(Story().at_rest()).wait(200)
     entry(emergency_point(story).wait(20), 8)

@@ -23,7 +23,7 @@ from railtwin.projections.registers.reconciling import (
 )
 from railtwin.projections.registers.register import Register, Row
 
-_RESET, _CANCEL = "RESET", "CANCEL"
+_RESET, _CANCEL = _OF_A_SECTION = "RESET", "CANCEL"
 
 
 class _Move(NamedTuple):
@@ -53,36 +53,50 @@ def _fits(move: _Move, written: Written[CounterEntered]) -> bool:
     return use.subject == _counter_of(entry) and (not use.section or entry.section in (None, use.section))
 
 
-def _against_the_entry_before(archive: Archive) -> dict[str, Outcome]:
+class _Turn(NamedTuple):
+    #: What the counter should have read before this entry.
+    before: int
+    outcome: Outcome
+
+
+def _against_the_entry_before(archive: Archive) -> dict[str, _Turn]:
     """By event id. A use must read one more than the entry before it, and a change of duty the same."""
     # A block counter is one section's, and a reading at a change of duty does not say whose.
-    readings = (it for it in archive.written(CounterRead) if _counter_of(it.entry) not in (_RESET, _CANCEL))
+    readings = (it for it in archive.ever_written(CounterRead) if _counter_of(it.entry) not in _OF_A_SECTION)
     entries: list[Written[CounterEntered] | Written[CounterRead]] = [
-        *archive.written(CounterEntered),
+        *archive.ever_written(CounterEntered),
         *readings,
     ]
-    last: dict[tuple[str, str | None], int | None] = {}
-    outcomes = {}
+    last: dict[tuple[str, str | None], int] = {}
+    turns = {}
     # Entries of one minute are put in order by their readings.
     for mark, entry in sorted(entries, key=lambda it: (it.mark.at, it.entry.reading or 0)):
-        counter = (_counter_of(entry), getattr(entry, "section", None))
-        before, last[counter] = last.get(counter), entry.reading
-        if before is None or entry.reading is None:
-            continue
-        follows = entry.reading == (before + 1 if isinstance(entry, CounterEntered) else before)
-        skips = Outcome(Check.READING_SKIPS, f"The entry before it reads {before}.")
-        outcomes[mark.id] = Outcome(Check.AGREES) if follows else skips
-    return outcomes
+        name, step = _counter_of(entry), isinstance(entry, CounterEntered)
+        counter = (name, getattr(entry, "section", None) if name in _OF_A_SECTION else None)
+        before = last.get(counter)
+        if entry.reading is not None:
+            last[counter] = entry.reading
+        elif before is not None:
+            last[counter] = before + step
+        if before is not None and entry.reading is not None:
+            skips = Outcome(Check.READING_SKIPS, f"The entries before it make the counter {before}.")
+            turns[mark.id] = _Turn(before, Outcome(Check.AGREES) if entry.reading == before + step else skips)
+    return turns
 
 
-def _uses(archive: Archive) -> Iterator[_Use]:
+def _uses(archive: Archive, turns: dict[str, _Turn]) -> Iterator[_Use]:
+    """A reading that skips is shown whatever the logger says of the entry, or if there is no logger."""
+    for use in _paired(archive):
+        turn = turns.get(use.written.mark.id) if use.written else None
+        yield use._replace(outcome=use.outcome.despite(turn and turn.outcome))
+
+
+def _paired(archive: Archive) -> Iterator[_Use]:
     entries = archive.written(CounterEntered)
-    in_turn = _against_the_entry_before(archive)
     uses = sorted(archive.records(CounterUse), key=lambda use: (use.at, use.section is not None))
     for move, written in pair(archive, [_Move(archive.mark(it), it) for it in uses], entries, _fits):
         if move and written:
             outcome = compared(archive, move.mark, written.mark)
-            outcome = in_turn.get(written.mark.id, outcome) if outcome.check == Check.AGREES else outcome
             yield _Use(move.mark, move.use.subject, move.use.equipment, move, written, outcome)
         elif move:
             outcome = unentered(archive.has_entries(CounterEntered, move.mark.at))
@@ -95,7 +109,8 @@ def _uses(archive: Archive) -> Iterator[_Use]:
 
 
 def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
-    for mark, counter, equipment, move, written, outcome in _uses(archive):
+    turns = _against_the_entry_before(archive)
+    for mark, counter, equipment, move, written, outcome in _uses(archive, turns):
         if counter != _RESET and only in (None, counter):
             cells = (
                 counter,
@@ -106,7 +121,6 @@ def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
                 written.entry.reason if written else None,
             )
             yield Row(mark.at, cells, outcome, evidence(move, written))
-    in_turn = _against_the_entry_before(archive)
     for read in archive.written(CounterRead):
         if only in (None, counter := _counter_of(read.entry)):
             cells = (
@@ -117,25 +131,28 @@ def _counter_rows(only: str | None, archive: Archive) -> Iterator[Row]:
                 read.entry.reading,
                 "Read at a change of duty",
             )
+            turn = turns.get(read.mark.id)
             yield Row(
-                read.mark.at, cells, in_turn.get(read.mark.id, Outcome(Check.NOT_CHECKED)), evidence(read)
+                read.mark.at, cells, turn.outcome if turn else Outcome(Check.NOT_CHECKED), evidence(read)
             )
 
 
 def _reset_rows(archive: Archive) -> Iterator[Row]:
     numbers = archive.written(PrivateNumberGiven)
     departures = [step for step in archive.records(BlockStep) if step.act == "entered"]
-    for mark, counter, section, move, written, outcome in _uses(archive):
+    turns = _against_the_entry_before(archive)
+    for mark, counter, section, move, written, outcome in _uses(archive, turns):
         if counter != _RESET:
             continue
         following = next((it for it in departures if it.subject == section and it.at > mark.at), None)
         reading = written.entry.reading if written else None
+        turn = turns.get(written.mark.id) if written else None
         cells = (
             section,
             move.use.train if move else None,
             numbers_near(archive, numbers, mark, "axle_reset", section).received,
             move.use.reading if move else None,
-            reading - 1 if reading else None,
+            turn.before if turn else reading - 1 if reading else None,
             reading,
             following.train if following else None,
             archive.time(archive.mark(following)) if following else None,

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from railtwin.domain.books import Clause
 from railtwin.domain.events.train_registers import PrivateNumberGiven, TrainReported
-from railtwin.domain.moments import MINUTE, Mark
+from railtwin.domain.moments import Mark
 from railtwin.projections.movements import Call
 from railtwin.projections.registers.archive import Archive, Written
 from railtwin.projections.registers.numbers import Exchange, Number, numbers_near
 from railtwin.projections.registers.observers import BlockStep
 from railtwin.projections.registers.reconciling import Check, Outcome, compared, pair, unentered, unseen
 from railtwin.projections.registers.register import Register, Row
+from railtwin.projections.registers.train_checks import ACROSS_THE_YARD, LineCheck, OrderCheck
 
 #: The steps that may already have been taken, in a working that this step continues.
 _FOLLOWS = {
@@ -21,8 +22,6 @@ _FOLLOWS = {
     "returned": {"line_clear", "block_back", "entered"},
     "cancelled": {"line_clear", "entered", "returned"},
 }
-#: A train is entered as it stops or starts on its line, which may be this long from the section's end.
-_ACROSS_THE_YARD = 10 * MINUTE
 _NOTED = {"block_back": "blocked back", "returned": "came back", "cancelled": "cancelled"}
 
 
@@ -85,11 +84,11 @@ def _workings(archive: Archive) -> list[_Working]:
 
 
 def _arriving(cleared_section: Mark) -> Mark:
-    return cleared_section._replace(span=_ACROSS_THE_YARD)
+    return cleared_section._replace(span=ACROSS_THE_YARD)
 
 
 def _leaving(entered_section: Mark) -> Mark:
-    return entered_section._replace(at=entered_section.at - _ACROSS_THE_YARD, span=_ACROSS_THE_YARD)
+    return entered_section._replace(at=entered_section.at - ACROSS_THE_YARD, span=ACROSS_THE_YARD)
 
 
 def _movements(working: _Working) -> Iterator[_Movement]:
@@ -129,6 +128,21 @@ def _outcome(archive: Archive, movement: _Movement, entry: _Entry | None) -> Out
     return unentered(archive.has_entries(TrainReported, movement.mark.at))
 
 
+def _out_of_order(order: OrderCheck, entry: _Entry, working: _Working | None) -> Outcome | None:
+    if entry.is_implied:
+        return None
+    train, section = entry.report.train, entry.section or (working.section if working else None)
+    entered = working.steps.get("entered") if working else None
+    return order.of(train, entry.mark, section, outward=entry.outward) or (
+        order.of_line_clear(train, section, entered) if entered else None
+    )
+
+
+def _wrong_line(lines: LineCheck, entry: _Entry, movement: _Movement) -> Outcome | None:
+    at = movement.mark.at + ACROSS_THE_YARD * entry.outward
+    return lines.of(entry.report, movement.working.section, at, outward=entry.outward)
+
+
 def _row(
     archive: Archive, numbers: list[Number], working: _Working, entries: list[_Entry], outcome: Outcome
 ) -> Row:
@@ -159,13 +173,19 @@ def _rows(archive: Archive) -> Iterator[Row]:
     movements = sorted((it for each in workings for it in _movements(each)), key=lambda it: it.mark.at)
     shown = {(it.working.section, it.outward) for it in movements}
     matched: dict[int, list[tuple[Outcome, _Entry | None]]] = {id(it): [] for it in workings}
+    order, lines = OrderCheck(archive), LineCheck(archive)
     for movement, entry in pair(archive, movements, list(_entries(archive.written(TrainReported))), _fits):
         if movement:
-            matched[id(movement.working)].append((_outcome(archive, movement, entry), entry))
+            outcome = _outcome(archive, movement, entry)
+            if entry:
+                outcome = outcome.despite(_wrong_line(lines, entry, movement))
+                outcome = outcome.despite(_out_of_order(order, entry, movement.working))
+            matched[id(movement.working)].append((outcome, entry))
         elif entry and not entry.is_implied:
             outcome = unseen(archive, entry.mark, is_logged=(entry.section, entry.outward) in shown)
             if entry.section is None:
                 outcome = Outcome(Check.NOT_CHECKED, "From the station's register; it names no section.")
+            outcome = outcome.despite(_out_of_order(order, entry, None))
             yield _row(archive, numbers, _Working(entry.section, outward=entry.outward), [entry], outcome)
     for working in workings:
         results = matched[id(working)]
