@@ -24,6 +24,7 @@ from railtwin.dashboards.components import (
     text_field,
 )
 from railtwin.dashboards.downloads import download
+from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.page import Page, Query
 from railtwin.domain.books import cite
 from railtwin.domain.moments import DAY, Millis, to_datetime
@@ -47,6 +48,7 @@ class _Choice(NamedTuple):
     #: As typed. With neither, the station's last two days on record.
     first: str
     last: str
+    only_discrepancies: bool
 
     @classmethod
     def of(cls, journal: Journal, query: Query) -> Self:
@@ -58,7 +60,8 @@ class _Choice(NamedTuple):
         if not first and not last and (recorded := timeline.period(code)):
             days = (to_datetime(at, book.zone(code)).date() for at in (recorded[1] - DAY, recorded[1]))
             first, last = map(str, days)
-        return cls(book, register_named(query.get("name") or _FIRST_SHOWN), code, first, last)
+        register = register_named(query.get("name") or _FIRST_SHOWN)
+        return cls(book, register, code, first, last, query.get("rows") == "discrepancies")
 
     @property
     def period(self) -> tuple[Millis, Millis]:
@@ -67,8 +70,12 @@ class _Choice(NamedTuple):
     def extract(self) -> Extract:
         return extract(self.register, self.book, self.code, *self.period)
 
+    def shown(self, made: Extract) -> list[Line]:
+        return made.discrepancies if self.only_discrepancies else made.lines
+
     def query(self, **instead: str) -> str:
         chosen = {"name": self.register.name, "station": self.code, "from": self.first, "to": self.last}
+        chosen["rows"] = "discrepancies" if self.only_discrepancies else ""
         return urlencode({name: value for name, value in (chosen | instead).items() if value})
 
 
@@ -78,8 +85,7 @@ def layout(journal: Journal, query: Query) -> Component:
     choice = _Choice.of(journal, query)
     made, register = choice.extract(), choice.register
     layout = choice.book.timeline.directory.layout(choice.code)
-    only_discrepancies = query.get("rows") == "discrepancies"
-    lines = made.discrepancies if only_discrepancies else made.lines
+    lines = choice.shown(made)
     downloads = [
         html.A(it.upper(), href=f"/registers/download?{choice.query(format=it)}", className="button small")
         for it in WRITERS
@@ -91,10 +97,11 @@ def layout(journal: Journal, query: Query) -> Component:
     rows = _rows(choice.code, register, lines) if lines else _nothing(made)
     return page_frame(
         "Registers",
+        partial_notice(journal),
         _tabs(choice),
         card(
             register.title,
-            _filters(choice, only_discrepancies),
+            _filters(choice),
             rows,
             actions=html.Div([*about, *downloads], className="row"),
         ),
@@ -131,15 +138,14 @@ def _figures(made: Extract) -> Component:
     return html.Div(shown, className="row")
 
 
-def _filters(choice: _Choice, only_discrepancies: bool) -> Component:
-
+def _filters(choice: _Choice) -> Component:
     rows = {"all": "All", "discrepancies": "Discrepancies"}
     controls = [
         dcc.Input(type="hidden", name="name", value=choice.register.name),
         choice_field("station", {code: code for code in choice.book.timeline.stations}, choice.code),
         text_field("from", choice.first),
         text_field("to", choice.last),
-        choice_field("rows", rows, "discrepancies" if only_discrepancies else "all"),
+        choice_field("rows", rows, "discrepancies" if choice.only_discrepancies else "all"),
         html.Button("Show", className="button primary"),
     ]
     return html.Form(controls, action="/registers", className="filters register-filters")
@@ -183,7 +189,8 @@ def install(app: Dash, journal: Journal) -> None:
     @server.get("/registers/download")
     def download_register() -> flask.Response:
         choice = _Choice.of(journal, flask.request.args)
-        return download(f"{choice.register.name}-{choice.code}", WRITERS, [choice.extract().as_table()])
+        name = f"{choice.register.name}-{choice.code}{'-discrepancies' * choice.only_discrepancies}"
+        return download(name, WRITERS, [Extract(choice.register, choice.shown(choice.extract())).as_table()])
 
 
 PAGE = Page("/registers", "Registers", layout, order=50, install=install)

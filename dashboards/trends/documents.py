@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from railtwin.dashboards.loading import PARTIAL, is_loading
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.trends import wording
 from railtwin.dashboards.trends.wording import Listed
@@ -16,12 +17,12 @@ _PARETO_BARS = 10
 
 
 def workbook(trends: Trends) -> bytes:
-    about: list[Value] = [wording.scope(trends), wording.headline(trends), trends.is_simulated]
+    about: list[Value] = [wording.scope(trends), _headline(trends), trends.is_simulated, wording.HOW_COUNTED]
     sheets = [
         Table(name, [*COLUMNS[name], "simulated"], [[_cell(*it) for it in row.items()] for row in rows])
         for name, rows in tables(trends).items()
     ]
-    return as_xlsx([*sheets, Table("about", ["scope", "summary", "simulated"], [about])])
+    return as_xlsx([*sheets, Table("about", ["scope", "summary", "simulated", "method"], [about])])
 
 
 def printable(trends: Trends) -> str:
@@ -32,19 +33,23 @@ def printable(trends: Trends) -> str:
         "trends/printable.html",
         title="Daily exception report" if is_daily else f"{'Monthly f' if is_monthly else 'F'}ailure summary",
         scope=wording.scope(trends),
-        headline=wording.headline(trends),
+        headline=_headline(trends),
         simulated=trends.is_simulated,
         bars=[] if is_daily else pareto(trends).head(_PARETO_BARS).to_dict("records"),
-        lists=_exceptions(trends) if is_daily else _summary(trends),
-        note="" if is_daily else wording.INTERVALS,
+        lists=(_exceptions(trends) if is_daily else _summary(trends)) if trends.is_on_record else [],
+        note=wording.HOW_COUNTED if trends.is_on_record and not is_daily else "",
         position=trends.fleet.book.timeline.position,
     )
+
+
+def _headline(trends: Trends) -> str:
+    return f"{PARTIAL} " * is_loading(trends.fleet.book.journal) + wording.headline(trends)
 
 
 def _exceptions(trends: Trends) -> list[Listed]:
     hours = ((group.name, 24 * group.days) for group in trends.by_station)
     # A day on which the clocks go forward has 23 hours.
-    silent = [(station, f"{total:.1f}") for station, total in hours if total < 23]
+    silent = [(station, f"{total:.1f}" if total else "No record") for station, total in hours if total < 23]
     return [
         wording.attention(trends),
         wording.failures(trends, trends.failures),

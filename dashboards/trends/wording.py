@@ -15,9 +15,22 @@ from railtwin.projections.trends.survey import Group, Trends
 from railtwin.projections.trends.tallies import SHIFTS
 
 NO_FIGURE = "–"
-INTERVALS = "Brackets give 95% confidence intervals. Only time on record counts."
+NO_RECORD = "No record: no logger recorded anything in this period, so nothing can be said of its failures."
+HOW_COUNTED = (
+    "Brackets give 95% confidence intervals. Only time on record counts: a gap is neither working nor failed"
+    " time. MTBF is the hours that one asset works for each of its failures. A station has many assets, and"
+    " so fails more often: “A failure every” counts them all. Time to restore is all the time failed, over"
+    " the restorations seen. A failure that is still open, or ran into a gap, adds its time on record and no"
+    " restoration. Bobbing adds neither."
+)
 
-_FIGURES = ("Per day", "Per 1,000 operations", "MTBF, hours", "To restore, min", "Available, %")
+_FIGURES = (
+    "Per day",
+    "Per 1,000 operations",
+    "MTBF of one asset, h",
+    "Mean time to restore, min",
+    "Available, %",
+)
 
 
 class Listed(NamedTuple):
@@ -86,6 +99,8 @@ def scope(trends: Trends) -> str:
 
 
 def headline(trends: Trends) -> str:
+    if not trends.is_on_record:
+        return NO_RECORD
     total, thin = trends.total, sum(it.trend == "too little data" for it in trends.assets)
     said = f"Failures: {total.service.failures:,} in {number(total.days)} station-days on record."
     if total.previous_days:
@@ -107,7 +122,8 @@ def attention(trends: Trends) -> Listed:
         for it in trends.attention
     ]
     headings = ("Station", "Asset", "Concern", "Why", "Failures")
-    return Listed("Needs attention", headings, rows, "Nothing on record calls for attention.")
+    if_empty = "Nothing on record calls for attention." if trends.is_on_record else NO_RECORD
+    return Listed("Needs attention", headings, rows, if_empty)
 
 
 def groups(title: str, members: Iterable[Group]) -> Listed:
@@ -117,11 +133,21 @@ def groups(title: str, members: Iterable[Group]) -> Listed:
             f"{group.service.failures:,}",
             f"{group.previous_failures:,}, {group.change}" if group.previous_days else "not on record",
             number(group.days),
+            f"{group.assets:,}",
+            _every(group),
             *_figures(group.service, group.per_day),
         )
         for group in members
     ]
-    headings = (title.capitalize(), "Failures", "Period before", "Days on record", *_FIGURES)
+    headings = (
+        title.capitalize(),
+        "Failures",
+        "Period before",
+        "Days on record",
+        "Assets",
+        "A failure every",
+        *_FIGURES,
+    )
     return Listed(f"By {title}", headings, rows, "Nothing worked or failed in this period.")
 
 
@@ -206,6 +232,11 @@ def in_brief(trends: Trends) -> list[Listed]:
 
 def _named(standing: Standing) -> tuple[str, str]:
     return standing.asset.station, f"{standing.asset.subject} ({standing.asset.kind})"
+
+
+def _every(group: Group) -> str:
+    """Hours on record for each failure of any of its assets, at one station."""
+    return f"{number(24 * group.days / group.service.failures)} h" if group.service.failures else NO_FIGURE
 
 
 def _figures(service: Service, per_day: Estimate) -> list[str]:

@@ -1,6 +1,7 @@
 """Periods of whole days, and the stretches of time for which a station's logger is on record."""
 
 import calendar
+import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,7 +12,7 @@ from typing import NamedTuple, Self
 from railtwin.domain.events import observation_types
 from railtwin.domain.moments import DAY, LATEST, Millis, to_datetime, to_millis
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
-from railtwin.replay.times import BadTimeError
+from railtwin.replay.times import BadTimeError, as_iso
 
 #: From the first moment up to, but not including, the second.
 Span = tuple[Millis, Millis]
@@ -32,17 +33,22 @@ def midnight(day: date, zone: tzinfo) -> Millis:
 def parse_day(text: str) -> date:
     """A time stands for its day."""
     try:
-        day = datetime.fromisoformat(text.strip()).date()
+        day = datetime.fromisoformat(as_iso(text)).date()
     except ValueError:
-        raise BadTimeError(f"{text!r} is not a date; write one as in 2026-03-10") from None
+        raise BadTimeError(
+            f"{text!r} is not a date; write one as in 2026-03-10, or as in 10/03/2026"
+        ) from None
     if not _FIRST_DAY <= day <= _LAST_DAY:
         raise BadTimeError(f"{text!r} is not between the years 1900 and 9000")
     return day
 
 
 def parse_month(text: str) -> "Period":
+    month_first = re.fullmatch(r"(\d\d?)[/.-](\d{4})", text.strip())
     try:
-        return Period.month_of(parse_day(f"{text.strip()}-01"))
+        return Period.month_of(
+            parse_day("1/{}/{}".format(*month_first.groups()) if month_first else f"{text.strip()}-01")
+        )
     except BadTimeError:
         raise BadTimeError(f"{text!r} is not a month; write one as in 2026-03") from None
 

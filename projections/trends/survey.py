@@ -112,6 +112,10 @@ class Trends:
         return any(self.fleet.book.timeline.is_simulated(history.code) for history in self.stations)
 
     @property
+    def is_on_record(self) -> bool:
+        return bool(self.failures) or any(history.days_on_record(self.period) for history in self.stations)
+
+    @property
     def silent(self) -> list[str]:
         """The stations whose loggers had been on record, and were not in the period's last two days."""
         lately = Period.ending(min(self.period.last, self.fleet.period().last), 2)

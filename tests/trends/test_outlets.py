@@ -1,6 +1,7 @@
 """The command, the frames, the workbook, the printed reports and the page."""
 
 import json
+import re
 from io import BytesIO
 from urllib.parse import parse_qs, parse_qsl, urlsplit
 
@@ -12,10 +13,12 @@ from dash import html
 import railtwin
 from railtwin.dashboards import users
 from railtwin.dashboards.app import create_app
-from railtwin.dashboards.pages import registers
+from railtwin.dashboards.loading import begin_loading
+from railtwin.dashboards.pages import approaches, registers
 from railtwin.dashboards.pages.trends import layout
 from railtwin.dashboards.pages.trends.views import overview
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
+from railtwin.dashboards.trends import wording
 from tests.serving import serving
 from tests.trends.diary import Diary, listed, on_paper, trends_in
 
@@ -72,7 +75,51 @@ def test_the_daily_report_lists_that_days_failures_and_silent_loggers(client):
         and failed.count("Point failure") == 1
     )
     assert "<td>2</td><td>P1, 2 Mar 2026 10:00:00</td>" in failed
-    assert "<td>XYZ</td><td>0.0</td>" in silent and "<td>XYZ</td><td>0.0</td>" not in failed
+    assert "No record" in silent and "<h2>" not in silent and "No record" not in failed
+
+
+def test_a_period_with_no_record_says_so_in_every_outlet(cli, journal, tmp_path):
+    on_paper().store(journal, tmp_path)
+    for day in ("05/03/2026", "2027-01-01"):
+        for shown in (cli("trends", "--day", day).out, str(layout(journal, {"from": day, "to": day}))):
+            assert "No record" in shown and "calls for attention" not in shown
+
+
+def test_a_date_may_be_typed_day_first(cli, journal, tmp_path):
+    on_paper().store(journal, tmp_path)
+    assert "2 Mar 2026 to 10 Mar 2026" in str(layout(journal, {"from": "2/3/2026", "to": "10/03/2026"}))
+    assert "1 Mar 2026 to 31 Mar 2026" in cli("trends", "--month", "03/2026").out
+    assert "Registers" in str(registers.layout(journal, {"from": "02/03/2026", "to": "10/03/2026"}))
+
+
+def test_a_stations_figures_say_what_they_are_counted_over(journal, tmp_path):
+    on_paper().on(1).detect("P2", "normal").on(3).throw("P2", "reverse").store(journal, tmp_path)
+    listed = wording.groups("station", trends_in(journal).by_station)
+    row = dict(zip(listed.headings, listed.rows[0], strict=True))
+    assert (row["Assets"], row["A failure every"], row["MTBF of one asset, h"][:3]) == ("2", "96 h", "191")
+    assert "still open, or ran into a gap" in str(layout(journal, {"view": "reliability"}))
+
+
+def test_figures_are_marked_as_partial_while_the_store_is_being_filled(client, journal):
+    def marked():
+        pages = (str(it(journal, {})) for it in (layout, registers.layout, approaches.layout))
+        return ["Partial figures" in it for it in (*pages, client.get("/trends/print").text)]
+
+    loaded = begin_loading(journal)
+    assert marked() == [True] * 4
+    loaded()
+    assert marked() == [False] * 4
+
+
+def test_a_registers_download_keeps_the_filter_to_discrepancies(client, journal, tmp_path):
+    diary = Diary()
+    for reading in (1, 2, 4):
+        diary.wait(3600).tell("counter_entry", "REG", counter="EWN", reading=reading, reason="Test")
+    diary.store(journal, tmp_path)
+    page = str(registers.layout(journal, {"name": "ewn", "from": "2026-03-01", "rows": "discrepancies"}))
+    [link] = re.findall(r"/registers/download[^']*format=csv", page)
+    _, row = client.get(link).text.splitlines()
+    assert "reading skips" in row
 
 
 def test_the_workbook_is_downloaded(client):
@@ -115,6 +162,11 @@ def test_only_an_officer_may_follow_up_and_only_a_failure_that_exists(client, jo
     }
     for wrong in ({"failure": "0"}, {"text": " "}, {"step": "blame"}, {"done": "soon"}):
         assert client.post("/trends/follow-ups", json=written | wrong).status_code == 400
+    for done, reason in (
+        ("2999-01-01T00:00", "in the future"),
+        ("02/03/2026 09:59", "before the failure began"),
+    ):
+        assert reason in client.post("/trends/follow-ups", json=written | {"done": done}).json["error"]
     with monkeypatch.context() as patched:
         patched.setattr(users, "current_user", lambda: users.User("Viewer", may_write=False))
         assert client.post("/trends/follow-ups", json=written).status_code == 403

@@ -39,12 +39,12 @@ Click = dict[str, list[dict[str, Any]]]
 def layout(journal: Journal, query: Query) -> Component:
     if not casebook(journal).timeline.stations:
         return nothing_on_record()
-    visit = Visit.of(journal, query)
+    partial, visit = partial_notice(journal), Visit.of(journal, query)
     approached = [it for it in visit.signals if it.approaches]
     shown = _results(visit, approached, query) if approached else [empty_state("No approach is on record")]
     return page_frame(
         "Approaches at red",
-        partial_notice(journal),
+        partial,
         html.Div(_filters(visit), className="card trend-filters"),
         *shown,
         _blind_spots(visit, is_open=not approached),

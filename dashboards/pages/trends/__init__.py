@@ -11,6 +11,7 @@ from railtwin.dashboards.components import (
     text_field,
 )
 from railtwin.dashboards.components import field as field
+from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.trends import details, views
 from railtwin.dashboards.pages.trends.routes import add_routes
@@ -33,7 +34,8 @@ _QUICK_PERIODS = {"7 days": 7, "30 days": 30, "90 days": 90, "Year": 365}
 
 @working()
 def layout(journal: Journal, query: Query) -> Component:
-    fleet = fleet_of(journal)
+    # Asked first: the loading may end while the figures are being worked out.
+    partial, fleet = partial_notice(journal), fleet_of(journal)
     if not any(history.period for history in fleet.stations.values()):
         return nothing_on_record()
     visit = Visit.of(fleet, query)
@@ -48,6 +50,7 @@ def layout(journal: Journal, query: Query) -> Component:
     ]
     return page_frame(
         "Trends",
+        partial,
         html.Div(_filters(visit, current), className="card trend-filters"),
         html.Nav(tabs, className="trend-tabs"),
         *_TABS[current][1](visit),

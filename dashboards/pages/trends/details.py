@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from railtwin.dashboards.components import Child, badge, card, island, page_frame, simulated_badge
+from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.pages.trends import charts
 from railtwin.dashboards.pages.trends.pieces import failure_card, listed_card, replay_button
 from railtwin.dashboards.pages.trends.views import concerns
@@ -46,10 +47,12 @@ def asset_page(visit: Visit) -> Component:
         failures.insert(0, standing.unmended)
     return page_frame(
         subject,
+        partial_notice(trends.fleet.book.journal),
         _verdict(visit, standing, Period(day, day) if day else None),
         failure_card(visit, failures, f"Failures on {period}") if day else None,
         html.Div(plots, className="charts") if plots else None,
         listed_card(wording.assets([standing], "Reliability")),
+        html.P(wording.HOW_COUNTED, className="muted"),
         None if day else failure_card(visit, failures, "Failures"),
         lead=f"{standing.asset.station}, {standing.asset.kind}, {trends.period}",
         actions=_actions(

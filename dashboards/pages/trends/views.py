@@ -3,7 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from railtwin.dashboards.components import Child, badge, card, figure, table
+from railtwin.dashboards.components import Child, badge, card, counted, figure, table
 from railtwin.dashboards.pages.trends import charts
 from railtwin.dashboards.pages.trends.pieces import (
     failure_card,
@@ -42,6 +42,8 @@ def attention(visit: Visit) -> list[Child]:
 
 def overview(visit: Visit) -> list[Child]:
     trends = visit.trends
+    if not trends.is_on_record:
+        return []
     plots = (
         [
             charts.chart("Where the failures are", charts.pareto(visit)),
@@ -67,7 +69,7 @@ def reliability(visit: Visit) -> list[Child]:
     of_kinds = [visit.link(view="failures", kind=group.name) for group in trends.by_kind]
     of_stations = [visit.link(view="failures", station=group.name) for group in trends.by_station]
     return [
-        html.P(f"{wording.INTERVALS} A group's MTBF is that of one of its assets.", className="muted"),
+        html.P(wording.HOW_COUNTED, className="muted"),
         listed_card(wording.groups("kind", trends.by_kind), {0: of_kinds}),
         paged_card(visit, "stations", wording.groups("station", trends.by_station), {0: of_stations}),
         listed_card(wording.assets(assets), {1: [visit.to_asset(it.asset) for it in assets]}, turns),
@@ -145,10 +147,15 @@ def _totals(visit: Visit) -> Component:
         figure(f"{service.failures:,}", "failures"),
         figure(f"{sum(bool(it.warnings) for it in trends.assets):,}", "assets degrading"),
         figure(f"{len(trends.awaiting_remark):,}", "await a remark"),
-        figure(wording.NO_FIGURE if restore is None else f"{wording.number(restore)} min", "to restore"),
+        figure(
+            wording.NO_FIGURE if restore is None else f"{wording.number(restore)} min", "mean time to restore"
+        ),
         figure(wording.NO_FIGURE if available is None else f"{wording.percent(available)}%", "available"),
     ]
-    return html.Div(
-        [html.Div(figures, className="row"), html.P(wording.headline(trends), className="muted")],
-        className="totals",
-    )
+    said = wording.headline(trends)
+    if restore is not None:
+        said += (
+            f" The time to restore is all the time failed over {counted(service.restorations, 'restoration')}"
+            " seen, so an open failure lengthens it. Gaps do not count."
+        )
+    return html.Div([html.Div(figures, className="row"), html.P(said, className="muted")], className="totals")

@@ -1,5 +1,6 @@
 """`railtwin demo`."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from hashlib import sha256
 from pathlib import Path
@@ -43,11 +44,12 @@ def _spad_link(journal: "Journal") -> str:
     return replay_url(SPAD.station, spad["at"], finding=spad["id"])
 
 
-def _fill_month(journal: "Journal", record: "Demo") -> None:
+def _fill_month(journal: "Journal", record: "Demo", loaded: Callable[[], None]) -> None:
     from railtwin.replay.derived.catching_up import catch_up
 
     for _ in record.fill_month():
         catch_up(journal)
+    loaded()
     typer.echo("The month of traffic is in.", err=True)
 
 
@@ -97,6 +99,7 @@ def demo(
         _serve_live(port, brokers)
         return
     from railtwin.dashboards import server
+    from railtwin.dashboards.loading import begin_loading
     from railtwin.infra.journal import Journal
     from railtwin.simulator.scenarios import Demo
 
@@ -110,6 +113,6 @@ def demo(
             announce(address)
             typer.echo(f"The SPAD: {address}{spad}")
             typer.echo(f"Everything is simulated. Other commands can read it with --store {store}")
-            Thread(target=_fill_month, args=(journal, record), daemon=True).start()
+            Thread(target=_fill_month, args=(journal, record, begin_loading(journal)), daemon=True).start()
 
         server.serve(journal, port, ready)

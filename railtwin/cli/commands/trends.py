@@ -82,9 +82,12 @@ def _show(found: "Trends") -> None:
 
     say(wording.scope(found) + (" (simulated)" if found.is_simulated else ""))
     say(wording.headline(found))
+    if not found.is_on_record:
+        return
     for listed in wording.in_brief(found):
         say("")
         if listed.rows:
             print_table(listed.headings, listed.rows, listed.title)
         else:
             say(listed.if_empty)
+    say("", wording.HOW_COUNTED)
