@@ -142,7 +142,7 @@ def add_entries(
         reference,
         steps.EntriesAdded,
         by,
-        file=Path(file).name,
+        file=Path(str(file)).name,
         rows=sum(it.read for it in summaries),
     )
     return summaries

@@ -1,11 +1,15 @@
 """Relay charts: the equipment around each of the worst incidents, against time."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from markupsafe import Markup
+
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import MOST_INCIDENTS_SHOWN
+from railtwin.dashboards.templating import render
 from railtwin.dashboards.traces import Change, tone_of, trace
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.findings import Finding
@@ -15,7 +19,7 @@ _BEFORE, _AFTER = 3 * MINUTE, 2 * MINUTE
 #: Where there is no incident, this much of the period is charted.
 _QUIET_SPAN = 15 * MINUTE
 _MOST_LANES, _MOST_TICKS = 16, 8
-_TICKS = [seconds * SECOND for seconds in (1, 2, 5, 10, 15, 30, 60, 120, 300)]
+_TICKS = [seconds * SECOND for seconds in (1, 2, 5, 10, 15, 30, 60, 120, 300, 900, 3_600, 21_600, 86_400)]
 #: Of the plot, in the drawing's units.
 WIDTH, _LETTER = 560, 5.2
 
@@ -42,19 +46,33 @@ class Chart(NamedTuple):
 def relay_charts(inquiry: Inquiry) -> list[Chart]:
     worst = sorted(inquiry.incidents[:MOST_INCIDENTS_SHOWN], key=lambda it: it.worst.at)
     charts = [
-        _chart(inquiry, f"Around {inquiry.numbers[it.worst.id]}. {it.title}", it.worst.at, it.findings)
+        _around(inquiry, f"Around {inquiry.numbers[it.worst.id]}. {it.title}", it.worst.at, it.findings)
         for it in worst
     ]
     if not worst and inquiry.sequence:
-        charts = [_chart(inquiry, "From the first event", inquiry.sequence[0].at, ())]
+        charts = [_around(inquiry, "From the first event", inquiry.sequence[0].at, ())]
     return [chart for chart in charts if chart.lanes and chart.end > chart.start]
 
 
-def _chart(inquiry: Inquiry, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
+def chart_of(inquiry: Inquiry, keys: Sequence[str], start: Millis, end: Millis) -> Chart | None:
+    """With no keys, of whatever changes most. None if there is nothing to draw."""
+    end = min(end, inquiry.record_ends)
+    chart = _chart(inquiry, "", keys or _chosen(inquiry, start, start, end, ()), start, end)
+    return chart if chart.lanes and end > start else None
+
+
+def drawn(inquiry: Inquiry, chart: Chart) -> Markup:
+    return render("report/chart.svg", chart=chart, chart_width=WIDTH, time=inquiry.time)
+
+
+def _around(inquiry: Inquiry, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
     first, last = (at - _BEFORE, at + _AFTER) if findings else (at, at + _QUIET_SPAN)
     start, end = max(inquiry.start, first), min(inquiry.end, last, inquiry.record_ends)
+    return _chart(inquiry, caption, _chosen(inquiry, at, start, end, findings), start, end)
+
+
+def _chart(inquiry: Inquiry, caption: str, keys: Sequence[str], start: Millis, end: Millis) -> Chart:
     scale = WIDTH / max(1, end - start)
-    keys = _chosen(inquiry, at, start, end, findings)
     traced = trace(inquiry.book.replay(inquiry.code), keys, start, end).changes
     lanes = {
         key.replace(":", " ", 1): _bars(changes, start, end, scale)

@@ -4,14 +4,17 @@ from bisect import bisect_left
 from collections import Counter
 from importlib.metadata import version
 from importlib.resources import files
+from typing import Any
 
 from markupsafe import Markup
 
 from railtwin.dashboards.narration import time_doubt
+from railtwin.dashboards.passing_sheet import sheet_html, speed_chart
 from railtwin.dashboards.report import tables
-from railtwin.dashboards.report.charts import WIDTH, relay_charts
+from railtwin.dashboards.report.charts import drawn, relay_charts
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import key_moments
+from railtwin.dashboards.report.proceedings import Proceedings
 from railtwin.dashboards.report.sequence import SequenceRow
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
@@ -21,39 +24,92 @@ from railtwin.projections.registers.extract import Extract, as_text
 
 #: What is printed. The spreadsheet has everything.
 MOST_EVENTS, MOST_FINDINGS, MOST_ROWS = 600, 40, 100
-_MOST_INCIDENTS = 12
+#: An inquiry's timeline is printed whole, up to some 100 pages of it.
+MOST_EVENTS_OF_AN_INQUIRY = 5_000
+_MOST_INCIDENTS, _MOST_SHEETS, _INCIDENTS_IN_FRONT = 12, 10, 2
 #: In the drawing's units. A wider one is printed on its side, so that its labels can be read.
 _WIDEST_UPRIGHT_YARD = 1_200
-_STYLES = ("assets/css/yard.css", "templates/report/report.css")
+_STYLES = (
+    "assets/css/yard.css",
+    "assets/css/passing-sheet.css",
+    "templates/report/report.css",
+    "templates/report/chart.css",
+)
 
 
 def as_html(inquiry: Inquiry) -> bytes:
-    findings, frame = _worst(inquiry), drawing_of(inquiry.layout).frame
+    proceedings = inquiry if isinstance(inquiry, Proceedings) else None
+    periods = proceedings.by_station.values() if proceedings else [inquiry]
+    stations = [_of_station(it, proceedings) for it in periods]
     page = render(
         "report/report.html",
-        inquiry=inquiry,
-        time=inquiry.time,
-        as_text=as_text,
-        time_doubt=time_doubt,
-        tables=tables,
-        rules=inquiry.book.rules,
-        severities=Counter(finding.severity.value for finding in inquiry.standing),
-        incidents=inquiry.incidents[:_MOST_INCIDENTS],
-        findings=findings,
-        moments=key_moments(inquiry),
-        is_drawn=is_drawn(inquiry.layout),
-        is_yard_wide=frame.right - frame.left > _WIDEST_UPRIGHT_YARD,
-        charts=relay_charts(inquiry),
-        chart_width=WIDTH,
-        sequence_rows=_nearest(inquiry, findings),
-        registers=[(it, _printed(it)) for it in inquiry.registers],
-        discrepancies=sum(len(it.discrepancies) for it in inquiry.registers),
-        most_rows=MOST_ROWS,
+        **stations[0],
+        opening=_opening(proceedings, stations) if proceedings else "",
+        records=[render("report/record.html", **it) for it in stations],
         styles=Markup("\n".join((files("railtwin.dashboards") / it).read_text("utf-8") for it in _STYLES)),
         footer=_css_text(f"Inquiry report: {inquiry.code}, {inquiry.time(inquiry.start):%d %b %Y %H:%M}"),
-        version=version("railtwin"),
     )
     return page.encode("utf-8", "backslashreplace")
+
+
+def _opening(proceedings: Proceedings, stations: list[dict[str, Any]]) -> Markup:
+    """The page that is signed, the claims and the exhibits."""
+    periods = proceedings.by_station
+    own = [
+        (period, it) for period in periods.values() for it in period.incidents if it.station == period.code
+    ]
+    yards = (it.saved.step for it in proceedings.figures if it.saved.step.kind == "yard")
+    return render(
+        "report/proceedings.html",
+        **stations[0],
+        worst=sorted(own, key=lambda it: it[1].severity.rank)[:_INCIDENTS_IN_FRONT],
+        sheets=[sheet for it in stations for sheet, _ in it["passings"]],
+        weaknesses=[render("report/weaknesses.html", **it) for it in stations],
+        has_wide_exhibit=any(_is_yard_wide(periods[it.station]) for it in yards),
+    )
+
+
+def _is_yard_wide(inquiry: Inquiry) -> bool:
+    frame = drawing_of(inquiry.layout).frame
+    return frame.right - frame.left > _WIDEST_UPRIGHT_YARD
+
+
+def _passings(inquiry: Inquiry) -> list[tuple[Markup, list[Markup]]]:
+    zone = inquiry.layout.tzinfo
+    return [
+        (sheet_html(it, zone), list(filter(None, [speed_chart(it, zone), speed_chart(it, zone, "time")])))
+        for it in inquiry.sheets[:_MOST_SHEETS]
+    ]
+
+
+def _of_station(inquiry: Inquiry, proceedings: Proceedings | None) -> dict[str, Any]:
+    """What the templates are given."""
+    findings = _worst(inquiry)
+    return {
+        "inquiry": inquiry,
+        "dossier": proceedings and proceedings.dossier,
+        "passings": _passings(inquiry),
+        "time": inquiry.time,
+        "as_text": as_text,
+        "time_doubt": time_doubt,
+        "tables": tables,
+        "rules": inquiry.book.rules,
+        "severities": Counter(finding.severity.value for finding in inquiry.standing),
+        "incidents": inquiry.incidents[:_MOST_INCIDENTS],
+        "findings": findings,
+        "moments": key_moments(inquiry),
+        "is_drawn": is_drawn(inquiry.layout),
+        "is_yard_wide": _is_yard_wide(inquiry),
+        "charts": relay_charts(inquiry),
+        "drawn": drawn,
+        "sequence_rows": _nearest(
+            inquiry, findings, MOST_EVENTS_OF_AN_INQUIRY if proceedings else MOST_EVENTS
+        ),
+        "registers": [(it, _printed(it)) for it in inquiry.registers],
+        "discrepancies": sum(len(it.discrepancies) for it in inquiry.registers),
+        "most_rows": MOST_ROWS,
+        "version": version("railtwin"),
+    }
 
 
 def _worst(inquiry: Inquiry) -> list[Finding]:
@@ -65,7 +121,7 @@ def _worst(inquiry: Inquiry) -> list[Finding]:
     return sorted(inquiry.findings, key=rank)[:MOST_FINDINGS]
 
 
-def _nearest(inquiry: Inquiry, findings: list[Finding]) -> list[tuple[int, SequenceRow]]:
+def _nearest(inquiry: Inquiry, findings: list[Finding], most: int) -> list[tuple[int, SequenceRow]]:
     """Those nearest to the findings, in order, each with its place in the whole sequence."""
     moments = sorted(finding.at for finding in findings) or [inquiry.start]
     cited = {event for finding in findings for event in finding.evidence}
@@ -75,7 +131,7 @@ def _nearest(inquiry: Inquiry, findings: list[Finding]) -> list[tuple[int, Seque
         after = bisect_left(moments, row.at)
         return row.id not in cited, min(abs(at - row.at) for at in moments[max(0, after - 1) : after + 1])
 
-    return sorted(sorted(enumerate(inquiry.sequence), key=distance)[:MOST_EVENTS], key=lambda it: it[0])
+    return sorted(sorted(enumerate(inquiry.sequence), key=distance)[:most], key=lambda it: it[0])
 
 
 def _printed(register: Extract) -> Table:

@@ -20,6 +20,7 @@ from railtwin.projections.findings.reviews import Reviews, Withdrawn
 from railtwin.projections.quality_report import reports
 from railtwin.projections.registers.extract import Extract, extract
 from railtwin.projections.registers.register import all_registers
+from railtwin.projections.sheets.sheet import Sheet, sheets
 from railtwin.replay.timeline.sources import Source
 
 MOST_EVENTS = 100_000
@@ -67,6 +68,12 @@ class Inquiry:
     def findings(self) -> list[Finding]:
         """Earliest first. A finding's number in the report is its place here."""
         return self.book.findings(self.code, self.start, self.end)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        """Of the passings at ON, with any SPAD first."""
+        made = sheets(self.book, self.code, self.start, self.end, only_at_on=True)
+        return sorted(made, key=lambda it: it.passing.outcome != "spad")
 
     @cached_property
     def numbers(self) -> dict[str, str]:

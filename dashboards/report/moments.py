@@ -56,10 +56,10 @@ def key_moments(inquiry: Inquiry) -> list[Moment]:
             inquiry.sequence[0].at: "At the first event",
             inquiry.sequence[-1].at: "At the last event",
         }
-    return [_moment(inquiry, at, caption) for at, caption in sorted(captions.items())]
+    return [moment_at(inquiry, at, caption) for at, caption in sorted(captions.items())]
 
 
-def _moment(inquiry: Inquiry, at: Millis, caption: str) -> Moment:
+def moment_at(inquiry: Inquiry, at: Millis, caption: str) -> Moment:
     layout = inquiry.timeline.directory.layout(inquiry.code, at)
     view = inquiry.book.replay(inquiry.code).state(at)
     yard = render_yard(layout, view) if is_drawn(layout) else None

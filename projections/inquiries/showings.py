@@ -39,6 +39,8 @@ class Reliance:
         leads = [
             (it["source"], it["reference"], round((it["fast"] - it["already_corrected"]) * SECOND))
             for it in suggestions(self.book.timeline, self.code, *self._wider)
+            # A locomotive's clock is fitted to the station's, and casts no doubt on it.
+            if "ambiguous" not in it
         ]
         compared = self.book.records(ClocksCompared, self.code, EARLIEST, self._end) if self.sources else []
         at_the_start = {(it.source, it.other): it for it in compared if it.at <= self._start}

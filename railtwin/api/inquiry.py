@@ -8,6 +8,7 @@ from typing import Any
 from railtwin.application import inquiries
 from railtwin.domain.events.inquiries import USUAL_TOLERANCE, ExhibitKind, OpinionKind
 from railtwin.infra.journal import Journal
+from railtwin.infra.outputs import write_whole
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.inquiries.dossier import dossier_named
 from railtwin.projections.inquiries.listing import answer_as_json, in_full
@@ -71,6 +72,13 @@ class Inquiry:
 
     def close(self) -> None:
         inquiries.close(self._journal, self.reference, self._by)
+
+    def report(self, out: str | os.PathLike[str]) -> None:
+        """Its suffix gives the format: html, docx, xlsx or csv."""
+        from railtwin.dashboards.report import Proceedings, writer_of
+
+        write, dossier = writer_of(Path(out)), dossier_named(self._journal, self.reference)
+        write_whole(Path(out), write(Proceedings(Casebook(self._journal), dossier)))
 
     def seal(self, out: str | os.PathLike[str], *, sign: str | os.PathLike[str] | None = None) -> str:
         """Gives the bundle's fingerprint."""

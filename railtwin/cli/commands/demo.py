@@ -34,14 +34,19 @@ def _store_in(folder: Path) -> Path:
     return folder / f"demo-{version.hexdigest()[:8]}.db"
 
 
-def _spad_link(journal: "Journal") -> str:
+def _links(journal: "Journal", bundle: Path) -> dict[str, str]:
+    """To the SPAD, and to the inquiry into it, which is held first if need be."""
+    from railtwin.cli.demo_inquiry import hold_inquiry
     from railtwin.dashboards.components import replay_url
     from railtwin.projections.casebook import Casebook
     from railtwin.simulator.scenarios.gallery import SPAD
 
     book = Casebook(journal)
-    spad = book.as_json(book.findings(SPAD.station, rule=SPAD.rule)[0])
-    return replay_url(SPAD.station, spad["at"], finding=spad["id"])
+    spad = book.findings(SPAD.station, rule=SPAD.rule)[0]
+    return {
+        "The SPAD": replay_url(SPAD.station, book.as_json(spad)["at"], finding=spad.id),
+        "Its inquiry": f"/inquiries?inquiry={hold_inquiry(journal, spad, bundle)}",
+    }
 
 
 def _fill_month(journal: "Journal", record: "Demo", loaded: Callable[[], None]) -> None:
@@ -107,11 +112,12 @@ def demo(
     with Journal.open(store) as journal:
         record = Demo(journal)
         record.fill_gallery()
-        spad = _spad_link(journal)
+        links = _links(journal, store.with_suffix(".inquiry.zip"))
 
         def ready(address: str) -> None:
             announce(address)
-            typer.echo(f"The SPAD: {address}{spad}")
+            for name, link in links.items():
+                typer.echo(f"{name}: {address}{link}")
             typer.echo(f"Everything is simulated. Other commands can read it with --store {store}")
             Thread(target=_fill_month, args=(journal, record, begin_loading(journal)), daemon=True).start()
 

@@ -228,6 +228,19 @@ def close(reference: Reference, by: Officer, store: StoreOption = DEFAULT_STORE)
     say("It is closed. Write its report, and seal it.")
 
 
+def report(
+    reference: Reference,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An .html or .docx file; or .xlsx or .csv.")],
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write an inquiry's report. Until it is closed, that is marked as a draft."""
+    from railtwin.api.inquiry import Inquiry
+
+    with _opened(store) as journal:
+        Inquiry(journal, reference, by="").report(out)
+    say(f"Written to {out}.")
+
+
 def seal(
     reference: Reference,
     out: Annotated[Path, typer.Option(metavar="FILE", dir_okay=False, help="The zip file to write.")],
@@ -248,6 +261,6 @@ def register(app: typer.Typer) -> None:
     inquiry = typer.Typer(no_args_is_help=True, help="Hold an inquiry: claims, exhibits and conclusions.")
     inquiry.command("open")(open_inquiry)
     inquiry.command("list")(list_inquiries)
-    for command in (show, entries, claim, exhibit, write, withdraw, close, seal):
+    for command in (show, entries, claim, exhibit, write, withdraw, close, report, seal):
         inquiry.command()(command)
     app.add_typer(inquiry, name="inquiry")

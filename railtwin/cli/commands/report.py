@@ -13,7 +13,7 @@ def report(
     start: Annotated[str, typer.Option("--from", metavar="TIME", help="The start of the period.")],
     end: Annotated[str, typer.Option("--to", metavar="TIME", help="Its end, which is included.")],
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help="An .html file; or .xlsx or .csv, for its tables.")
+        Path, typer.Option(metavar="FILE", help="An .html or .docx file; or .xlsx or .csv, for its tables.")
     ],
     known_at: KnownAtOption = None,
     store: StoreOption = DEFAULT_STORE,
@@ -21,14 +21,13 @@ def report(
 ) -> None:
     """Write the inquiry report for a station and a period."""
     from railtwin.api.rule_loading import load_rules
-    from railtwin.dashboards.report import FORMATS, Inquiry
+    from railtwin.dashboards.report import Inquiry, writer_of
     from railtwin.infra.journal import Journal
-    from railtwin.infra.spreadsheets import suffix_of
     from railtwin.projections.question import ask
     from railtwin.replay.derived.catching_up import catch_up
     from railtwin.replay.times import parse_time
 
-    write = FORMATS["html" if out.suffix.lower() == ".htm" else suffix_of(out, FORMATS)]
+    write = writer_of(out)
     with Journal.open(store, create=False) as journal:
         book, _, first, last = ask(journal, station, start, end, known_at, load_rules(rules))
         code = book.timeline.station(station)
