@@ -20,6 +20,7 @@ from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.findings.withdrawals import withdrawn
 from tests.dashboards.inquiry import SPAD_AT, late_authority, link, logger_record, store
 from tests.dashboards.test_browser import SPAD, clock, open_replay
+from tests.dashboards.test_routes import ask
 from tests.record import rows_of, write_rows
 from tests.replay.test_clocks import a_cancellation, running_fast
 from tests.story import Story
@@ -72,6 +73,16 @@ def test_the_command_lists_what_a_station_lost_with_its_only_file(journal, spad,
     ]
     assert (listed["title"], listed["at"][11:19], listed["simulated"]) == (SPAD, "08:00:00", True)
     assert "Rao" in cli("withdrawn", "--store", journal.location, "--station", "UDPR").out
+
+
+def test_the_replay_lists_what_was_withdrawn_beyond_the_end_of_the_record(journal, spad, client, tmp_path):
+    later = Story()
+    later.now = SPAD_AT + 600 * MINUTE
+    store(journal, bobbing(later, 1), tmp_path / "later.jsonl")
+    retract(journal, 2, "Another station's")
+    shown = ask(client, "overview", at=SPAD_AT)
+    listed = ask(client, "withdrawn", **{edge: shown[edge] for edge in ("from", "to")})
+    assert (shown["hasMoreWithdrawn"], [it["title"] for it in listed]) == (True, ["Track bobbing: 292T"])
 
 
 def test_a_finding_that_later_evidence_removed_is_not_put_down_to_a_correction(journal, spad, tmp_path):

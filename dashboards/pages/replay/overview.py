@@ -7,7 +7,7 @@ from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.pages.replay.reasons import as_remark, summary
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.findings import Finding
-from railtwin.domain.moments import DAY, HOUR, MINUTE, Millis, to_iso
+from railtwin.domain.moments import DAY, EARLIEST, HOUR, LATEST, MINUTE, Millis, to_iso
 from railtwin.projections.findings import withdrawals
 from railtwin.projections.findings.incidents import group_incidents
 from railtwin.projections.findings.reviews import Reviews, Withdrawn
@@ -45,7 +45,7 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
         "earlier": earlier and summary(scene, earlier, reviews),
         "later": later and summary(scene, later, reviews),
         "notes": [as_remark(note) for note in reviews.notes(scene.code, start - HOUR, end + HOUR)],
-        "withdrawn": _listed(reviews.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR)),
+        "withdrawn": _listed(reviews.withdrawn(scene.book, scene.code, *_reach(scene, start, end))),
         "hasMoreWithdrawn": bool(withdrawals.revisions(scene.book, scene.code)),
         "incidents": [
             {"from": it.start, "to": it.end, "title": it.title, "findings": [each.id for each in it.findings]}
@@ -67,7 +67,13 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
 
 
 def all_withdrawn(scene: Scene, start: Millis, end: Millis) -> list[dict[str, Any]]:
-    return _listed(withdrawals.withdrawn(scene.book, scene.code, start - HOUR, end + HOUR))
+    return _listed(withdrawals.withdrawn(scene.book, scene.code, *_reach(scene, start, end)))
+
+
+def _reach(scene: Scene, start: Millis, end: Millis) -> tuple[Millis, Millis]:
+    """A retracted file may have lain beyond either end of the record that is left."""
+    first, last = scene.period
+    return EARLIEST if start <= first else start - HOUR, LATEST if end >= last else end + HOUR
 
 
 def _listed(withdrawn: list[Withdrawn]) -> list[dict[str, Any]]:

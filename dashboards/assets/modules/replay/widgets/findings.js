@@ -44,7 +44,7 @@ export function findingList(bench) {
       [
         h("i", { class: "shape" }),
         h("strong", {}, finding.title),
-        h("span", { class: "row muted" }, clock.time(finding.at), badge("Withdrawn")),
+        h("span", { class: "row muted" }, `${clock.date(finding.at)}, ${clock.time(finding.at)}`, badge("Withdrawn")),
         h("span", { class: "row muted" }, finding.reason),
       ],
       () => openFinding(bench, finding),
