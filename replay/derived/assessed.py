@@ -1,7 +1,7 @@
 """The timeline as a twin is fed it: each source's events, with what its assessment makes of them."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -9,12 +9,12 @@ from pydantic import TypeAdapter
 
 from railtwin.domain.flaws import INFERRED, FlawKind
 from railtwin.domain.moments import LATEST, Millis
-from railtwin.domain.timeline import Note, TimelineEntry
+from railtwin.domain.timeline import InputDoubted, InputStated, Note, TimelineEntry
 from railtwin.replay.derived.assessments import assessment_of, is_assessed
 from railtwin.replay.quality.notes import as_json, of_json
 from railtwin.replay.quality.retiming import Retiming
 from railtwin.replay.timeline.merged import Timeline
-from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
+from railtwin.replay.timeline.neighbour_filter import Hearing
 from railtwin.replay.timeline.sources import Source, entry_time
 
 Period = tuple[Millis, Millis]
@@ -28,22 +28,32 @@ def entries(
     code: str,
     start: Millis,
     end: Millis,
-    remote: NeighbourFilter,
+    neighbours: Mapping[str, Hearing],
     *,
     credulous: bool = False,
 ) -> Iterator[TimelineEntry | Note]:
     """A `credulous` twin believes every row: it is told only what is inferred, and where no export is."""
     runs: list[Iterator[TimelineEntry | Note]] = []
     for source in timeline.sources_around(code):
-        read = partial(source.entries, wanted=None if source.station == code else remote)
+        hearing = None if source.station == code else neighbours[source.station]
+        read = partial(source.entries, wanted=hearing.wants if hearing else None)
         if is_assessed(source):
             record = Assessed(timeline, source)
             notes = record.notes(start, end)
+            if hearing:
+                notes = _heard(notes, hearing)
             runs.append((it for it in notes if it.mark.caveat in _UNDISPUTED) if credulous else notes)
             runs.append(record.retiming.entries(read, start, end))
         else:
             runs.append(read(start, end))
     return heapq.merge(*runs, key=entry_time)
+
+
+def _heard(notes: Iterator[Note], hearing: Hearing) -> Iterator[Note]:
+    """A doubt about a relay whose rows are not heard would never end."""
+    for note in notes:
+        if not isinstance(note.event, InputDoubted | InputStated) or hearing.wants_relay(note.event.relay):
+            yield note
 
 
 def changed_periods(old: Timeline, was: Source | None, new: Timeline, now: Source | None) -> Iterator[Period]:

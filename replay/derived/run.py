@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
 from railtwin.domain.parts import Part
 from railtwin.domain.remodelling import carried_over
@@ -9,7 +10,7 @@ from railtwin.domain.timeline import Note, TimelineEntry
 from railtwin.domain.twin import Snapshot, Twin, salvaged
 from railtwin.replay.derived import assessed
 from railtwin.replay.timeline.merged import Timeline
-from railtwin.replay.timeline.neighbour_filter import neighbour_filter
+from railtwin.replay.timeline.neighbour_filter import Hearing
 
 Parts = tuple[type[Part], ...]
 
@@ -21,10 +22,10 @@ class Run:
         self._timeline = timeline
         self._code = code
         self._parts = parts
-        directory = timeline.directory
-        self._neighbour_filter = neighbour_filter(
-            parts, (directory.layout(code, at) for at in (EARLIEST, *directory.changes(code)))
-        )
+        self._hearing = {
+            other: Hearing(parts, self._layouts_of(code), self._layouts_of(other))
+            for other in timeline.neighbours(code)
+        }
         opening = snapshot or {"now": EARLIEST, "parts": {}, "timers": []}
         self._openings = {excerpt.start: excerpt.opening for excerpt in timeline.excerpts(code)}
         changes = {*timeline.layout_changes(code), *self._openings}
@@ -35,7 +36,7 @@ class Run:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
         return assessed.entries(
-            self._timeline, self._code, start, end, self._neighbour_filter, credulous=credulous
+            self._timeline, self._code, start, end, self._hearing, credulous=credulous
         )
 
     def apply(self, entry: TimelineEntry | Note) -> None:
@@ -51,6 +52,10 @@ class Run:
         for entry in self.entries(at):
             self.apply(entry)
         self.advance(at)
+
+    def _layouts_of(self, code: str) -> list[Layout]:
+        directory = self._timeline.directory
+        return [directory.layout(code, at) for at in (EARLIEST, *directory.changes(code))]
 
     def _change_layouts(self, until: Millis) -> None:
         while self._changes[0] <= until < LATEST:
