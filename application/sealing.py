@@ -123,8 +123,7 @@ class _Excerpt:
             self.lead_in, self.run_out = with_moved_rows(self._timeline, source, self.lead_in, self.run_out)
 
     def ids(self, start: Millis, end: Millis) -> Iterator[str]:
-        entries = self._timeline.own_entries(self.stations, start, end)
-        return (entry.mark.id for entry in entries if not isinstance(entry.event, Gap))
+        return self._timeline.own_ids(self.stations, start, end)
 
     def cited_from_before(self) -> list[str]:
         cited = {event_id for finding in self.findings for event_id in finding.evidence}
@@ -217,8 +216,7 @@ class _Excerpt:
         return start
 
     def _gaps(self, start: Millis, end: Millis) -> Iterator[Gap]:
-        entries = (entry for code in self.codes for entry in self._timeline.entries(code, start, end))
-        return (entry.event for entry in entries if isinstance(entry.event, Gap))
+        return (gap for code in self.codes for gap in self._timeline.gaps(code, start, end))
 
     def _run_out(self, code: str) -> Millis:
         """Until all that was open at the end is decided, and a logger has been heard from since."""

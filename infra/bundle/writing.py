@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from hashlib import file_digest, sha256
 from itertools import islice
 from pathlib import Path
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 _LOOKED_UP_TOGETHER = 2_000
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
+#: A batch of rows has one time of receipt.
+_received = lru_cache(256)(to_iso)
 
 
 def write_bundle(
@@ -83,9 +87,9 @@ def _append(file: IO[bytes], chain: IO[bytes], head: str, event_id: str, found: 
         "type": found.event.type,
         **found.event.model_dump(mode="json", exclude_defaults=True),
     }
-    event |= {"repeat": found.repeat, "origin": origin | {"received": to_iso(found.received)}}
+    event |= {"repeat": found.repeat, "origin": origin | {"received": _received(found.received)}}
     # A file's name may hold bytes that are not Unicode. Their escapes are valid JSON.
-    line = json.dumps(event, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
+    line = _as_json(event).encode(errors="backslashreplace") + b"\n"
     head = link(head, line)
     file.write(line)
     chain.write(f"{event_id} {head}\n".encode())

@@ -19,6 +19,7 @@ from railtwin.infra.journal.entries import (
     IngestOpened,
     IngestRetracted,
 )
+from railtwin.infra.journal.index import listed
 from railtwin.infra.journal.observations import Stored, locate
 from railtwin.infra.journal.streams import STORED
 
@@ -121,6 +122,17 @@ class FeedPosition(NamedTuple):
     rejected: int
 
 
+class _Holder(NamedTuple):
+    """The batch that an observation is traced to."""
+
+    position: int
+    ingest: int
+    opened: int
+    counts: bool
+    #: The observations that follow, up to this position, are traced to it too.
+    holds_until: int
+
+
 def _origin(opened: IngestOpened | Ingest) -> str:
     return opened.name if opened.partition is None else f"{opened.name}/{opened.partition}"
 
@@ -213,27 +225,33 @@ class Ingests:
         }
 
     def evidence(self, ids: Iterable[str], upto: int) -> dict[str, Provenance]:
-        found = [stored for event_id in dict.fromkeys(ids) for stored in self._find(event_id, upto)]
-        # In the journal's order, each batch is unpacked once.
-        traced = {it.id: self._trace(it, upto) for it in sorted(found, key=lambda it: it.position)}
-        return {stored.id: traced[stored.id] for stored in found}
+        asked, traced = dict.fromkeys(ids), {}
+        holder: _Holder | None = None
+        # In the journal's order, each batch is looked up and unpacked once.
+        for stored in sorted(self._find(asked, upto), key=lambda it: it.position):
+            if holder is None or stored.position >= holder.holds_until:
+                holder = self._holder(stored.position, upto)
+            traced[stored.id] = self._trace(stored, holder)
+        return {event_id: traced[event_id] for event_id in asked if event_id in traced}
 
-    def _find(self, event_id: str, upto: int) -> list[Stored]:
-        if (place := locate(event_id)) is None:
-            return []
-        rows = self._database.query(
-            f"SELECT {STORED} FROM journal_observations AS seen"
-            " WHERE stream IN (SELECT stream FROM journal_streams WHERE tag = ?) AND at = ? AND id = ?"
-            " AND position <= ?",
-            [*place, event_id, upto],
-        )
-        return [Stored(*row) for row in rows]
+    def _find(self, ids: Collection[str], upto: int) -> Iterator[Stored]:
+        times: dict[int, set[Millis]] = {}
+        for tag, at in filter(None, map(locate, ids)):
+            times.setdefault(tag, set()).add(at)
+        for tag, ats in times.items():
+            rows = self._database.query(
+                f"SELECT {STORED} FROM journal_observations AS seen"
+                " WHERE stream IN (SELECT stream FROM journal_streams WHERE tag = ?)"
+                f" AND at IN ({listed(ats)}) AND position <= ?",
+                [tag, upto],
+            )
+            yield from (stored for stored in map(Stored._make, rows) if stored.id in ids)
 
-    def _trace(self, stored: Stored, upto: int) -> Provenance:
-        """To the first ingest that has it and still counts, or else to the one that brought it."""
+    def _holder(self, observation: int, upto: int) -> _Holder:
+        """Of the first ingest that has it and still counts, or else of the one that brought it."""
         [(own, new)] = self._database.query(
             "SELECT position, new FROM journal_batches WHERE position > ? ORDER BY position LIMIT 1",
-            [stored.position],
+            [observation],
         )
         [(counts, position, ingest, opened)] = self._database.query(
             "SELECT CASE WHEN closed <= ? AND position <= ? AND (retracted IS NULL OR retracted > ?)"
@@ -241,8 +259,13 @@ class Ingests:
             " FROM journal_batches JOIN journal_ingests USING (ingest)"
             " WHERE position IN (SELECT CAST(? AS BIGINT) UNION SELECT batch FROM journal_claims"
             " WHERE start BETWEEN ? AND ? AND start + length > ?) ORDER BY 1 DESC, 2 LIMIT 1",
-            [upto, upto, upto, own, own - new, stored.position, stored.position],
+            [upto, upto, upto, own, own - new, observation, observation],
         )
+        holds_until = own if counts and position == own else observation + 1
+        return _Holder(position, ingest, opened, bool(counts), holds_until)
+
+    def _trace(self, stored: Stored, holder: _Holder) -> Provenance:
+        position, ingest, opened, counts, _ = holder
         batch, opening = self._batch(position), self._opened(opened)
         row = batch.row_at(stored.position, position)
         return Provenance(
@@ -255,5 +278,5 @@ class Ingests:
             sha256=opening.sha256,
             position=stored.position,
             repeat=stored.repeat,
-            counts=bool(counts),
+            counts=counts,
         )

@@ -35,9 +35,7 @@ class Run:
     def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[TimelineEntry | Note]:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
-        return assessed.entries(
-            self._timeline, self._code, start, end, self._hearing, credulous=credulous
-        )
+        return assessed.entries(self._timeline, self._code, start, end, self._hearing, credulous=credulous)
 
     def apply(self, entry: TimelineEntry | Note) -> None:
         if entry.mark.at >= self._changes[0]:

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from functools import cached_property
+from operator import itemgetter
 
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.clocks import ClockCorrected, CorrectionWithdrawn
@@ -10,10 +11,11 @@ from railtwin.domain.events.excerpts import ExcerptAdopted
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
 from railtwin.domain.thresholds import HEARTBEAT_SILENCE, REGISTER_UNCERTAINTY, TD_SILENCE
-from railtwin.domain.timeline import TimelineEntry
+from railtwin.domain.timeline import Gap, TimelineEntry
 from railtwin.infra.journal import Change, Journal, Recorded, Roster, Stream
-from railtwin.replay.timeline.clocks import stretches
+from railtwin.replay.timeline.clocks import Stretch, stretches
 from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
+from railtwin.replay.timeline.serials import in_own_order
 from railtwin.replay.timeline.sources import Source, entry_time, is_register
 
 
@@ -81,8 +83,7 @@ class Timeline:
 
     def sources_around(self, code: str) -> list[Source]:
         """Its own and its neighbours', in the order that settles a tie."""
-        around = [source for station in (code, *self.neighbours(code)) for source in self.sources(station)]
-        return sorted(around, key=lambda source: (source.name, source.stream.station))
+        return self._sources_of([code, *self.neighbours(code)])
 
     def layouts(self, code: str, at: Millis) -> tuple[Layout, dict[str, Layout]]:
         """Its own layout on that day, and its neighbours'."""
@@ -129,9 +130,19 @@ class Timeline:
     def own_entries(
         self, codes: list[str], start: Millis = EARLIEST, end: Millis = LATEST
     ) -> Iterator[TimelineEntry]:
-        sources = [source for code in codes for source in self.sources(code)]
-        sources.sort(key=lambda source: (source.name, source.stream.station))
-        return heapq.merge(*(source.entries(start, end) for source in sources), key=entry_time)
+        return heapq.merge(
+            *(source.entries(start, end) for source in self._sources_of(codes)), key=entry_time
+        )
+
+    def own_ids(self, codes: list[str], start: Millis, end: Millis) -> Iterator[str]:
+        """Of the events among `own_entries`, none of which is parsed."""
+        runs = (_ids(it, stretch, start, end) for it in self._sources_of(codes) for stretch in it.clock)
+        return map(itemgetter(1), heapq.merge(*runs, key=itemgetter(0)))
+
+    def gaps(self, code: str, start: Millis, end: Millis) -> Iterator[Gap]:
+        """Those among its `entries`, source by source."""
+        runs = (source.entries(start, end, lambda row: False) for source in self.sources_around(code))
+        return (event for run in runs for _, event in run if isinstance(event, Gap))
 
     def activity(self, code: str, start: Millis, end: Millis, buckets: int) -> list[int]:
         """How many of its own events fall in each equal part of a period."""
@@ -153,6 +164,10 @@ class Timeline:
     def _roster(self) -> Roster:
         return self.journal.roster(self.position)
 
+    def _sources_of(self, codes: list[str]) -> list[Source]:
+        sources = [source for code in codes for source in self.sources(code)]
+        return sorted(sources, key=lambda source: (source.name, source.stream.station))
+
     def _source(self, code: str, stream: Stream) -> Source:
         made = (recorded.decision for recorded in self.corrections)
         own = (each for each in made if each.source.casefold() == stream.source.casefold())
@@ -168,6 +183,11 @@ class Timeline:
 def span_of(sources: list[Source]) -> tuple[Millis, Millis] | None:
     periods = [source.period for source in sources if source.period]
     return (min(first for first, _ in periods), max(last for _, last in periods)) if periods else None
+
+
+def _ids(source: Source, stretch: Stretch, start: Millis, end: Millis) -> Iterator[tuple[Millis, str]]:
+    rows = source.journal.read(source.stream, *stretch.own_period(start, end), upto=source.upto)
+    return ((at, row.id) for row in in_own_order(rows) if start <= (at := stretch.corrected(row.at)) <= end)
 
 
 def _silence(stream: Stream, layout: Layout) -> Millis | None:
