@@ -132,6 +132,9 @@ def is_assessed(source: Source) -> bool:
 
 def assessment_of(timeline: Timeline, source: Source) -> Assessment:
     journal, stream = timeline.journal, f"{source.stream.station}\t{source.name}"
+    if variant := timeline.variant_of(source):
+        # It is kept apart, or each trial would put out the real timeline's.
+        stream += f"\t{variant}"
     basis = _basis(timeline, source)
     streams = _recent.setdefault(journal, {})
     made_on, made = streams.get(stream, (basis, []))

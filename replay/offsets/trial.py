@@ -46,6 +46,9 @@ class Trial(Timeline):
             )
         return self._others[position]
 
+    def variant_of(self, source: Source) -> str:
+        return self.variant if any(shift.source == source.name for shift in self._shifts) else ""
+
     def layouts(self, code: str, at: Millis) -> tuple[Layout, dict[str, Layout]]:
         layout, neighbours = super().layouts(code, at)
         if self.thresholds:

@@ -76,6 +76,10 @@ class Timeline:
             ]
         return self._sources[code]
 
+    def variant_of(self, source: Source) -> str:
+        """Empty where the source is read just as on the real timeline."""
+        return ""
+
     def neighbours(self, code: str) -> list[str]:
         """Every station that has ever shared a section with it."""
         moments = [EARLIEST, *self.directory.changes(code)]
