@@ -23,7 +23,7 @@ _PIXELS = 2_800
 def standalone(svg: str) -> str:
     root = etree.fromstring(svg.strip(), etree.XMLParser(recover=True, resolve_entities=False))
     _write_styles(cssselect2.ElementWrapper.from_xml_root(root), {})
-    root.set("style", f"{root.get('style')};font-family:{_FONTS}")
+    root.set("font-family", _FONTS)
     return str(etree.tostring(root, encoding="unicode"))
 
 

@@ -171,7 +171,7 @@ def _shares(rows: list[list[HtmlElement]], whole: int) -> list[float]:
     columns = range(max(map(len, rows)))
     texts = [[row[it].text_content() for row in rows if len(row) == len(columns)] for it in columns]
     words = [min(16, max((len(word) for text in it for word in text.split()), default=1)) for it in texts]
-    least = [4 + 1.6 * it for it in words]
+    least = [5 + 1.8 * it for it in words]
     wanted = [max(0.1, min(150, max(map(len, it))) - word) for it, word in zip(texts, words, strict=True)]
     spare = max(0, whole - sum(least))
     widths = [it + spare * more / sum(wanted) for it, more in zip(least, wanted, strict=True)]

@@ -6,6 +6,7 @@ clocks are set within their uncertainty, and the record has no flaw in which it 
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN
@@ -121,24 +122,27 @@ def _order(first: Showings, second: Showings, start: Millis, end: Millis) -> _We
     doubt = first.doubt(start, end) or second.doubt(start, end)
     seconds = [it for it in _onsets_within(second, start, end) if not it.is_first_sight]
     if not seconds:
-        absent = f"the record does not show {second.claimed.equipment} become {second.claimed.state} then"
-        return _Weighed("cannot say", second.around(start, end), doubt or absent)
+        return _Weighed("cannot say", second.around(start, end), doubt or _not_seen(second.claimed))
     onsets = _onsets_within(first, start, end)
-    # What was so already came first too, unless it was undone and then done again.
     already = [it for it in first.around(start, start) if it.agrees and it not in onsets]
-    firsts = [*(it for it in already if not (onsets and it.ended.surely_before(seconds[0].began))), *onsets]
-    cited = [*(firsts or first.around(start, end))[: _MOST_CITED // 2], *seconds]
-    pairs = [(one, other) for one in firsts for other in seconds]
-    if pairs and all(one.began.surely_before(other.began) for one, other in pairs):
-        # A flaw before it may hide an earlier occasion of the second.
-        return _unless(
-            second.doubt(max(start, firsts[0].began.latest), seconds[0].began.mark.at), "supported", cited
-        )
+    # It may have happened, and been undone, before the time that was looked at.
+    if not onsets and all(it.ended.surely_before(seconds[0].began) for it in already):
+        return _Weighed("cannot say", first.around(start, end), doubt or _not_seen(first.claimed))
+    firsts = [*already, *onsets]
+    cited, pairs = [*firsts[: _MOST_CITED // 2], *seconds], list(product(firsts, seconds))
+    if all(one.began.surely_before(other.began) for one, other in pairs):
+        # A flaw may hide an earlier occasion of the second.
+        hidden = second.doubt(max(start, firsts[0].began.latest), seconds[0].began.mark.at)
+        return _unless(hidden, "supported", cited)
     if all(other.began.surely_before(one.began) for one, other in pairs):
         hidden = first.doubt(start, seconds[-1].began.latest) or second.doubt(start, end)
         return _unless(hidden, "contradicted", cited)
     repeated = "it happened more than once, in either order; give the time of the occasion that is meant"
     return _Weighed("cannot say", cited, doubt or (repeated if len(pairs) > 1 else _TOO_CLOSE))
+
+
+def _not_seen(claimed: Condition) -> str:
+    return f"the record does not show {claimed.equipment} become {claimed.state} then"
 
 
 class _Wording:

@@ -39,6 +39,8 @@ def test_each_kind_of_claim_is_answered_from_the_record(store, tmp_path):
         ("3T", "occupied", {"before": ("LC-165", "closed")}, CONTRADICTED),
         ("LC-165", "closed", {"before": ("S-3", "green")}, CANNOT_SAY),
         ("S-3", "red", {"before": ("3T", "occupied"), "at": "06:05"}, CANNOT_SAY),
+        # It had been yellow, but before the minute that is named.
+        ("S-3", "yellow", {"before": ("3T", "clear"), "at": "06:05:50", "tolerance": 10}, CANNOT_SAY),
         ("3T", "clear", {"before": ("S-3", "red")}, CANNOT_SAY),
     ]
     answered = [inquiry.claim(name, state, made_by="Driver", **when) for name, state, when, _ in cases]
@@ -62,6 +64,23 @@ def test_a_clock_correction_changes_the_answer_and_its_uncertainty_accuses_nobod
 
     store.correct_clock("GATE-DL", fast=-40, uncertainty=30, reason="Compared roughly")
     assert outcomes(inquiry) == [CANNOT_SAY] * 2
+
+
+def test_clocks_that_disagree_contradict_nobody_until_one_is_corrected(store, tmp_path):
+    seen_by_both = [
+        {"type": "indication", "indication": f"lamp {minute}", "state": state, "station": "BRTG"}
+        | {"source": source, "at": f"{DAY}T06:{minute}:{second + late:02}+05:30"}
+        for minute in range(11, 19)
+        for second, state in ((0, "on"), (minute, "off"))
+        for source, late in (("BRTG-DL", 0), ("GATE-DL", 40))
+    ]
+    unnumbered = [it for it in logger_rows() if it.pop("seq")]
+    inquiry = opened(store, tmp_path, [*unnumbered, *seen_by_both])
+    inquiry.claim("S-3", "yellow", before=("LC-165", "closed"), made_by="Driver")
+    assert outcomes(inquiry) == [CANNOT_SAY]
+
+    store.correct_clock("GATE-DL", fast=40, reason="As suggested")
+    assert outcomes(inquiry) == [CONTRADICTED]
 
 
 def without_the_yellow(rows):

@@ -5,7 +5,7 @@ import docx
 from lxml import html
 
 import railtwin
-from railtwin.dashboards.pictures import standalone
+from railtwin.dashboards.pictures import as_png, standalone
 from railtwin.domain.moments import MINUTE, to_iso
 from railtwin.infra.journal import Journal
 from tests.dashboards.inquiry import SPAD_AT, logger_record, store
@@ -62,3 +62,11 @@ def test_a_drawing_takes_its_colours_with_it():
     assert "fill:#e0303b" in standalone(
         f'<svg xmlns="http://www.w3.org/2000/svg" class="yard">{signal}</svg>'
     )
+
+
+def test_a_picture_keeps_its_labels_where_it_names_no_font():
+    def picture(label):
+        opening = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 20" font-family="sans-serif">'
+        return as_png(f'{opening}<text y="15">{label}</text></svg>')
+
+    assert picture("km/h") != picture("")
