@@ -7,6 +7,7 @@ from railtwin.domain.moments import SECOND, Millis
 from railtwin.projections.passing_book import PassingRecord
 from railtwin.projections.sheets.figures import Figure
 from railtwin.replay.motion.fitting import FEWEST_JOINTS, fits, wheel_scale
+from railtwin.replay.motion.limits import KMH_PER_METRE_A_SECOND
 from railtwin.replay.motion.speed_trace import Span, SpeedTrace
 from railtwin.replay.motion.yard_watch import Way
 
@@ -16,6 +17,8 @@ _CLOSEST_CLOCK = 0.5
 _FIRM = 10
 #: In seconds: how long before the signal, and after it, a spell of braking is taken to be for that signal.
 _BRAKING_BEFORE, _BRAKING_AFTER = 120, 60
+#: In seconds: how closely speeds in whole km/h show where braking began.
+_KNEE = 2
 
 
 class Braking(NamedTuple):
@@ -23,6 +26,8 @@ class Braking(NamedTuple):
     #: From the signal; negative before it.
     metres: float
     speed_kmh: float
+    #: How far out `metres` may be, either way.
+    within: float
 
 
 class Ride(NamedTuple):
@@ -84,7 +89,11 @@ class Ride(NamedTuple):
         stop = self.stop
         until = min(self.passed + _BRAKING_AFTER, inf if stop is None else self.trace.times[stop])
         row = self.trace.braking_before(until, self.passed - _BRAKING_BEFORE)
-        return None if row is None else Braking(self.at(row), self.metres(row), float(self.trace.speeds[row]))
+        if row is None:
+            return None
+        speed = float(self.trace.speeds[row])
+        seconds = _KNEE + max(self.passed - self.first, self.last - self.passed)
+        return Braking(self.at(row), self.metres(row), speed, seconds * speed / KMH_PER_METRE_A_SECOND)
 
 
 def ride_of(traces: list[SpeedTrace], passing: PassingRecord, way: Way) -> tuple[Ride | None, list[str]]:

@@ -158,6 +158,7 @@ def as_json(book: Casebook, sheet: Sheet) -> dict[str, Any]:
         and {
             "at": to_iso(braking.at, zone),
             "from_signal_m": round(braking.metres),
+            "within_m": round(braking.within),
             "speed_kmh": braking.speed_kmh,
         },
         "worked_out_from": {

@@ -43,7 +43,7 @@ def sheet_rows(sheet: Sheet, zone: tzinfo) -> list[SheetRow]:
         yield SheetRow("Speed", sheet.speed.in_words("km/h"), sheet.speed.basis)
         if sheet.ride and (braking := sheet.ride.braking):
             side = "before" if braking.metres < 0 else "beyond"
-            place = f"about {abs(braking.metres):.0f} m {side} the signal"
+            place = f"{abs(braking.metres):.0f} m {side} the signal, give or take {braking.within:.0f} m"
             value = f"{clock(braking.at)}, {place}, at {braking.speed_kmh:.0f} km/h"
             basis = "Where the recorded speed last began to fall steadily. The brake was applied sooner."
             yield SheetRow("Braking", value, basis)

@@ -52,7 +52,7 @@ _PASSING = {
     **dict.fromkeys(("speed_low_kmh", "speed_high_kmh", "overrun_low_m", "overrun_high_m"), "float64"),
     **_texts("speed_basis", "overrun_basis", "speed_record"),
     "braking_at": TIME,
-    **dict.fromkeys(("braking_from_signal_m", "braking_speed_kmh"), "float64"),
+    **dict.fromkeys(("braking_from_signal_m", "braking_within_m", "braking_speed_kmh"), "float64"),
     **dict.fromkeys(("aspects_met", "fouled", "conflicts", "remarks"), "object"),
     **_EVIDENCE,
 }
