@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
+from unicodedata import normalize
 
 from railtwin.domain.errors import BadInputError
 from railtwin.domain.events.speed_records import FASTEST_KMH
@@ -33,7 +34,7 @@ _HEADINGS = {
     },
 }
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
-_NUMBER = re.compile(r"\d{1,12}([.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,12}([.,]\d+)?([eE][+-]?\d\d?)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}((,\d\d)*([, \u00a0\u202f]\d{3})+)(\.\d+)?")
 _DAY = re.compile(r"\d\d?/\d\d?/\d{2,4}|\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(r"\d:\d\d")
@@ -121,12 +122,13 @@ def _is_laxven(table: Table) -> bool:
 def _under_headings(table: Table) -> Iterator[Record | Rejected]:
     passed_over = _LAXVEN_ROW_PASSED_OVER if _is_laxven(table) else None
     for record in table.records(captions=("date", SIMULATED.key, ZONE.key)):
-        if (
-            isinstance(record, Rejected)
-            or _CLOCK.search(record.raw)
-            or not (record.number == passed_over or _unit_named("speed", record.values["speed"]))
-        ):
+        is_data = isinstance(record, Rejected) or _CLOCK.search(record.raw)
+        if is_data or not (record.number == passed_over or _gives_units(record)):
             yield record
+
+
+def _gives_units(record: Record | Rejected) -> bool:
+    return isinstance(record, Record) and any(_unit_named(it, record.values.get(it, "")) for it in _UNITS)
 
 
 def _unit_named(key: str, text: str) -> float | None:
@@ -186,7 +188,7 @@ class _Samples:
         return ParsedRow(record.number, record.raw, written, station, source, [event])
 
     def _number(self, key: str, cell: str) -> float:
-        text = plain_digits(cell)
+        text = plain_digits(normalize("NFKC", cell))
         # No recorder gives thousandths of a metre, so there a comma before three digits groups them.
         if key == "distance" and _GROUPED.fullmatch(text) and (self._scales[key] == 1 or "." in text):
             text = re.sub(r"[^\d.]", "", text)

@@ -60,6 +60,7 @@ class Store:
         *files: FilePath | Iterable[FilePath],
         station: str | None = None,
         source: str | None = None,
+        train: str | int | None = None,
         tz: str | ZoneInfo | None = None,
         skip_bad: bool = False,
         dry_run: bool = False,
@@ -70,7 +71,9 @@ class Store:
     ) -> list[dict[str, Any]]:
         """Stores all the files or none, and gives a summary of each, as `railtwin ingest --json` does."""
         options = evidence.IngestOptions(skip_bad, dry_run, mix_simulated, adopt=adopt, by=by)
-        reading = ReadOptions(self._journal.directory(), station, source, _zone(tz))
+        reading = ReadOptions(
+            self._journal.directory(), station, source, _zone(tz), train=str(train or "") or None
+        )
         replacing = [replace] if isinstance(replace, int | str) else list(replace)
         summaries = deliver(self._journal, _paths(files), options, reading, replacing=replacing)
         return [it.as_json() for it in summaries]
@@ -249,7 +252,7 @@ class Store:
         signal: str | None = None,
         known_at: When | None = None,
     ) -> "pd.DataFrame":
-        """One row for each passing of a stop signal, with its outcome."""
+        """One row for each passing of a stop signal, with its outcome, speed and overrun."""
         return analysis.passings_frame(ask(self._journal, station, start, end, known_at), signal)
 
     def movements(

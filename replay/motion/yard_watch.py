@@ -181,7 +181,9 @@ class YardWatch:
             for track in self.layout.topology.links_from(entry.track, entry.direction)
             for past in [self._entries_of[track]]
             for following in past[bisect_left(past, entry.at, key=lambda it: it.at) :][:_MOST_FLICKERS]
-            if self._before(following) is entry and not self._is_flicker(following)
+            if (before := self._before(following))
+            and before.mark == entry.mark
+            and not self._is_flicker(following)
         )
         return min(later, key=lambda it: it.at, default=None)
 

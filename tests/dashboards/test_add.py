@@ -274,3 +274,11 @@ def test_from_an_empty_store_through_a_layout_and_its_logs_to_the_replay(site, p
     page.get_by_text("Signal passed at danger").first.click()
     expect(page.locator(".observed")).to_contain_text("Train 58021 passed S-5")
     expect(page.locator(".stage .title")).to_contain_text("Simulated")
+
+
+def test_a_speed_record_needs_its_train(client, journal):
+    files = {"loco.csv": b"Time,Speed,Distance\n14/04/2026 06:23:04,65,10\n"}
+
+    assert "fill in Train" in json.dumps(outcome(client, "preview", files, station="UDPR"))
+    outcome(client, "store", files, station="UDPR", train="30412")
+    assert [it.source for it in journal.streams()] == ["30412-SPM"]

@@ -1,12 +1,16 @@
+from itertools import combinations
+
 import pytest
 from playwright.sync_api import expect
 
 import railtwin
+from benchmarks.detection import measured
 from railtwin.application.evidence import IngestOptions, ingest
 from railtwin.domain.moments import to_iso
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.sheets.sheet import as_json, sheets
+from railtwin.simulator.stations import random_station
 from tests.journeys import DOWN_MAIN, quiet_station
 from tests.serving import serving
 from tests.sheets.driving import an_overrun, drive, recorded, speed_record, udaipura
@@ -117,3 +121,28 @@ def test_the_replay_opens_a_sheet_and_says_why_a_signal_is_not_off(tmp_path, pag
             "211/212 (point) must be reverse, and was normal"
         )
         page.goto("about:blank")
+
+
+def test_python_takes_a_train_number(tmp_path):
+    file = speed_record(tmp_path / "speed.csv", an_overrun()[1])
+    with railtwin.open(tmp_path / "store.db") as store:
+        store.ingest(file, station="UDPR", train=12189)
+
+        assert set(store.events()["source"]) == {"12189-SPM"}
+
+
+def test_a_train_that_starts_on_its_neighbours_signal_is_followed_beyond_the_points(tmp_path):
+    layout, (signalled, other) = next(
+        (layout, pair)
+        for layout in (measured(random_station(seed).layout()) for seed in range(20))
+        for pair in combinations([it for it in layout.signals if it.kind == "starter"], 2)
+        if pair[0].ahead == pair[1].ahead
+    )
+    points = other.ahead
+    onward = layout.topology.next_tracks(points, layout.topology.direction(other.rear, points))[0]
+    story = quiet_station(layout).occupy(signalled.rear, other.rear).wait(300).show(signalled.name, "Y")
+    story.wait(10).occupy(points).wait(15).occupy(onward).wait(10).clear(other.rear)
+    with recorded(tmp_path, story, layout) as journal:
+        [sheet] = sheets(Casebook(journal), layout.code, only_at_on=True)
+
+    assert (sheet.passing.signal, sheet.overrun.low) == (other.name, layout.track[points].length_m)

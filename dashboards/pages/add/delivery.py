@@ -32,6 +32,7 @@ class Choices(BaseModel):
     start: _Words | None = None
     date_order: DateOrder | None = None
     hours: Hours | None = None
+    train: _Words | None = None
     source: _Words | None = None
     encoding: _Words | None = None
     time_column: _Words | None = None

@@ -123,7 +123,7 @@ class Intake:
     def _reading(self, directory: Directory) -> ReadOptions:
         it = self._delivery.choices
         said = it.model_dump(include={"station", "source", "zone", "date_order", "hours", "encoding"})
-        return ReadOptions(directory, columns=it.columns, **said)
+        return ReadOptions(directory, columns=it.columns, train=it.train, **said)
 
 
 def landing(journal: Journal, stored: Understood) -> str | None:

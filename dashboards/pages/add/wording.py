@@ -4,6 +4,7 @@ import re
 from functools import reduce
 
 _FIELDS = {
+    "give its train with --train, and the station with --station": "fill in Train and Station code",
     "give --station": "fill in Station code",
     "give one with --station": "fill in Station code",
     "give --column time=HEADING --column relay=HEADING --column status=HEADING": (

@@ -35,6 +35,7 @@ export function choiceFields({ stations, zones, asksName }) {
   return [
     suggested("Station code", "station", "If the files do not say", stations),
     text("Station name", "name", { placeholder: "For a layout: as its logger writes it" }),
+    text("Train", "train", { placeholder: "For a locomotive's speed record" }),
     suggested("Time zone", "zone", "The station's own, or Asia/Kolkata", zones),
     asksName ? text("Your name", "by", { placeholder: "It goes on record with the files" }) : [],
     h(
