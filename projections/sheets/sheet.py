@@ -122,7 +122,8 @@ def _sheet(
     if entry is None:
         return Sheet(passing, _UNSHOWN, _UNSHOWN if is_at_on(passing) else _NOT_AT_ON)
     # Where lines meet, the drop may first have been put down to the train on the other line.
-    entry = replace(entry, behind=passing.behind) if entry.behind != passing.behind else entry
+    is_timed = passing.not_before is None and not entry.mark.caveat
+    entry = replace(entry, behind=passing.behind, is_timed=is_timed)
     way = watch.way_through(entry)
     ride, remarks = ride_of(traces, passing, way)
     speed = ride.speed.checked_by(by_tracks.speed(way)) if ride else by_tracks.speed(way)

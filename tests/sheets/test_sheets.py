@@ -14,6 +14,7 @@ from railtwin.simulator.stations import random_station
 from tests.journeys import DOWN_MAIN, quiet_station
 from tests.serving import serving
 from tests.sheets.driving import an_overrun, drive, recorded, speed_record, udaipura
+from tests.story import Story
 
 
 def sheet_of(folder, story, layout=None):
@@ -140,9 +141,12 @@ def test_a_train_that_starts_on_its_neighbours_signal_is_followed_beyond_the_poi
     )
     points = other.ahead
     onward = layout.topology.next_tracks(points, layout.topology.direction(other.rear, points))[0]
-    story = quiet_station(layout).occupy(signalled.rear, other.rear).wait(300).show(signalled.name, "Y")
+    story, standing = Story(layout), (signalled.rear, other.rear)
+    story.clear(*(it.name for it in layout.tracks if it.name not in standing)).occupy(*standing)
+    story.show(other.name, "R").show(signalled.name, "R").wait(300).show(signalled.name, "Y")
     story.wait(10).occupy(points).wait(15).occupy(onward).wait(10).clear(other.rear)
     with recorded(tmp_path, story, layout) as journal:
         [sheet] = sheets(Casebook(journal), layout.code, only_at_on=True)
 
-    assert (sheet.passing.signal, sheet.overrun.low) == (other.name, layout.track[points].length_m)
+    assert (sheet.passing.signal, sheet.passing.reason) == (other.name, "at_on")
+    assert sheet.overrun.low == layout.track[points].length_m
