@@ -14,6 +14,7 @@ from railtwin.infra.journal import Fingerprint, Ingest, Recorded
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.clocks import suggestions
 from railtwin.projections.coverage import DayOnRecord, Flaw, GapInRecord
+from railtwin.projections.findings import withdrawals
 from railtwin.projections.findings.exhibits import Exhibit, exhibits
 from railtwin.projections.findings.incidents import Incident, group_incidents
 from railtwin.projections.findings.reviews import Reviews, Withdrawn
@@ -94,7 +95,7 @@ class Inquiry:
 
     @cached_property
     def withdrawn(self) -> list[Withdrawn]:
-        return self.reviews.withdrawn(self.book, self.code, self.start, self.end)
+        return withdrawals.withdrawn(self.book, self.code, self.start, self.end)
 
     @cached_property
     def standing(self) -> list[Finding]:

@@ -224,7 +224,11 @@ def notes(inquiry: Inquiry) -> Table:
     written: list[Review] = [*on_moments, *(review for review, _ in on_findings), *on_withdrawn]
     once = {it.position: it for it in written}.values()
     names = {review.decision.finding: inquiry.numbers.get(it.id) for review, it in on_findings}
-    names |= {it.id: f"{it.title} (since withdrawn)" for it in inquiry.withdrawn}
+    names |= {
+        review.decision.finding: f"{it.title} (since withdrawn)"
+        for it in inquiry.withdrawn
+        for review in it.reviews
+    }
     rows = [
         (
             *(_time(inquiry, it.decision.at), names.get(it.decision.finding)),

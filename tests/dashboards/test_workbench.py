@@ -83,6 +83,8 @@ def test_the_replay_lists_what_was_withdrawn_beyond_the_end_of_the_record(journa
     shown = ask(client, "overview", at=SPAD_AT)
     listed = ask(client, "withdrawn", **{edge: shown[edge] for edge in ("from", "to")})
     assert (shown["hasMoreWithdrawn"], [it["title"] for it in listed]) == (True, ["Track bobbing: 292T"])
+    period = {"station": "UDPR", "from": SPAD_AT, "to": later.now, "format": "html"}
+    assert "later.jsonl was retracted" in client.get("/replay/report", query_string=period).text
 
 
 def test_a_finding_that_later_evidence_removed_is_not_put_down_to_a_correction(journal, spad, tmp_path):
@@ -234,3 +236,9 @@ def test_no_page_is_wider_than_a_phone(spad, site, page):
         page.goto(site + path)
         page.wait_for_selector(".desk" if path == "/replay" else "main :is(h1, h2)", state="attached")
         assert page.evaluate("document.documentElement.scrollWidth") == 390, path
+        if path == "/replay":
+            yard, widths = page.locator("svg.yard"), []
+            for _ in range(2):
+                yard.dispatch_event("dblclick", {"clientX": 200, "clientY": 300})
+                widths.append(yard.evaluate("it => it.viewBox.baseVal.width"))
+            assert widths[0] > 2 * widths[1], "a double tap zooms out, and then in again"

@@ -46,7 +46,14 @@ export function panAndZoom(yard) {
     const point = pointOf(event);
     moveTo(view.x + grip.point.x - point.x, view.y + grip.point.y - point.y);
   });
-  yard.addEventListener("dblclick", () => Object.assign(view, whole));
+  yard.addEventListener("dblclick", (event) => {
+    // A phone has no wheel, so the same gesture leads back in.
+    const factor = yard.getScreenCTM().a / LEGIBLE;
+    if (view.width < whole.width - 1 || factor >= ILLEGIBLE / LEGIBLE) return Object.assign(view, whole);
+    const point = pointOf(event);
+    Object.assign(view, { width: whole.width * factor, height: whole.height * factor });
+    moveTo(point.x - view.width / 2, point.y - view.height / 2);
+  });
 
   const scale = yard.getScreenCTM().a;
   if (scale < ILLEGIBLE) {
