@@ -60,6 +60,7 @@ export function reportButton(bench) {
         "div",
         { class: "row" },
         saving("Save the report", "html", "primary"),
+        saving("For Word", "docx"),
         saving("Tables as XLSX", "xlsx"),
         saving("Tables as CSV", "csv"),
         button("Close", () => dialog.close(), { class: "button" }),
