@@ -57,7 +57,8 @@ def test_a_stranger_is_refused_on_every_route_even_one_added_later(server, clien
     answered = {path for method, path in routes if client.open(path, method=method).status_code != 401}
     assert answered == {"/login", "/logout", "/healthz"}
     assert client.get("/healthz").json == {"status": "ok"}
-    assert {client.get(path).status_code for path in PUBLIC if path.startswith("/assets/")} == {200}
+    assets = (path for path in PUBLIC if path.startswith("/assets/"))
+    assert {client.get(path, buffered=True).status_code for path in assets} == {200}
 
 
 def test_a_viewer_may_read_but_is_refused_on_every_route_that_writes(server, client, journal):
@@ -197,7 +198,7 @@ def test_no_caller_can_open_the_dashboards_without_a_login(reach):
 
 def test_every_answer_carries_the_security_headers(client):
     for path in ("/login", "/", "/assets/mark.svg", "/nowhere"):
-        headers = client.get(path).headers
+        headers = client.get(path, buffered=True).headers
         assert re.search(r"script-src 'self'( 'sha256-[^']+')*;", headers["Content-Security-Policy"])
         assert (headers["X-Frame-Options"], headers["X-Content-Type-Options"]) == ("DENY", "nosniff")
 
