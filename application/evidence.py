@@ -40,14 +40,14 @@ def ingest(
 ) -> list[Summary]:
     """All the files or none. `when_stored` is told before they are judged, which may take long.
 
-    The ingests that they are `replacing` are retracted only once they are safely stored.
+    The ingests that they are `replacing` cease to count at the moment that they begin to.
     """
     replaced = replaceable(journal, replacing)
     with stage("Storing") as report:
-        options = replace(options, by=author(options.by), progress=report)
+        options = replace(options, by=author(options.by), progress=report, replacing=replaced)
         summaries = ingest_files(journal, files, options, reading)
     if replaced:
-        _replace(journal, replaced, summaries, options)
+        _note_replacement(replaced, summaries)
     advise(journal, summaries, reading, replaced)
     when_stored(summaries)
     if not options.dry_run:
@@ -55,29 +55,22 @@ def ingest(
     return summaries
 
 
-def replaceable(journal: Journal, named: Sequence[int | str]) -> set[int]:
+def replaceable(journal: Journal, named: Sequence[int | str]) -> frozenset[int]:
     """The numbers of these ingests, all of which must still count."""
-    numbers = {journal.ingest_number(str(which)) for which in named}
+    numbers = frozenset(journal.ingest_number(str(which)) for which in named)
     for it in journal.ingests() if numbers else ():
         if it.number in numbers and it.status != "stored":
             raise RailtwinError(f"ingest {it.number} is {it.status}, so there is nothing to replace")
     return numbers
 
 
-def _replace(journal: Journal, replaced: set[int], summaries: list[Summary], options: IngestOptions) -> None:
+def _note_replacement(replaced: frozenset[int], summaries: list[Summary]) -> None:
     first = next((it for it in summaries if it.read > it.rejected), None)
     if first is None:
         raise RailtwinError("the files are empty, so nothing is replaced; to take an ingest out, retract it")
-    successors = sorted({it.ingest for it in summaries if it.ingest})
-    if same := replaced.intersection(successors):
+    if same := replaced.intersection(it.ingest for it in summaries):
         first.warnings.append(f"is read just as ingest {min(same)} was, which therefore stays")
-    gone = sorted(replaced - same)
-    first.remarks += [f"replaces ingest {number}" for number in gone]
-    if gone and not options.dry_run:
-        reason = f"Replaced by ingest {', '.join(map(str, successors))}"
-        with writer.writing(journal) as turn:
-            for number in gone:
-                turn.retract(number, reason, options.by)
+    first.remarks += [f"replaces ingest {number}" for number in sorted(replaced - same)]
 
 
 def rehearse(

@@ -23,7 +23,7 @@ from railtwin.infra.ingest.spool import Spool, spool_file
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.entries import IngestOpened
-from railtwin.infra.journal.writer import AlreadyStored, Batch, stored_with_digest, writing
+from railtwin.infra.journal.writer import AlreadyStored, Batch, Writer, stored_with_digest, writing
 from railtwin.infra.readers import read
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.files import File
@@ -46,6 +46,8 @@ class IngestOptions:
     by: str | None = None
     #: Called now and then with the work done and the work in all.
     progress: Callable[[int, int], None] | None = None
+    #: Ingests to retract, in the transaction that makes these count.
+    replacing: frozenset[int] = frozenset()
 
 
 _USUAL = IngestOptions()
@@ -219,6 +221,9 @@ class _Intake:
                 self._count(spooled)
         elif pending:
             self._append_and_close(pending, zone)
+        elif self._options.replacing:
+            with writing(self._journal) as writer:
+                self._retract_replaced(writer)
         return summaries
 
     def _is_stored(self, spooled: _Spooled) -> bool:
@@ -253,6 +258,13 @@ class _Intake:
                     _held_by(spooled.summary, earlier)
                 else:
                     writer.close_ingest(ingests[spooled.spool.digest], spooled.summary.remarks)
+            self._retract_replaced(writer)
+
+    def _retract_replaced(self, writer: Writer) -> None:
+        if successors := {it.summary.ingest for it in self._spooled if it.summary.ingest}:
+            reason = f"Replaced by ingest {', '.join(map(str, sorted(successors)))}"
+            for number in sorted(self._options.replacing - successors):
+                writer.retract(number, reason, self._options.by)
 
     def _append(self, spooled: _Spooled, companions: set[int]) -> int:
         with writing(self._journal) as writer:

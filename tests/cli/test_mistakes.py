@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 import railtwin
+from railtwin.domain.errors import StoreError
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.infra.journal import Journal
+from railtwin.infra.journal.writer import Writer
 from tests.mistakes import EITHER_WAY, JUNCTION, LOGGER, TABLE, wrong_table, zipped
 
 NAMED = ("--station", "EXJN", "--name", "Example Jn")
@@ -95,6 +97,19 @@ def test_the_same_file_read_in_another_way_is_named_and_can_replace_the_first(cl
     cli(*again, "--replace", "log.csv")
     assert {it["at"][:10] for it in cli("events", "--json").json} == {"2026-03-04"}
     assert "nothing to replace" in cli(*again, "--replace", 1).err
+
+
+def test_a_store_that_fails_while_a_file_is_replaced_never_counts_both(cli, monkeypatch):
+    def fail(*_):
+        raise StoreError("the disk is full")
+
+    log = write("log.csv", EITHER_WAY)
+    cli("ingest", log, "--station", "UDPR")
+    monkeypatch.setattr(Writer, "retract", fail)
+    failed = cli("ingest", log, "--station", "UDPR", "--date-order", "month-first", "--replace", 1)
+
+    assert "the disk is full" in failed.err
+    assert statuses(cli, "ingests") == ["stored", "unfinished"]
 
 
 @pytest.mark.parametrize("content", [b"", b"Time,Relay,Status\n", b"\x00\x01\x02", EITHER_WAY])
