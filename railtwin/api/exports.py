@@ -22,7 +22,7 @@ def format_of(path: Path) -> str:
     suffix = suffix_of(path, (*WRITERS, _PARQUET))
     if suffix == _PARQUET and find_spec("pyarrow") is None:
         raise RailtwinError(
-            "Parquet needs an extra: `pip install 'railtwin[parquet]'`, or write .csv or .xlsx"
+            'Parquet needs an extra. In the source folder, run: pip install ".[parquet]"; or write .csv'
         )
     return suffix
 
