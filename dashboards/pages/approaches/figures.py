@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime, tzinfo
-from html import escape
 from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
+from railtwin.dashboards.figures.style import inert
 from railtwin.domain.moments import to_datetime
 from railtwin.projections.approaches.ranking import SignalRisk
 from railtwin.projections.approaches.trains import Precursor
@@ -48,7 +48,7 @@ def percent(rate: Estimate) -> str:
 
 
 def ranking(signals: Sequence[SignalRisk]) -> go.Figure:
-    names = [_inert(f"{it.station} {it.signal}"[:_LONGEST_LABEL]) for it in signals]
+    names = [inert(f"{it.station} {it.signal}"[:_LONGEST_LABEL]) for it in signals]
     figure = _figure(_BAR_HEIGHT * len(signals) + _MARGINS + _BAR_HEIGHT)
     groups = {
         ("Stands out", _CRITICAL): [it for it in signals if it.stands_out],
@@ -109,11 +109,6 @@ def precursors(risk: SignalRisk) -> go.Figure:
     )
     figure.update_xaxes(visible=False, range=[0, 1.2 * max(count or 1 for count in counts)])
     return _by_rows(figure, list(PRECURSORS.values()))
-
-
-def _inert(text: str) -> str:
-    """Plotly reads tags, links among them, in any text."""
-    return escape(text, quote=False)
 
 
 def _intervals(rates: list[Estimate]) -> dict[str, Any]:

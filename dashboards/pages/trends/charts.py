@@ -1,11 +1,11 @@
 """Plotly figures. Each point's `customdata` is where a click on it leads; colours are the design's tokens."""
 
-from html import escape
 from typing import Any
 
 from dash.development.base_component import Component
 
 from railtwin.dashboards.components import card, counted, island
+from railtwin.dashboards.figures.style import inert
 from railtwin.dashboards.pages.trends.visit import Visit
 from railtwin.dashboards.trends.wording import estimated
 from railtwin.projections.trends import patterns
@@ -34,11 +34,11 @@ def pareto(visit: Visit) -> Figure:
     assets = [Asset(*named) for named in zip(top["station"], top["kind"], top["subject"], strict=True)]
     counts, shares, places = top["failures"].tolist(), top["share"].tolist(), list(range(len(top)))
     hover = [
-        f"{_inert(it.station)} {_inert(it.subject)}: {counted(count, 'failure')}, {share:.0%} so far"
+        f"{inert(it.station)} {inert(it.subject)}: {counted(count, 'failure')}, {share:.0%} so far"
         for it, count, share in zip(assets, counts, shares, strict=True)
     ]
     common = {"x": places, "hovertext": hover, "customdata": [visit.to_asset(it) for it in assets], **_HOVER}
-    labels = [_inert(f"{it.station} {it.subject}"[:_LONGEST_LABEL]) for it in assets]
+    labels = [inert(f"{it.station} {it.subject}"[:_LONGEST_LABEL]) for it in assets]
     bars = {"type": "bar", "name": "Failures", "y": counts, "marker": {"color": "var(--accent)"}}
     line = {"type": "scatter", "name": "Running share", "y": shares, "yaxis": "y2", "mode": "lines+markers"}
     return _figure(
@@ -173,11 +173,6 @@ def measured(visit: Visit, standing: Standing, series: Series) -> Figure:
 
 
 _WEEKDAY_AXIS = {"range": [6.5, -0.5], "showgrid": False}
-
-
-def _inert(text: str) -> str:
-    """Plotly reads tags, links among them, in any text."""
-    return escape(text, quote=False)
 
 
 def _counts(title: str, most: float) -> dict[str, Any]:
