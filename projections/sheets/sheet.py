@@ -10,6 +10,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.moments import EARLIEST, HOUR, LATEST, MINUTE, SECOND, Millis, to_iso
 from railtwin.projections import passings
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings.reviews import Reviews
 from railtwin.projections.passing_book import PassingRecord
 from railtwin.projections.sheets import by_tracks
 from railtwin.projections.sheets.by_locomotive import Ride, ride_of
@@ -49,6 +50,8 @@ class Sheet:
     ride: Ride | None = None
     #: Why a speed record was not used.
     remarks: list[str] = field(default_factory=list)
+    #: An officer has dismissed the passing's finding.
+    dismissed: bool = False
 
 
 def is_at_on(passing: PassingRecord) -> bool:
@@ -78,7 +81,17 @@ def sheets(
 def sheets_of(book: Casebook, listed: list[PassingRecord]) -> list[Sheet]:
     by_station = groupby(sorted(listed, key=lambda it: it.station), lambda it: it.station)
     made = [sheet for code, own in by_station for sheet in _at_station(book, code, list(own))]
+    dismissed = _dismissed(book, [it for it in listed if it.finding])
+    made = [replace(it, dismissed=True) if it.passing.finding in dismissed else it for it in made]
     return sorted(made, key=lambda it: (it.passing.at, it.passing.station))
+
+
+def _dismissed(book: Casebook, accusing: list[PassingRecord]) -> set[str]:
+    if not accusing:
+        return set()
+    reviews = Reviews(book)
+    findings = (finding for it in accusing for finding in book.findings(it.station, it.at, it.at))
+    return {it.id for it in findings if reviews.verdict(it) == "dismissed"}
 
 
 def _at_station(book: Casebook, code: str, listed: list[PassingRecord]) -> Iterator[Sheet]:
@@ -167,6 +180,7 @@ def as_json(book: Casebook, sheet: Sheet) -> dict[str, Any]:
             for key, it in figures.items()
         },
         "remarks": sheet.remarks,
+        "dismissed": sheet.dismissed,
     }
 
 

@@ -29,7 +29,8 @@ def sheet_rows(sheet: Sheet, zone: tzinfo) -> list[SheetRow]:
     def rows() -> Iterator[SheetRow]:
         passing = sheet.passing
         outcome = "SPAD" if passing.outcome == "spad" else passing.outcome.value.replace("_", " ")
-        yield SheetRow("Outcome", outcome + ", provisional" * passing.provisional, passing.explanation)
+        outcome += ", provisional" * passing.provisional + ", dismissed by an officer" * sheet.dismissed
+        yield SheetRow("Outcome", outcome, passing.explanation)
         yield SheetRow("Aspect", ASPECTS.get(passing.aspect, passing.aspect))
         if passing.red_for is not None and passing.aspect_since is not None:
             how = "was first seen at ON" if passing.first_seen else "went to ON"

@@ -54,6 +54,7 @@ _PASSING = {
     "braking_at": TIME,
     **dict.fromkeys(("braking_from_signal_m", "braking_within_m", "braking_speed_kmh"), "float64"),
     **dict.fromkeys(("aspects_met", "fouled", "conflicts", "remarks"), "object"),
+    "dismissed": "bool",
     **_EVIDENCE,
 }
 _SOURCE = {

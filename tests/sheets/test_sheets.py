@@ -1,3 +1,4 @@
+from datetime import UTC
 from itertools import combinations
 
 import pytest
@@ -6,10 +7,12 @@ from playwright.sync_api import expect
 import railtwin
 from benchmarks.detection import measured
 from railtwin.application.evidence import IngestOptions, ingest
+from railtwin.application.reviews import record_verdict
 from railtwin.domain.moments import to_iso
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.sheets.sheet import as_json, sheets
+from railtwin.projections.sheets.wording import sheet_rows
 from railtwin.simulator.stations import random_station
 from tests.journeys import DOWN_MAIN, quiet_station
 from tests.serving import serving
@@ -28,6 +31,15 @@ def test_the_tracks_bound_an_overrun_and_name_the_points_reached(tmp_path):
 
     assert sheet["overrun_m"] == [270, 330]
     assert "202T" in {it["track"] for it in sheet["fouled"] if it["kind"] == "point"}
+
+
+def test_a_dismissed_spad_is_not_left_standing_on_its_sheet(tmp_path):
+    with recorded(tmp_path, an_overrun()[0]) as journal:
+        [spad] = Casebook(journal).findings("UDPR", rule="spad")
+        record_verdict(journal, spad, "dismissed", "It had a written authority.", "Officer")
+        [sheet] = sheets(Casebook(journal), "UDPR", signal="S-1", only_at_on=True)
+
+    assert sheet_rows(sheet, UTC)[0].value.endswith("dismissed by an officer")
 
 
 def test_no_length_is_invented(tmp_path):
