@@ -81,6 +81,10 @@ def _weigh(claim: ClaimMade, showings: list[Showings], start: Millis, end: Milli
         weighed = _order(showings[0], showings[1], start, end)
     else:
         weighed = (_change if claim.became else _state)(showings[0], start, end)
+    if weighed.outcome == "supported":
+        # Equipment is often disconnected for tests after an incident, which says nothing of what came before.
+        shown_by = max(start, *(it.began.latest for it in weighed.cited))
+        weighed = _unless(_first(it.disconnection(start, shown_by) for it in showings), *weighed[:2])
     if stepped := _first(it.stepped_clock() for it in showings):
         weighed = _Weighed("cannot say", weighed.cited, stepped)
     return weighed._replace(cited=weighed.cited[:_MOST_CITED])

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from railtwin.domain.aggregates.interlocking.registers import Notice
 from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel, Reading
 from railtwin.domain.events.inquiries import Condition
@@ -68,14 +69,14 @@ class Reliance:
         return self.book.records(LagShown, self.code, self._start - DAY, self._end + DAY)
 
     @cached_property
-    def unsound(self) -> dict[str, str]:
-        """The equipment whose indication may not have been true of it, and why."""
-        findings = self.book.findings(self.code, self._start, self._end)
-        check = self.book.evidence_check(self.code, self._start, self._end)
-        disconnected = {*check.disconnected_at(self._start), *check.disconnected_at(self._end)}
-        disconnected |= {it.subject for it in findings if it.under_notice}
-        failed = {it.subject: "a failure of it is among the findings" for it in findings if it.is_failure}
-        return failed | dict.fromkeys(disconnected, "it stood under a disconnection notice")
+    def failed(self) -> set[str]:
+        return {it.subject for it in self.book.findings(self.code, self._start, self._end) if it.is_failure}
+
+    def disconnected(self, start: Millis, end: Millis) -> set[str]:
+        """At any moment between these."""
+        given = self.book.records(Notice, self.code, start, end)
+        standing = self.book.evidence_check(self.code, start, end).disconnected_at(start)
+        return {*standing, *(it.equipment for it in given)}
 
     def record_ends(self, source: str) -> Millis:
         return max((it.last or EARLIEST for it in self.sources if it.name == source), default=EARLIEST)
@@ -155,7 +156,27 @@ class Showings:
     def doubt(self, start: Millis, end: Millis) -> str | None:
         """Why something else may have been so in this period, and not have been recorded."""
         doubts = (doubt for it in self.around(start, end) for doubt in self._doubts(it, start, end))
-        return next(doubts, None)
+        return next(doubts, None) or self.disconnection(start, end) or self._subsidiary_off(start, end)
+
+    def disconnection(self, start: Millis, end: Millis) -> str | None:
+        """Work on the equipment can give any indication, so that it neither proves nor disproves."""
+        reach = self._reliance.reach
+        if self.claimed.name in self._reliance.disconnected(start - reach, end + reach):
+            return (
+                f"{self.claimed.equipment} was under a disconnection notice, and may have shown anything"
+            )
+        return None
+
+    def _subsidiary_off(self, start: Millis, end: Millis) -> str | None:
+        """A driver who is called on has a yellow at that post, though the main signal stays at red."""
+        if self.claimed.kind != "signal" or self.claimed.state not in ("off", "yellow"):
+            return None
+        layout = self._reliance.book.timeline.directory.layout(self._reliance.code, start)
+        for name in (it.name for it in layout.signals if it.under == self.claimed.name):
+            off = self.claimed.model_copy(update={"name": name, "state": "off"})
+            if any(it.agrees for it in Showings(self._reliance, off, start, end).around(start, end)):
+                return f"{name}, on the same post, was off then, and may be what is meant"
+        return None
 
     def _doubts(self, spell: Spell, start: Millis, end: Millis) -> Iterator[str]:
         equipment, mark, reading = self.claimed.equipment, spell.began.mark, spell.reading
@@ -173,8 +194,8 @@ class Showings:
         for flaw in self._flaws(mark.source):
             if flaw.overlaps(start - mark.slack, end + mark.slack):
                 yield f"{flaw.kind.reason} ({flaw.source})"
-        if why := self._reliance.unsound.get(self.claimed.name):
-            yield f"the indication of {equipment} may not have been true: {why}"
+        if self.claimed.name in self._reliance.failed:
+            yield f"the indication of {equipment} may not have been true: its failure is among the findings"
 
     def _flaws(self, source: str) -> list[Flaw]:
         own = (it for it in self._reliance.flaws if it.source == source)

@@ -1,7 +1,10 @@
 import pytest
 
 import railtwin
+from railtwin.domain.moments import SECOND, to_iso
 from tests.inquiries.evidence import DAY, logger_rows, opened
+from tests.record import rows_of, write_rows
+from tests.story import Story
 
 SUPPORTED, CONTRADICTED, CANNOT_SAY = "supported", "contradicted", "cannot say"
 
@@ -110,6 +113,35 @@ def test_a_record_in_doubt_contradicts_nobody(store, tmp_path, spoil, why):
     answer = inquiry.claim("S-3", "yellow", at="06:02:30", tolerance=10, made_by="Driver")
 
     assert (answer["answer"], why in answer["reason"]) == (CANNOT_SAY, True)
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [(("06:01", "06:04"), [CANNOT_SAY] * 2), (("06:09", "06:40"), [SUPPORTED, CONTRADICTED])],
+)
+def test_a_notice_casts_doubt_either_way_but_only_while_it_stands(store, tmp_path, times, expected):
+    notice = {"type": "notice", "equipment": "S-3", "source": "BRTG-NOTICES", "station": "BRTG"}
+    kinds = zip(("disconnection", "reconnection"), times, strict=True)
+    notices = [notice | {"kind": kind, "at": f"{DAY}T{at}:00+05:30"} for kind, at in kinds]
+    inquiry = opened(store, tmp_path, [*logger_rows(), *notices])
+    for state in ("yellow", "green"):
+        inquiry.claim("S-3", state, at="06:03", tolerance=10, made_by="Driver")
+
+    assert outcomes(inquiry) == expected
+
+
+def test_a_driver_who_was_called_on_is_not_contradicted_by_the_main_signal(store, tmp_path):
+    story = Story("UDPR")
+    story.tell("signal", signal="S-1", aspect="R").tell("signal", signal="CO-1", aspect="dark")
+    start = story.now
+    for aspect in ("off", "dark", "dark"):
+        story.wait(300).tell("signal", signal="CO-1", aspect=aspect)
+    store.ingest(write_rows(tmp_path / "logger.jsonl", rows_of(story, numbered=True)))
+    inquiry = store.open_inquiry("UDPR", to_iso(start), to_iso(story.now), "Called on", by="Officer")
+    for state, seconds in (("yellow", 450), ("green", 450), ("yellow", 750)):
+        inquiry.claim("S-1", state, at=to_iso(start + seconds * SECOND), made_by="Driver")
+
+    assert outcomes(inquiry) == [CANNOT_SAY, CONTRADICTED, CONTRADICTED]
 
 
 @pytest.mark.parametrize(
