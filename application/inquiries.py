@@ -12,13 +12,14 @@ from typing import Any
 from railtwin.application import evidence, sealing
 from railtwin.application.casework import Casework, Matter, again_if_overtaken
 from railtwin.application.checks import author, validated
-from railtwin.domain.errors import RailtwinError, WrongCallError
+from railtwin.domain.errors import BadInputError, RailtwinError, WrongCallError
 from railtwin.domain.events import inquiries as steps
 from railtwin.domain.events.inquiries import USUAL_TOLERANCE, InquiryStep
 from railtwin.domain.moments import to_datetime, to_millis
 from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.readers.base import ReadOptions
+from railtwin.infra.readers.forms.entries import TIMED_ENTRIES
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.inquiries.answers import Answer, answers
 from railtwin.projections.inquiries.conditions import chart_row, condition
@@ -136,15 +137,13 @@ def add_entries(
         inquiry.require_open()
     reading = reading or ReadOptions(journal.directory())
     reading = replace(reading, station=reading.station or inquiry.dossier.stations[0])
-    summaries = evidence.ingest(journal, [file], evidence.IngestOptions(by=_signature(by)), reading)
-    _add(
-        journal,
-        reference,
-        steps.EntriesAdded,
-        by,
-        file=Path(str(file)).name,
-        rows=sum(it.read for it in summaries),
-    )
+    options, name = evidence.IngestOptions(by=_signature(by)), Path(str(file)).name
+    tried = evidence.ingest(journal, [file], replace(options, dry_run=True), reading)
+    if (formats := {it.format for it in tried if it.read}) != {TIMED_ENTRIES.name}:
+        cause = "it is other evidence, which is ingested as usual" if formats else "the file is empty"
+        raise BadInputError(f"this is no table of time, source and text: {cause}", name)
+    summaries = evidence.ingest(journal, [file], options, reading)
+    _add(journal, reference, steps.EntriesAdded, by, file=name, rows=sum(it.read for it in summaries))
     return summaries
 
 

@@ -162,9 +162,7 @@ class Showings:
         """Work on the equipment can give any indication, so that it neither proves nor disproves."""
         reach = self._reliance.reach
         if self.claimed.name in self._reliance.disconnected(start - reach, end + reach):
-            return (
-                f"{self.claimed.equipment} was under a disconnection notice, and may have shown anything"
-            )
+            return f"{self.claimed.equipment} was under a disconnection notice, and may have shown anything"
         return None
 
     def _subsidiary_off(self, start: Millis, end: Millis) -> str | None:

@@ -60,7 +60,8 @@ class Inquiry:
         train: str | None = None,
     ) -> str:
         """Gives its label."""
-        drawn: dict[str, Any] = {"at": at, "until": until, "station": station, "items": items, "train": train}
+        rows = [items] if isinstance(items, str) else items
+        drawn: dict[str, Any] = {"at": at, "until": until, "station": station, "items": rows, "train": train}
         return inquiries.add_exhibit(self._journal, self.reference, kind, caption, by=self._by, **drawn)
 
     def write(self, kind: OpinionKind, text: str) -> str:

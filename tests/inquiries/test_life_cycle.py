@@ -3,7 +3,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from tests.inquiries.evidence import ENTRIES, PERIOD, logger_rows
+from tests.inquiries.evidence import DAY, ENTRIES, PERIOD, logger_rows
 from tests.record import write_rows
 
 NAME = "BRTG-2026-03-10"
@@ -34,6 +34,17 @@ def test_each_source_of_entries_has_its_own_clock(cli, inquiry):
     assert [source for _, source in listed()] == ["Control chart", "CCTV"] * 2
     cli("clock", "set", "cctv", "--fast", 100, "--reason", "Compared")
     assert listed()[:3] == [("06:00:30", "CCTV"), ("06:01:00", "Control chart"), ("06:03:20", "CCTV")]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("", "is empty"), (f"Time,Relay,Status\n{DAY} 06:01:00,3TPR,DOWN\n", "other evidence")],
+)
+def test_only_timed_entries_go_on_record_as_such(cli, inquiry, content, cause):
+    Path("entries.csv").write_text(content, encoding="utf-8")
+
+    assert cause in inquiry("entries", "entries.csv").err
+    assert (len(inquiry("show", "--json").json["steps"]), len(cli("ingests", "--json").json)) == (1, 1)
 
 
 def test_steps_come_in_order_and_each_has_its_author(cli, inquiry):
