@@ -1,16 +1,18 @@
 """Accuracy under field conditions, from control table and export: `python -m benchmarks.accuracy`."""
 
 import argparse
+import gc
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from math import ceil
+from math import ceil, inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import monotonic
 from traceback import extract_tb
 from typing import NamedTuple
 
@@ -254,8 +256,14 @@ def _hear(trial: Trial, score: Score) -> Hearing | None:
         return None
 
 
-def try_station(seed: int, conditions: Sequence[str], days: float, faulty_days: float) -> dict[str, Score]:
-    """The same trains under each of the conditions, once lawfully and once with faults."""
+def try_station(
+    seed: int, conditions: Sequence[str], days: float, faulty_days: float, each: int | None = None
+) -> dict[str, Score]:
+    """The same trains under `each` of the conditions, taken in turn, once lawfully and once with faults."""
+    if each:
+        # Moving on by one in each round keeps a condition from meeting only one kind of station.
+        rounds, first_turn = divmod(seed * each, len(conditions))
+        conditions = [conditions[(rounds + first_turn + turn) % len(conditions)] for turn in range(each)]
     scores = {name: Score() for name in conditions}
     _stores.clear()
     first = Trial(seed, faulty_days, CLEAN, faults=True)
@@ -290,6 +298,24 @@ def _report(scores: dict[str, Score], shown: int) -> None:
                 print(f"  {text}\n    {command}")
 
 
+def _report_progress(heading: str, scores: dict[str, Score], station: dict[str, Score]) -> None:
+    """So that a run which is cut short has still said what it found."""
+    total = sum((score.counts for score in scores.values()), Counter[str]())
+    print(f"{heading}:", ", ".join(f"{name} {count:,}" for name, count in total.items()), file=sys.stderr)
+    for score in station.values():
+        for kind, rule, text, command in score.errors:
+            print(f"  {kind}: {rule}: {text}\n    {command}", file=sys.stderr)
+
+
+def _if_before(ends: float, work: Callable[[int], dict[str, Score]], seed: int) -> dict[str, Score]:
+    return work(seed) if monotonic() < ends else {}
+
+
+def _collect_seldom() -> None:
+    """A trial makes many objects and few cycles."""
+    gc.set_threshold(100_000, 20, 20)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stations", type=int, default=60)
@@ -304,21 +330,25 @@ def main() -> None:
         default=[CLEAN, *CONDITIONS, "all"],
         help="one for each row of the table; join with commas those that come together",
     )
+    parser.add_argument("--each", type=int, help="how many of the conditions a station has; by default all")
     parser.add_argument("--shown", type=int, default=0, help="errors printed of each kind; by default all")
+    parser.add_argument("--minutes", type=float, default=inf, help="begin no further station after this")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     days = {"days": options.days, "faulty_days": options.faulty_days}
-    work = partial(try_station, conditions=options.conditions, **days)
+    work = partial(try_station, conditions=options.conditions, each=options.each, **days)
     scores = {name: Score() for name in options.conditions}
-    with ProcessPoolExecutor(options.jobs) as pool:
-        seeds = range(options.seed, options.seed + options.stations)
-        for done, station in enumerate(pool.map(work, seeds), 1):
-            print(f"{done} of {options.stations} stations", file=sys.stderr)
+    seeds, done = range(options.seed, options.seed + options.stations), 0
+    ends = monotonic() + options.minutes * 60
+    with ProcessPoolExecutor(options.jobs, initializer=_collect_seldom) as pool:
+        for station in filter(None, pool.map(partial(_if_before, ends, work), seeds)):
+            done += 1
             for name, score in station.items():
                 scores[name].add(score)
+            _report_progress(f"{done} of {options.stations} stations", scores, station)
     print(
-        f"Simulated: {options.stations} stations, each with {options.days:g} days of lawful traffic "
-        f"and {options.faulty_days:g} with faults, under each condition\n"
+        f"Simulated: {done} stations, each with {options.days:g} days of lawful traffic "
+        f"and {options.faulty_days:g} with faults, under {options.each or 'each'} of the conditions\n"
     )
     _report(scores, options.shown)
     raise SystemExit(any(score.errors for score in scores.values()))

@@ -29,7 +29,7 @@ class Threshold:
 
 SETTLING = Threshold("settling_s", 2, "How long two relays may disagree before they are called inconsistent")
 REGISTER_UNCERTAINTY = Threshold(
-    "register_uncertainty_s", 30, "How far out a register's wall clock may be, until a correction says"
+    "register_uncertainty_s", 60, "How far out a register's wall clock may be, until a correction says"
 )
 TD_SILENCE = Threshold("td_silence_s", 300, "The silence that makes a gap in a train describer's record")
 HEARTBEAT_SILENCE = Threshold(

@@ -1,12 +1,13 @@
 """Compares the clocks around a station as its twin runs, and writes down how they stand."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import DAY, HOUR, SECOND, Mark, Millis
+from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on, on_timer
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
@@ -20,6 +21,8 @@ _SITTING: Millis = 2 * HOUR
 _HOLDS: Millis = DAY
 #: One match alone may be chance, or the very lateness that a rule is looking for.
 _FEWEST_MATCHES = 2
+#: How far out a clock is looked for, and for how long either side, where only a few events show it.
+_STRAYS: Millis = 3 * MINUTE
 
 
 class ClocksCompared(Record):
@@ -87,6 +90,7 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
         pair, found = f"{source}\n{other}", estimate(source, other, matches)
         lead, tolerance = round(found.fast) * SECOND, min(match.tolerance for match in matches)
         if found.matches < _FEWEST_MATCHES or found.uncertainty * SECOND > tolerance:
+            self._note_strayings(twin, source, other, matches)
             return
 
         def showing(ahead: Millis) -> list[Millis]:
@@ -103,6 +107,13 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
             ended = max((at for at in showing(was.ahead) if at < min(shown)), default=was.last_shown)
             twin.record(ClocksCompared((ended + min(shown)) // 2, source, other, ahead))
         self.standing[pair] = Standing(ahead, max(shown))
+        self._note_strayings(twin, source, other, matches)
+
+    def _note_strayings(self, twin: Twin, source: str, other: str, matches: list[Match]) -> None:
+        ahead = self.standing.get(f"{source}\n{other}", Standing(0, 0)).ahead
+        for since, until, stray in _strayings(matches, ahead):
+            twin.record(ClocksCompared(since, source, other, stray))
+            twin.record(ClocksCompared(until, source, other, ahead))
 
     def _sit(self, twin: Twin) -> None:
         # The timer cites no event, or a late one would keep the twin from being again as it was.
@@ -115,3 +126,20 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
         self.standing = {pair: it for pair, it in self.standing.items() if twin.now - it.last_shown <= _HOLDS}
         if self.standing:
             self._sit(twin)
+
+
+def _strayings(matches: list[Match], ahead: Millis) -> Iterator[tuple[Millis, Millis, Millis]]:
+    """From when, until when and by how much a clock was out for a while, as after a step in a silence."""
+    tolerance = min(it.tolerance for it in matches)
+    close = [it for it in matches if it.tolerance <= 2 * tolerance and abs(it.lead - ahead) <= _STRAYS]
+    usual = [it for it in close if abs(it.lead - ahead) <= 2 * tolerance]
+    ours, theirs = {it.at for it in usual}, {it.at - it.lead for it in usual}
+    strays = sorted((it.at, it.lead) for it in close if it.at not in ours and it.at - it.lead not in theirs)
+    while strays:
+        first, lead = strays[0]
+        alike = [at for at, it in strays if at - first <= 2 * _STRAYS and abs(it - lead) <= tolerance]
+        if len(alike) < _FEWEST_MATCHES:
+            del strays[0]
+            continue
+        yield first - _STRAYS, alike[-1] + _STRAYS, round(lead / SECOND) * SECOND
+        strays = [it for it in strays if it[0] > alike[-1] + _STRAYS]

@@ -77,6 +77,8 @@ class Panel:
             at = self._three_buttons(at, signal.post, "COGGN", route.button, "Train received on calling-on")
         elif route.button:
             draft.press(at, signal.name, route.button)
+        elif signal.kind == "calling_on":
+            self._registers.enter_counter(at, "COGGN", "Train received on calling-on")
         self._slide(at, route, "pulled")
         overlap = next((it.points for it in overlaps_along(route, onward)), {})
         wrong = self._lying_wrong(overlap | route.isolation | route.points)

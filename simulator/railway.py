@@ -101,7 +101,7 @@ class Railway:
         return reaches
 
     def draw_up(self, train: Train, route: Route, at: Seconds) -> None:
-        self.now = self.move(train, self.yard.approach(route), at, CAUTIOUS, stops=True).ended
+        self.now = self.move(train, self.yard.way_in(route), at, CAUTIOUS, stops=True).ended
         self.wait(20)
 
     def move(
@@ -215,7 +215,7 @@ class Railway:
     def _lead_in(self, train: Train, route: Route) -> tuple[str, ...]:
         """The tracks between a train and the signal that it is to pass."""
         if not train.stands_on:
-            return self.yard.approach(route)
+            return self.yard.way_in(route)
         came_by, rear = self._standing.get(train.number), self.yard.signal(route).rear
         if not (came_by and rear in came_by.tracks and self.yard.reverses(came_by, route)):
             return ()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from random import Random
 
-from railtwin.domain.layout.base import Lie, agree
+from railtwin.domain.layout.base import OTHER_DIRECTION, Lie, agree
 from railtwin.domain.layout.block import Section
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Overlap, Route, Signal
@@ -76,6 +76,25 @@ class Yard:
     def approach(self, route: Route) -> tuple[str, ...]:
         rear = self.signal(route).rear
         return (rear,) if rear else route.approach[-1:]
+
+    def way_in(self, route: Route) -> tuple[str, ...]:
+        """Its approach, and at a home signal the plain track circuits before that, in the order met."""
+        layout, tracks = self.layout, self.approach(route)
+        post = layout.signal[self.signal(route).post]
+        while tracks and post.kind == "home" and post.direction:
+            behind = list(layout.topology.links_from(tracks[0], OTHER_DIRECTION[post.direction]))
+            is_signalled = any(
+                it.ahead == tracks[0] and it.rear in behind and it.is_main for it in layout.signals
+            )
+            if (
+                len(behind) != 1
+                or is_signalled
+                or behind[0] in tracks
+                or not layout.track[behind[0]].circuited
+            ):
+                break
+            tracks = (behind[0], *tracks)
+        return tracks
 
     def berth(self, route: Route) -> tuple[str, ...]:
         """The tracks at its end where a whole train can stand; none if it leads to no line."""

@@ -14,7 +14,7 @@ from railtwin.domain.events.raw import BytesReported, RelayObserved
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.inputs import bit_name
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import EARLIEST, Millis
+from railtwin.domain.moments import EARLIEST, SECOND, Millis
 from railtwin.domain.parts import Aggregate, on, on_timer
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.timeline import DoubtsSetAside, Gap, InputDoubted, InputStated
@@ -30,6 +30,10 @@ CHANGEOVER = Threshold(
 )
 #: A contact that moves again this soon may only be bouncing. Fixed: it follows from how relays are made.
 _BOUNCE: Millis = 100
+#: Less than any logger's scan. Rows with one time stamp may be parted by this, to keep their written order.
+_SAME_STAMP: Millis = 8
+#: Of the contacts that stand alone, those that never move and move back so soon. A track or a button may.
+_STEADY = frozenset({"route", "indication", "slot", "gate"})
 
 
 @dataclass(slots=True)
@@ -47,6 +51,7 @@ class Logger:
     fingerprint: int
     groups: dict[str, Group] = field(default_factory=dict)
     describer: Describer = field(default_factory=Describer)
+    steady: dict[str, Contact] = field(default_factory=dict)
 
 
 @dataclass
@@ -142,6 +147,8 @@ class Contacts(Aggregate, stored_as="Contacts"):
     ) -> None:
         """`up` is None for a contact in doubt."""
         if meaning.stands_alone:
+            if meaning.kind in _STEADY and self._may_bounce(twin, event, wiring, contact, up):
+                return
             if up is not None:
                 _tell(twin, event.station, meaning, meaning.state(up))
             return
@@ -171,6 +178,34 @@ class Contacts(Aggregate, stored_as="Contacts"):
             # A source that counts in whole seconds may put the two halves of a changeover a second apart.
             wait = twin.settle if state == "both" else twin.start_timer
             wait(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
+
+    def _may_bounce(
+        self, twin: Twin, event: FromSource, wiring: Wiring, contact: str, up: bool | None
+    ) -> bool:
+        """If so, it is told only once it has stayed so."""
+        steady, key = self._logger(twin, event, wiring).steady, f"{_logger_key(event)}\t{contact}"
+        last = steady.pop(contact, None)
+        twin.stop_timer(self._came_to_rest, key)
+        if up is None or not isinstance(event, RelayObserved | InputStated):
+            return False
+        if last is None or last.up == up or not isinstance(event, RelayObserved):
+            steady[contact] = Contact("", up)
+            return False
+        steady[contact], rested = Contact("", up, twin.now), twin.now - last.moved_at
+        if rested > _BOUNCE and abs(rested - SECOND) > _SAME_STAMP:
+            return False
+        # An export in whole seconds does not say that it is, and may carry a bounce into the next second.
+        twin.settle(self._came_to_rest, key, _BOUNCE + (SECOND if rested <= _SAME_STAMP else 0))
+        return True
+
+    @on_timer("_came_to_rest")
+    def _came_to_rest(self, twin: Twin, timer: Timer) -> None:
+        key, _, relay = timer.key.rpartition("\t")
+        logger = self.loggers.get(key)
+        if logger is None or relay not in logger.steady or logger.station not in twin.layouts:
+            return
+        if meaning := wiring_of(twin.layouts[logger.station]).relay(relay):
+            _tell(twin, logger.station, meaning, meaning.state(logger.steady[relay].up))
 
     @on_timer("_lasted")
     def _lasted(self, twin: Twin, timer: Timer) -> None:

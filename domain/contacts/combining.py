@@ -132,6 +132,9 @@ def _block(lamps: Group, wiring: Wiring) -> Verdict:
     """Down says nothing: line clear goes out both when the train enters and when the line is closed."""
     lit = lamps.lit
     state = next((state for state in _BLOCK_PRECEDENCE if state in lit), UNKNOWN)
+    moved_at = {it.up_means: it.moved_at for it in lamps.contacts.values() if it.up}
+    if state == "line_clear" and moved_at.get("line_closed", EARLIEST) > moved_at[state]:
+        state = "line_closed"  # The older lamp is left over.
     lingering = state == "line_clear" and lamps.shown in _BLOCK_PRECEDENCE[:-2]
     unseen = lamps.shown == UNKNOWN and wiring.wired("block", lamps.meaning.name) - lamps.seen
     return Verdict(state, firm=not lingering and not unseen)

@@ -8,18 +8,23 @@ from zoneinfo import ZoneInfo
 from railtwin.domain.aggregates.interlocking.registers import Notice
 from railtwin.domain.events import observation_types
 from railtwin.domain.findings import Finding, NeedsRegister
-from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, Millis, to_datetime, to_iso
+from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, SECOND, Millis, to_datetime, to_iso
 from railtwin.domain.remodelling import holds, mentions, only_in
+from railtwin.domain.rules import all_rules
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
+from railtwin.projections.findings.unchecked_clocks import UncheckedClocks
+from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.output import Tables
 
 #: An entry for something done near midnight may be on the other day's page. Fixed: it only adds doubt.
 PAGE_TURN = 10 * MINUTE
 #: An entry covers one train's movement, which is over by then anywhere, so this is no threshold.
 _ENTRY_LASTS = 2 * HOUR
+#: How long after a logger's last row its train may still be counted. Fixed: it only adds doubt.
+_COUNT_LAGS = 10 * SECOND
 
 
 def as_json(finding: Finding, zone: ZoneInfo) -> dict[str, Any]:
@@ -53,6 +58,7 @@ class EvidenceCheck:
         self._lagging = Lagging(tables.timeline)
         self._order = DisputedOrder(tables, code, start, end)
         self._late = LateInputs(tables, code, start, end)
+        self._unchecked = UncheckedClocks(tables, code)
         self._layout_changes = tables.timeline.directory.changes(code)
         self._registers: dict[str, set[tuple[str, str]]] = {}
 
@@ -61,6 +67,8 @@ class EvidenceCheck:
             return _unjudged(finding, "It lies outside what the bundle was sealed for.")
         if self._outlasts_the_record(finding):
             return _unjudged(finding, "The logger's record breaks off too soon to tell.")
+        if self._is_counted_after_the_record(finding):
+            return _unjudged(finding, "The axle counter's log runs on after the logger's record has ended.")
         if self._may_be_entered_under_an_old_name(finding):
             return _unjudged(
                 finding, "The layout had just changed, and the registers still use its old names."
@@ -70,8 +78,9 @@ class EvidenceCheck:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
-        if why := self._order.why_not_judged(finding) or self._late.why_not_judged(finding):
-            return _unjudged(finding, why)
+        for trial in (self._order, self._late, self._unchecked):
+            if why := trial.why_not_judged(finding):
+                return _unjudged(finding, why)
         if self._is_under_notice(finding.subject, finding.at):
             message = f"{finding.message} It stood under a disconnection notice at the time."
             finding = replace(finding, message=message, under_notice=True)
@@ -133,6 +142,16 @@ class EvidenceCheck:
         if finding.at <= self._loggers_end < finding.decided_at:
             return True
         return any(finding.at <= since < finding.decided_at < until for since, until in self._silences)
+
+    def _is_counted_after_the_record(self, finding: Finding) -> bool:
+        """A train cannot pass a counting head without its logger writing something, then or later."""
+        timeline = self._tables.timeline
+        if finding.section is None or finding.is_failure or timeline.excerpts(self._code):
+            return False
+        rule = all_rules().get(finding.rule)
+        ends = [self._lagging.ended(it) for it in timeline.sources(self._code) if is_assessed(it)]
+        is_after = bool(ends) and all(end is not None and end < finding.at - _COUNT_LAGS for end in ends)
+        return is_after and rule is not None and "axle_count" in rule.inputs
 
     @cached_property
     def _loggers_end(self) -> Millis | None:

@@ -30,6 +30,10 @@ class Lagging:
             self._reached[source] = next(source.times_before(horizon), end) if is_wild else end
         return self._reached[source]
 
+    def ended(self, source: Source) -> Millis | None:
+        """The end of its record; None while a feed may bring more."""
+        return None if self._is_open and self._is_fed(source) else self.reached(source)
+
     def may_disprove(self, finding: Finding) -> bool:
         if not self._is_open:
             return False

@@ -20,7 +20,7 @@ from railtwin.replay.quality.bursts import (
     dump_in,
     faint_dip_in,
 )
-from railtwin.replay.quality.losses import last_sound
+from railtwin.replay.quality.losses import contradicted, last_sound
 from railtwin.replay.quality.notes import Notes
 from railtwin.replay.quality.outline import Break
 from railtwin.replay.quality.stuck import WATCHED, Watch
@@ -91,10 +91,13 @@ class Assessor:
         """An event that is no relay's, such as a heartbeat."""
         if self.memory.last is None:
             self._open(mark)
-        self.memory.last = mark
+        if not (self.memory.dip and self.memory.dip.since):
+            self.memory.last = mark
 
     def cross(self, broken: Break, after: Mark) -> None:
         memory = self.memory
+        if memory.dip and memory.dip.since:
+            self._end_dip(memory.dip, LATEST)
         if (before := memory.last) is None:
             return
         if broken.is_whole:
@@ -119,11 +122,25 @@ class Assessor:
 
     def finish(self) -> None:
         """The record breaks off."""
-        if (dip := self.memory.dip) and (dip.is_over(LATEST) or not dip.is_faint):
+        if (dip := self.memory.dip) and dip.since:
+            self._end_dip(dip, LATEST)
+        elif dip and (dip.is_over(LATEST) or not dip.is_faint):
             # Nothing is restated: it would take effect after the gap that follows, and outlast it.
             self._report_dip(dip, is_over=dip.is_over(LATEST))
-        # A source is taken to lose rows for a day after its last loss. Fixed, since it only adds doubt.
-        self.memory.watch.doubt_those_left_up(self.memory.known, self.memory.lost_at + DAY, self._notes)
+        self._doubt_last_rows()
+
+    def _doubt_last_rows(self) -> None:
+        """Had an input's last row been lost, its next would have shown it. That row will not come."""
+        memory = self.memory
+        if memory.lost_at == EARLIEST or memory.last is None:
+            return
+        suspects = contradicted(memory.known, memory.last, self._layout) | memory.watch.left_up()
+        for relay, shown in sorted(suspects.items()):
+            # A source is taken to lose rows for a day after its last loss. Fixed, since it only adds doubt.
+            if shown.at <= memory.lost_at + DAY and relay not in memory.watch.stuck:
+                before, _, up, *_ = memory.known[relay]
+                self._notes.doubt(FlawKind.ROWS_LOST, relay, up, before._replace(at=before.at + 1), shown)
+                self._notes.flaw(shown, FlawKind.ROWS_LOST, before, shown, relay=relay)
 
     # Ordinary rows
 
@@ -237,10 +254,18 @@ class Assessor:
                 self._end_dip(dip, row.mark.at)
                 self._take_rows(rows[index:])
                 return
+            is_after = dip.may_follow(row)
+            dip.since.append(row)
+            if not is_after:
+                self._take_into_dip(dip)
+
+    def _take_into_dip(self, dip: Dip) -> None:
+        for row in dip.since:
             if row.relay not in self.memory.known:
                 self._take_first(row)
             dip.take(row)
             self._take_as_state(row)
+        dip.since = []
 
     def _end_dip(self, dip: Dip, at: Millis) -> None:
         """Relays that do not come back were not let go by a dip, so their rows stand."""
@@ -255,6 +280,7 @@ class Assessor:
         for row in memory.known.values():
             if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
                 memory.watch.state(row, meaning, self._notes)
+        self._take_rows(dip.since)
 
     def _report_dip(self, dip: Dip, *, is_over: bool) -> None:
         last, kind = self.memory.last or dip.first, FlawKind.SUPPLY_DIP

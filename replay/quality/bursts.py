@@ -112,6 +112,13 @@ class Dip:
     last_back: Millis = 0
     #: Too few relays dropped to show a dip, unless they are soon back.
     is_faint: bool = False
+    #: The rows since the last relay came back. They are the railway's, unless another comes back yet.
+    since: list[Row] = field(default_factory=list)
+
+    def may_follow(self, row: Row) -> bool:
+        """Whether the supply seems to have been back before this row."""
+        is_return = row.up and row.relay in self.down
+        return self._is_mostly_back and not is_return and row.mark.at - self.last_back > _DUMP_PACE
 
     def take(self, row: Row) -> None:
         if row.up and row.relay in self.down:
@@ -123,7 +130,11 @@ class Dip:
 
     def is_over(self, at: Millis) -> bool:
         """Those that stay down, such as a signal's controls, would not have waited this long."""
-        return len(self.down) <= (1 - _MOST) * self.dropped and at - self.last_back > _RELAY_SPREAD
+        return self._is_mostly_back and at - self.last_back > _RELAY_SPREAD
+
+    @property
+    def _is_mostly_back(self) -> bool:
+        return self.dropped > 0 and len(self.down) <= (1 - _MOST) * self.dropped
 
 
 def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:

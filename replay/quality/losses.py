@@ -1,13 +1,22 @@
-"""How far back a repeated state puts its input in doubt."""
+"""Which inputs have lost a row, and how far back that puts them in doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from railtwin.domain.contacts.wiring import Wiring
-from railtwin.domain.moments import MINUTE, Mark, Millis
+from railtwin.domain.contacts.wiring import Wiring, wiring_of
+from railtwin.domain.layout.base import OTHER_DIRECTION
+from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.yard import Route
+from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
 from railtwin.replay.quality.bursts import CLOSE, Known, Row
 
 #: A signal is back at red this soon after a train. Fixed, since it only puts an input in doubt.
 _REPLACED_WITHIN: Millis = 2 * MINUTE
+#: A lamp follows its controls, a point is thrown, and a route is freed, within these. Fixed likewise.
+_LAMP_FOLLOWS: Millis = 2 * SECOND
+_POINT_THROWN: Millis = 20 * SECOND
+_ROUTE_FREED: Millis = 3 * MINUTE
+
+_Rows = dict[tuple[str, str], list[Row]]
 
 
 def last_sound(previous: Row, repeat: Row, burst: Sequence[Row], known: Known, wiring: Wiring) -> Mark:
@@ -30,3 +39,68 @@ def last_sound(previous: Row, repeat: Row, burst: Sequence[Row], known: Known, w
     ):
         return before
     return before._replace(at=max(before.at, repeat.mark.at - _REPLACED_WITHIN))
+
+
+def contradicted(known: Known, last: Mark, layout: Layout) -> dict[str, Mark]:
+    """The inputs that others show should have moved since their last rows, and the rows that show it."""
+    wiring, rows = wiring_of(layout), _Rows()
+    for row in known.values():
+        if meaning := wiring.relay(row.relay):
+            rows.setdefault((meaning.kind, meaning.name), []).append(row)
+    found: dict[str, Mark] = {}
+    for (kind, name), own in rows.items():
+        latest = max(row.mark for row in own)
+        if kind == "signal":
+            found.update(_lit_without_control(name, rows, last, wiring))
+        elif kind == "track" and name in layout.track and _is_occupied(own[0], wiring):
+            found.update(_left_behind(name, rows, layout))
+        elif kind == "route" and name in layout.route and own[0].up:
+            found.update(_left_set(layout.route[name], rows, last, wiring))
+        elif kind == "point" and len(own) > 1 and last.at - latest.at > _POINT_THROWN:
+            found.update((row.relay, last) for row in own if not any(it.up for it in own))
+    return found
+
+
+def _lit_without_control(signal: str, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator[tuple[str, Mark]]:
+    controls = [
+        row for relay in ("HR", "HHR", "DR") for row in rows.get(("indication", f"{signal}:{relay}"), ())
+    ]
+    if not controls or any(row.up for row in controls):
+        return
+    for row in rows["signal", signal]:
+        lamp, shown = wiring.relay(row.relay), max(it.mark for it in (row, *controls))
+        # A distant rests at yellow, with no control up.
+        is_proceed = lamp and lamp.up_means != "R" and wiring.equipment.signal_kind(signal) != "distant"
+        if row.up and is_proceed and last.at - shown.at > _LAMP_FOLLOWS:
+            yield row.relay, shown
+
+
+def _left_behind(track: str, rows: _Rows, layout: Layout) -> Iterator[tuple[str, Mark]]:
+    """Since it dropped, a train has cleared the tracks on both sides of it."""
+    own, wiring, cleared = rows["track", track][0], wiring_of(layout), []
+    for side in OTHER_DIRECTION:
+        beside = [
+            row for it in layout.topology.links_from(track, side) for row in rows.get(("track", it), ())
+        ]
+        since = [
+            it.mark for it in beside if it.mark.at - own.mark.at > CLOSE and not _is_occupied(it, wiring)
+        ]
+        if not since:
+            return
+        cleared += since
+    yield own.relay, max(cleared)
+
+
+def _left_set(route: Route, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator[tuple[str, Mark]]:
+    """Since it was set, a train has run clear of all but its last track."""
+    own = rows["route", route.name][0]
+    tracks = [row for it in route.tracks[:-1] or route.tracks for row in rows.get(("track", it), ())]
+    if tracks and not any(_is_occupied(it, wiring) for it in tracks):
+        cleared = max(it.mark for it in tracks)
+        if cleared.at - own.mark.at > CLOSE and last.at - cleared.at > _ROUTE_FREED:
+            yield own.relay, cleared
+
+
+def _is_occupied(row: Row, wiring: Wiring) -> bool:
+    meaning = wiring.relay(row.relay)
+    return meaning is not None and meaning.state(row.up) == "occupied"

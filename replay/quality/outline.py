@@ -63,7 +63,9 @@ class _Period(NamedTuple):
 def outline_of(source: Source, known: dict[int, Written]) -> Outline:
     exports = Exports(source.journal.database, source.stream.station, source.name)
     files, fed_since = exports.standing(source.upto)
-    outline = Outline({each.ingest: known.get(each.ingest) or as_written(exports, each) for each in files})
+    outline = Outline(
+        {each.ingest: known.get(each.ingest) or as_written(source, exports, each) for each in files}
+    )
     periods = (
         [] if fed_since is None else [_Period(source.corrected(fed_since), LATEST, FlawKind.BETWEEN_EXPORTS)]
     )
@@ -73,6 +75,8 @@ def outline_of(source: Source, known: dict[int, Written]) -> Outline:
         put_back += (step for index, step in enumerate(written.steps) if not _is_apart(written, index))
         outline.steps += _other_dates(source, written)
     outline.retiming, joins = retime(source, put_back)
+    for early in (it for written in outline.written.values() for it in written.early):
+        outline.retiming.delay(early.id, source.corrected(early.at), early.by)
     for step, before, after in joins:
         outline.breaks.append(Break(after.at, FlawKind.CLOCK_STEPPED, is_whole=True))
         mend = Mend(_whole_seconds(-size(step)), None, step.before)

@@ -49,7 +49,7 @@ class Join(NamedTuple):
 class Retiming:
     #: Earliest first.
     pieces: list[Piece] = field(default_factory=list)
-    #: By id, the shift of each row whose time was given twice. It overrides its piece's.
+    #: By id, the shift of each row whose time was given twice, or too early. It overrides its piece's.
     rows: dict[str, Millis] = field(default_factory=dict)
     #: The periods that hold every such row, both before and after it is moved.
     zones: list[tuple[Millis, Millis]] = field(default_factory=list)
@@ -61,6 +61,11 @@ class Retiming:
     def shift_at(self, at: Millis) -> Millis:
         index = bisect_left(self.pieces, at, key=lambda piece: piece.last)
         return self.pieces[index].shift if index < len(self.pieces) and self.pieces[index].first <= at else 0
+
+    def delay(self, row: str, at: Millis, by: Millis) -> None:
+        shift = self.rows[row] = self.rows.get(row, self.shift_at(at)) - by
+        self.reach = max(self.reach, abs(shift))
+        self.zones.append((min(at, at - shift), max(at, at - shift)))
 
     def entries(self, read: Read, start: Millis, end: Millis) -> Iterator[TimelineEntry]:
         if not any(first <= end and start <= last for first, last in self.zones):

@@ -9,7 +9,7 @@ from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import STUCK_PASSAGES
-from railtwin.replay.quality.bursts import Known, Row
+from railtwin.replay.quality.bursts import Row
 from railtwin.replay.quality.notes import Notes
 
 WATCHED = frozenset({"track", "signal", "point"})
@@ -48,18 +48,12 @@ class Watch:
         """An input that was stuck stays so until it is seen to move."""
         self.tracks, self.lamps, self.detections, self.missed = {}, {}, {}, {}
 
-    def doubt_those_left_up(self, known: Known, losing_until: Millis, notes: Notes) -> None:
-        """The record of a source that loses rows breaks off, with a lamp or detection up beside its rival.
-
-        Had its drop been lost, its next row would have shown it. That row will not come.
-        """
+    def left_up(self) -> dict[str, Mark]:
+        """The lamps and detections that are up beside their rivals, and the rows that first showed it."""
         up = {relay for made in (*self.lamps.values(), *self.detections.values()) for relay in made}
-        for relay in sorted(up & self.missed.keys()):
-            first = min(it.first for it in self.missed[relay].values())
-            if first.at <= losing_until:
-                before = known[relay].mark
-                notes.doubt(FlawKind.ROWS_LOST, relay, True, before._replace(at=before.at + 1), first)
-                notes.flaw(first, FlawKind.ROWS_LOST, before, first, relay=relay)
+        return {
+            relay: min(it.first for it in self.missed[relay].values()) for relay in up & self.missed.keys()
+        }
 
     def state(self, row: Row, meaning: Meaning, notes: Notes) -> None:
         """A row that says how an input stands, and not that it has just moved."""

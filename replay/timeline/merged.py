@@ -16,7 +16,7 @@ from railtwin.infra.journal import Change, Journal, Recorded, Roster, Stream
 from railtwin.replay.timeline.clocks import Stretch, stretches
 from railtwin.replay.timeline.neighbour_filter import NeighbourFilter
 from railtwin.replay.timeline.serials import in_own_order
-from railtwin.replay.timeline.sources import Source, entry_time, is_register
+from railtwin.replay.timeline.sources import Source, entry_time, is_kept_by_hand
 
 
 class Timeline:
@@ -176,7 +176,7 @@ class Timeline:
         made = (recorded.decision for recorded in self.corrections)
         own = (each for each in made if each.source.casefold() == stream.source.casefold())
         layout = self.directory.layout(code)
-        slack = REGISTER_UNCERTAINTY.millis(layout) if is_register(stream) else 0
+        slack = REGISTER_UNCERTAINTY.millis(layout) if is_kept_by_hand(stream) else 0
         siblings = tuple(other for other in self._roster.by_source[stream.source] if other != stream)
         silence = _silence(stream, layout)
         return Source(

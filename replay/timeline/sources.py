@@ -28,6 +28,12 @@ def is_register(stream: Stream) -> bool:
     return all(models[kind].register_name for kind in stream.types)
 
 
+def is_kept_by_hand(stream: Stream) -> bool:
+    """A slide may be logged, but not by a source that has nothing else from a logger."""
+    models = observation_types()
+    return all(models[kind].register_name or kind == "slide" for kind in stream.types)
+
+
 @dataclass(frozen=True)
 class Source:
     journal: Journal
@@ -52,10 +58,13 @@ class Source:
         return is_register(self.stream)
 
     @property
+    def is_corrected(self) -> bool:
+        return self.clock != (Stretch(slack=self.usual_slack),)
+
+    @property
     def is_plain(self) -> bool:
         """Whether its events are read just as they are stored."""
-        usual = (Stretch(slack=self.usual_slack),)
-        return self.clock == usual and self.silence is None and self.station == self.stream.station
+        return not self.is_corrected and self.silence is None and self.station == self.stream.station
 
     @property
     def is_numbered(self) -> bool:

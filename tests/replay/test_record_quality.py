@@ -11,6 +11,7 @@ from railtwin.domain.events.raw import RelayObserved
 from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
 from railtwin.domain.timeline import TimelineEntry
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.passings import passings
 from railtwin.replay.derived import assessments
 from railtwin.replay.derived.audit import audit_derived
 from railtwin.replay.derived.following import catch_up_around
@@ -284,3 +285,48 @@ def test_on_a_live_feed_a_spad_still_raises_its_alarm_if_the_logger_then_falls_s
     rows = Logger().enter("C1T").wait(20).enter("1T").move("11TPR", False).move("C1TPR", True).rows
 
     assert alarms_ever_raised(station().journal, rows, 5) == ["spad"]
+
+
+def spads_not_judged(recording):
+    return [it.subject for it in Casebook(recording.journal).not_judged() if it.rule == "spad"]
+
+
+def test_a_train_that_passes_just_after_a_dip_is_no_part_of_it(station):
+    logger = Logger().take_off("S3").enter("C1T").dip(1).run(*LINE[1:]).leave()
+    recording = station(logger.rows)
+
+    assert [it.reason for it in passings(Casebook(recording.journal), CODE)][:1] == ["aspect_unknown"]
+    assert spads_not_judged(recording) == ["S-1"]
+
+
+def test_a_train_whose_track_drops_within_a_dip_is_listed(station):
+    logger = Logger().take_off("S3").enter("C1T").dip()
+    logger.rows.remove(next(it for it in reversed(logger.rows) if it["relay"] == "1TPR"))
+    recording = station(logger.wait(8).move("C1TPR", True).run(*LINE[2:]).leave().rows)
+
+    assert [it.reason for it in passings(Casebook(recording.journal), CODE)] == ["in_gap", "signal_off"]
+    assert spads_not_judged(recording) == ["S-1"]
+
+
+def test_an_excerpt_that_opens_as_a_signal_goes_back_accuses_no_driver(station):
+    logger = Logger(opens_with_state=False).move("S1HECR", False).move("S1RECR", True).wait(3)
+    recording = station(logger.take_off("S3").enter("C1T").run(*LINE[1:]).leave().rows)
+
+    assert (found(recording), spads_not_judged(recording)) == ([], ["S-1"])
+
+
+def test_a_row_stamped_before_its_own_relays_last_is_no_loss(station):
+    logger = Logger().move("C1TPR", False)
+    logger.fast = -0.25
+    logger.move("C1TPR", True).fast = 0
+
+    assert found(station(logger.wait(60).lawful_train().rows)) == []
+
+
+@pytest.mark.parametrize("loses_rows", [True, False])
+def test_a_track_left_down_as_the_record_ends_is_doubted_only_if_the_source_loses_rows(station, loses_rows):
+    logger = Logger().write("11RWKR") if loses_rows else Logger()
+    logger.wait(60).take_off("S3").take_off("S1").enter("C1T").run("1T", "11T").enter("2T").run("3T", "4T")
+    rules = [rule for rule, _ in found(station(logger.leave().take_off("S1").enter("C1T").rows))]
+
+    assert ("signal_off_track_occupied" in rules) != loses_rows

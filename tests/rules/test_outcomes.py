@@ -10,6 +10,7 @@ from railtwin.domain.aggregates.trains.outcomes import TABLE, Answer, Facts, dec
 #: The least that differs from a plain SPAD, in the table's order.
 ROWS = [
     ("place_unknown", "not_judged", {"place_known": False}),
+    ("in_gap", "not_judged", {"in_gap": True}),
     ("either_train", "not_judged", {"either_train": True}),
     ("under_test", "not_judged", {"under_test": True}),
     ("drew_back", "not_judged", {"drew_back": True}),
@@ -18,6 +19,7 @@ ROWS = [
     ("on_shunt_route", "subsidiary", {"on_shunt_route": True}),
     ("aspect_unknown", "not_judged", {"aspect": "unknown"}),
     ("track_may_have_failed", "not_judged", {"shown": False}),
+    ("authority_may_be_later", "not_judged", {"authority_may_be_later": True}),
     ("written_authority", "authority", {"written_authority": True}),
     ("not_seen_ahead", "not_judged", {"seen_ahead": False}),
     ("not_seen_in_rear", "not_judged", {"seen_in_rear": False}),

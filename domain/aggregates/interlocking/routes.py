@@ -88,7 +88,7 @@ class RouteLocking(Aggregate, stored_as="RouteLocking"):
             return
         holding = self.held.get(route.name)
         if change.value != "set":
-            self._release(twin, route, "lost" if change.value == UNKNOWN else "logged")
+            self._release(twin, route, "lost" if UNKNOWN in (change.before, change.value) else "logged")
         elif holding and holding.signal_is_off and not holding.entered:
             holding.logged = True
         else:

@@ -1,6 +1,6 @@
 """The signals that a train has passed, or may have, going by one movement on the track circuits."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from railtwin.domain.aggregates.trains.train import Heading, Origin, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.layout.yard import Signal
-from railtwin.domain.moments import Millis
+from railtwin.domain.moments import SECOND, Mark, Millis
+
+#: In a longer gap, a train that was not yet in rear may have come from anywhere. Fixed: it accuses nobody.
+_BRIEF_GAP: Millis = 10 * SECOND
 
 
 class Sighting(NamedTuple):
@@ -54,6 +57,22 @@ def on_leaving(ways: Ways, leaving: TrainLeft) -> Iterator[Sighting]:
         move = TrainMoved(train, track, ahead, direction, leaving.mark, train.heading.mark, train.heading)
         if post[0].is_main:
             yield Sighting(post, move, Unseen.TRACK_AHEAD)
+
+
+def after_gap(
+    ways: Ways, train: Train, track: str, broke: Mark, were_occupied: Collection[str]
+) -> Iterator[Sighting]:
+    """A track that was clear before a gap in the record is occupied after it."""
+    mark = ways.panel.track(track).mark
+    for direction in DIRECTIONS:
+        came_the_other_way = any(it in were_occupied for it in ways.links_from(track, direction))
+        may_be_arriving = mark.at - broke.at <= _BRIEF_GAP and not came_the_other_way
+        for signal in ways.signals_at(None, track, direction):
+            rear = signal.rear or ""
+            has_come_up = may_be_arriving and ways.panel.track(rear).value != "clear"
+            if signal.is_main and (rear in were_occupied or has_come_up):
+                move = TrainMoved(train, rear, track, direction, mark, broke, Heading(direction, rear, broke))
+                yield Sighting(ways.signals_at(rear, track, direction), move, Unseen.GAP)
 
 
 def _post(ways: Ways, move: TrainMoved) -> list[Signal]:

@@ -31,6 +31,8 @@ class Facts:
 
     # Where the train was
     place_known: bool = True
+    #: The track beyond dropped while the record was broken.
+    in_gap: bool = False
     #: Trains stood on converging lines, and no track cleared to show which of them moved.
     either_train: bool = False
     #: The track beyond picked up again, with the train still in rear.
@@ -58,6 +60,8 @@ class Facts:
 
     # What else lets a train past
     written_authority: bool = False
+    #: Its time, in whole minutes or by another clock, leaves open whether it was written before the passing.
+    authority_may_be_later: bool = False
     hut_closed: bool = False
     #: At an automatic signal: whether the time in rear was long enough for the prescribed stop.
     time_to_stop: Answer | None = None
@@ -77,6 +81,12 @@ TABLE = (
         Outcome.NOT_JUDGED,
         lambda it: not it.place_known,
         "the layout does not say between which tracks the signal stands",
+    ),
+    Row(
+        "in_gap",
+        Outcome.NOT_JUDGED,
+        lambda it: it.in_gap,
+        "the record does not show the moment at which the track beyond dropped",
     ),
     Row(
         "either_train",
@@ -125,6 +135,12 @@ TABLE = (
         Outcome.NOT_JUDGED,
         lambda it: not it.shown,
         "no movement followed at once, and a failed track would look the same",
+    ),
+    Row(
+        "authority_may_be_later",
+        Outcome.NOT_JUDGED,
+        lambda it: it.authority_may_be_later,
+        "the record cannot tell whether its authority was written before or after",
     ),
     Row(
         "written_authority",

@@ -12,12 +12,14 @@ from railtwin.domain.aggregates.trains.put_backs import PutBack
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.base import Direction
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import Mark
+from railtwin.domain.moments import SECOND, Mark, Millis
 from railtwin.domain.thresholds import Threshold
 
 TOO_LATE = Threshold(
     "put_back_s", 60, "How soon before a train passes a signal its going back to ON is too late to stop"
 )
+#: No authority is handed over this soon after a signal goes back. Fixed, since it only withholds an outcome.
+_JUST_BEFORE: Millis = 10 * SECOND
 
 
 class Proof(StrEnum):
@@ -35,6 +37,7 @@ class Unseen(StrEnum):
     """What kept the record from showing the train cross the signal's joint."""
 
     PLACE = "place"
+    GAP = "gap"
     TRACK_AHEAD = "track_ahead"
     TRACK_IN_REAR = "track_in_rear"
     BEFORE_THE_RECORD = "before_the_record"
@@ -134,6 +137,10 @@ class Passing:
         return self.off is not None or self.on_shunt_route
 
     @property
+    def authority_may_be_later(self) -> bool:
+        return self.authority is not None and self.authority.mark.at_least_until(self.mark) < 0
+
+    @property
     def aspect(self) -> str:
         """The aspect that the train met."""
         if self.off and self.off.signal == self.signal:
@@ -162,8 +169,10 @@ class Passing:
 
     def facts(self, layout: Layout) -> Facts:
         signal = layout.signal[self.signal]
+        may_not_need_it = self.authority is not None and self._has_just_gone_back
         return Facts(
             place_known=self.unseen is not Unseen.PLACE,
+            in_gap=self.unseen is Unseen.GAP,
             either_train=self.claim is not None,
             drew_back=self.drew_back,
             under_test=bool(self.disconnected) and self.proved is None,
@@ -178,10 +187,18 @@ class Passing:
             route_incomplete=self.route_incomplete,
             commanded_off=self.commanded_off,
             put_back_late=self._put_back_late(layout),
-            may_be_own_replacement=self.may_be_own_replacement,
-            written_authority=self.authority is not None,
+            may_be_own_replacement=self.may_be_own_replacement or may_not_need_it,
+            written_authority=self.authority is not None and not may_not_need_it,
+            authority_may_be_later=self.authority_may_be_later,
             hut_closed=self.hut_closed,
             time_to_stop=self._time_to_stop(layout) if signal.kind == "automatic" else None,
+        )
+
+    @property
+    def _has_just_gone_back(self) -> bool:
+        went_back = self.put_back
+        return (
+            went_back is not None and went_back.is_seen and self.mark.at - went_back.mark.at <= _JUST_BEFORE
         )
 
     def _put_back_late(self, layout: Layout) -> Answer:

@@ -6,7 +6,7 @@ from railtwin.domain.aggregates.interlocking.registers import StationRegisters
 from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT, Authorities, Authority, Holder
-from railtwin.domain.aggregates.trains.crossings import Sighting, on_leaving, on_moving
+from railtwin.domain.aggregates.trains.crossings import Sighting, after_gap, on_leaving, on_moving
 from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMoved
 from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains, ends_poor_shunt
 from railtwin.domain.aggregates.trains.outcomes import Outcome, decide
@@ -25,6 +25,7 @@ from railtwin.domain.aggregates.trains.train import POOR_SHUNT, QUICKEST_TRANSIT
 from railtwin.domain.aggregates.trains.ways import Ways, landmarks_of
 from railtwin.domain.events.block import AxlesCounted
 from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
@@ -62,6 +63,8 @@ class Passings(Aggregate, stored_as="Passings"):
     bobbed: dict[str, Mark] = field(default_factory=dict)
     #: The drop in hand, if it only ends a poor shunt.
     resumed: Mark | None = None
+    #: The tracks that were occupied when they last became unknown, and when that was.
+    lost_occupied: dict[str, Millis] = field(default_factory=dict)
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
@@ -94,13 +97,8 @@ class Passings(Aggregate, stored_as="Passings"):
     def _begin(self, twin: Twin, ways: Ways, sighting: Sighting) -> None:
         post, move = sighting.post, sighting.move
         name = post[0].name
-        earlier = self.pending[name].mark if name in self.pending else self.last_passed.get(name)
-        if (
-            earlier
-            and (sighting.is_belated or not move.is_exact)
-            and not earlier.surely_before(move.earliest)
-        ):
-            return  # It was seen to pass already, by other tracks.
+        if self._was_seen_already(sighting):
+            return
         if name in self.pending:
             self._decide(twin, self.pending[name])
         passing = self.pending[name] = sighted(twin, ways, post, move, self.last_passed.get(name))
@@ -114,6 +112,25 @@ class Passings(Aggregate, stored_as="Passings"):
             # A key may be back in its lock by the time that the passing is judged.
             passing.authority = next(iter(self._covering(twin, passing)), None)
         self._wait(twin, passing)
+
+    def _was_seen_already(self, sighting: Sighting) -> bool:
+        """By other tracks."""
+        name, move = sighting.post[0].name, sighting.move
+        earlier = self.pending[name].mark if name in self.pending else self.last_passed.get(name)
+        is_vague = sighting.is_belated or not move.is_exact
+        return earlier is not None and is_vague and not earlier.surely_before(move.earliest)
+
+    @on_timer("_after_gap")
+    def _after_gap(self, twin: Twin, timer: Timer) -> None:
+        """It may not have been this train that moved, so no authority is used up."""
+        ways, broke, train = Ways(twin), timer.evidence[0], twin[Trains].on(timer.key)
+        were_occupied = [track for track, at in self.lost_occupied.items() if at == broke.at]
+        for sighting in after_gap(ways, train, timer.key, broke, were_occupied) if train else ():
+            if not self._was_seen_already(sighting):
+                passing = sighted(twin, ways, sighting.post, sighting.move, None)
+                passing.unseen, passing.aspect_known, passing.off = sighting.unseen, False, None
+                passing.put_back, passing.flaws = None, {"in_gap": FlawKind(broke.caveat)}
+                twin.emit(SignalPassed(passing, decide(passing.facts(twin.layout))))
 
     def _approach(self, ways: Ways, signal: str, move: TrainMoved) -> Approach | None:
         rear = ways.panel.track(move.behind or "")
@@ -175,7 +192,12 @@ class Passings(Aggregate, stored_as="Passings"):
     def _track(self, twin: Twin, change: TrackChanged) -> None:
         self.resumed = None
         if change.before == "occupied":
+            if change.value == UNKNOWN:
+                self.lost_occupied[change.name] = change.mark.at
             self._pick_up(twin, change)
+        elif change.value == "occupied" and change.previous.flaw and change.previous.before == "clear":
+            # The other tracks are stated at this same moment.
+            twin.settle(self._after_gap, change.name, 1, change.previous.mark, change.mark)
         elif change.value == "occupied" and change.before == "clear":
             self._drop_again(twin, change)
 
@@ -333,7 +355,9 @@ class Passings(Aggregate, stored_as="Passings"):
         if passing.earliest.at > passing.mark.at and passing.proved:
             passing.mark = passing.proved  # It went over a failed track, once it was signalled.
         row = decide(passing.facts(twin.layout))
-        passing.doubt = row.reason if row.outcome is Outcome.NOT_JUDGED else None
+        # Whenever its authority was written, the move itself is certain.
+        is_in_doubt = row.outcome is Outcome.NOT_JUDGED and row.reason != "authority_may_be_later"
+        passing.doubt = row.reason if is_in_doubt else None
         if not passing.drew_back:
             self.last_passed[passing.signal] = passing.mark
         twin.emit(SignalPassed(passing, row))

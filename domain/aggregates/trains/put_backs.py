@@ -67,6 +67,16 @@ class PutBacks(Aggregate, stored_as="PutBacks"):
             self.latest[name] = PutBack(name, change.before, change.previous.mark, change.mark, is_seen, why)
         elif (lost := self.latest.get(name)) and not lost.is_seen and lost.mark == change.previous.mark:
             self.latest[name] = lost._replace(mark=change.mark)
+        elif _is_first_seen_going_back(twin, change):
+            self.latest[name] = PutBack(name, "off", change.mark, change.mark, is_seen=False)
+
+
+def _is_first_seen_going_back(twin: Twin, change: SignalChanged) -> bool:
+    """In an export of changes only, a red that a row gives has just been lit."""
+    signal = twin.layout.signal.get(change.name)
+    if signal is None or (change.before, change.value) != (UNKNOWN, "R") or change.mark.caveat:
+        return False
+    return twin[Panel].track(signal.ahead or "").inferred
 
 
 def why_put_back(twin: Twin, signal: str, went_back: Mark) -> Why | None:

@@ -47,13 +47,24 @@ class SignalOffWithSlideNormal(SlideRule, stored_as="SignalOffWithSlideNormal"):
 
     @on(facts.LastStopSignalCleared)
     def _cleared(self, twin: Twin, fact: facts.LastStopSignalCleared) -> None:
-        if fact.station == twin.station and block_of(twin, fact.section).ends[twin.station].slide == "normal":
-            self._wait(twin, fact.section.name)
+        name = fact.section.name
+        if fact.station != twin.station or block_of(twin, name).ends[twin.station].slide != "normal":
+            return
+        slide = self.put_back.get(name)
+        if slide and slide.slack and slide.surely_before(twin.mark):
+            # The signal may be back at ON before an entry of the slide's pulling is overdue.
+            twin.start_timer(self._never_pulled, name, slide.slack + lag_allowed(twin))
+        else:
+            self._wait(twin, name)
 
     @on(SlideObserved)
     def _put_back(self, twin: Twin, event: SlideObserved) -> None:
         for section in twin.layout.sections:
-            if (end := section.end_at(twin.station)) and end.slide == event.slide and event.state == "normal":
+            if (end := section.end_at(twin.station)) is None or end.slide != event.slide:
+                continue
+            if event.state == "pulled":
+                twin.stop_timer(self._never_pulled, section.name)
+            else:
                 self.put_back[section.name] = twin.mark
                 self._wait(twin, section.name)
 
@@ -65,9 +76,17 @@ class SignalOffWithSlideNormal(SlideRule, stored_as="SignalOffWithSlideNormal"):
 
     @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:
+        if not block_of(twin, timer.key).ends[twin.station].signals_normal:
+            self._never_pulled(twin, timer)
+
+    @on_timer("_never_pulled")
+    def _never_pulled(self, twin: Twin, timer: Timer) -> None:
         place = twin.layout.section[timer.key].end_at(twin.station)
-        end = block_of(twin, timer.key).ends[twin.station]
-        if place and place.last_stop_signal and end.slide == "normal" and not end.signals_normal:
+        if (
+            place
+            and place.last_stop_signal
+            and block_of(twin, timer.key).ends[twin.station].slide == "normal"
+        ):
             message = f"{place.last_stop_signal} showed proceed while slide {place.slide} was normal."
             self.report(twin, place.last_stop_signal, message, timer.evidence, section=timer.key)
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.state import LINE_CLEAR
 from railtwin.domain.aggregates.gates import is_assurance
-from railtwin.domain.aggregates.panel import TrackChanged
+from railtwin.domain.aggregates.panel import UNKNOWN, TrackChanged
 from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven, PrivateNumber, PrivateNumbers
 from railtwin.domain.events.train_registers import AuthorityIssued
 from railtwin.domain.findings import Severity
@@ -163,6 +163,8 @@ class GateNotAssured(GateRule, stored_as="GateNotAssured"):
         if fact.authority or fact.found == LINE_CLEAR or not fact.section.sends_from(fact.station):
             return False
         last = self.used.get(fact.section.name, EARLIEST)
+        if fact.found == UNKNOWN and block_of(twin, fact.section).blind_until > max(last, 0):
+            return False  # A gap in the record may have hidden the instrument's.
         return any(
             it.concerns(fact.section) and it.mark.at > last and is_timely(it, fact.mark, LAPSE)
             for it in twin[PrivateNumbers].recent

@@ -52,7 +52,8 @@ class Spad(Rule):
     @on(SignalPassed)
     def check(self, twin: Twin, fact: SignalPassed) -> None:
         passing, is_spad = fact.passing, fact.outcome is Outcome.SPAD
-        may_be_spad = fact.outcome is Outcome.NOT_JUDGED and not (passing.is_signalled or passing.authority)
+        is_covered = passing.is_signalled or (passing.authority and not passing.authority_may_be_later)
+        may_be_spad = fact.outcome is Outcome.NOT_JUDGED and not is_covered
         if not (is_spad or may_be_spad):
             return
         register = NeedsRegister(AuthorityIssued.register_name, (twin.station,), _UNCHECKED)

@@ -133,5 +133,8 @@ def _is_explained(twin: Twin, route: Route, dropped: Mark) -> bool:
     if any(it.is_unmet or (it.is_unknown and it.condition.kind in TRACKS | {Kind.UNREAD}) for it in checks):
         return True
     since = dropped.at - REPLACEMENT.millis(twin.layout)
+    controls = [it for relay in ("HR", "DR") if (it := panel.indications.get(f"{route.signal}:{relay}"))]
+    if controls and all(it.value == "off" and it.mark.at < since for it in controls):
+        return True  # It had not been cleared: a false feed has ended.
     changed = any(reading.mark.at >= since for reading in (*buttons, *(it.reading for it in checks)))
     return changed or any(button.value == "pressed" for button in buttons[1:])

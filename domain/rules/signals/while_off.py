@@ -99,8 +99,13 @@ class WhileOff(Rule):
     @on(SignalCleared)
     def _cleared(self, twin: Twin, fact: SignalCleared) -> None:
         self.review_signal(twin, fact.signal)
-        if not fact.first_seen:
+        if not fact.first_seen or self._is_open_to_objection(twin, fact.signal):
             self.list_unknowns(twin, fact.signal)
+
+    def _is_open_to_objection(self, twin: Twin, name: str) -> bool:
+        """On any of the routes that the record leaves possible."""
+        signal, routes = twin.layout.signal[name], twin[Clearances].possible_routes(twin.layout, name)
+        return any(self.objection(twin, signal, it) for it in routes if not (it and it.incomplete))
 
     @on(RouteIdentified)
     def _route_identified(self, twin: Twin, fact: RouteIdentified) -> None:
