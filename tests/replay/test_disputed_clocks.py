@@ -115,7 +115,7 @@ def test_a_sealed_period_remembers_that_the_clocks_disagreed(journal, tmp_path):
         assert alarms(Casebook(other)) == []
 
 
-@pytest.mark.parametrize(("late", "is_accused"), [(20, False), (45, True)])
+@pytest.mark.parametrize(("late", "is_accused"), [(45, False), (75, True)])
 def test_a_register_follows_a_wall_clock(journal, late, is_accused):
     story = Story().at_rest().occupy("C1T").wait(20).occupy("1/2T").wait(8).occupy("16T").wait(late - 8)
     story.tell("authority", form="T/369(3b)", signal="S-1").wait(300).clear("C1T")

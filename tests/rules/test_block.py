@@ -597,3 +597,11 @@ def test_a_slide_is_pulled_under_its_collar():
 def test_the_clock_is_set_each_afternoon(hours, expected):
     told = hut().wait(9.9 * 3600).tell("clock_check").wait(hours * 3600).tell("clock_check")
     assert told.codes() == expected
+
+
+@pytest.mark.parametrize(("entered", "expected"), [("pulled", []), ("normal", ["S-3"])])
+def test_a_slides_pulling_may_be_entered_after_its_signal_is_back_at_on(entered, expected):
+    by_hand = {"slide": "3", "slack": 60}
+    told = hut().tell("slide", state="normal", **by_hand).wait(600).assure("LC-167A").line_clear()
+    told.show("S-3", "G").wait(30).show("S-3", "R").wait(20).tell("slide", state=entered, **by_hand)
+    assert told.wait(120).subjects("signal_off_slide_normal") == expected
