@@ -159,6 +159,14 @@ def test_a_finding_that_a_clock_correction_only_moves_is_not_withdrawn(client, j
     assert shown["withdrawn"] == []
 
 
+def test_the_overview_lists_the_gaps(client, journal, tmp_path):
+    story = Story("ZZZ").tell("track", track="9T", state="occupied", seq=1)
+    store(journal, story.wait(90).tell("track", track="9T", state="clear", seq=7), tmp_path / "z.jsonl")
+
+    gap = {"from": START, "to": START + 90 * SECOND, "source": "ZZZ-DL"}
+    assert ask(client, "overview", station="ZZZ", at=START)["gaps"] == [gap]
+
+
 def test_before_any_evidence_everything_is_unknown(client):
     window = ask(client, "steps", at=SPAD_AT, known_at="2001-01-01")
     assert window["steps"] == []

@@ -8,6 +8,7 @@ from railtwin.dashboards.pages.replay.reasons import as_remark, summary
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, EARLIEST, HOUR, LATEST, MINUTE, Millis, to_iso
+from railtwin.projections.coverage import GapInRecord
 from railtwin.projections.findings import withdrawals
 from railtwin.projections.findings.incidents import group_incidents
 from railtwin.projections.findings.reviews import Reviews, Withdrawn
@@ -52,6 +53,12 @@ def overview(scene: Scene, at: Millis) -> dict[str, Any]:
             for it in group_incidents(
                 listed, {it.station: directory.layout(it.station, it.at) for it in listed}
             )
+        ],
+        # The page draws the flaws, which include these. Users' programs may still read them.
+        "gaps": [
+            {"from": gap.at, "to": gap.until, "source": gap.source}
+            for gap in scene.book.records(GapInRecord, scene.code, end=end)
+            if gap.until >= start
         ],
         "flaws": [
             {
