@@ -4,12 +4,9 @@ from datetime import tzinfo
 
 from markupsafe import Markup
 
-from railtwin.dashboards.speed_chart import speed_chart
 from railtwin.dashboards.templating import render
 from railtwin.projections.sheets.sheet import Sheet
 from railtwin.projections.sheets.wording import sheet_rows, sheet_title
-
-__all__ = ["sheet_html", "sheet_rows", "sheet_title", "speed_chart"]
 
 
 def sheet_html(sheet: Sheet, zone: tzinfo) -> Markup:

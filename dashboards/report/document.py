@@ -9,13 +9,14 @@ from typing import Any
 from markupsafe import Markup
 
 from railtwin.dashboards.narration import time_doubt
-from railtwin.dashboards.passing_sheet import sheet_html, speed_chart
+from railtwin.dashboards.passing_sheet import sheet_html
 from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import drawn, relay_charts
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import key_moments
 from railtwin.dashboards.report.proceedings import Proceedings
 from railtwin.dashboards.report.sequence import SequenceRow
+from railtwin.dashboards.speed_chart import speed_chart
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
 from railtwin.domain.findings import Finding

@@ -72,9 +72,9 @@ class Inquiry:
 
     @cached_property
     def sheets(self) -> list[Sheet]:
-        """Of the passings at ON, with any SPAD first."""
+        """Of the passings at ON, with any SPAD first and the dismissed last."""
         made = sheets(self.book, self.code, self.start, self.end, only_at_on=True)
-        return sorted(made, key=lambda it: it.passing.outcome != "spad")
+        return sorted(made, key=lambda it: (it.dismissed, it.passing.outcome != "spad"))
 
     @cached_property
     def numbers(self) -> dict[str, str]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from railtwin.dashboards.passing_sheet import speed_chart
 from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import chart_of, drawn
 from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.moments import moment_at
+from railtwin.dashboards.speed_chart import speed_chart
 from railtwin.domain.events.inquiries import ExhibitSaved, OpinionWritten
 from railtwin.domain.moments import to_millis
 from railtwin.infra.spreadsheets import Table
