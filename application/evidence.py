@@ -16,8 +16,8 @@ from railtwin.infra.ingest import IngestOptions as IngestOptions
 from railtwin.infra.ingest import Summary, ingest_files
 from railtwin.infra.journal import Journal, scratch_journal, writer
 from railtwin.infra.readers.base import ReadOptions
-from railtwin.projections.casebook import Casebook
-from railtwin.projections.quality_report import reports
+from railtwin.projections.quality_report import reports_before_judging
+from railtwin.replay.timeline.merged import Timeline
 
 Files = Sequence[str | PathLike[str]]
 
@@ -84,7 +84,7 @@ def rehearse(
     with scratch_journal() as scratch:
         writer.record(scratch, *layouts, *profiles, *proposed)
         ingest_files(scratch, files, replace(options, dry_run=False), reading)
-        return list(reports(Casebook(scratch)))
+        return list(reports_before_judging(Timeline(scratch)))
 
 
 def retract(

@@ -2,6 +2,8 @@
 
 import argparse
 import csv
+import io
+import json
 import os
 import random
 import re
@@ -14,12 +16,15 @@ from statistics import quantiles
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
 from uuid import UUID
 
 from eventsourcing.application import Application
 from eventsourcing.domain import Aggregate, event
 
 from railtwin import Store
+from railtwin.dashboards.app import create_app
+from railtwin.dashboards.pages.replay import workbench_settings
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.moments import LATEST, to_iso
 from railtwin.infra.garbage import collect_less_often
@@ -164,6 +169,33 @@ def seal(path: Path) -> Cost:
         return cost_of(lambda: store.seal(STATION, start, end, path.with_suffix(".zip"), by="Benchmark"))
 
 
+def drop_on_the_page(path: Path, files: Path) -> Cost:
+    """The server's part: the preview, the store, and what the replay first asks for."""
+    with Journal.open(path) as journal:
+        server = create_app(journal).server
+        client = server.test_client()
+
+        def post(route: str) -> dict[str, str]:
+            uploads = [(io.BytesIO(it.read_bytes()), it.name) for it in sorted(files.iterdir())]
+            answer = client.post(f"/add/{route}", data={"files": uploads, "by": "Benchmark"}, buffered=True)
+            outcome = json.loads(answer.text.splitlines()[-1])
+            if "error" in outcome:
+                raise SystemExit(outcome["error"])
+            return outcome
+
+        def drop() -> None:
+            post("preview")
+            link = dict(parse_qsl(urlsplit(post("store")["replay"]).query))
+            with server.test_request_context():
+                opening = workbench_settings(journal, link)
+            for route in ("steps", "overview"):
+                answer = client.get(f"/replay/{route}?station={opening['station']}&at={opening['at']}")
+                if answer.status_code != 200:
+                    raise SystemExit(answer.text)
+
+        return cost_of(drop)
+
+
 def say_rate(work: str, rows: int, ours: Cost, stock: Cost) -> None:
     print(
         f"{work}: {ours}, {rows / ours.seconds:,.0f} rows a second;"
@@ -179,7 +211,7 @@ def say_share(work: str, cost: Cost, baseline_name: str, baseline: Cost) -> None
 
 
 def measure(folder: Path, days: int) -> None:
-    record = Record(folder, days + 1)
+    record = Record(folder, days + 2)
     files, next_day = record.days(0, days), record.days(days, days + 1)
     small, large = record.new_store("small"), record.new_store("large")
     # It comes first, so that no later figure includes importing the rules.
@@ -202,6 +234,8 @@ def measure(folder: Path, days: int) -> None:
     a_day = to_findings(record.new_store("day"), next_day)
     say_share("One more day", to_findings(large, next_day), "that day alone", a_day)
     say_share("A late counter entry", to_findings(large, record.late_counter_entry()), "a day alone", a_day)
+    dropped = drop_on_the_page(large, record.days(days + 1, days + 2))
+    say_share("A day dropped on the page, to its replay", dropped, "a day alone", a_day)
 
 
 def main() -> None:

@@ -71,5 +71,10 @@ class Mark(NamedTuple):
         """The shortest that can have passed between this and `later`; negative if the order is in doubt."""
         return later.at - self.at - self.span - self.doubt(later)
 
+    @property
+    def doubted_for(self) -> Millis:
+        """How long until any event is surely later: its own doubt, and a day for the other's clock."""
+        return self.slack + self.span + DAY
+
     def surely_before(self, later: "Mark") -> bool:
         return self.at_least_until(later) > 0

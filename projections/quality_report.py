@@ -10,8 +10,9 @@ from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Millis, spoken, to
 from railtwin.infra.journal.ingests import Ingest
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.coverage import Flaw
-from railtwin.projections.quality import SourceQuality
+from railtwin.projections.quality import SourceQuality, quality_alone
 from railtwin.replay.derived.staleness import merged
+from railtwin.replay.timeline.merged import Timeline
 
 TITLES = {
     FlawKind.SERIALS_MISSING: "Serial numbers missing",
@@ -47,9 +48,15 @@ def reports(
 ) -> Iterator[dict[str, Any]]:
     """One for each source of each station, as plain JSON."""
     for station in book.timeline.stations if code is None else [code]:
-        about = {"station": station, "simulated": book.timeline.is_simulated(station)}
-        for source in book.quality(station, start, end):
-            yield about | _report(source, start, end, book.zone(station))
+        yield from _of_station(book.timeline, station, book.quality(station, start, end), start, end)
+
+
+def reports_before_judging(timeline: Timeline) -> Iterator[dict[str, Any]]:
+    """What `reports` would give of the whole record, less the days, whose counts depend on the yard."""
+    for station in timeline.stations:
+        for report in _of_station(timeline, station, quality_alone(timeline, station), EARLIEST, LATEST):
+            del report["days"]
+            yield report
 
 
 def reports_of(book: Casebook, ingest: Ingest) -> Iterator[dict[str, Any]]:
@@ -61,6 +68,13 @@ def reports_of(book: Casebook, ingest: Ingest) -> Iterator[dict[str, Any]]:
         times = [it.corrected(at) for it in sources for at in (ingest.first_at, ingest.last_at)]
         found = reports(book, code, min(times), max(times)) if times else ()
         yield from (it for it in found if it["source"] in ingest.sources)
+
+
+def _of_station(
+    timeline: Timeline, code: str, sources: list[SourceQuality], start: Millis, end: Millis
+) -> Iterator[dict[str, Any]]:
+    about = {"station": code, "simulated": timeline.is_simulated(code)}
+    return (about | _report(it, start, end, timeline.directory.layout(code).tzinfo) for it in sources)
 
 
 def _report(source: SourceQuality, start: Millis, end: Millis, zone: tzinfo) -> dict[str, Any]:

@@ -55,7 +55,9 @@ class Tables:
             return self._trials[name, shifts]
 
     def replay(self, code: str) -> Replay:
-        return Replay(self.timeline, code, self._up_to_date(code))
+        if self._on_a_copy:
+            return Replay(self.timeline, code, self._up_to_date(code))
+        return Replay(self.timeline, code, self._stored, catch_up=lambda: self._up_to_date(code))
 
     def findings(self, code: str, start: Millis, end: Millis, *, judged: bool) -> list[Finding]:
         if judged:

@@ -1,7 +1,7 @@
 """The twin at any instant, and the steps that follow it."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -67,10 +67,14 @@ def concerns(layout: Layout, event: Observation | Gap) -> bool:
 class Replay:
     """One station's past. It starts from the nearest checkpoint that is sound for this timeline."""
 
-    def __init__(self, timeline: Timeline, code: str, derived: Derived) -> None:
+    def __init__(
+        self, timeline: Timeline, code: str, derived: Derived, catch_up: Callable[[], object] | None = None
+    ) -> None:
+        """`catch_up` is called only for a moment that new evidence bears on. An earlier one need not wait."""
         self.timeline = timeline
         self.code = code
         self._derived = derived
+        self._catch_up = catch_up
 
     def twin_at(self, at: Millis, parts: Parts | None = None) -> Twin:
         """After every event up to and including this moment. By default it has aggregates, and no rules."""
@@ -133,12 +137,16 @@ class Replay:
             yield None
 
     def _snapshot_before(self, at: Millis) -> Snapshot | None:
+        catch_up = self._catch_up
         while True:
             checkpoint, watermark = self._derived.checkpoint(self.code, at)
-            if checkpoint is None:
-                return None
             stale = stale_periods(self.timeline, self.code, watermark)
-            if stale and stale[0][0] <= checkpoint.at:
+            if catch_up and stale and stale[0][0] <= at:
+                catch_up()
+                catch_up = None
+            elif checkpoint is None:
+                return None
+            elif stale and stale[0][0] <= checkpoint.at:
                 at = stale[0][0] - 1
             elif snapshot := checkpoint.snapshot():
                 return snapshot

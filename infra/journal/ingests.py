@@ -1,5 +1,6 @@
 """Where the evidence came from: ingests, raw rows and rejected rows."""
 
+import re
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -161,12 +162,25 @@ class Ingests:
         ]
 
     def of_files(self, digests: Collection[str], upto: int) -> list[Ingest]:
+        if not digests:
+            return []
         rows = self._database.query(
-            "SELECT ingest, opened, closed FROM journal_ingests"
-            " WHERE closed <= ? AND retracted IS NULL ORDER BY ingest",
+            f"SELECT ingest, opened, closed, {BODY} FROM journal_ingests JOIN journal"
+            " ON notification_id = opened WHERE closed <= ? AND retracted IS NULL ORDER BY ingest",
             [upto],
         )
-        return [self._describe(*row, upto=upto) for row in rows if self._opened(row[1]).sha256 in digests]
+        # A year has thousands of files, so only those that name one of the digests are decoded.
+        named = re.compile("|".join(map(re.escape, digests)).encode())
+        likely = (self._describe(*row, upto=upto) for *row, body in rows if body and named.search(body))
+        return [it for it in likely if it.sha256 in digests]
+
+    def retracted(self, upto: int) -> list[Ingest]:
+        rows = self._database.query(
+            "SELECT ingest, opened, closed, retracted FROM journal_ingests"
+            " WHERE retracted <= ? ORDER BY ingest",
+            [upto],
+        )
+        return [self._describe(*(it or 0 for it in row), upto=upto) for row in rows]
 
     def _describe(
         self, number: int, opened: int, closed: int = 0, retracted: int = 0, *, upto: int

@@ -162,6 +162,9 @@ class Journal:
     def ingests(self, upto: int | None = None) -> list[Ingest]:
         return self._ingests.all(self._reached(upto))
 
+    def retracted_ingests(self, upto: int | None = None) -> list[Ingest]:
+        return self._ingests.retracted(self._reached(upto))
+
     def ingests_of(self, digests: Collection[str]) -> list[Ingest]:
         """Those that count, and came from a file with one of these SHA-256 digests."""
         return self._ingests.of_files(digests, self.head())

@@ -67,10 +67,11 @@ def revisions(book: Casebook, code: str) -> list[Revision]:
     stations = {code, *timeline.neighbours(code)}
     files = [
         it
-        for it in journal.ingests(timeline.position)
+        for it in journal.retracted_ingests(timeline.position)
         if stations.intersection(map(timeline.directory.code_of, it.stations))
     ]
     sources = {source.casefold() for it in files for source in it.sources}
+    sources |= {source.name.casefold() for source in timeline.sources_around(code)}
     found = [
         Revision(
             journal.position_at(gone.recorded_at - 1),

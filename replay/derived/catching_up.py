@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from threading import RLock
+from weakref import WeakKeyDictionary
 
 from railtwin.infra.journal import Journal
 from railtwin.infra.progress import ProgressReport
@@ -12,6 +14,8 @@ from railtwin.replay.derived.tables import Derived, OvertakenError
 from railtwin.replay.timeline.merged import Timeline
 
 _SHARES = 1_000
+#: By variant and station. Threads share one core, so a second at the same work would only slow the first.
+_turns: WeakKeyDictionary[Journal, dict[tuple[str, str], RLock]] = WeakKeyDictionary()
 
 
 def catch_up(
@@ -42,12 +46,13 @@ def catch_up_station(
     timeline: Timeline, code: str, derived: Derived, reached: Callable[[float], None] = lambda share: None
 ) -> None:
     """To this timeline at least. The store's own tables are never taken back to an older one."""
-    while True:
-        watermark = derived.watermark(code)
-        if watermark.position > timeline.position:
-            timeline = timeline.at_position(timeline.journal.head())
-        with suppress(OvertakenError):
-            return redo(timeline, code, derived, watermark, reached)
+    with _turns.setdefault(timeline.journal, {}).setdefault((timeline.variant, code), RLock()):
+        while True:
+            watermark = derived.watermark(code)
+            if watermark.position > timeline.position:
+                timeline = timeline.at_position(timeline.journal.head())
+            with suppress(OvertakenError):
+                return redo(timeline, code, derived, watermark, reached)
 
 
 def rebuild(journal: Journal, progress: ProgressReport | None = None) -> None:

@@ -12,9 +12,9 @@ from railtwin.replay.derived.staleness import Period, basis, changed_periods, me
 from railtwin.replay.derived.tables import Checkpoint, Derived, OvertakenError, Rewrite, Watermark
 from railtwin.replay.timeline.merged import Timeline, span_of
 
-#: A seek replays at most about this many entries.
-CHECKPOINT_EVERY = 1_000
-_CHECKPOINTS_IN_A_WRITE = 20
+#: A seek replays at most about this many entries. A checkpoint costs about as much as judging 30 of them.
+CHECKPOINT_EVERY = 300
+_CHECKPOINTS_IN_A_WRITE = 60
 _log = logging.getLogger(__name__)
 
 

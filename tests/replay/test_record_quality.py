@@ -12,10 +12,12 @@ from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
 from railtwin.domain.timeline import TimelineEntry
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.passings import passings
+from railtwin.projections.quality_report import reports, reports_before_judging
 from railtwin.replay.derived import assessments
 from railtwin.replay.derived.audit import audit_derived
 from railtwin.replay.derived.following import catch_up_around
 from railtwin.replay.quality import assessment
+from railtwin.replay.timeline.merged import Timeline
 from tests.live.division import Division
 from tests.record import verdicts, write_rows
 from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
@@ -227,6 +229,13 @@ def every_flaw():
     for flaw in (restart, dip, lost_rows, stuck_track):
         flaw(logger).lawful_train()
     return logger.spad().rows
+
+
+def test_the_quality_is_the_same_before_the_record_is_judged(station):
+    journal = station(every_flaw()).journal
+    judged = [{key: it[key] for key in it.keys() - {"days"}} for it in reports(Casebook(journal))]
+    assert len({flaw["kind"] for it in judged for flaw in it["flaws"]}) == 4
+    assert list(reports_before_judging(Timeline(journal))) == judged
 
 
 @pytest.mark.usefixtures("close_checkpoints")

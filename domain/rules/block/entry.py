@@ -115,6 +115,11 @@ class EntryWithoutLineClear(SectionRule, stored_as="EntryWithoutLineClear"):
         kept = PAPER_VALID.millis(twin.layout) + REGISTER_WAIT
         self.papers = [it for it in self.papers if twin.now - it.mark.at <= kept]
         self.papers.append(Paper(twin.mark, sections, event.train, event.plain_form == SHUNTING_ORDER))
+        twin.start_timer(self._forget, "", kept + twin.mark.doubted_for)
+
+    @on_timer("_forget")
+    def _forget(self, twin: Twin, timer: Timer) -> None:
+        self.papers.clear()
 
     @on(facts.BlockBackEnded)
     def _shunting_over(self, twin: Twin, fact: facts.BlockBackEnded) -> None:

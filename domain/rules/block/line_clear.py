@@ -96,6 +96,13 @@ class LineClearWithHomeSignalDark(SectionRule, stored_as="LineClearWithHomeSigna
     @on(AuthorityIssued, either_end=True)
     def note(self, twin: Twin, event: AuthorityIssued) -> None:
         self.warned[event.station] = twin.mark
+        twin.start_timer(
+            self._forget, event.station, CAUTION_HOLDS.millis(twin.layout) + twin.mark.doubted_for
+        )
+
+    @on_timer("_forget")
+    def _forget(self, twin: Twin, timer: Timer) -> None:
+        self.warned.pop(timer.key, None)
 
     @on(facts.LineClearTaken)
     def check(self, twin: Twin, fact: facts.LineClearTaken) -> None:

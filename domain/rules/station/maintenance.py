@@ -76,6 +76,11 @@ class RelayRoomKeyNotEntered(Rule, stored_as="RelayRoomKeyNotEntered"):
         self.handed_over = event.state == "taken"
         self.returned = None if self.handed_over else twin.mark
         twin.stop_timer(self._no_entry, "")
+        twin.start_timer(self._forget, "", twin.mark.doubted_for)
+
+    @on_timer("_forget")
+    def _forget(self, twin: Twin, timer: Timer) -> None:
+        self.returned = None
 
     @on(RelayRoomChanged)
     def _door(self, twin: Twin, change: RelayRoomChanged) -> None:
