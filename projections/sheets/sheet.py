@@ -24,7 +24,7 @@ _AROUND, _LONGEST_WATCH = 20 * MINUTE, 6 * HOUR
 #: The reasons for which the record leaves open whether this train crossed the signal's joint then.
 _NOT_SHOWN = {
     *("place_unknown", "either_train", "under_test", "drew_back", "track_may_have_failed"),
-    *("not_seen_ahead", "already_past"),
+    *("not_seen_ahead", "already_past", "in_gap"),
 }
 _NOT_AT_ON = Figure.unknown("The train had a signal or an authority.")
 _UNSHOWN = Figure.unknown("The record does not show this train cross the signal's joint.")
