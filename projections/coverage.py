@@ -9,7 +9,7 @@ from railtwin.domain.findings import Record
 from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, midnight_after, to_datetime
 from railtwin.domain.parts import Observer, on
-from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, RecordEnded
+from railtwin.domain.timeline import FlawFound, Gap, InputDoubted, InputStated, RecordEnded
 from railtwin.domain.twin import Twin
 
 
@@ -66,15 +66,24 @@ class Coverage(Observer, stored_as="Coverage"):
 
     @on(*observation_types().values())
     def count(self, twin: Twin, event: Observation) -> None:
-        now, mark = twin.now, twin.mark
+        mark, day = twin.mark, self._today(twin, event.source)
+        day.types[event.type] = None
+        if (mark.id != day.last_id or event.type == "relay") and mark.at == twin.now:
+            day.first = day.first if day.events else twin.now
+            day.last, day.last_id = twin.now, mark.id
+            day.events += 1
+
+    @on(InputStated, InputDoubted)
+    def pass_over(self, twin: Twin, note: InputStated | InputDoubted) -> None:
+        """What is read from an assessment of the record is no row of it."""
+        self._today(twin, note.source).last_id = twin.mark.id
+
+    def _today(self, twin: Twin, source: str) -> SourceDay:
+        now = twin.now
         if now >= self.day_ends:
             self.write_out(twin, None)
             self.day_ends = midnight_after(now, twin.layout.tzinfo)
-        day = self.sources.get(event.source) or self.sources.setdefault(event.source, SourceDay(now, now))
-        day.types[event.type] = None
-        if mark.id != day.last_id and mark.at == now:
-            day.last, day.last_id = now, mark.id
-            day.events += 1
+        return self.sources.get(source) or self.sources.setdefault(source, SourceDay(now, now))
 
     @on(RecordEnded)
     def write_out(self, twin: Twin, _: RecordEnded | None) -> None:

@@ -172,7 +172,8 @@ def test_every_type_of_event_that_is_written_in_a_register_has_a_template(readin
         for example in (form.example_row, [other.get(cell, cell) for cell in form.example_row]):
             saved = as_csv([[column.heading for column in form.columns.values()], example])
             given |= {event.type for event in reading(saved).events}
-    assert {kind for kind, model in observation_types().items() if model.register_name} <= given
+    # A locomotive's recorder writes its speeds, so there is no blank to fill in.
+    assert {kind for kind, model in observation_types().items() if model.register_name} - given == {"speed"}
 
 
 def test_a_template_is_never_written_over_a_file(cli, tmp_path):
