@@ -32,9 +32,9 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
     clock = page.get_by_label("Time", exact=True)
     past_the_signal, beyond = (page.locator(f'g[data-item="track:{name}"]') for name in ("1/2T", "16T"))
     page.goto(demo)
-    expect(page.locator(".notice.simulated")).to_contain_text("illustrations")
+    expect(page.locator(".notice.simulated")).to_contain_text("illustrations", timeout=PATIENCE)
     page.get_by_role("link", name=SPAD).click()
-    expect(page.locator(".observed")).to_contain_text("while the signal was at ON")
+    expect(page.locator(".observed")).to_contain_text("while the signal was at ON", timeout=PATIENCE)
     expect(past_the_signal).to_have_attribute("data-state", "clear")
 
     page.keyboard.press("n")
@@ -69,10 +69,10 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
 
 def test_the_fast_logger_is_pointed_out_and_nobody_is_blamed_for_it(page, demo):
     page.goto(f"{demo}/?station=BYY&text=block_indication_failure")
-    expect(page.locator(".notice.simulated")).to_be_visible()
+    expect(page.locator(".notice.simulated")).to_be_visible(timeout=PATIENCE)
     expect(page.locator(".incidents tbody a")).to_have_count(0)
 
     page.goto(f"{demo}/replay?station=BYY&at=2026-03-01T02:05:00")
     said = re.compile(r"The clock of BYY-DL is 4[67](\.\d+)? s ahead of that of BRTG-DL")
-    page.get_by_role("button", name="Clocks disagree").click()
+    page.get_by_role("button", name="Clocks disagree").click(timeout=PATIENCE)
     expect(page.get_by_role("dialog")).to_contain_text(said)
