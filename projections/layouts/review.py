@@ -33,9 +33,9 @@ def review(layout: Layout, directory: Directory, report: Report) -> None:
         report.inconsistencies.append(Note(report.places.get((found.kind, found.name), Place()), str(found)))
     unplaced = [it.name for it in layout.signals if it.is_main and not it.ahead]
     if unplaced and layout.tracks:
-        report.remark(
-            Place(), f"no track is known to lie ahead of {some_of(unplaced)}, so none shows a SPAD there"
-        )
+        blind = f"no track is known to lie ahead of {some_of(unplaced)}, so none shows a SPAD there"
+        # First, since only the first few remarks are shown, and a real table draws dozens on its locking.
+        report.remarks.insert(0, Note(Place(), blind))
     _check_inputs(layout, report)
     for section in layout.sections:
         other = directory.layout(section.other_end(layout.code).station)

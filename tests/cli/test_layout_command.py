@@ -115,6 +115,17 @@ def test_check_names_the_row_of_an_inconsistency_and_stores_nothing(cli):
     assert not Path("store.db").exists()
 
 
+def test_a_signal_that_can_show_no_spad_is_not_lost_among_lesser_remarks(cli):
+    needless_locks = "".join(f"S-{n},{n}T,S-{n % 12 + 1}\n" for n in range(1, 13))
+    routes = written("routes.csv", f"Signal,Tracks,Locks\n{needless_locks}")
+    signals = written("signals.csv", "Signal,Kind,Direction\nS-99,Home,Down\n")
+
+    said = cli("layout", "add", routes, signals, "--station", "EXH").err
+
+    assert "more; `railtwin layout check" in said
+    assert "S-99, so none shows a SPAD there" in said
+
+
 def test_the_layout_file_in_the_manual_is_sound(cli):
     example = (ROOT / "docs" / "stations.md").read_text("utf-8").split("```toml\n")[1].split("```")[0]
     checked = cli("layout", "check", written("halt.toml", example), "--json").json
