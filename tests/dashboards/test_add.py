@@ -110,6 +110,12 @@ def test_what_a_files_times_leave_open_can_be_answered_on_the_page(client):
     assert "2026" in shown["html"] and "13:00:10" in shown["html"]
 
 
+def test_advice_on_the_order_of_dates_names_the_pages_own_field(client):
+    files = {"a.csv": b"Time,Relay,Status\n02/04/2026 14:00:00,1TPR,UP\n"}
+    shown = outcome(client, "preview", files, station="UDPR")["html"]
+    assert "if not, set Dates, under More options, to month first" in shown
+
+
 def test_an_archives_members_and_an_unknown_format_are_named_as_the_sender_knows_them(client):
     export = b"Stamp,Signal,Type,Val\n18/03/2026 06:00:07,1TPR,relay,UP\n18/03/2026 06:00:09,1TPR,relay,DN\n"
     assert "headings under More options" in outcome(client, "preview", {"a.csv": export})["error"]

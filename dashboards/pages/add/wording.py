@@ -13,7 +13,6 @@ _FIELDS = {
     "give --hours am or --hours pm for the oldest row, or --hours 24 if they are as written": (
         "say how to read them in Hours, under More options"
     ),
-    "--date-order": "Dates, under More options",
     "with --name": "with it as Station name",
     ", which `railtwin layout add` takes": "",
     "--encoding": "Encoding, under More options",
@@ -26,4 +25,6 @@ _FIELDS = {
 def for_the_page(message: str) -> str:
     message = re.sub(r"give --replace (\d+)", r"choose to replace ingest \1, below", message)
     message = re.sub(r"run `railtwin retract (\d+)`", r"retract ingest \1 on the Files page", message)
+    message = re.sub(r"give --date-order (\w+)-first", r"set Dates, under More options, to \1 first", message)
+    message = re.sub(r"--date-order (\w+)-first", r"to \1 first", message)
     return reduce(lambda text, pair: text.replace(*pair), _FIELDS.items(), message)
