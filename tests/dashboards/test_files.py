@@ -78,6 +78,24 @@ def click(client, button, *state):
     return client.post(CALLBACK, json=asked)
 
 
+def test_a_flawed_source_is_not_hidden_behind_sound_ones(client, journal, tmp_path):
+    def row(source, minute, serial):
+        event = {"type": "relay", "station": "UDPR", "relay": f"{source}R", "state": ("up", "down")[minute]}
+        return json.dumps(
+            event | {"at": f"2026-03-20T06:0{minute}:00+05:30", "source": source, "seq": serial}
+        )
+
+    rows = [row(source, minute, minute + 1) for source in "ABCD" for minute in (0, 1)]
+    (tmp_path / "five.jsonl").write_text("\n".join([*rows, row("E", 0, 1), row("E", 1, 500)]))
+    with railtwin.open(tmp_path / "copy" / "store.db") as store:
+        store.ingest(tmp_path / "five.jsonl")
+
+    listed = shown(client)
+
+    assert "4 sources: 100% covered; no flaw found" in listed
+    assert re.search(r'"E: [\d.]+% covered; (?!no flaw)', listed)
+
+
 def test_each_file_is_listed_with_who_its_period_its_quality_and_its_rejected_rows(client):
     listed = shown(client)
     for words in ("march.csv", "Asha", "Ravi", "18 Mar 2026, 05:55 to ", "% covered; ", "sections.csv"):

@@ -33,7 +33,8 @@ from railtwin.projections.quality_report import coverage, reports_of
 
 _REJECTED_SHOWN = 100
 _LONGEST_ROW = 500
-_SOURCES_SHOWN = 3
+#: In the list of files. A train describer's recording has hundreds.
+_SOURCES_LOOKED_AT = 12
 
 
 def period_of(ingest: Mapping[str, Any]) -> str:
@@ -47,15 +48,18 @@ def marks_of(book: Casebook, ingest: Ingest) -> Component:
     return html.Span([status_badge(ingest.status), simulated], className="row")
 
 
-def quality_of(book: Casebook, ingest: Ingest, most: int | None = _SOURCES_SHOWN) -> Child:
+def quality_of(book: Casebook, ingest: Ingest, most: int | None = _SOURCES_LOOKED_AT) -> Child:
+    """A line for each flawed source, then one for all the sound ones."""
     found = list(islice(reports_of(book, ingest), most))
-    lines = [
-        (f"{it['source']}: " if ingest.sources[1:] else "")
-        + f"{coverage(it)} covered; {it['summary'] or 'no flaw found'}"
-        for it in found
-    ]
+    flawed = [it for it in found if it["summary"]]
+    sound = [it for it in found if not it["summary"]]
+    said = [(it["source"], f"{coverage(it)} covered; {it['summary']}") for it in flawed]
+    if sound:
+        which = counted(len(sound), "source") if sound[1:] else sound[0]["source"]
+        said.append((which, f"{coverage(sound[0])} covered; no flaw found"))
+    lines = [f"{which}: {words}" if ingest.sources[1:] else words for which, words in said]
     if most == len(found) < len(ingest.sources):
-        lines.append("and more")
+        lines.append("Open the file for its other sources")
     return html.Div([html.Div(line) for line in lines]) if lines else None
 
 
