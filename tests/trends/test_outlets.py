@@ -14,7 +14,7 @@ import railtwin
 from railtwin.dashboards import users
 from railtwin.dashboards.app import create_app
 from railtwin.dashboards.loading import begin_loading
-from railtwin.dashboards.pages import approaches, registers
+from railtwin.dashboards.pages import approaches, home, registers
 from railtwin.dashboards.pages.trends import layout
 from railtwin.dashboards.pages.trends.views import overview
 from railtwin.dashboards.pages.trends.visit import Visit, fleet_of
@@ -102,13 +102,13 @@ def test_a_stations_figures_say_what_they_are_counted_over(journal, tmp_path):
 
 def test_figures_are_marked_as_partial_while_the_store_is_being_filled(client, journal):
     def marked():
-        pages = (str(it(journal, {})) for it in (layout, registers.layout, approaches.layout))
+        pages = (str(it(journal, {})) for it in (layout, registers.layout, approaches.layout, home.layout))
         return ["Partial figures" in it for it in (*pages, client.get("/trends/print").text)]
 
     loaded = begin_loading(journal)
-    assert marked() == [True] * 4
+    assert marked() == [True] * 5
     loaded()
-    assert marked() == [False] * 4
+    assert marked() == [False] * 5
 
 
 def test_a_registers_download_keeps_the_filter_to_discrepancies(client, journal, tmp_path):

@@ -15,6 +15,8 @@ from railtwin.projections.trends.reliability import Estimate, proportion
 
 # Plotly cannot read the tokens of tokens.css.
 _ACCENT, _CRITICAL, _FAINT, _GRID, _MUTED = "#1f5fbf", "#c0222c", "#b9c2ce", "#dde2e9", "#586579"
+#: As on the yard, where red would read as an aspect.
+_STANDS_OUT = "#c2187a"
 _FONT = 'Inter, "Segoe UI", system-ui, "Noto Sans", sans-serif'
 _HOVER = "%{hovertext}<extra></extra>"
 _BAR_HEIGHT, _MARGINS = 26, 64
@@ -51,7 +53,7 @@ def ranking(signals: Sequence[SignalRisk]) -> go.Figure:
     names = [inert(f"{it.station} {it.signal}"[:_LONGEST_LABEL]) for it in signals]
     figure = _figure(_BAR_HEIGHT * len(signals) + _MARGINS + _BAR_HEIGHT)
     groups = {
-        ("Stands out", _CRITICAL): [it for it in signals if it.stands_out],
+        ("Stands out", _STANDS_OUT): [it for it in signals if it.stands_out],
         ("Rate", _ACCENT): [it for it in signals if it.is_ranked and not it.stands_out],
         ("Too few to rank", _FAINT): [it for it in signals if not it.is_ranked],
     }

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import counted, figure, nothing_on_record, page_frame
+from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.home.incidents import incident_list
 from railtwin.dashboards.pages.home.selection import all_cases
@@ -16,7 +17,7 @@ from railtwin.infra.journal import Journal
 
 
 def layout(journal: Journal, query: Query) -> Component:
-    book = casebook(journal)
+    partial, book = partial_notice(journal), casebook(journal)
     if not book.timeline.stations:
         return nothing_on_record()
     cases = all_cases(book)
@@ -30,6 +31,7 @@ def layout(journal: Journal, query: Query) -> Component:
     ]
     return page_frame(
         "Stations and incidents",
+        partial,
         html.Div([station_cards(book, standing), incident_list(book, cases, query)], className="home"),
         lead=f"{counted(len(book.timeline.stations), 'station')} on record. Open an incident to replay it.",
         actions=html.Div(figures, className="row"),

@@ -137,7 +137,7 @@ def _ranked(visit: Visit) -> Component:
         for rank, it in enumerate(urgent[shown], shown.start + 1)
     ]
     headings = ("", "Asset", "Where", "Concern", "Why", "Failures")
-    return card("Where to send the maintainers", table(headings, rows, "ranked"), actions=turns)
+    return card("Where to send the maintainers", table(headings, rows, "ranked stacked"), actions=turns)
 
 
 def _totals(visit: Visit) -> Component:
