@@ -67,11 +67,12 @@ def test_each_incident_of_the_gallery_is_found_and_is_stored_once(tmp_path):
 def test_correcting_the_demos_fast_clock_withdraws_what_it_caused(cli):
     with Journal.open("store.db") as journal:
         Demo(journal).fill_gallery()
-    before = json.loads(cli("findings", "--station", "BYY", "--json").out)
+    before = json.loads(cli("findings", "--station", "BYY", "--not-judged", "--json").out)
     (estimate,) = json.loads(cli("clock", "suggest", "--json").out)
 
     cli("clock", "set", "BYY-DL", "--fast", 47, "--from", "2026-03-01T02:00", "--reason", "Compared")
     after = json.loads(cli("findings", "--station", "BYY", "--json").out)
+    assert "clocks that disagree" not in cli("findings", "--station", "BYY", "--not-judged").out
     assert (estimate["source"], round(estimate["fast"])) == ("BYY-DL", 47)
     assert "block_indication_failure" in {finding["rule"] for finding in before}
     assert {finding["rule"] for finding in after} <= {"gate_reported_closed_while_open"}
