@@ -27,6 +27,8 @@ from railtwin.replay.quality.stuck import WATCHED, Watch
 
 #: A refresh may bring a lost row or two to light. More changes than this mean that the logger was off.
 _MOST_LOST_IN_A_REFRESH = 2
+#: A source is taken to lose rows for this long after its last loss. Fixed, since it only adds doubt.
+_LOSES_ROWS_FOR: Millis = DAY
 
 
 @dataclass
@@ -136,8 +138,7 @@ class Assessor:
             return
         suspects = contradicted(memory.known, memory.last, self._layout) | memory.watch.left_up()
         for relay, shown in sorted(suspects.items()):
-            # A source is taken to lose rows for a day after its last loss. Fixed, since it only adds doubt.
-            if shown.at <= memory.lost_at + DAY and relay not in memory.watch.stuck:
+            if shown.at <= memory.lost_at + _LOSES_ROWS_FOR and relay not in memory.watch.stuck:
                 before, _, up, *_ = memory.known[relay]
                 self._notes.doubt(FlawKind.ROWS_LOST, relay, up, before._replace(at=before.at + 1), shown)
                 self._notes.flaw(shown, FlawKind.ROWS_LOST, before, shown, relay=relay)
@@ -168,6 +169,8 @@ class Assessor:
                 is_change = self._take_lost(previous, row, rows)
             if (meaning := meaning_of(relay)) and meaning.kind in WATCHED:
                 if is_change:
+                    if meaning.kind == "track" and mark.at <= memory.lost_at + _LOSES_ROWS_FOR:
+                        self._doubt_lost_pair(meaning.name, row)
                     watch.change(row, meaning, self._layout, self._notes)
                 else:
                     watch.state(row, meaning, self._notes)
@@ -203,6 +206,13 @@ class Assessor:
             self.memory.lost_at = row.mark.at
         self.memory.watch.missed.pop(row.relay, None)
         return False
+
+    def _doubt_lost_pair(self, track: str, row: Row) -> None:
+        """A pick-up and the next drop, both lost, leave no repeat."""
+        if not row.is_numbered and (since := self.memory.watch.spans_two_trains(track, row, self._layout)):
+            kind = FlawKind.ROWS_LOST
+            self._notes.doubt(kind, row.relay, not row.up, since._replace(at=since.at + 1), row.mark)
+            self._notes.flaw(row.mark, kind, since, row.mark, relay=row.relay)
 
     # Dumps
 

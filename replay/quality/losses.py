@@ -15,6 +15,8 @@ _REPLACED_WITHIN: Millis = 2 * MINUTE
 _LAMP_FOLLOWS: Millis = 2 * SECOND
 _POINT_THROWN: Millis = 20 * SECOND
 _ROUTE_FREED: Millis = 3 * MINUTE
+#: A train has run through a route this long after its signal went back. Fixed likewise.
+_ROUTE_RUN: Millis = 15 * MINUTE
 
 _Rows = dict[tuple[str, str], list[Row]]
 
@@ -92,13 +94,20 @@ def _left_behind(track: str, rows: _Rows, layout: Layout) -> Iterator[tuple[str,
 
 
 def _left_set(route: Route, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator[tuple[str, Mark]]:
-    """Since it was set, a train has run clear of all but its last track."""
+    """Since it was set, a train has run clear of all but its last track, or has had long enough to."""
     own = rows["route", route.name][0]
     tracks = [row for it in route.tracks[:-1] or route.tracks for row in rows.get(("track", it), ())]
     if tracks and not any(_is_occupied(it, wiring) for it in tracks):
         cleared = max(it.mark for it in tracks)
         if cleared.at - own.mark.at > CLOSE and last.at - cleared.at > _ROUTE_FREED:
             yield own.relay, cleared
+            return
+    # Later trains may have kept its tracks busy to the end.
+    lamps = rows.get(("signal", route.signal), ())
+    if any(it.up and (lamp := wiring.relay(it.relay)) and lamp.up_means == "R" for it in lamps):
+        idle_since = max(it.mark.at for it in (own, *lamps))
+        if later := [it.mark for it in tracks if it.mark.at - idle_since > _ROUTE_RUN]:
+            yield own.relay, min(later)
 
 
 def _is_occupied(row: Row, wiring: Wiring) -> bool:

@@ -1,5 +1,6 @@
 """Notices an input that stays as it is while those around it show that it should have moved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class Track(NamedTuple):
     mark: Mark
     #: The sides on which a track was occupied as it dropped; None if it was first seen occupied.
     entered_from: tuple[Direction, ...] | None = None
+    #: If it stayed occupied behind a train: when that train entered the next track, and when it left it.
+    left_behind: tuple[Mark, Millis] | None = None
 
 
 class Misses(NamedTuple):
@@ -55,6 +58,16 @@ class Watch:
             relay: min(it.first for it in self.missed[relay].values()) for relay in up & self.missed.keys()
         }
 
+    def spans_two_trains(self, name: str, row: Row, layout: Layout) -> Mark | None:
+        """If a track that stayed down behind one train picks up behind another: when the first ran off it."""
+        if (track := self.tracks.get(name)) is None or track.left_behind is None or track.up == row.up:
+            return None
+        ran_off, gone = track.left_behind
+        beside = (
+            self.tracks.get(it) for side in OTHER_DIRECTION for it in layout.topology.links_from(name, side)
+        )
+        return ran_off if any(it and it.occupied and it.mark.at - gone > _ANOTHER for it in beside) else None
+
     def state(self, row: Row, meaning: Meaning, notes: Notes) -> None:
         """A row that says how an input stands, and not that it has just moved."""
         if meaning.kind == "track":
@@ -64,6 +77,8 @@ class Watch:
                 self.tracks[meaning.name] = Track(
                     row.relay, row.up, meaning.state(row.up) == "occupied", row.mark
                 )
+            elif track.left_behind:
+                self.tracks[meaning.name] = track._replace(left_behind=None)
         elif row.up != (row.relay in self._made(meaning)):
             self._moved(row, notes)
             self._light(row, meaning)
@@ -103,16 +118,27 @@ class Watch:
         self.tracks[name] = Track(row.relay, row.up, occupied, row.mark, sides if occupied else None)
         if occupied or was is None or was.entered_from is None:
             return
+        for side in was.entered_from:
+            if side in sides and OTHER_DIRECTION[side] in sides:
+                self._leave_behind(self._next_to(name, side, layout), was.mark, row.mark)
         # A train that came from nowhere, or went nowhere, was on the track beside this one.
         if len(seen_on := (*was.entered_from, *sides)) != 1:
             return
         unseen = OTHER_DIRECTION[seen_on[0]]
-        lies = {point: next(iter(made.values())) for point, made in self.detections.items() if len(made) == 1}
-        beside = layout.topology.next_tracks(name, unseen, lies)
+        beside = self._next_to(name, unseen, layout)
         track = self.tracks.get(beside[0]) if len(beside) == 1 else None
         if track and not track.occupied and track.mark.at < was.mark.at - 1:
             is_borne_out = self._is_borne_out(beside[0], name, unseen, layout)
             self._miss(track.relay, track.up, name, was.mark, layout, notes, is_borne_out=is_borne_out)
+
+    def _next_to(self, name: str, side: Direction, layout: Layout) -> Sequence[str]:
+        lies = {point: next(iter(made.values())) for point, made in self.detections.items() if len(made) == 1}
+        return layout.topology.next_tracks(name, side, lies)
+
+    def _leave_behind(self, rear: Sequence[str], entered: Mark, cleared: Mark) -> None:
+        track = self.tracks.get(rear[0]) if len(rear) == 1 else None
+        if track and track.occupied and track.mark.at <= entered.at and track.left_behind is None:
+            self.tracks[rear[0]] = track._replace(left_behind=(entered, cleared.at))
 
     def _occupied_sides(self, name: str, layout: Layout) -> tuple[Direction, ...]:
         sides: tuple[Direction, ...] = ()

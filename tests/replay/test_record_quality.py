@@ -136,6 +136,26 @@ def test_a_train_is_not_accused_though_only_the_red_lamps_return_is_on_record(st
     assert found(station(logger.rows)) == [("rows_lost", SOURCE)]
 
 
+def two_trains_and_one_drop_of_11t(logger):
+    logger.take_off("S3").take_off("S1").enter("C1T").wait(20).run("1T", "11T")
+    logger.deaf_to = {"11TPR"}
+    logger.run(*LINE[3:]).leave().take_off("S3").take_off("S1").enter("C1T").wait(20).run("1T", "11T")
+    logger.deaf_to = set()
+    return logger.run(*LINE[3:]).leave()
+
+
+def test_a_track_that_spans_two_trains_has_lost_two_rows_if_its_logger_loses_rows(station):
+    rows = two_trains_and_one_drop_of_11t(lost_rows(Logger().lawful_train())).spad().rows
+
+    assert found(station(rows)) == [("rows_lost", SOURCE), ("spad", "S-1")]
+
+
+def test_a_track_that_spans_two_trains_is_believed_if_its_logger_loses_none(station):
+    rows = two_trains_and_one_drop_of_11t(Logger().lawful_train()).rows
+
+    assert ("signal_off_track_occupied", "S-1") in found(station(rows))
+
+
 def test_what_stood_after_a_dip_does_not_outlast_the_export(station):
     logger = Logger().dip(0.5)
     first = logger.cut()

@@ -39,6 +39,14 @@ def test_lawful_traffic_accuses_nobody_under_field_conditions(seed, conditions):
     assert score.errors == []
 
 
+def test_a_route_whose_release_is_lost_before_a_restart_conflicts_with_none():
+    score, hearing = Score(), Hearing(Trial(11, 0.08, "all", faults=False))
+    score_lawful(hearing, score)
+
+    assert score.counts["movements"] > 5
+    assert score.errors == []
+
+
 def test_a_fault_is_found_or_listed_unless_its_rows_were_lost():
     score, trial = Score(), Trial(6, 0.5, CLEAN, faults=True)
     score_faults(Hearing(trial._replace(conditions="restart,lost-rows,whole-seconds")), Hearing(trial), score)
