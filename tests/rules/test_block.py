@@ -184,6 +184,27 @@ def test_the_axle_counter_shows_clear_under_a_train():
     assert told.codes() == ["axle_counter_falsely_clear"]
 
 
+@pytest.mark.parametrize(("late", "found", "not_judged"), [(3, 0, 0), (70, 0, 1), (200, 1, 0)])
+def test_a_counter_that_clears_behind_a_train_seen_to_arrive_may_have_its_count_late(late, found, not_judged):
+    told = BlockStory().line_clear().depart().arrive("TKMG").line_clear("2", by="TKMG").depart(by="TKMG")
+    home = told.layout.section[SECTION].end_at("UDPR").first_stop_signal
+    told.show(home, "G").wait(60).show(home, "R").wait(30)
+    told.do("axle_counter", state="clear").wait(late).count("out").wait(300)
+
+    assert told.codes() == ["axle_counter_falsely_clear"] * found
+    assert len(told.not_judged("axle_counter_falsely_clear")) == not_judged
+
+
+@pytest.mark.parametrize("cooperates", [True, False])
+def test_a_cancellation_that_the_panel_shows_before_its_buttons_still_needs_cooperation(cooperates):
+    told = BlockStory().line_clear().do("block", state="line_clear").exchange("cancellation")
+    if cooperates:
+        told.push("CANCEL_COOP")
+    told.do("block", state="cancelling").push("BELL", "CANCEL", at="TKMG").wait(130)
+
+    assert ("cancellation_without_cooperation" in told.codes()) != cooperates
+
+
 def test_a_cancellation_needs_the_senders_cooperation():
     told = BlockStory().line_clear().exchange("cancellation").push("BELL", "CANCEL", at="TKMG").wait(130)
     assert told.codes() == ["cancellation_without_cooperation"]

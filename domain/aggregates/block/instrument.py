@@ -155,15 +155,18 @@ class Instrument:
         block, mark = self.block, self.twin.mark
         sender_on_record = self._far_buttons_on_record()
         unseen = block.phase == UNKNOWN or (block.phase == LINE_CLOSED and not sender_on_record)
-        if not (unseen or block.phase in (LINE_CLEAR, AWAITING_NORMAL)):
+        # A panel's answer to the buttons may be logged just before them.
+        answered = block.phase == CANCELLING and mark.at - block.since.at <= RESPONSE
+        if not (unseen or answered or block.phase in (LINE_CLEAR, AWAITING_NORMAL)):
             return
         if block.sender == self.station or self.end.keys.get("SM") == "out":
             return
         lately = self.far.cooperated is not None and _close_in_time(self.far.cooperated, mark)
         if lately or "CANCEL_COOP" in self.far.held or not sender_on_record:
-            self.begin_cancellation()
+            if not answered:
+                self.begin_cancellation()
         else:
-            block.cancel_asked = (self.station, mark)
+            block.cancel_asked = None if answered else (self.station, mark)
             self.twin.emit(facts.CancellationRefused(*self.where))
 
     def begin_cancellation(self) -> None:

@@ -11,7 +11,7 @@ from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel
 from railtwin.domain.events.block import BlockObserved
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import Mark, spoken
+from railtwin.domain.moments import MINUTE, Mark, Millis, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import (
     FAR_END_WAIT,
@@ -26,6 +26,9 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 TOTAL_LOGGED = Threshold("axle_total_late_s", 10, "How long an axle total may follow the counter's clear")
+#: A clock that is put back in a silence leaves no trace. Fixed, since they only ever withhold a finding.
+_HIDDEN_STEP: Millis = 2 * MINUTE
+_COMING_IN: Millis = 5 * MINUTE
 #: A fresh line clear says that the block has closed, even where that lamp is not on record.
 _SHOWN_FREE = {LINE_CLOSED: "closed", LINE_CLEAR: "at a fresh line clear"}
 
@@ -86,6 +89,17 @@ class Suspicion(NamedTuple):
     #: The station that should count the train out, and whether its logger is known to.
     ahead: str
     watched: bool
+    #: The logger that shows it clear had also shown the train come in.
+    seen_to_arrive: bool = False
+
+
+def _home_passed(twin: Twin, section: str, entered: Mark) -> bool:
+    """Whether, by the logger in hand, the first stop signal has gone back to ON since the train entered."""
+    end = twin.layout.section[section].end_at(twin.station)
+    home = twin[Panel].signal(end.first_stop_signal or "") if end else NO_READING
+    is_replaced = home.value == "R" and home.before != UNKNOWN
+    is_recent = entered.at < home.mark.at and twin.now - home.mark.at <= _COMING_IN
+    return is_replaced and is_recent and home.mark.source == twin.mark.source
 
 
 @dataclass
@@ -105,10 +119,14 @@ class ShownClearUnderAxles(SectionRule):
         differ = f"{axles} axles more" if axles > 0 else f"{-axles} axles fewer"
         ahead = twin.layout.section[name].other_end(stay.station).station
         message = f"{what} with {differ} counted in than out."
-        self.suspicions[name] = Suspicion(message, ahead, block.holds_axles(twin.now))
+        watched = block.holds_axles(twin.now)
+        is_due = watched and ahead == twin.station and stay.received and not stay.last_out
+        arrived = is_due and _home_passed(twin, name, stay.last_in)
+        self.suspicions[name] = Suspicion(message, ahead, watched, arrived)
         # A panel that follows its trains is likelier to be right than two stations' clocks are to agree.
         skewed = ahead != twin.station and block.ends[twin.station].follows
         wait = (COUNTING_WINDOW if skewed else TOTAL_LOGGED.millis(twin.layout)) + block.doubt(shown)
+        wait = max(wait, _HIDDEN_STEP) if arrived else wait
         twin.settle(self._judge, name, wait, *(it for it in (stay.last_in, stay.last_out) if it), shown)
 
     @on(facts.TrainLeft, facts.CounterReset, facts.AxlesLeft)
@@ -118,7 +136,17 @@ class ShownClearUnderAxles(SectionRule):
         still_short = stay and not stay.over and not stay.behind_another and stay.last_out == fact.mark
         if timer and timer.evidence[-1] != fact.mark and not still_short:
             twin.stop_timer(self._judge, name)
-            del self.suspicions[name]
+            if self.suspicions.pop(name).seen_to_arrive:
+                self._counted_late(twin, name, timer.evidence[-1])
+
+    def _counted_late(self, twin: Twin, name: str, shown: Mark) -> None:
+        late = twin.now - shown.at
+        if late > TOTAL_LOGGED.millis(twin.layout) + shown.doubt(twin.mark):
+            why = (
+                f"{name} was shown free after its train had passed the first stop signal, and the count came "
+                f"{spoken(late)} later. Either it was freed early, or one of the two times is out."
+            )
+            self.cannot_judge(twin, name, why, [shown])
 
     @on(facts.AxlesLeft)
     def _proved(self, twin: Twin, fact: facts.AxlesLeft) -> None:
