@@ -1,6 +1,6 @@
 """The speed and the overrun, as far as the track circuits and their lengths bound them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import inf, sqrt
 
@@ -59,11 +59,14 @@ def _by_joint(signal: HeadEntered, other: HeadEntered, metres: float, lag: float
     return Figure(low * KMH_PER_METRE_A_SECOND, high * KMH_PER_METRE_A_SECOND, words, evidence)
 
 
-def overrun(watch: YardWatch, way: Way, record_ends: Millis) -> tuple[Figure, list[Joint]]:
+def overrun(
+    watch: YardWatch, way: Way, record_ends: Millis, lawful: Mapping[Millis, str]
+) -> tuple[Figure, list[Joint]]:
     """How far it ran before it stopped, and the joints that it may have crossed by then.
 
     The least is the first joint after which it had time to stand. The most is the end of the first track
-    that it did not cross at a walking pace.
+    that it did not cross at a walking pace, or else the next signal that it passed lawfully.
+    `lawful` has those signals, by the times of their passings.
     """
     beyond = way.joints[way.origin :]
     least = next((one for one, other in pairwise(beyond) if _may_have_stood(watch, one, other)), beyond[-1])
@@ -72,6 +75,13 @@ def overrun(watch: YardWatch, way: Way, record_ends: Millis) -> tuple[Figure, li
     if low:
         reached += f", which begins {low:g} m{' or more' * (least.metres is None)} beyond the signal"
     for number, joint in enumerate(beyond):
+        if joint.entry.at in lawful and number > beyond.index(least):
+            basis = f"{reached}, and it had time to stop. It later passed {lawful[joint.entry.at]} lawfully"
+            crossed = beyond[:number]
+            if joint.metres is None:
+                return _open(watch, low, f"{basis}.", crossed), crossed
+            evidence = (least.entry.mark.id, joint.entry.mark.id)
+            return Figure(low, joint.metres, f"{basis}, {joint.metres:g} m on.", evidence), crossed
         track, length = joint.entry.track, watch.length(joint.entry.track)
         stayed = _stayed(watch, joint.entry, record_ends)
         if length and stayed >= max(STAND, length / WALKING_PACE * KMH_PER_METRE_A_SECOND) * SECOND:

@@ -26,6 +26,7 @@ _NOT_SHOWN = {
     *("place_unknown", "either_train", "under_test", "drew_back", "track_may_have_failed"),
     *("not_seen_ahead", "already_past", "in_gap"),
 }
+_LAWFUL = (Outcome.PROCEED, Outcome.SUBSIDIARY, Outcome.AUTHORITY)
 _NOT_AT_ON = Figure.unknown("The train had a signal or an authority.")
 _UNSHOWN = Figure.unknown("The record does not show this train cross the signal's joint.")
 
@@ -141,14 +142,14 @@ def _sheet(
     ride, remarks = ride_of(traces, passing, way)
     speed = ride.speed.checked_by(by_tracks.speed(way)) if ride else by_tracks.speed(way)
     crossings = {(it.entry.at, it.entry.track) for it in way.joints}
+    own = [it for it in around if it.movement == passing.movement and (it.at, it.ahead) in crossings]
     signals = [
-        SignalMet(it.subsidiary or it.signal, "off" if it.subsidiary else it.aspect, it.at)
-        for it in around
-        if it.movement == passing.movement and (it.at, it.ahead) in crossings
+        SignalMet(it.subsidiary or it.signal, "off" if it.subsidiary else it.aspect, it.at) for it in own
     ]
     if not is_at_on(passing):
         return Sheet(passing, speed, _NOT_AT_ON, way=way, signals=signals, ride=ride, remarks=remarks)
-    overrun, crossed = by_tracks.overrun(watch, way, record_ends.get(entry.mark.source, EARLIEST))
+    lawful = {it.at: it.signal for it in own if it.outcome in _LAWFUL}
+    overrun, crossed = by_tracks.overrun(watch, way, record_ends.get(entry.mark.source, EARLIEST), lawful)
     if ride and (stop := ride.stop) is not None:
         # Its stop may be briefer than the track circuits' lower bound allows for.
         crossed = [it for it in crossed if it.entry is entry or it.entry.at <= ride.at(stop) + SECOND]

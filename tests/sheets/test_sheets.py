@@ -49,6 +49,20 @@ def test_no_length_is_invented(tmp_path):
     assert "no length for 1/2T" in sheet["worked_out_from"]["overrun_m"]["basis"]
 
 
+@pytest.mark.parametrize(("layout", "overrun"), [(udaipura(), [890, 1140]), (udaipura({}), None)])
+def test_a_lawful_start_afterwards_is_no_part_of_the_overrun(tmp_path, layout, overrun):
+    story, starter = quiet_station(), DOWN_MAIN.index("290T")
+    for number, track in enumerate(DOWN_MAIN[: starter + 3]):
+        if number == starter:
+            story.wait(60).show("S-17", "G").wait(30)
+        story.occupy(track).wait(5).clear(*DOWN_MAIN[:number][-1:]).wait(10)
+
+    sheet = sheet_of(tmp_path, story, layout)
+
+    assert sheet["overrun_m"] == overrun
+    assert {it["track"] for it in sheet["fouled"] if it["kind"] == "point"} == {"202T", "212T"}
+
+
 def test_a_gap_in_the_record_leaves_the_overrun_open(tmp_path):
     story, _ = an_overrun()
     story.wait(5).tell("track", track="C18T", state="clear", seq=1).wait(600)
