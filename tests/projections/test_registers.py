@@ -276,6 +276,11 @@ def test_a_gate_that_is_reported_closed_while_it_stands_open_is_a_discrepancy():
     ]
 
 
+def test_a_number_given_just_after_the_gate_opened_does_not_agree():
+    story = hut().wait(600).tell("gate", gate="LC-165", state="open").wait(80).assure("LC-165", "12843")
+    assert columns(rows(story, "gates"), "train", "check") == [("12843", "not checked")]
+
+
 def test_a_power_failure_is_listed_with_the_generators_run():
     story = Story().tell("power", supply="AT", state="on").tell("power", supply="generator", state="off")
     story.wait(60).tell("power", supply="AT", state="off").wait(120).tell(

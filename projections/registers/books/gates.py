@@ -48,6 +48,11 @@ def _spell_at(found: list[Spell], gate: str, mark: Mark) -> Spell | None:
     return min(near, key=lambda it: max(it.mark.at - mark.at, mark.at - it.until, 0), default=None)
 
 
+def _may_cover(spell: Spell, mark: Mark) -> bool:
+    """By the clocks' uncertainty alone, without the minute's grace that a register is given."""
+    return max(spell.mark.at - mark.at - mark.span, mark.at - spell.until) <= mark.slack + spell.mark.slack
+
+
 def _rows(archive: Archive) -> Iterator[Row]:
     history = archive.history(GateState)
     closures, openings = (
@@ -63,6 +68,10 @@ def _rows(archive: Archive) -> Iterator[Row]:
         if closure:
             assured.add(id(closure))
             outcome = Outcome(Check.AGREES)
+            if theirs and not _may_cover(closure, theirs.mark):
+                outcome = Outcome(
+                    Check.NOT_CHECKED, "The gate is logged as closed near that time, but not at it."
+                )
         elif not theirs:
             outcome = Outcome(Check.NOT_CHECKED, "No number came back.")
         elif _spell_at(openings, gate, theirs.mark) and archive.is_watched(theirs.mark):
