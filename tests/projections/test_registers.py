@@ -168,7 +168,7 @@ def test_one_omission_does_not_shift_the_entries_after_it():
 @pytest.mark.parametrize(("precision", "check"), [(60, "agrees"), (None, "times differ")])
 def test_an_entry_in_whole_minutes_may_mean_any_second_of_its_minute(precision, check):
     story = entry(Story().at_rest(), 1, precision=precision)
-    assert checks(rows(emergency_point(story.wait(340)), "EWN")) == [check]
+    assert checks(rows(emergency_point(story.wait(370)), "EWN")) == [check]
 
 
 def test_a_day_that_the_register_does_not_cover_is_not_checked():
