@@ -181,9 +181,17 @@ class Assessor:
         if row.was is None and row.mark.at - self.memory.opened < CLOSE:
             return False
         earliest = row.mark.at - INFERENCE_REACH.millis(self._layout)
-        for at in {max(opening, earliest) for opening in self.memory.openings}:
-            self._infer(row, not row.up if row.was is None else row.was, at)
+        if not self._may_follow_lost_clearing(row):
+            for at in {max(opening, earliest) for opening in self.memory.openings}:
+                self._infer(row, not row.up if row.was is None else row.was, at)
         return row.was != row.up
+
+    def _may_follow_lost_clearing(self, first: Row) -> bool:
+        """Where rows are lost, a signal's going back to ON does not show that it had been off all along."""
+        if first.mark.at > self.memory.lost_at + _LOSES_ROWS_FOR:
+            return False
+        lamp = self._wiring.relay(first.relay)
+        return lamp is not None and lamp.kind == "signal" and first.up == (lamp.up_means == "R")
 
     def _infer(self, row: Row, up: bool, at: Millis) -> None:
         if self._wiring.relay(row.relay):
@@ -230,6 +238,7 @@ class Assessor:
         elif before := memory.last:
             cause = FlawKind.BETWEEN_EXPORTS if opens or overlaps else FlawKind.RESTARTED
             if dump.changed:
+                self._doubt_stale(dump, before, rows)
                 self.forget()
                 self._notes.gap(cause, before, first)
                 memory.openings = [first.at]
@@ -245,6 +254,15 @@ class Assessor:
             self._take_as_state(row)
             if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
                 memory.watch.state(row, meaning, self._notes)
+
+    def _doubt_stale(self, dump: Dump, before: Mark, rows: list[Row]) -> None:
+        """An input that others contradicted, and that a dump puts right moments later, had lost its row."""
+        known = self.memory.known
+        if len(dump.changed) <= _MOST_LOST_IN_A_REFRESH and rows[0].mark.at - before.at <= BRIEF:
+            suspects = contradicted(known, before, self._layout)
+            for row in dump.changed:
+                if row.relay in suspects and row.relay in known:
+                    self._take_lost(known.pop(row.relay), row, rows)
 
     def _take_as_state(self, row: Row) -> None:
         self.memory.known[row.relay] = row
@@ -271,8 +289,10 @@ class Assessor:
 
     def _take_into_dip(self, dip: Dip) -> None:
         for row in dip.since:
-            if row.relay not in self.memory.known:
+            if (previous := self.memory.known.get(row.relay)) is None:
                 self._take_first(row)
+            elif dip.drops_again(previous, row):
+                self._take_lost(previous, row, [])
             dip.take(row)
             self._take_as_state(row)
         dip.since = []

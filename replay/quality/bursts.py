@@ -120,6 +120,11 @@ class Dip:
         is_return = row.up and row.relay in self.down
         return self._is_mostly_back and not is_return and row.mark.at - self.last_back > _DUMP_PACE
 
+    def drops_again(self, previous: Row, row: Row) -> bool:
+        """Whether the dip lets go a relay that was down on record, whose pick-up must then have been lost."""
+        is_let_go = not row.up and row.mark.at - self.first.at <= _RELAY_SPREAD
+        return is_let_go and not previous.up and self.first.at - previous.mark.at > CLOSE
+
     def take(self, row: Row) -> None:
         if row.up and row.relay in self.down:
             del self.down[row.relay]

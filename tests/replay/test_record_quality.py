@@ -156,6 +156,32 @@ def test_a_track_that_spans_two_trains_is_believed_if_its_logger_loses_none(stat
     assert ("signal_off_track_occupied", "S-1") in found(station(rows))
 
 
+def test_a_dip_shows_that_a_track_which_it_drops_had_lost_its_pick_up(station):
+    logger = Logger().take_off("S3").take_off("S1").enter("C1T").wait(20).run("1T", "11T")
+    logger.deaf_to = {"11TPR"}
+    logger.run(*LINE[3:]).leave().deaf_to = set()
+    rows = logger.take_off("S3").take_off("S1").dip().wait(60).rows
+
+    assert sorted(found(station(rows))) == [("rows_lost", SOURCE), ("supply_dip", SOURCE)]
+
+
+def test_a_dump_shows_that_a_point_with_no_detection_had_lost_its_row(station):
+    logger = Logger().lawful_train().move("11NWKR", False).wait(3)
+    logger.deaf_to = {"11NWKR"}
+    rows = logger.move("11NWKR", True).wait(60).take_off("S1").take_off("S3").wait(-5).dump().rows
+
+    assert sorted(found(station(rows))) == [("logger_restarted", SOURCE), ("rows_lost", SOURCE)]
+
+
+def test_where_rows_are_lost_a_signal_is_not_inferred_to_have_been_off_all_along(station):
+    logger = lost_rows(Logger().lawful_train())
+    first = logger.cut()
+    logger.wait(3600).move("11TPR", False).wait(60).move("11TPR", True).wait(300)
+    logger.train_whose_signal_is_not_seen_to_clear()
+
+    assert ("signal_off_track_occupied", "S-1") not in found(station(first, logger.rows))
+
+
 def test_what_stood_after_a_dip_does_not_outlast_the_export(station):
     logger = Logger().dip(0.5)
     first = logger.cut()
