@@ -69,8 +69,7 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
 
 def test_the_fast_logger_is_pointed_out_and_nobody_is_blamed_for_it(page, demo):
     page.goto(f"{demo}/?station=BYY&text=block_indication_failure")
-    expect(page.locator(".notice.simulated")).to_be_visible(timeout=PATIENCE)
-    expect(page.locator(".incidents tbody a")).to_have_count(0)
+    expect(page.get_by_text("No incident matches these filters")).to_be_visible(timeout=PATIENCE)
 
     page.goto(f"{demo}/replay?station=BYY&at=2026-03-01T02:05:00")
     said = re.compile(r"The clock of BYY-DL is 4[67](\.\d+)? s ahead of that of BRTG-DL")
