@@ -1,5 +1,4 @@
 import json
-import signal
 import threading
 import time
 from contextlib import closing, suppress
@@ -162,6 +161,5 @@ def test_the_live_demo_goes_through_a_topic_of_its_own_and_leaves_none_behind(br
     )
 
     assert f'railtwin_feed_up{{partition="0",topic="{topic}"}} 1.0' in metrics()
-    demo.send_signal(signal.SIGINT)
-    demo.ends_well()
+    demo.stops_cleanly()
     wait_for(lambda: not topics(), "the topic to be deleted")

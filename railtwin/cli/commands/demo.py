@@ -1,5 +1,6 @@
 """`railtwin demo`."""
 
+import signal
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from hashlib import sha256
@@ -64,6 +65,7 @@ def _publisher(journal: "Journal", brokers: str | None) -> AbstractContextManage
     from railtwin.infra.kafka.round_trip import round_trip
     from railtwin.infra.kafka.settings import Settings
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that its topic is deleted then too.
     return round_trip(journal.location, Settings.gather(brokers, "railtwin-demo"), note)
 
 
