@@ -101,8 +101,10 @@ def test_from_the_home_page_through_an_incident_to_a_verdict(site, page):
 def test_the_url_reopens_a_step_within_one_moment_and_viewers_are_independent(site, page):
     open_replay(page, site + link(START))
     for _ in range(3):
+        before = page.url
         page.keyboard.press("ArrowLeft")
-    expect(page).to_have_url(re.compile("event="))
+        expect(page).not_to_have_url(before)
+        expect(page).to_have_url(re.compile("event="))
     said = sentence(page).inner_text()
     unknown = page.locator('.yard g[data-state="unknown"]').count()
 

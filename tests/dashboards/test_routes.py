@@ -75,7 +75,7 @@ def test_a_register_kept_in_whole_minutes_is_not_passed_off_as_exact(client, jou
     story.now = SPAD_AT + 60 * MINUTE
     store(journal, story.tell("authority", form="T/806", precision=60), tmp_path / "register.jsonl")
     [entered] = ask(client, "search", text="T/806", **{"from": SPAD_AT})["matches"]
-    assert entered["effects"] == "It may have happened up to 60 s later. Its clock may be out by 30 s."
+    assert entered["effects"] == "It may have happened up to 60 s later. Its clock may be out by 60 s."
 
 
 @pytest.mark.parametrize("line", ["4", "Line 4"])

@@ -156,7 +156,7 @@ def test_former_follow_ups_and_links_lead_to_their_findings(old):
 
 def test_a_former_verdict_on_a_disproved_finding_goes_to_no_other(old):
     story = Story()
-    story.now = only(old, "spad").at - 10_000
+    story.now = only(old, "spad").at - 70_000
     [(_, authority)] = story.tell("authority", form="T/369(3b)", signal="S-1").entries
     ingest_events(old, [authority], "register")
     book = Casebook(old)
