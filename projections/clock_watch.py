@@ -12,7 +12,12 @@ from railtwin.domain.parts import Observer, on, on_timer
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
-from railtwin.replay.offsets.common_events import SEEN_AT_BOTH_ENDS, CommonEvent, common_events_in
+from railtwin.replay.offsets.common_events import (
+    SEEN_AT_BOTH_ENDS,
+    TRAIN_ON_LINE,
+    CommonEvent,
+    common_events_in,
+)
 from railtwin.replay.offsets.estimates import Match, estimate, matches_between
 
 #: Fixed, since it only sets how much is remembered: long enough for a train on a quiet line.
@@ -77,6 +82,13 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
             for what, it in self.seen.items()
             if len(it.by_source) > 1
         }
+        # Counters at a section's two ends count different trains in, so they can match only by chance.
+        see_more_than_counts = {
+            source
+            for what, it in self.seen.items()
+            if not what.endswith(TRAIN_ON_LINE)
+            for source in it.by_source
+        }
         self.seen.clear()
         # A sealed bundle has only this memory of what came before it, so a disagreement is said again.
         for pair, (ahead, last_shown) in sorted(self.standing.items()):
@@ -84,7 +96,8 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
                 source, other = pair.split("\n")
                 twin.record(ClocksCompared(last_shown, source, other, ahead))
         for (source, other), matches in matches_between(seen).items():
-            self._compare(twin, source, other, matches)
+            if see_more_than_counts & {source, other}:
+                self._compare(twin, source, other, matches)
 
     def _compare(self, twin: Twin, source: str, other: str, matches: list[Match]) -> None:
         pair, found = f"{source}\n{other}", estimate(source, other, matches)

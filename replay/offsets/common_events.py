@@ -18,6 +18,7 @@ _ONE_CALL = 4 * SECOND
 _TWO_PEOPLE = 10 * SECOND
 
 
+TRAIN_ON_LINE = "train_on_line"
 #: What a station and its neighbour can both see.
 SEEN_AT_BOTH_ENDS = (AxleCounterObserved, AxlesCounted, BlockObserved, ButtonObserved, PrivateNumberGiven)
 
@@ -70,10 +71,10 @@ def _seen_in(event: Observation, value: str | None) -> Iterator[CommonEvent]:
         case BlockObserved() | AxleCounterObserved():
             yield CommonEvent(f"{event.section} {event.type} {value}", _OVER_THE_LINK)
             yield CommonEvent(
-                f"{event.section} {'train_on_line' if value == 'occupied' else value}", _TWO_PEOPLE
+                f"{event.section} {TRAIN_ON_LINE if value == 'occupied' else value}", _TWO_PEOPLE
             )
         case AxlesCounted(direction="in"):
-            yield CommonEvent(f"{event.section} train_on_line", _TWO_PEOPLE)
+            yield CommonEvent(f"{event.section} {TRAIN_ON_LINE}", _TWO_PEOPLE)
         case _ if value is not None and not event.register_name:
             place = getattr(event, "section", None)
             yield CommonEvent(f"{event.station} {place} {event.type} {event.subject} {value}", _ONE_CONTACT)
