@@ -14,7 +14,7 @@ from railtwin.domain.events.raw import BytesReported, RelayObserved
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.inputs import FORMULA_STARTS, bit_name
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import HOUR, MINUTE, Millis, to_millis
+from railtwin.domain.moments import HOUR, MINUTE, Millis
 
 #: Far more than the 4,096 contacts of the largest logger. Relays past this are not surveyed.
 MOST_RELAYS = 20_000
@@ -102,20 +102,19 @@ class _History:
 class _Watch:
     """One station's contacts, on a clock that never runs back and that skips breaks in a recording."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, began: Millis) -> None:
         self._layout = layout
         self._wiring = wiring_of(layout)
         self._describer = Describer()
         self._histories: dict[str, _History] = {}
-        self._latest: Millis | None = None
+        self._latest = began
         self._clock: Millis = 0
 
-    def take_relay(self, event: RelayObserved) -> None:
-        self._tick(to_millis(event.at))
+    def take_relay(self, event: RelayObserved, at: Millis) -> None:
+        self._tick(at)
         self._take(event.relay, self._wiring.relay(event.relay), event.state == "up")
 
-    def take_bytes(self, event: BytesReported) -> None:
-        at = to_millis(event.at)
+    def take_bytes(self, event: BytesReported, at: Millis) -> None:
         self._tick(at, _DESCRIBER_SILENCE)
         for address, value, changed in self._describer.take(event, at):
             for bit, meaning in self._wiring.bits(address):
@@ -147,9 +146,9 @@ class _Watch:
             found.not_in_layout[relay] = next(iter(get_close_matches(meaning.name, known, n=1)), None)
 
     def _tick(self, at: Millis, longest_step: Millis | None = None) -> None:
-        step = 0 if self._latest is None else max(0, at - self._latest)
-        self._clock += min(step, longest_step or step)
-        self._latest = at if self._latest is None else self._latest + step
+        if at > self._latest:
+            step, self._latest = at - self._latest, at
+            self._clock += min(step, longest_step) if longest_step else step
 
     def _take(self, name: str, meaning: Meaning | None, up: bool) -> None:
         if history := self._histories.get(name):
@@ -166,11 +165,11 @@ class Survey:
         self._by_name: dict[str, _Watch] = {}
         self._by_code: dict[str, _Watch] = {}
 
-    def add(self, event: Observation) -> None:
+    def add(self, event: Observation, at: Millis) -> None:
         if type(event) is RelayObserved:
-            self._watch(event).take_relay(event)
+            self._watch(event.station, at).take_relay(event, at)
         elif type(event) is BytesReported:
-            self._watch(event).take_bytes(event)
+            self._watch(event.station, at).take_bytes(event, at)
 
     def stations(self) -> list[StationSurvey]:
         return [self._by_code[code].survey() for code in sorted(self._by_code)]
@@ -184,13 +183,13 @@ class Survey:
             remarks.append(f"Train describer areas with no input map, whose {bits:,} bits are kept: {areas}")
         return remarks
 
-    def _watch(self, event: Observation) -> _Watch:
-        if event.station not in self._by_name:
-            code = self._directory.code_of(event.station)
+    def _watch(self, station: str, at: Millis) -> _Watch:
+        if station not in self._by_name:
+            code = self._directory.code_of(station)
             if code not in self._by_code:
-                self._by_code[code] = _Watch(self._directory.layout(code, to_millis(event.at)))
-            self._by_name[event.station] = self._by_code[code]
-        return self._by_name[event.station]
+                self._by_code[code] = _Watch(self._directory.layout(code, at), at)
+            self._by_name[station] = self._by_code[code]
+        return self._by_name[station]
 
 
 def _some(names: Sequence[str]) -> str:

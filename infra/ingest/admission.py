@@ -7,10 +7,11 @@ from railtwin.domain.events.base import Observation
 from railtwin.domain.events.layouts import LayoutAdded
 from railtwin.domain.layout.directory import Directory
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import to_millis
+from railtwin.domain.moments import Millis, to_millis
 from railtwin.infra.journal import Journal
-from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Kind, encode
+from railtwin.infra.journal.observations import FIRST_TIME, LAST_TIME, Kind, encode, with_time
 from railtwin.infra.journal.writer import Batch, Writer
+from railtwin.infra.readers import limits
 from railtwin.infra.readers.base import Row
 from railtwin.infra.stations import bundled_layouts
 
@@ -45,28 +46,46 @@ class Admission:
         self._mix_simulated = mix_simulated
         self._keep_names = keep_names
         self._kinds: dict[tuple[str, str, str, bool], Kind] = {}
+        #: By the identity of an event that rows share. The event is kept, so that no other gets its identity.
+        self._sayings: dict[int, tuple[Kind, bytes, Observation]] = {}
         self._names: set[tuple[str, str]] = set()
         #: For each station met, whether its evidence is simulated.
         self._simulated: dict[str, bool] = {}
         self._stored = journal.roster(directory=self.directory).by_station
 
-    def add(self, row: Row, batch: Batch) -> None:
-        """Puts the row into the batch, all but its rank and its repeat."""
-        event = row.event
-        at = to_millis(event.at)
+    def add(self, row: Row, batch: Batch) -> Millis:
+        """Puts the row into the batch, all but its rank and its repeat, and gives its time."""
+        number, raw, said, _, again_at = row
+        moment = again_at or said.at
+        at = to_millis(moment)
         if not FIRST_TIME <= at < LAST_TIME:
-            raise InadmissibleError(f"the year {event.at.year} is not between 1900 and 2399")
+            raise InadmissibleError(f"the year {moment.year} is not between 1900 and 2399")
+        if again_at:
+            kind, body, _ = self._sayings.get(id(said)) or self._remember(said)
+            body = with_time(body, again_at)
+        else:
+            kind, body = self._encoded(said)
+        columns = batch.observations
+        columns.bodies.append(body)
+        columns.kinds.append(kind)
+        columns.ats.append(at)
+        columns.seqs.append(said.seq)
+        batch.numbers.append(number)
+        batch.raws.append(raw)
+        return at
+
+    def _remember(self, said: Observation) -> tuple[Kind, bytes, Observation]:
+        if len(self._sayings) == limits.SAYINGS:
+            self._sayings.clear()
+        saying = self._sayings[id(said)] = (*self._encoded(said), said)
+        return saying
+
+    def _encoded(self, event: Observation) -> tuple[Kind, bytes]:
         given = (event.station, event.source, event.type, event.simulated)
         kind = self._kinds.get(given) or self._admit(event)
         if kind != given:
             event = event.model_copy(update={"station": kind.station, "source": kind.source})
-        columns = batch.observations
-        columns.bodies.append(encode(event))
-        columns.kinds.append(kind)
-        columns.ats.append(at)
-        columns.seqs.append(event.seq)
-        batch.numbers.append(row.number)
-        batch.raws.append(row.raw)
+        return kind, encode(event)
 
     def _admit(self, event: Observation) -> Kind:
         if _CONTROL.search(event.station + event.source):

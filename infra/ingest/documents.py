@@ -179,14 +179,17 @@ class _Intake:
             batch, size = Batch(), 0
             given_repeats: dict[int, int] = {}
             for row in islice(rows, BATCH_ROWS):
-                if isinstance(row, Rejected):
-                    self._reject(document, row, batch, reckoning)
-                elif rejected := self._admit(document, row, batch):
-                    self._reject(document, rejected, batch, reckoning)
-                else:
-                    if row.repeat is not None:
-                        given_repeats[len(batch.numbers) - 1] = row.repeat
-                    reckoning.note(row.event)
+                try:
+                    if isinstance(row, Rejected):
+                        self._reject(document, row, batch, reckoning)
+                    else:
+                        reckoning.note(row.said, self._admission.add(row, batch))
+                        if row.repeat is not None:
+                            given_repeats[len(batch.numbers) - 1] = row.repeat
+                except MixingError as error:
+                    raise BadInputError(str(error), document.name, row.number) from None
+                except InadmissibleError as error:
+                    self._reject(document, Rejected(row.number, row.raw, str(error)), batch, reckoning)
                 size += len(row.raw)
                 if size > _BATCH_CHARACTERS:
                     break
@@ -195,18 +198,9 @@ class _Intake:
             reckoning.take(batch)
             yield batch, given_repeats
 
-    def _admit(self, document: Document, row: Row, batch: Batch) -> Rejected | None:
-        try:
-            self._admission.add(row, batch)
-        except MixingError as error:
-            raise BadInputError(str(error), document.name, row.number) from None
-        except InadmissibleError as error:
-            return Rejected(row.number, row.raw, str(error))
-        return None
-
     def _reject(self, document: Document, row: Rejected, batch: Batch, reckoning: Reckoning) -> None:
         if not self._options.skip_bad:
-            raise BadInputError(row.cause, document.name, row.number)
+            raise BadInputError(row.cause, document.name, row.number) from None
         batch.rejected.append(list(row))
         reckoning.reject(row)
 

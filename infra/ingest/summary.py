@@ -1,7 +1,7 @@
 """What an ingest says of one document."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
@@ -91,13 +91,13 @@ class Reckoning:
         self._survey = Survey(directory)
         self._serials = Serials()
         self._far_dates = FarDates()
-        self._named: Counter[tuple[str, str, str]] = Counter()
+        self._named: dict[tuple[str, str, str], int] = defaultdict(int)
         self._periods: dict[str, tuple[Millis, Millis]] = {}
 
-    def note(self, event: Observation) -> None:
-        """One at a time: a batch of whole events would keep the garbage collector busy."""
+    def note(self, event: Observation, at: Millis) -> None:
+        """`at` stands for the event's own time. One by one, as a batch of events would busy the collector."""
         if what := _NAMES_A.get(event.type):
-            self._survey.add(event)
+            self._survey.add(event, at)
             if len(self._named) < _MOST_NAMES:
                 self._named[event.station, what, getattr(event, what)] += 1
 

@@ -9,7 +9,7 @@ from eventsourcing.persistence import Notification
 from railtwin.domain.errors import RailtwinError, StoreError
 from railtwin.infra.journal import index
 from railtwin.infra.journal.chain import GENESIS, HASH, HASH_SIZE, HEAD, Fingerprint, link
-from railtwin.infra.journal.database import Database, Transaction
+from railtwin.infra.journal.database import JOURNAL, Database, Transaction
 from railtwin.infra.journal.decisions import heading_of
 from railtwin.infra.journal.entries import ENTRY_TYPES, BatchStored
 from railtwin.infra.journal.observations import Observations
@@ -76,7 +76,10 @@ def copy(source: Database, head: int, target: Database, progress: ProgressReport
         indexer = _Indexer(tx)
         for page in _checked_pages(source, head, progress):
             if lacking := [event for event in page if event.id > have.position]:
-                tx.append(lacking, lacking[0].id)
+                rows = [
+                    (it.originator_id, it.originator_version, it.topic, it.state, it.id) for it in lacking
+                ]
+                tx.insert(JOURNAL, rows)
                 indexer.take(lacking)
         indexer.finish(head)
 

@@ -6,11 +6,9 @@ from hashlib import sha256
 from time import time_ns
 from typing import NamedTuple, Self
 
-from eventsourcing.persistence import StoredEvent
-
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import Millis
-from railtwin.infra.journal.database import Transaction
+from railtwin.infra.journal.database import JOURNAL, Transaction
 
 HEAD = "SELECT COALESCE(MAX(notification_id), 0) FROM journal"
 HASH_SIZE = 32
@@ -61,11 +59,11 @@ class Chain:
         [(last,)] = self.tx.execute(
             "SELECT MAX(originator_version) FROM journal WHERE originator_id = ?", [originator]
         )
-        events, digest = [], self._hash
+        # The recorder's own insert numbers rows from a sequence, which a rollback leaves holes in.
+        rows, position, digest = [], self.head, self._hash
         for version, (topic, body) in enumerate(bodies, (last or 0) + 1):
-            digest = link(digest, originator, version, topic, body)
-            events.append(StoredEvent(originator, version, topic, digest + body))
-        self.tx.append(events, self.head + 1)
-        self.head += len(events)
-        self._hash = digest
-        return self.head
+            position, digest = position + 1, link(digest, originator, version, topic, body)
+            rows.append((originator, version, topic, digest + body, position))
+        self.tx.insert(JOURNAL, rows)
+        self.head, self._hash = position, digest
+        return position

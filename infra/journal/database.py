@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
-from eventsourcing.persistence import ApplicationRecorder, StoredEvent
+from eventsourcing.persistence import ApplicationRecorder
 
 from railtwin.domain.errors import StoreError
 
@@ -51,10 +51,6 @@ class Transaction(ABC):
     @abstractmethod
     def hold(self, tables: Collection[str]) -> None:
         """Before the first read: keeps tables in the snapshot, though another process remakes them."""
-
-    @abstractmethod
-    def append(self, events: Sequence[StoredEvent], first: int) -> None:
-        """Stores the events in the recorder's table, from position `first` on."""
 
 
 class Database(ABC):

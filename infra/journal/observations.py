@@ -8,7 +8,7 @@ from functools import cache
 from hashlib import sha256
 from typing import Any, NamedTuple, Self
 
-from pydantic_core import ValidationError, from_json
+from pydantic_core import ValidationError, from_json, to_json
 
 from railtwin.domain.errors import StoreError
 from railtwin.domain.events import observation_types
@@ -37,6 +37,11 @@ class Kind(NamedTuple):
 def encode(event: Observation) -> bytes:
     """Defaults are left out, so that a new optional field changes no id. The topic gives the type."""
     return event.__pydantic_serializer__.to_json(event, exclude_defaults=True)
+
+
+def with_time(body: bytes, at: datetime) -> bytes:
+    """The body of the same event at another time."""
+    return b'{"at":' + to_json(at) + body[body.index(b",") :]
 
 
 def content(body: bytes) -> bytes:

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias, TypeVar
 
 import psycopg
 from eventsourcing.domain import EventSourcingError
-from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import kwargs_row, tuple_row
@@ -133,14 +132,6 @@ class _Transaction(Transaction):
         # A table made after the snapshot would be found, and seem empty. A lock takes no snapshot.
         if tables:
             self.execute(f"LOCK TABLE {', '.join(tables)} IN ACCESS SHARE MODE")
-
-    def append(self, events: Sequence[StoredEvent], first: int) -> None:
-        # The recorder's own insert numbers rows from a sequence, which a rollback leaves holes in.
-        rows = [
-            (event.originator_id, event.originator_version, event.topic, event.state, position)
-            for position, event in enumerate(events, first)
-        ]
-        self.insert(JOURNAL, rows)
 
 
 class PostgresDatabase(Database):

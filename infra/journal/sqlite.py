@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
 from eventsourcing.domain import EventSourcingError
-from eventsourcing.persistence import ConnectionPoolClosedError, StoredEvent
+from eventsourcing.persistence import ConnectionPoolClosedError
 
 from railtwin.domain.errors import StoreError
 from railtwin.infra.journal.database import (
@@ -110,10 +110,6 @@ class _Transaction(Transaction):
 
     def hold(self, tables: Collection[str]) -> None:
         """The snapshot includes the schema."""
-
-    def append(self, events: Sequence[StoredEvent], first: int) -> None:
-        rows = ((it.originator_id, it.originator_version, it.topic, it.state) for it in events)
-        self.executemany(f"INSERT INTO {JOURNAL} VALUES (?,?,?,?,NULL)", rows)
 
 
 class SQLiteDatabase(Database):

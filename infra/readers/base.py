@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -49,9 +50,15 @@ class Row(NamedTuple):
 
     number: int
     raw: str
-    event: Observation
+    #: Its event; or, with `again_at`, that of an earlier row which differs only in its time.
+    said: Observation
     #: Its number among identical rows of one timestamp, where the sender gave it; else the ingest counts.
     repeat: int | None = None
+    again_at: datetime | None = None
+
+    @property
+    def event(self) -> Observation:
+        return self.said.model_copy(update={"at": self.again_at}) if self.again_at else self.said
 
 
 class ParsedRow(NamedTuple):
@@ -65,6 +72,8 @@ class ParsedRow(NamedTuple):
     #: The other fields of each event that it gives. Rows that say the same share them, so none is changed.
     events: list[dict[str, Any]]
     repeat: int | None = None
+    #: A number that only rows with the same station, source and events share. Those are validated once.
+    saying: int | None = None
 
 
 class Rejected(NamedTuple):

@@ -6,10 +6,12 @@ in a spool until the last has been seen. They are never sorted: a time that step
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import groupby
 
 from railtwin.domain.errors import BadInputError
+from railtwin.domain.events.base import Observation
+from railtwin.infra.readers import limits
 from railtwin.infra.readers.base import DateOrder, ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.date_order import Calendar, date_of
 from railtwin.infra.readers.daylight import Doubtful, readings, settled, steady_midnight
@@ -98,15 +100,16 @@ def _rows(
     entries: Iterable[ParsedRow | Rejected], order: DateOrder, options: ReadOptions
 ) -> Iterator[Row | Rejected | Doubtful]:
     above = None
+    validated: dict[int | None, list[Observation]] = {}
     for entry in entries:
         if isinstance(entry, Rejected):
             yield entry
             continue
-        number, raw, written, station, source, events, repeat = entry
+        number, raw, written, station, _, _, repeat, saying = entry
         if (setting := (written.day, written.offset, station)) != above:
             above, day = setting, date_of(written.day, order)
             zone = written.offset or options.stations.zone(station)
-            midnight = day and steady_midnight(day, zone)
+            midnight = steady_midnight(day, zone) if day else None
         if midnight:
             at, later, skipped = midnight + _MICROSECOND * written.clock, None, False
         elif day:
@@ -114,11 +117,25 @@ def _rows(
         else:
             yield Rejected(number, raw, f"its date is not {order}, as the dates of this file are read")
             continue
+        earlier = validated.get(saying)
         try:
-            observed = [observation({**it, "at": at, "station": station, "source": source}) for it in events]
+            observed = earlier or _validated(entry, at, validated)
         except ValueError as error:
             yield Rejected(number, raw, str(error))
             continue
         for event in observed:
-            row = _new(Row, (number, raw, event, repeat))
+            row = _new(Row, (number, raw, event, repeat, at if earlier else None))
             yield Doubtful(row, later, skipped) if later else row
+
+
+def _validated(
+    entry: ParsedRow, at: datetime, sayings: dict[int | None, list[Observation]]
+) -> list[Observation]:
+    """Raises ValueError with the cause."""
+    common = {"at": at, "station": entry.station, "source": entry.source}
+    observed = [observation(fields | common) for fields in entry.events]
+    if entry.saying is not None:
+        if len(sayings) == limits.SAYINGS:
+            sayings.clear()
+        sayings[entry.saying] = observed
+    return observed

@@ -49,7 +49,7 @@ class Calendar:
         if self._may_be_of_twelve_hours:
             self._may_be_of_twelve_hours = all(may_be_of_twelve_hours(it.written) for it in entries)
         latest = self._latest
-        for number, _, written, _, source, _, _ in entries:
+        for number, _, written, _, source, _, _, _ in entries:
             before, latest[source] = latest.get(source, written), written
             step = written.clock - before.clock
             if before.day is written.day and 0 <= step < LEAP:

@@ -51,10 +51,10 @@ def settled(rows: Iterable[Row | Rejected | Doubtful]) -> Iterator[Row | Rejecte
     held: dict[str, list[Doubtful]] = {}
     for row in rows:
         if isinstance(row, Doubtful):
-            held.setdefault(row.row.event.source, []).append(row)
+            held.setdefault(row.row.said.source, []).append(row)
             continue
         if isinstance(row, Row):
-            source, at = row.event.source, row.event.at
+            source, at = row.said.source, row.again_at or row.said.at
             if source in held:
                 yield from _settle(held.pop(source), latest.get(source), at)
             latest[source] = at
@@ -74,7 +74,7 @@ def _settle(run: list[Doubtful], before: datetime | None, after: datetime | None
         elif index < fitting[0]:
             yield row
         else:
-            yield row._replace(event=row.event.model_copy(update={"at": later}))
+            yield row._replace(again_at=later)
 
 
 def _fits(run: list[Doubtful], point: int, before: datetime | None, after: datetime | None) -> bool:

@@ -33,7 +33,7 @@ _KEYS_NAMED = 10
 
 
 def looks_like_events(head: str) -> bool:
-    return _OPENS_OBJECT.search(head) is not None
+    return ("{" in head or "[" in head) and _OPENS_OBJECT.search(head) is not None
 
 
 def read_events(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[Row | Rejected]:
@@ -198,7 +198,6 @@ def _needs_ordering(sample: list[Row | Rejected | ParsedRow]) -> bool:
 def _as_entry(item: Row | Rejected | ParsedRow) -> ParsedRow | Rejected:
     if not isinstance(item, Row):
         return item
-    number, raw, event, repeat = item
-    return ParsedRow(
-        number, raw, Written.of(event.at), event.station, event.source, [event.model_dump()], repeat
-    )
+    event = item.event
+    written, fields = Written.of(event.at), event.model_dump()
+    return ParsedRow(item.number, item.raw, written, event.station, event.source, [fields], item.repeat)

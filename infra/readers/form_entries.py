@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -17,8 +18,6 @@ _LONGEST_BARE_TIME = len("12:00:00.000 AM")
 #: A relay may be called 1.0, and another 1.00.
 _AS_WRITTEN = {*FREE_TEXT, "relay"}
 _WRITTEN_ONCE = ("date", "station", SIMULATED.key, ZONE.key)
-#: Twice the contacts of the largest logger, up and down.
-_SAYINGS_REMEMBERED = 16_384
 _new = tuple.__new__
 
 
@@ -133,26 +132,29 @@ class ExportEntries(FormEntries):
         self, form: Form, headings: Mapping[str, str], options: ReadOptions, title: str = ""
     ) -> None:
         super().__init__(form, headings, options, title)
-        self._saying = itemgetter(*(it.key for it in self._columns if it.key != "seq"))
-        self._sayings: dict[object, Said] = {}
+        self._words = itemgetter(*(it.key for it in self._columns if it.key != "seq"))
+        self._sayings: dict[object, tuple[int, Said]] = {}
+        self._numbers = count()
 
     def _entries(self, record: Record) -> list[ParsedRow]:
         cells = self._cells(record)
-        saying = (self._saying(cells), cells.get("station"), cells.get("simulated"))
-        station, source, events = self._sayings.get(saying) or self._remember(saying, cells)
+        words = (self._words(cells), cells.get("station"), cells.get("simulated"))
+        number, (station, source, usual) = self._sayings.get(words) or self._remember(words, cells)
         self._check_not_cut_short(record, record.values["time"])
         written = self._previous = self._time(cells)
+        events = usual
         if serial := cells.get("seq"):
             events = _with(events, seq=serial if serial.isdigit() else _serial_number(serial))
         if written.span or not written.has_seconds:
             events = _with(events, precision=written.span + (1 if written.has_seconds else 60))
-        return [_new(ParsedRow, (record.number, record.raw, written, station, source, events, None))]
+        saying = number if events is usual else None
+        return [_new(ParsedRow, (record.number, record.raw, written, station, source, events, None, saying))]
 
-    def _remember(self, saying: object, cells: Mapping[str, str]) -> Said:
-        if len(self._sayings) == _SAYINGS_REMEMBERED:
+    def _remember(self, words: object, cells: Mapping[str, str]) -> tuple[int, Said]:
+        if len(self._sayings) == limits.SAYINGS:
             self._sayings.clear()
-        said = self._sayings[saying] = self._said({**cells, "seq": ""})
-        return said
+        saying = self._sayings[words] = next(self._numbers), self._said({**cells, "seq": ""})
+        return saying
 
 
 class RegisterEntries(FormEntries):

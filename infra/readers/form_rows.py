@@ -56,11 +56,8 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
     for form in ALL_FORMS:
         if not named.keys() <= form.columns.keys():
             continue
-        columns = (*form.columns.values(), *form.also_reads, SIMULATED, ZONE)
-        usual = {column.key: column.headings.split("|") for column in columns}
-        # The time takes a lone date column, so it chooses first.
         headings = {key: [heading] for key, heading in named.items()}
-        headings |= {key: usual[key] for key in ("time", *usual) if key in usual and key not in named}
+        headings |= {key: usual for key, usual in form.headings.items() if key not in named}
         needed = {key for key, column in form.columns.items() if column.need}
         if table := find_table(sheet, headings, needed | named.keys(), {*named, ZONE.key}, form.columns_in):
             found.append((form, table))

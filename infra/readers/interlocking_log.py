@@ -24,7 +24,7 @@ _DAMAGED_CHANGE = re.compile(r"Change\s*:|-->|\bEq(u\.?)?$", re.IGNORECASE)
 
 
 def looks_like_interlocking_log(head: str) -> bool:
-    return any(_CHANGE.match(head, found.end()) for found in _EQUATION.finditer(head))
+    return ">" in head and any(_CHANGE.match(head, found.end()) for found in _EQUATION.finditer(head))
 
 
 def read_interlocking_log(text: Text, options: ReadOptions, remarks: list[str]) -> Iterator[Row | Rejected]:

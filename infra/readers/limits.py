@@ -34,6 +34,9 @@ SMALL_UNPACKED = 16 * MEGABYTE
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 1_024
 
+#: Distinct rows, times apart, that are remembered: twice the contacts of the largest logger, up and down.
+SAYINGS = 16_384
+
 #: A time outside these years is a mistyped one.
 YEARS = range(1980, 2100)
 

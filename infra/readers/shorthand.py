@@ -29,7 +29,7 @@ def is_nothing(cell: str) -> bool:
 
 def as_typed(cell: str) -> str:
     """Without what keeps a spreadsheet from taking it for a quantity."""
-    return _AS_EXCEL_SHOWS_TEXT.sub(r"\1", cell)
+    return _AS_EXCEL_SHOWS_TEXT.sub(r"\1", cell) if cell.startswith(("=", "'")) else cell
 
 
 def check_no_error(cell: str) -> None:

@@ -215,9 +215,17 @@ def find_table(
     others: ColumnFinder | None = None,
 ) -> Table | None:
     """A column goes by its key too, unless it is among `exact`. `others` must then find some columns too."""
-    names = {key: [*map(fold, [*it, key] if key not in exact else it)] for key, it in headings.items()}
+
+    def names_of(key: str) -> list[str]:
+        return [*map(fold, headings[key] if key in exact else [*headings[key], key])]
+
     top, headers = sheet.top, _headers_of(sheet)
+    needed = [] if others else [names_of(key) for key in required]
+    names: Headings = {}
     for index in headers.starts:
+        if not headers.may_have(index, needed):
+            continue
+        names = names or {key: names_of(key) for key in headings}
         header = headers.best(index, names, others)
         if header.columns and all(key in header.columns for key in required):
             rows = top[: index + header.rows]
@@ -258,26 +266,39 @@ class _Headers:
         self.starts = [index for index, row in enumerate(self._rows) if not any(map(_MOMENT.match, row))]
         self._spelt: dict[tuple[int, int, int], tuple[list[str], dict[str, int]]] = {}
 
+    def may_have(self, start: int, columns: list[list[str]]) -> bool:
+        """A quick test, which most forms fail: each of the columns has a name among the headings there."""
+        spellings = [self._spelling((start, start, stop))[1].keys() for stop in self._stops(start)]
+        return all(any(not it.isdisjoint(names) for it in spellings) for names in columns)
+
+    def _stops(self, start: int) -> range:
+        rows = _MOST_HEADER_ROWS if len(set(self._rows[start]) - {""}) > 1 else 1
+        return range(start + 1, min(start + rows, len(self._rows)) + 1)
+
     def best(self, start: int, wanted: Headings, others: ColumnFinder | None) -> _Header:
         """A header has more rows than the first where `Points` stands over `Normal` and `Reverse`."""
         best = self._header((start, start, start + 1), wanted, others)
         if len(set(self._rows[start]) - {""}) < 2:
             return best if len(wanted) == 1 else best._replace(columns={})
-        for stop in range(start + 2, min(start + _MOST_HEADER_ROWS, len(self._rows)) + 1):
+        for stop in self._stops(start)[1:]:
             deeper = self._header((start, start, stop), wanted, others)
             lower = (self._header((start, below, stop), wanted, others) for below in range(start + 1, stop))
             if all(len(deeper.columns) > len(it.columns) for it in chain([best], lower)):
                 best = deeper
         return best
 
-    def _header(self, rows: tuple[int, int, int], wanted: Headings, others: ColumnFinder | None) -> _Header:
+    def _spelling(self, rows: tuple[int, int, int]) -> tuple[list[str], dict[str, int]]:
         """`rows`: the top of the whole header, and the start and stop of the part of it that is tried."""
         top, start, stop = rows
         if rows not in self._spelt:
             whole = self._rows[top:stop]
             headings = _joined(_below(whole, start - top) if start > top else whole)
             self._spelt[rows] = headings, _places(headings)
-        headings, places = self._spelt[rows]
+        return self._spelt[rows]
+
+    def _header(self, rows: tuple[int, int, int], wanted: Headings, others: ColumnFinder | None) -> _Header:
+        _, start, stop = rows
+        headings, places = self._spelling(rows)
         columns = _match(places, wanted)
         if others and columns:
             more = others(headings)

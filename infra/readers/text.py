@@ -187,6 +187,8 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
+    if b"\x00" not in start:
+        return None
     start = re.sub(rb"(\x00\x00){4,}", b"", start)
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) <= len(start) / 8:

@@ -100,7 +100,8 @@ def read_time(text: str, day: str = "") -> Written:
     if usual := len(text) <= _LONGEST and _WITHIN_AN_HOUR.fullmatch(text):
         before, minutes, seconds, decimals, milliseconds, after = usual.groups("")
         if hour := _hour(before, after, day):
-            clock = hour.clock + int(minutes) * MINUTE + int(f"{seconds}{decimals or milliseconds:0<6.6}")
+            microseconds = int((seconds + decimals + milliseconds + "000000")[:8])
+            clock = hour.clock + int(minutes) * MINUTE + microseconds
             return _new(Written, (hour.day, clock, True, hour.offset, hour.is_unmarked, 0))
     return _read(plain_digits(text), plain_digits(day))
 

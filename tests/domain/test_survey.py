@@ -1,13 +1,14 @@
 """What an ingest says of a station's wiring."""
 
 from railtwin.domain.contacts.survey import Survey
+from railtwin.domain.moments import to_millis
 from tests.story import Story
 
 
 def surveyed(story):
     survey = Survey(story.directory)
     for _, event in story.entries:
-        survey.add(event)
+        survey.add(event, to_millis(event.at))
     return survey
 
 

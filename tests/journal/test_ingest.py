@@ -34,6 +34,31 @@ def test_the_same_file_again_adds_nothing(journal, tmp_path):
     assert journal.fingerprint() == fingerprint
 
 
+@pytest.mark.parametrize("remembered", [2, 100])
+def test_a_row_that_repeats_an_earlier_one_is_stored_as_if_it_stood_alone(tmp_path, monkeypatch, remembered):
+    monkeypatch.setattr("railtwin.infra.readers.limits.SAYINGS", remembered)
+    times = ["00Z", "01.5+00:00", "02.123456-00:30", "03:120-03:00", "04-03:00"]
+    rows = [
+        f"{station},{relay},UP,2026-03-10 06:0{minute}:{time}"
+        for minute, (station, relay) in enumerate(
+            [("Udaipura", "1TPR"), ("UDPR", "2TPR"), ("BRRI", "1TPR")] * 2
+        )
+        for time in times
+    ]
+
+    def stored(name, *parts):
+        files = [tmp_path / f"{name}-{number}.csv" for number in range(len(parts))]
+        for file, part in zip(files, parts, strict=True):
+            file.write_text("\n".join(["Station,Relay,Status,Time", *part, ""]))
+        with scratch_journal() as journal:
+            ingest_files(journal, files)
+            return [(it.id, it.body) for stream in journal.streams() for it in journal.read(stream)]
+
+    together = stored("together", rows)
+    assert len(together) == len(rows)
+    assert together == stored("alone", *([row] for row in rows))
+
+
 def test_overlapping_events_stay_until_every_ingest_of_them_is_retracted(journal, small_batches):
     ingest_events(journal, tracks(0, 9), "first")
     overlap = ingest_events(journal, tracks(6, 12), "second")

@@ -106,6 +106,13 @@ class Form:
         common = (DATE, STATION) if self.columns_in else (DATE, TIME, STATION)
         return {column.key: column for column in (*common, *self.own_columns)}
 
+    @cached_property
+    def headings(self) -> dict[str, list[str]]:
+        """For every column that it reads. The time takes a lone date column, so it chooses first."""
+        columns = (*self.columns.values(), *self.also_reads, SIMULATED, ZONE)
+        usual = {column.key: column.headings.split("|") for column in columns}
+        return {key: usual[key] for key in ("time", *usual) if key in usual}
+
     @property
     def example_row(self) -> list[str]:
         return ["10/03/2026", *["06:01"] * ("time" in self.columns), "AAA", *self.example.split(",")]
