@@ -3,35 +3,35 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.document import as_html
-from railtwin.dashboards.report.inquiry import Inquiry
 from railtwin.dashboards.report.proceedings import Proceedings
 from railtwin.dashboards.report.tables import all_tables
 from railtwin.infra.spreadsheets import Table, as_csv, as_xlsx, suffix_of
 
 
-def _as_docx(inquiry: Inquiry) -> bytes:
+def _as_docx(report: StationReport) -> bytes:
     # Its libraries are slow to load, and most runs need none of them.
     from railtwin.dashboards.report.word import as_docx
 
-    return as_docx(as_html(inquiry))
+    return as_docx(as_html(report))
 
 
-def _tables(inquiry: Inquiry) -> list[Table]:
-    return list(inquiry.tables()) if isinstance(inquiry, Proceedings) else all_tables(inquiry)
+def _tables(report: StationReport) -> list[Table]:
+    return list(report.tables()) if isinstance(report, Proceedings) else all_tables(report)
 
 
 #: By file suffix.
-FORMATS: dict[str, Callable[[Inquiry], bytes]] = {
+FORMATS: dict[str, Callable[[StationReport], bytes]] = {
     "html": as_html,
     "docx": _as_docx,
-    "xlsx": lambda inquiry: as_xlsx(_tables(inquiry)),
-    "csv": lambda inquiry: as_csv(_tables(inquiry)),
+    "xlsx": lambda report: as_xlsx(_tables(report)),
+    "csv": lambda report: as_csv(_tables(report)),
 }
 
 
-def writer_of(path: Path) -> Callable[[Inquiry], bytes]:
+def writer_of(path: Path) -> Callable[[StationReport], bytes]:
     return FORMATS["html" if path.suffix.lower() == ".htm" else suffix_of(path, FORMATS)]
 
 
-__all__ = ["FORMATS", "Inquiry", "Proceedings", "writer_of"]
+__all__ = ["FORMATS", "Proceedings", "StationReport", "writer_of"]

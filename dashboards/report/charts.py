@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.moments import MOST_INCIDENTS_SHOWN
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.traces import Change, tone_of, trace
@@ -43,37 +43,37 @@ class Chart(NamedTuple):
     findings: list[tuple[float, str]]
 
 
-def relay_charts(inquiry: Inquiry) -> list[Chart]:
-    worst = sorted(inquiry.incidents[:MOST_INCIDENTS_SHOWN], key=lambda it: it.worst.at)
+def relay_charts(report: StationReport) -> list[Chart]:
+    worst = sorted(report.incidents[:MOST_INCIDENTS_SHOWN], key=lambda it: it.worst.at)
     charts = [
-        _around(inquiry, f"Around {inquiry.numbers[it.worst.id]}. {it.title}", it.worst.at, it.findings)
+        _around(report, f"Around {report.numbers[it.worst.id]}. {it.title}", it.worst.at, it.findings)
         for it in worst
     ]
-    if not worst and inquiry.sequence:
-        charts = [_around(inquiry, "From the first event", inquiry.sequence[0].at, ())]
+    if not worst and report.sequence:
+        charts = [_around(report, "From the first event", report.sequence[0].at, ())]
     return [chart for chart in charts if chart.lanes and chart.end > chart.start]
 
 
-def chart_of(inquiry: Inquiry, keys: Sequence[str], start: Millis, end: Millis) -> Chart | None:
+def chart_of(report: StationReport, keys: Sequence[str], start: Millis, end: Millis) -> Chart | None:
     """With no keys, of whatever changes most. None if there is nothing to draw."""
-    end = min(end, inquiry.record_ends)
-    chart = _chart(inquiry, "", keys or _chosen(inquiry, start, start, end, ()), start, end)
+    end = min(end, report.record_ends)
+    chart = _chart(report, "", keys or _chosen(report, start, start, end, ()), start, end)
     return chart if chart.lanes and end > start else None
 
 
-def drawn(inquiry: Inquiry, chart: Chart) -> Markup:
-    return render("report/chart.svg", chart=chart, chart_width=WIDTH, time=inquiry.time)
+def drawn(report: StationReport, chart: Chart) -> Markup:
+    return render("report/chart.svg", chart=chart, chart_width=WIDTH, time=report.time)
 
 
-def _around(inquiry: Inquiry, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
+def _around(report: StationReport, caption: str, at: Millis, findings: tuple[Finding, ...]) -> Chart:
     first, last = (at - _BEFORE, at + _AFTER) if findings else (at, at + _QUIET_SPAN)
-    start, end = max(inquiry.start, first), min(inquiry.end, last, inquiry.record_ends)
-    return _chart(inquiry, caption, _chosen(inquiry, at, start, end, findings), start, end)
+    start, end = max(report.start, first), min(report.end, last, report.record_ends)
+    return _chart(report, caption, _chosen(report, at, start, end, findings), start, end)
 
 
-def _chart(inquiry: Inquiry, caption: str, keys: Sequence[str], start: Millis, end: Millis) -> Chart:
+def _chart(report: StationReport, caption: str, keys: Sequence[str], start: Millis, end: Millis) -> Chart:
     scale = WIDTH / max(1, end - start)
-    traced = trace(inquiry.book.replay(inquiry.code), keys, start, end).changes
+    traced = trace(report.book.replay(report.code), keys, start, end).changes
     lanes = {
         key.replace(":", " ", 1): _bars(changes, start, end, scale)
         for key, changes in traced.items()
@@ -81,14 +81,14 @@ def _chart(inquiry: Inquiry, caption: str, keys: Sequence[str], start: Millis, e
     }
     step = next((it for it in _TICKS if (end - start) / it <= _MOST_TICKS), _TICKS[-1])
     ticks = [((tick - start) * scale, tick) for tick in range(start + -start % step, end + 1, step)]
-    within = (it for it in inquiry.standing if start <= it.at <= end)
+    within = (it for it in report.standing if start <= it.at <= end)
     return Chart(
         caption,
         start,
         end,
         lanes,
         ticks,
-        _spaced([((it.at - start) * scale, inquiry.numbers[it.id]) for it in within]),
+        _spaced([((it.at - start) * scale, report.numbers[it.id]) for it in within]),
     )
 
 
@@ -102,17 +102,17 @@ def _spaced(marks: list[tuple[float, str]]) -> list[tuple[float, str]]:
 
 
 def _chosen(
-    inquiry: Inquiry, at: Millis, start: Millis, end: Millis, findings: tuple[Finding, ...]
+    report: StationReport, at: Millis, start: Millis, end: Millis, findings: tuple[Finding, ...]
 ) -> list[str]:
     """The findings' subjects; then, in the order that they change, their evidence and what is nearest.
 
     With no finding, whatever changes most.
     """
     subjects = [
-        f"{inquiry.book.rules[it.rule].watches}:{it.subject}" for it in findings if it.station == inquiry.code
+        f"{report.book.rules[it.rule].watches}:{it.subject}" for it in findings if it.station == report.code
     ]
     cited = {event for finding in findings for event in finding.evidence}
-    within = [it for it in inquiry.sequence if start <= it.at <= end]
+    within = [it for it in report.sequence if start <= it.at <= end]
     changes: dict[str, Millis] = {}
     for row in sorted(within, key=lambda it: (it.id not in cited, abs(it.at - at))):
         for key in row.keys:

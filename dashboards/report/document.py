@@ -12,7 +12,7 @@ from railtwin.dashboards.narration import time_doubt
 from railtwin.dashboards.passing_sheet import sheet_html
 from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import drawn, relay_charts
-from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.moments import key_moments
 from railtwin.dashboards.report.proceedings import Proceedings
 from railtwin.dashboards.report.sequence import SequenceRow
@@ -38,9 +38,9 @@ _STYLES = (
 )
 
 
-def as_html(inquiry: Inquiry) -> bytes:
-    proceedings = inquiry if isinstance(inquiry, Proceedings) else None
-    periods = proceedings.by_station.values() if proceedings else [inquiry]
+def as_html(report: StationReport) -> bytes:
+    proceedings = report if isinstance(report, Proceedings) else None
+    periods = proceedings.by_station.values() if proceedings else [report]
     stations = [_of_station(it, proceedings) for it in periods]
     page = render(
         "report/report.html",
@@ -48,7 +48,7 @@ def as_html(inquiry: Inquiry) -> bytes:
         opening=_opening(proceedings, stations) if proceedings else "",
         records=[render("report/record.html", **it) for it in stations],
         styles=Markup("\n".join((files("railtwin.dashboards") / it).read_text("utf-8") for it in _STYLES)),
-        footer=_css_text(f"Inquiry report: {inquiry.code}, {inquiry.time(inquiry.start):%d %b %Y %H:%M}"),
+        footer=_css_text(f"Inquiry report: {report.code}, {report.time(report.start):%d %b %Y %H:%M}"),
     )
     return page.encode("utf-8", "backslashreplace")
 
@@ -70,61 +70,61 @@ def _opening(proceedings: Proceedings, stations: list[dict[str, Any]]) -> Markup
     )
 
 
-def _is_yard_wide(inquiry: Inquiry) -> bool:
-    frame = drawing_of(inquiry.layout).frame
+def _is_yard_wide(report: StationReport) -> bool:
+    frame = drawing_of(report.layout).frame
     return frame.right - frame.left > _WIDEST_UPRIGHT_YARD
 
 
-def _passings(inquiry: Inquiry) -> list[tuple[Markup, list[Markup]]]:
-    zone = inquiry.layout.tzinfo
+def _passings(report: StationReport) -> list[tuple[Markup, list[Markup]]]:
+    zone = report.layout.tzinfo
     return [
         (sheet_html(it, zone), list(filter(None, [speed_chart(it, zone), speed_chart(it, zone, "time")])))
-        for it in inquiry.sheets[:_MOST_SHEETS]
+        for it in report.sheets[:_MOST_SHEETS]
     ]
 
 
-def _of_station(inquiry: Inquiry, proceedings: Proceedings | None) -> dict[str, Any]:
+def _of_station(report: StationReport, proceedings: Proceedings | None) -> dict[str, Any]:
     """What the templates are given."""
-    findings = _worst(inquiry)
+    findings = _worst(report)
     return {
-        "inquiry": inquiry,
+        "report": report,
         "dossier": proceedings and proceedings.dossier,
-        "passings": _passings(inquiry),
-        "time": inquiry.time,
+        "passings": _passings(report),
+        "time": report.time,
         "as_text": as_text,
         "time_doubt": time_doubt,
         "tables": tables,
-        "rules": inquiry.book.rules,
-        "severities": Counter(finding.severity.value for finding in inquiry.standing),
-        "incidents": inquiry.incidents[:_MOST_INCIDENTS],
+        "rules": report.book.rules,
+        "severities": Counter(finding.severity.value for finding in report.standing),
+        "incidents": report.incidents[:_MOST_INCIDENTS],
         "findings": findings,
-        "moments": key_moments(inquiry),
-        "is_drawn": is_drawn(inquiry.layout),
-        "is_yard_wide": _is_yard_wide(inquiry),
-        "charts": relay_charts(inquiry),
+        "moments": key_moments(report),
+        "is_drawn": is_drawn(report.layout),
+        "is_yard_wide": _is_yard_wide(report),
+        "charts": relay_charts(report),
         "drawn": drawn,
         "sequence_rows": _nearest(
-            inquiry, findings, MOST_EVENTS_OF_AN_INQUIRY if proceedings else MOST_EVENTS
+            report, findings, MOST_EVENTS_OF_AN_INQUIRY if proceedings else MOST_EVENTS
         ),
-        "registers": [(it, _printed(it)) for it in inquiry.registers],
-        "discrepancies": sum(len(it.discrepancies) for it in inquiry.registers),
+        "registers": [(it, _printed(it)) for it in report.registers],
+        "discrepancies": sum(len(it.discrepancies) for it in report.registers),
         "most_rows": MOST_ROWS,
         "version": version("railtwin"),
     }
 
 
-def _worst(inquiry: Inquiry) -> list[Finding]:
+def _worst(report: StationReport) -> list[Finding]:
     """Worst first, and the dismissed last."""
 
     def rank(finding: Finding) -> tuple[bool, int]:
-        return inquiry.reviews.verdict(finding) == "dismissed", finding.severity.rank
+        return report.reviews.verdict(finding) == "dismissed", finding.severity.rank
 
-    return sorted(inquiry.findings, key=rank)[:MOST_FINDINGS]
+    return sorted(report.findings, key=rank)[:MOST_FINDINGS]
 
 
-def _nearest(inquiry: Inquiry, findings: list[Finding], most: int) -> list[tuple[int, SequenceRow]]:
+def _nearest(report: StationReport, findings: list[Finding], most: int) -> list[tuple[int, SequenceRow]]:
     """Those nearest to the findings, in order, each with its place in the whole sequence."""
-    moments = sorted(finding.at for finding in findings) or [inquiry.start]
+    moments = sorted(finding.at for finding in findings) or [report.start]
     cited = {event for finding in findings for event in finding.evidence}
 
     def distance(placed: tuple[int, SequenceRow]) -> tuple[bool, int]:
@@ -132,7 +132,7 @@ def _nearest(inquiry: Inquiry, findings: list[Finding], most: int) -> list[tuple
         after = bisect_left(moments, row.at)
         return row.id not in cited, min(abs(at - row.at) for at in moments[max(0, after - 1) : after + 1])
 
-    return sorted(sorted(enumerate(inquiry.sequence), key=distance)[:most], key=lambda it: it[0])
+    return sorted(sorted(enumerate(report.sequence), key=distance)[:most], key=lambda it: it[0])
 
 
 def _printed(register: Extract) -> Table:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from railtwin.dashboards.display import Display, indications
-from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.yard.svg import is_drawn, render_yard
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.moments import SECOND, Millis
@@ -42,26 +42,26 @@ class Moment(NamedTuple):
     shown: list[tuple[str, str]]
 
 
-def key_moments(inquiry: Inquiry) -> list[Moment]:
+def key_moments(report: StationReport) -> list[Moment]:
     """Before and at each of the worst incidents, and after the worst of all; with none, the period's ends."""
     captions: dict[Millis, str] = {}
-    for rank, incident in enumerate(inquiry.incidents[:MOST_INCIDENTS_SHOWN]):
-        at, number = incident.worst.at, inquiry.numbers[incident.worst.id]
-        captions.setdefault(max(inquiry.start, at - _LEAD_IN), f"Shortly before {number}")
+    for rank, incident in enumerate(report.incidents[:MOST_INCIDENTS_SHOWN]):
+        at, number = incident.worst.at, report.numbers[incident.worst.id]
+        captions.setdefault(max(report.start, at - _LEAD_IN), f"Shortly before {number}")
         if rank == 0:
-            captions.setdefault(min(inquiry.end, at + _AFTERMATH), f"Shortly after {number}")
+            captions.setdefault(min(report.end, at + _AFTERMATH), f"Shortly after {number}")
         captions[at] = f"{number}. {incident.title}"
-    if not captions and inquiry.sequence:
+    if not captions and report.sequence:
         captions = {
-            inquiry.sequence[0].at: "At the first event",
-            inquiry.sequence[-1].at: "At the last event",
+            report.sequence[0].at: "At the first event",
+            report.sequence[-1].at: "At the last event",
         }
-    return [moment_at(inquiry, at, caption) for at, caption in sorted(captions.items())]
+    return [moment_at(report, at, caption) for at, caption in sorted(captions.items())]
 
 
-def moment_at(inquiry: Inquiry, at: Millis, caption: str) -> Moment:
-    layout = inquiry.timeline.directory.layout(inquiry.code, at)
-    view = inquiry.book.replay(inquiry.code).state(at)
+def moment_at(report: StationReport, at: Millis, caption: str) -> Moment:
+    layout = report.timeline.directory.layout(report.code, at)
+    view = report.book.replay(report.code).state(at)
     yard = render_yard(layout, view) if is_drawn(layout) else None
     kinds = _BESIDE_A_DRAWING if yard else _WITH_NO_DRAWING
     by_kind = _by_kind(indications(view))

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import chart_of, drawn
-from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.moments import moment_at
 from railtwin.dashboards.speed_chart import speed_chart
 from railtwin.domain.events.inquiries import ExhibitSaved, OpinionWritten
@@ -32,12 +32,15 @@ class Figure(NamedTuple):
     beside: list[tuple[str, str]]
 
 
-class Proceedings(Inquiry):
+class Proceedings(StationReport):
     def __init__(self, book: Casebook, dossier: Dossier) -> None:
         first, *others = dossier.stations
         super().__init__(book, first, dossier.start, dossier.end)
         self.dossier = dossier
-        self.by_station = {first: self, **{it: Inquiry(book, it, self.start, self.end) for it in others}}
+        self.by_station = {
+            first: self,
+            **{it: StationReport(book, it, self.start, self.end) for it in others},
+        }
 
     @property
     def is_simulated(self) -> bool:
@@ -76,7 +79,7 @@ class Proceedings(Inquiry):
                 yield table if own is self else table._replace(title=f"{code} {table.title}")
 
 
-def _figure(period: Inquiry, saved: Taken[ExhibitSaved]) -> Figure:
+def _figure(period: StationReport, saved: Taken[ExhibitSaved]) -> Figure:
     it = saved.step
     start, end = to_millis(it.at), to_millis(it.until or it.at)
     when = f"{period.time(start):%d %b %Y %H:%M:%S}"

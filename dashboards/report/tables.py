@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import datetime
 
-from railtwin.dashboards.report.inquiry import Inquiry
+from railtwin.dashboards.report.contents import StationReport
 from railtwin.domain.books import TITLES, books_in_force
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.findings import Finding, Severity
@@ -15,57 +15,57 @@ from railtwin.projections.quality_report import TITLES as FLAW_TITLES
 from railtwin.projections.quality_report import coverage, in_doubt, length
 
 
-def all_tables(inquiry: Inquiry) -> list[Table]:
+def all_tables(report: StationReport) -> list[Table]:
     return [
-        *(make(inquiry) for make in (summary, incidents, findings, evidence, events)),
-        *(register.as_table() for register in inquiry.registers),
+        *(make(report) for make in (summary, incidents, findings, evidence, events)),
+        *(register.as_table() for register in report.registers),
         *(
-            make(inquiry)
+            make(report)
             for make in (corrections, suggestions, not_judged, not_checked, gaps, notes, sources, files)
         ),
-        quality(inquiry),
-        flaws(inquiry),
+        quality(report),
+        flaws(report),
     ]
 
 
-def _time(inquiry: Inquiry, moment: Millis | datetime | None) -> datetime | None:
+def _time(report: StationReport, moment: Millis | datetime | None) -> datetime | None:
     if moment is None:
         return None
-    return inquiry.time(to_millis(moment) if isinstance(moment, datetime) else moment)
+    return report.time(to_millis(moment) if isinstance(moment, datetime) else moment)
 
 
-def summary(inquiry: Inquiry) -> Table:
-    severities = Counter(finding.severity for finding in inquiry.standing)
-    user_rules = inquiry.book.user_rules.by_code.values()
+def summary(report: StationReport) -> Table:
+    severities = Counter(finding.severity for finding in report.standing)
+    user_rules = report.book.user_rules.by_code.values()
     rows: list[tuple[str, Value]] = [
-        ("Station", inquiry.code),
-        ("Simulated evidence", "yes" if inquiry.is_simulated else "no"),
-        ("From", inquiry.time(inquiry.start)),
-        ("To", inquiry.time(inquiry.end)),
-        ("Time zone", inquiry.layout.zone),
-        ("Books in force", "; ".join(TITLES.get(it, it) for it in books_in_force(inquiry.layout))),
-        ("As known at", _time(inquiry, inquiry.known_at)),
+        ("Station", report.code),
+        ("Simulated evidence", "yes" if report.is_simulated else "no"),
+        ("From", report.time(report.start)),
+        ("To", report.time(report.end)),
+        ("Time zone", report.layout.zone),
+        ("Books in force", "; ".join(TITLES.get(it, it) for it in books_in_force(report.layout))),
+        ("As known at", _time(report, report.known_at)),
         *((f"Findings: {severity}", severities[severity]) for severity in Severity),
-        ("Findings: dismissed", len(inquiry.findings) - len(inquiry.standing)),
+        ("Findings: dismissed", len(report.findings) - len(report.standing)),
         *((f"User's rule {it.code}", f"{it.origin}, SHA-256 {it.digest}") for it in user_rules),
-        *(("User's rule not checked", it) for it in inquiry.book.user_rule_problems(inquiry.code)),
-        ("Store fingerprint", str(inquiry.fingerprint)),
+        *(("User's rule not checked", it) for it in report.book.user_rule_problems(report.code)),
+        ("Store fingerprint", str(report.fingerprint)),
     ]
     return Table("Summary", ("Item", "Value"), rows)
 
 
-def incidents(inquiry: Inquiry) -> Table:
+def incidents(report: StationReport) -> Table:
     rows = [
         (
-            *(inquiry.time(it.start), inquiry.time(it.end), it.station, it.severity.value, it.title),
-            " ".join(inquiry.numbers[finding.id] for finding in it.findings),
+            *(report.time(it.start), report.time(it.end), it.station, it.severity.value, it.title),
+            " ".join(report.numbers[finding.id] for finding in it.findings),
         )
-        for it in inquiry.incidents
+        for it in report.incidents
     ]
     return Table("Incidents", ("From", "To", "Station", "Severity", "Incident", "Findings"), rows)
 
 
-def findings(inquiry: Inquiry) -> Table:
+def findings(report: StationReport) -> Table:
     headings = (
         *("No.", "Time", "Station", "Severity", "Rule", "Subject", "Train", "What the record shows"),
         *("Clause", "What it requires", "Provisional", "Review", "Id"),
@@ -73,22 +73,22 @@ def findings(inquiry: Inquiry) -> Table:
     rows = [
         (
             *(
-                inquiry.numbers[it.id],
-                inquiry.time(it.at),
+                report.numbers[it.id],
+                report.time(it.at),
                 it.station,
                 it.severity.value,
                 it.rule,
                 it.subject,
             ),
-            *(it.train, it.message, it.clause, inquiry.book.rules[it.rule].requires),
-            *("yes" if it.provisional else "no", inquiry.reviews.verdict(it), it.id),
+            *(it.train, it.message, it.clause, report.book.rules[it.rule].requires),
+            *("yes" if it.provisional else "no", report.reviews.verdict(it), it.id),
         )
-        for it in inquiry.findings
+        for it in report.findings
     ]
     return Table("Findings", headings, rows)
 
 
-def evidence(inquiry: Inquiry) -> Table:
+def evidence(report: StationReport) -> Table:
     headings = (
         "Finding",
         "Time",
@@ -103,56 +103,56 @@ def evidence(inquiry: Inquiry) -> Table:
     )
     rows = [
         (
-            *(inquiry.numbers[finding.id], inquiry.time(it.mark.at), inquiry.time(it.logged), it.words),
+            *(report.numbers[finding.id], report.time(it.mark.at), report.time(it.logged), it.words),
             *(it.provenance.event.source, it.provenance.file, it.provenance.row, it.provenance.raw),
-            *(inquiry.time(it.provenance.received), it.mark.id),
+            *(report.time(it.provenance.received), it.mark.id),
         )
-        for finding in inquiry.findings
-        for it in filter(None, map(inquiry.exhibits.get, finding.evidence))
+        for finding in report.findings
+        for it in filter(None, map(report.exhibits.get, finding.evidence))
     ]
     return Table("Evidence", headings, rows)
 
 
-def events(inquiry: Inquiry) -> Table:
+def events(report: StationReport) -> Table:
     headings = ("Time", "Source's own time", "Source", "Event", "Worked out", "Evidence for", "Id")
     rows = [
         (
-            *(inquiry.time(it.at), _time(inquiry, it.logged), it.source, it.words, it.consequences),
-            *(" ".join(inquiry.cited_by.get(it.id, ())), it.id),
+            *(report.time(it.at), _time(report, it.logged), it.source, it.words, it.consequences),
+            *(" ".join(report.cited_by.get(it.id, ())), it.id),
         )
-        for it in inquiry.sequence
+        for it in report.sequence
     ]
     return Table("Sequence of events", headings, rows)
 
 
-def corrections(inquiry: Inquiry) -> Table:
+def corrections(report: StationReport) -> Table:
     headings = ("Source", "Fast (s)", "± (s)", "Drift (s a day)", "From", "To", "Reason", "By", "Recorded")
     rows = [
         (
-            *(it.source, it.fast, it.uncertainty, it.drift, _time(inquiry, it.start), _time(inquiry, it.end)),
-            *(it.reason, recorded.by, inquiry.time(recorded.recorded_at)),
+            *(it.source, it.fast, it.uncertainty, it.drift, _time(report, it.start), _time(report, it.end)),
+            *(it.reason, recorded.by, report.time(recorded.recorded_at)),
         )
-        for recorded in inquiry.corrections
+        for recorded in report.corrections
         for it in [recorded.decision]
     ]
     return Table("Clock corrections", headings, rows)
 
 
-def suggestions(inquiry: Inquiry) -> Table:
+def suggestions(report: StationReport) -> Table:
     headings = ("Source", "Against", "Fast (s)", "± (s)", "Drift (s a day)", "Happenings that both saw")
     fields = ("source", "reference", "fast", "uncertainty", "drift", "matches")
     return Table(
-        "Offsets not applied", headings, [[it[name] for name in fields] for it in inquiry.suggestions]
+        "Offsets not applied", headings, [[it[name] for name in fields] for it in report.suggestions]
     )
 
 
-def not_judged(inquiry: Inquiry) -> Table:
+def not_judged(report: StationReport) -> Table:
     """The same doubt about the same equipment is one row, however often it arose."""
     alike: dict[tuple[str, str, str, str], list[Finding]] = {}
-    for it in inquiry.not_judged:
+    for it in report.not_judged:
         alike.setdefault((it.station, it.subject, it.rule, it.message), []).append(it)
     rows = [
-        (inquiry.time(found[0].at), len(found), station, subject, inquiry.book.rules[rule].requires, why)
+        (report.time(found[0].at), len(found), station, subject, report.book.rules[rule].requires, why)
         for (station, subject, rule, why), found in alike.items()
     ]
     return Table(
@@ -160,51 +160,51 @@ def not_judged(inquiry: Inquiry) -> Table:
     )
 
 
-def not_checked(inquiry: Inquiry) -> Table:
+def not_checked(report: StationReport) -> Table:
     """The station's rules that could not have been raised, by the type of event that they lack."""
-    layout = inquiry.layout
+    layout = report.layout
     equipment = {"point": layout.points, "route": layout.routes, "gate": layout.gates, "slot": layout.slots}
     # Only a full layout can say that the station has no such thing.
     absent = {kind for kind, items in equipment.items() if layout.tracks and not items}
-    raised = {it.rule for it in (*inquiry.findings, *inquiry.not_judged)}
+    raised = {it.rule for it in (*report.findings, *report.not_judged)}
     lacking: dict[str, list[str]] = {}
     for rule in all_rules().values():
-        missing = [name for name in rule.inputs if name not in inquiry.types_on_record]
+        missing = [name for name in rule.inputs if name not in report.types_on_record]
         if missing and absent.isdisjoint(missing) and rule.applies_to(layout) and rule.code not in raised:
             lacking.setdefault(missing[0].replace("_", " "), []).append(rule.title)
     rows = [(name, "; ".join(titles)) for name, titles in sorted(lacking.items())]
     return Table("Not checked", ("No event of type", "So nothing could be found of"), rows)
 
 
-def gaps(inquiry: Inquiry) -> Table:
+def gaps(report: StationReport) -> Table:
     rows = [
-        (it.source, inquiry.time(it.at), inquiry.time(it.until), spoken(it.until - it.at), it.missing)
-        for it in inquiry.gaps
+        (it.source, report.time(it.at), report.time(it.until), spoken(it.until - it.at), it.missing)
+        for it in report.gaps
     ]
     return Table(
         "Gaps", ("Source", "Last event before", "First event after", "Length", "Serial numbers missing"), rows
     )
 
 
-def quality(inquiry: Inquiry) -> Table:
+def quality(report: StationReport) -> Table:
     rows = [
         (
             it["source"],
-            *(_time(inquiry, datetime.fromisoformat(it[edge])) for edge in ("from", "to")),
+            *(_time(report, datetime.fromisoformat(it[edge])) for edge in ("from", "to")),
             *(coverage(it), it["summary"] or "none found"),
         )
-        for it in inquiry.quality
+        for it in report.quality
     ]
     return Table("Quality of the record", ("Source", "From", "To", "Covered", "Flaws"), rows)
 
 
-def flaws(inquiry: Inquiry) -> Table:
+def flaws(report: StationReport) -> Table:
     rows = [
         (
-            *(it.source, FLAW_TITLES[it.kind], inquiry.time(it.at), _time(inquiry, it.until)),
+            *(it.source, FLAW_TITLES[it.kind], report.time(it.at), _time(report, it.until)),
             *(length(it), in_doubt(it)),
         )
-        for it in inquiry.flaws
+        for it in report.flaws
     ]
     return Table("Flaws", ("Source", "Flaw", "From", "To", "For", "In doubt"), rows)
 
@@ -215,52 +215,52 @@ def remark(review: Review) -> tuple[str, str]:
     return ("Note", it.text) if isinstance(it, NoteAdded) else (it.verdict.title(), it.reason)
 
 
-def notes(inquiry: Inquiry) -> Table:
+def notes(report: StationReport) -> Table:
     on_findings = [
-        (review, it) for it in (*inquiry.findings, *inquiry.not_judged) for review in inquiry.reviews.of(it)
+        (review, it) for it in (*report.findings, *report.not_judged) for review in report.reviews.of(it)
     ]
-    on_moments = inquiry.reviews.notes(inquiry.code, inquiry.start, inquiry.end)
-    on_withdrawn = (review for it in inquiry.withdrawn for review in it.reviews)
+    on_moments = report.reviews.notes(report.code, report.start, report.end)
+    on_withdrawn = (review for it in report.withdrawn for review in it.reviews)
     written: list[Review] = [*on_moments, *(review for review, _ in on_findings), *on_withdrawn]
     once = {it.position: it for it in written}.values()
-    names = {review.decision.finding: inquiry.numbers.get(it.id) for review, it in on_findings}
+    names = {review.decision.finding: report.numbers.get(it.id) for review, it in on_findings}
     names |= {
         review.decision.finding: f"{it.title} (since withdrawn)"
-        for it in inquiry.withdrawn
+        for it in report.withdrawn
         for review in it.reviews
     }
     rows = [
         (
-            *(_time(inquiry, it.decision.at), names.get(it.decision.finding)),
-            *(*remark(it), it.by, inquiry.time(it.recorded_at)),
+            *(_time(report, it.decision.at), names.get(it.decision.finding)),
+            *(*remark(it), it.by, report.time(it.recorded_at)),
         )
         for it in sorted(once, key=lambda it: (it.decision.at, it.position))
     ]
     return Table("Notes and reviews", ("About", "Finding", "Kind", "Text", "By", "Written"), rows)
 
 
-def sources(inquiry: Inquiry) -> Table:
+def sources(report: StationReport) -> Table:
     headings = ("Source", "Station", "Simulated", "On record from", "To", "Events here")
     rows: list[tuple[Value, ...]] = [
         (
             source.name,
             source.station,
             "yes" if source.stream.simulated else "no",
-            *map(inquiry.time, source.period or ()),
+            *map(report.time, source.period or ()),
             events,
         )
-        for source, events in inquiry.sources
+        for source, events in report.sources
     ]
     return Table("Sources", headings, rows)
 
 
-def files(inquiry: Inquiry) -> Table:
+def files(report: StationReport) -> Table:
     headings = ("Ingest", "File or feed", "Status", "Received", "New events", "Rejected rows", "SHA-256")
     rows = [
         (
             *(it.number, it.name, f"retracted: {it.retraction.reason}" if it.retraction else it.status),
-            *(inquiry.time(it.received), it.new, it.rejected, it.sha256),
+            *(report.time(it.received), it.new, it.rejected, it.sha256),
         )
-        for it in inquiry.files
+        for it in report.files
     ]
     return Table("Files", headings, rows)

@@ -8,7 +8,7 @@ import pytest
 
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.steps import window_from
-from railtwin.dashboards.report import FORMATS, Inquiry
+from railtwin.dashboards.report import FORMATS, StationReport
 from railtwin.domain.moments import to_iso
 from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import scratch_journal
@@ -64,7 +64,7 @@ def test_any_relay_rows_are_replayed_narrated_and_reported(tmp_path, station, se
         while resume is not None:
             window = window_from(scene, resume)
             steps, resume = steps + window["steps"], window["to"]
-        inquiry = Inquiry(book, station, start, end)
+        inquiry = StationReport(book, station, start, end)
         reports = {suffix: write(inquiry) for suffix, write in FORMATS.items()}
         reasons = [why_not(book, station, it, end) for it in list(inquiry.layout.signal)[:4]]
         findings = book.findings(station)

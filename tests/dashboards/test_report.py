@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from railtwin.application.clocks import correct_clock
 from railtwin.application.reviews import record_verdict
-from railtwin.dashboards.report import FORMATS, Inquiry, document, inquiry
+from railtwin.dashboards.report import FORMATS, StationReport, contents, document
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.events.reviews import NoteAdded
 from railtwin.domain.moments import HOUR, MINUTE, to_datetime, to_iso
@@ -47,7 +47,7 @@ class Report(HTMLParser):
 
 
 def written(journal, suffix="html", period=PERIOD, code="UDPR"):
-    return FORMATS[suffix](Inquiry(Casebook(journal), code, *period))
+    return FORMATS[suffix](StationReport(Casebook(journal), code, *period))
 
 
 def test_a_finding_is_traced_from_its_clause_to_its_raw_row_and_its_file(journal):
@@ -108,7 +108,7 @@ def test_a_long_period_prints_the_events_nearest_the_findings_and_says_so(journa
     assert sum(map(int, re.findall(r"(\d+) events? not printed", text))) == events - 20
     assert "08:00:00.000 Track 1/2T is occupied" in text
 
-    monkeypatch.setattr(inquiry, "MOST_EVENTS", 100)
+    monkeypatch.setattr(contents, "MOST_EVENTS", 100)
     with pytest.raises(RailtwinError, match="at most 100"):
         written(journal, period=whole)
 

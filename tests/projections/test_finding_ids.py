@@ -16,7 +16,7 @@ from railtwin.application.clocks import correct_clock
 from railtwin.application.reviews import record_verdict
 from railtwin.dashboards.app import create_app
 from railtwin.dashboards.pages.replay import workbench_settings
-from railtwin.dashboards.report import Inquiry, tables
+from railtwin.dashboards.report import StationReport, tables
 from railtwin.domain.moments import EARLIEST, HOUR, LATEST, to_iso
 from railtwin.domain.rules.base import Rule
 from railtwin.infra.ingest import ingest_events
@@ -125,7 +125,7 @@ def test_former_verdicts_and_notes_stay_with_their_findings(old):
     assert verdicts == {"spad": "confirmed", "signal_off_track_occupied": "dismissed"}
     assert {it.decision.finding for it in reviews.of(only(old, "spad"))} == set(SPAD_IDS)
     assert reviews.withdrawn(book, "UDPR") == []
-    inquiry = Inquiry(book, "UDPR", START - HOUR, START + HOUR, None)
+    inquiry = StationReport(book, "UDPR", START - HOUR, START + HOUR, None)
     assert [row[1] for row in tables.notes(inquiry).rows][:4] == [inquiry.numbers[only(old, "spad").id]] * 4
 
 

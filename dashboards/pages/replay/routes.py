@@ -18,7 +18,7 @@ from railtwin.dashboards.pages.replay.corrections import Correction, Signed, Wit
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
-from railtwin.dashboards.report import FORMATS, Inquiry
+from railtwin.dashboards.report import FORMATS, StationReport
 from railtwin.dashboards.traces import trace
 from railtwin.dashboards.users import require_writer
 from railtwin.domain.errors import WrongCallError
@@ -190,9 +190,9 @@ def _report() -> ResponseReturnValue:
     scene, start, end = _scene(), _moment("from"), _moment("to")
     if end < start:
         raise WrongCallError("the period ends before it starts")
-    inquiry = Inquiry(scene.book, scene.code, start, end, scene.known_at)
-    name = f"report-{scene.code}-{inquiry.time(start):%Y%m%d-%H%M}"
-    return download(name, FORMATS, inquiry)
+    report = StationReport(scene.book, scene.code, start, end, scene.known_at)
+    name = f"report-{scene.code}-{report.time(start):%Y%m%d-%H%M}"
+    return download(name, FORMATS, report)
 
 
 @routes.post("/corrections/preview")

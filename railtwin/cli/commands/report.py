@@ -21,7 +21,7 @@ def report(
 ) -> None:
     """Write the inquiry report for a station and a period."""
     from railtwin.api.rule_loading import load_rules
-    from railtwin.dashboards.report import Inquiry, writer_of
+    from railtwin.dashboards.report import StationReport, writer_of
     from railtwin.infra.journal import Journal
     from railtwin.projections.question import ask
     from railtwin.replay.derived.catching_up import catch_up
@@ -32,12 +32,12 @@ def report(
         book, _, first, last = ask(journal, station, start, end, known_at, load_rules(rules))
         code = book.timeline.station(station)
         received = None if known_at is None else parse_time(known_at, book.zone(code), end_of_day=True)
-        inquiry = Inquiry(book, code, first, last, received)
+        made = StationReport(book, code, first, last, received)
         with progress("Checking the rules") as reached:
-            catch_up(journal, reached, inquiry.stations)
+            catch_up(journal, reached, made.stations)
         for problem in book.user_rule_problems(code):
             warn(problem)
-        write_whole(out, write(inquiry))
-    if not inquiry.sequence:
+        write_whole(out, write(made))
+    if not made.sequence:
         warn(f"nothing is on record for {code} in that period")
-    say(f"Written to {out}. Events: {len(inquiry.sequence):,}. Findings: {len(inquiry.findings):,}.")
+    say(f"Written to {out}. Events: {len(made.sequence):,}. Findings: {len(made.findings):,}.")

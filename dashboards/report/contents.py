@@ -35,7 +35,7 @@ class SourceUsed(NamedTuple):
     events: int
 
 
-class Inquiry:
+class StationReport:
     def __init__(self, book: Casebook, code: str, start: Millis, end: Millis, known_at: Millis | None = None):
         self.book, self.code, self.start, self.end, self.known_at = book, code, start, end, known_at
         self.timeline = book.timeline
