@@ -1,6 +1,6 @@
 """Correcting a source's clock, and taking a correction back."""
 
-from typing import Any
+from typing import NotRequired, TypedDict, Unpack
 
 from railtwin.application.checks import author, validated
 from railtwin.application.judging import Stages, judge, unwatched
@@ -13,6 +13,18 @@ from railtwin.projections.clocks import sources_named
 from railtwin.projections.question import zone_of
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.times import When, parse_time
+
+
+class Terms(TypedDict):
+    """As `proposed_correction` takes them."""
+
+    fast: float
+    reason: str
+    drift: NotRequired[float]
+    measured_at: NotRequired[When | None]
+    uncertainty: NotRequired[float]
+    start: NotRequired[When | None]
+    end: NotRequired[When | None]
 
 
 def proposed_correction(
@@ -40,9 +52,9 @@ def proposed_correction(
 
 
 def correct_clock(
-    journal: Journal, source: str, *, by: str | None = None, stage: Stages = unwatched, **terms: Any
+    journal: Journal, source: str, *, by: str | None = None, stage: Stages = unwatched, **terms: Unpack[Terms]
 ) -> int:
-    """`terms` are those of `proposed_correction`. Gives the number by which it can be withdrawn."""
+    """Gives the number by which it can be withdrawn."""
     correction = proposed_correction(Timeline(journal), source, **terms)
     [recorded] = record(journal, correction, by=author(by))
     judge(journal, "correction", stage)

@@ -42,9 +42,18 @@ class Inquiry:
         words: str = "",
     ) -> dict[str, Any]:
         """Gives its answer."""
-        said: dict[str, Any] = {"at": at, "tolerance": tolerance, "became": became, "before": before}
         answer = inquiries.add_claim(
-            self._journal, self.reference, equipment, state, made_by=made_by, by=self._by, words=words, **said
+            self._journal,
+            self.reference,
+            equipment,
+            state,
+            made_by=made_by,
+            by=self._by,
+            words=words,
+            at=at,
+            tolerance=tolerance,
+            became=became,
+            before=before,
         )
         return answer_as_json(Casebook(self._journal), answer)
 
@@ -61,8 +70,18 @@ class Inquiry:
     ) -> str:
         """Gives its label."""
         rows = [items] if isinstance(items, str) else items
-        drawn: dict[str, Any] = {"at": at, "until": until, "station": station, "items": rows, "train": train}
-        return inquiries.add_exhibit(self._journal, self.reference, kind, caption, by=self._by, **drawn)
+        return inquiries.add_exhibit(
+            self._journal,
+            self.reference,
+            kind,
+            caption,
+            by=self._by,
+            at=at,
+            until=until,
+            station=station,
+            items=rows,
+            train=train,
+        )
 
     def write(self, kind: OpinionKind, text: str) -> str:
         """Gives its label."""

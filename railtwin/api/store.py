@@ -118,9 +118,17 @@ class Store:
         by: str | None = None,
     ) -> int:
         """As `railtwin clock set`. Gives the number by which the correction can be withdrawn."""
-        said: dict[str, Any] = {"measured_at": measured_at, "start": start, "end": end, "by": by}
         return clocks.correct_clock(
-            self._journal, source, fast=fast, reason=reason, drift=drift, uncertainty=uncertainty, **said
+            self._journal,
+            source,
+            fast=fast,
+            reason=reason,
+            drift=drift,
+            measured_at=measured_at,
+            uncertainty=uncertainty,
+            start=start,
+            end=end,
+            by=by,
         )
 
     def withdraw_correction(self, number: int, reason: str, *, by: str | None = None) -> None:

@@ -149,10 +149,19 @@ def claim(
     from railtwin.projections.casebook import Casebook
     from railtwin.projections.inquiries.listing import answer_as_json
 
-    said: dict[str, Any] = {"at": at, "tolerance": tolerance, "became": became, "before": before}
     with _opened(store) as journal:
         answer = inquiries.add_claim(
-            journal, reference, equipment, state, made_by=made_by, by=by, words=words, **said
+            journal,
+            reference,
+            equipment,
+            state,
+            made_by=made_by,
+            by=by,
+            words=words,
+            at=at,
+            tolerance=tolerance,
+            became=became,
+            before=before,
         )
         answered = answer_as_json(Casebook(journal), answer)
     if as_json:
@@ -176,15 +185,20 @@ def exhibit(
     """Save the yard at a moment, or a relay chart or speed chart from --at to --until."""
     from railtwin.application import inquiries
 
-    drawn: dict[str, Any] = {
-        "at": at,
-        "until": until,
-        "station": station,
-        "items": item or (),
-        "train": train,
-    }
     with _opened(store) as journal:
-        say(f"Saved as {inquiries.add_exhibit(journal, reference, kind, caption, by=by, **drawn)}.")
+        label = inquiries.add_exhibit(
+            journal,
+            reference,
+            kind,
+            caption,
+            by=by,
+            at=at,
+            until=until,
+            station=station,
+            items=item or (),
+            train=train,
+        )
+    say(f"Saved as {label}.")
 
 
 def write(
