@@ -1,6 +1,7 @@
 """The pieces that every page is built of. Their styles are in assets/css/components.css."""
 
 import json
+from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 from urllib.parse import urlencode
@@ -56,6 +57,11 @@ def choice_field(name: str, options: Mapping[str, str], chosen: str | None) -> C
 def text_field(name: str, text: str, example: str = "DD/MM/YYYY", label: str | None = None) -> Component:
     control = dcc.Input(name=name, value=text, placeholder=example, className="input")
     return field(label or name.title(), control)
+
+
+def svg_source(svg: str) -> str:
+    """For an image, in which no script of the drawing's could run."""
+    return f"data:image/svg+xml;base64,{b64encode(svg.strip().encode()).decode()}"
 
 
 def empty_state(title: str, *children: Child) -> Component:

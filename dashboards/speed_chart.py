@@ -16,6 +16,7 @@ from railtwin.projections.sheets.wording import ASPECTS
 from railtwin.replay.motion.limits import KMH_PER_METRE_A_SECOND
 
 Against = Literal["distance", "time"]
+AXES: tuple[Against, ...] = ("distance", "time")
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 640, 240, 42, 612, 44, 200
 #: In seconds: how much of a speed record is drawn before the signal, and at most after it or its stop.
@@ -77,6 +78,10 @@ class Plot:
 def plot_of(sheet: Sheet, against: Against) -> Plot | None:
     points = _from_the_record(sheet.ride) if sheet.ride else _from_the_tracks(sheet)
     return Plot(points, against) if len(points) > 1 else None
+
+
+def speed_charts(sheet: Sheet, zone: tzinfo) -> list[Markup]:
+    return [chart for against in AXES if (chart := speed_chart(sheet, zone, against))]
 
 
 def speed_chart(sheet: Sheet, zone: tzinfo, against: Against = "distance") -> Markup | None:

@@ -16,7 +16,7 @@ from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.moments import key_moments
 from railtwin.dashboards.report.proceedings import Proceedings
 from railtwin.dashboards.report.sequence import SequenceRow
-from railtwin.dashboards.speed_chart import speed_chart
+from railtwin.dashboards.speed_chart import speed_charts
 from railtwin.dashboards.templating import render
 from railtwin.dashboards.yard.svg import drawing_of, is_drawn
 from railtwin.domain.findings import Finding
@@ -77,10 +77,7 @@ def _is_yard_wide(report: StationReport) -> bool:
 
 def _passings(report: StationReport) -> list[tuple[Markup, list[Markup]]]:
     zone = report.layout.tzinfo
-    return [
-        (sheet_html(it, zone), list(filter(None, [speed_chart(it, zone), speed_chart(it, zone, "time")])))
-        for it in report.sheets[:_MOST_SHEETS]
-    ]
+    return [(sheet_html(it, zone), speed_charts(it, zone)) for it in report.sheets[:_MOST_SHEETS]]
 
 
 def _of_station(report: StationReport, proceedings: Proceedings | None) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from railtwin.dashboards.report import tables
 from railtwin.dashboards.report.charts import chart_of, drawn
 from railtwin.dashboards.report.contents import StationReport
 from railtwin.dashboards.report.moments import moment_at
-from railtwin.dashboards.speed_chart import speed_chart
+from railtwin.dashboards.speed_chart import speed_charts
 from railtwin.domain.events.inquiries import ExhibitSaved, OpinionWritten
 from railtwin.domain.moments import to_millis
 from railtwin.infra.spreadsheets import Table
@@ -99,9 +99,7 @@ def _figure(period: StationReport, saved: Taken[ExhibitSaved]) -> Figure:
     zone = period.layout.tzinfo
     # Another train's chart must never stand in for that of the one that passed at ON.
     for sheet in [each for each in passings if is_at_on(each.passing)] or passings:
-        if charts := list(
-            filter(None, [speed_chart(sheet, zone, "distance"), speed_chart(sheet, zone, "time")])
-        ):
+        if charts := speed_charts(sheet, zone):
             return Figure(saved, f"Speed chart. {sheet_title(sheet, zone)}", charts, [])
     return _blank(
         saved, f"Speed chart of {it.station}, {when}", "a passing, and a speed record or tracks' lengths"

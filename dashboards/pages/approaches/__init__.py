@@ -24,7 +24,7 @@ from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.approaches import detail, figures
 from railtwin.dashboards.pages.approaches.visit import Visit
-from railtwin.domain.moments import spoken
+from railtwin.domain.moments import spoken as spoken
 from railtwin.infra.journal import Journal
 from railtwin.infra.spreadsheets import WRITERS, Table
 from railtwin.projections.approaches.listing import blind_spots, rows_of
@@ -106,7 +106,7 @@ def _table(visit: Visit, approached: list[SignalRisk]) -> Component:
             figures.percent(risk.rate),
             detail.standing(risk),
             *(f"{count:,}" for count in counts),
-            "–" if risk.usual_hold is None else spoken(int(round(risk.usual_hold, -3))),
+            figures.usual_hold(risk),
             *("–" if count is None else f"{count:,}" for count in map(risk.count, figures.PRECURSORS)),
         ]
 

@@ -94,13 +94,13 @@ def _moment(approach: Approach) -> _Moment:
 
 
 def _totals(risk: SignalRisk) -> Component:
-    cleared, hold, spads = risk.cleared_before_arrival, risk.usual_hold, risk.spads_per_approach_at_red.value
+    cleared, spads = risk.cleared_before_arrival, risk.spads_per_approach_at_red.value
     shown = [
         figure(f"{len(risk.approaches):,}", "approaches"),
         figure(f"{len(risk.at_red):,}", "at red"),
         figure(f"{len(risk.approaches) - risk.known:,}", "unknown"),
         figure("–" if cleared is None else f"{cleared:,}", "cleared before arrival"),
-        figure("–" if hold is None else spoken(int(round(hold, -3))), "median held"),
+        figure(figures.usual_hold(risk), "median held"),
         figure("–" if spads is None else f"{spads:.2g}", "SPADs per red", "critical" if spads else "plain"),
     ]
     return html.Div(shown, className="row")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 
 from railtwin.dashboards.figures.style import inert
-from railtwin.domain.moments import to_datetime
+from railtwin.domain.moments import spoken, to_datetime
 from railtwin.projections.approaches.ranking import SignalRisk
 from railtwin.projections.approaches.trains import Precursor
 from railtwin.projections.trends.reliability import Estimate, proportion
@@ -47,6 +47,10 @@ SPLITS = {
 
 def percent(rate: Estimate) -> str:
     return "–" if rate.value is None else f"{rate.value:.0%} ({rate.low:.0%}–{rate.high:.0%})"
+
+
+def usual_hold(risk: SignalRisk) -> str:
+    return "–" if risk.usual_hold is None else spoken(int(round(risk.usual_hold, -3)))
 
 
 def ranking(signals: Sequence[SignalRisk]) -> go.Figure:

@@ -1,6 +1,5 @@
 """A station's diagram, with each signal coloured by its rate and numbered by its place at the station."""
 
-from base64 import b64encode
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
@@ -8,6 +7,7 @@ from importlib.resources import files
 from dash import html
 from dash.development.base_component import Component
 
+from railtwin.dashboards.components import svg_source
 from railtwin.dashboards.yard.svg import drawing_of, painted_yard
 from railtwin.domain.layout.station import Layout
 from railtwin.projections.approaches.ranking import SignalRisk
@@ -32,7 +32,7 @@ def coloured_yard(layout: Layout, signals: Sequence[SignalRisk]) -> Component:
     frame = drawing_of(layout).frame
     width = frame.right - frame.left
     picture = html.Img(
-        src=f"data:image/svg+xml;base64,{b64encode(drawn.strip().encode()).decode()}",
+        src=svg_source(drawn),
         alt=f"The yard of {layout.code}, with its signals coloured by their rates",
         style={"minWidth": f"{0.75 * width:.0f}px", "maxWidth": f"{1.5 * width:.0f}px"},
     )

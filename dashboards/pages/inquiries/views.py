@@ -1,6 +1,5 @@
 """What the pages show."""
 
-from base64 import b64encode
 from collections.abc import Callable
 from itertools import islice
 from urllib.parse import urlencode
@@ -8,7 +7,15 @@ from urllib.parse import urlencode
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from railtwin.dashboards.components import Child, badge, card, page_frame, replay_url, simulated_badge
+from railtwin.dashboards.components import (
+    Child,
+    badge,
+    card,
+    page_frame,
+    replay_url,
+    simulated_badge,
+    svg_source,
+)
 from railtwin.dashboards.page import Query
 from railtwin.dashboards.pages.inquiries import forms
 from railtwin.dashboards.report import Proceedings
@@ -170,7 +177,7 @@ def _exhibits(book: Casebook, dossier: Dossier) -> Component:
     from railtwin.dashboards.pictures import standalone
 
     def picture(svg: str, subject: str, kind: str) -> Component:
-        source = f"data:image/svg+xml;base64,{b64encode(standalone(svg).encode()).decode()}"
+        source = svg_source(standalone(svg))
         return html.Div(html.Img(src=source, alt=subject), className=f"inquiry-picture of-{kind}")
 
     rows: list[list[Component]] = [

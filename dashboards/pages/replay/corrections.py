@@ -15,11 +15,11 @@ from railtwin.projections.clocks import listed_corrections, sources_named
 from railtwin.projections.findings.changes import changes_if
 
 
-class Signed(BaseModel):
+class SignedForm(BaseModel):
     author: Name
 
 
-class Correction(Signed):
+class Correction(SignedForm):
     source: Name
     fast: float
     drift: float = 0
@@ -33,7 +33,7 @@ class Correction(Signed):
         return self.model_dump(exclude={"author"})
 
 
-class Withdrawal(Signed):
+class Withdrawal(SignedForm):
     number: int
     reason: Statement
 

@@ -4,14 +4,13 @@ from typing import Any
 
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.passing_sheet import sheet_html
-from railtwin.dashboards.speed_chart import BOTTOM, TOP, Against, plot_of, speed_chart
+from railtwin.dashboards.speed_chart import AXES, BOTTOM, TOP, plot_of, speed_chart
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.moments import HOUR, Millis
 from railtwin.projections.passings import passings
 from railtwin.projections.sheets.sheet import is_at_on, sheets
 
 _EACH_SIDE = HOUR
-_CHARTS: tuple[Against, ...] = ("distance", "time")
 
 
 def around(scene: Scene, at: Millis) -> list[dict[str, Any]]:
@@ -34,7 +33,7 @@ def opened(scene: Scene, signal: str, at: Millis) -> dict[str, Any]:
         raise RailtwinError(f"No passing of {signal} is on record at that moment.")
     charts = [
         {"svg": speed_chart(sheet, scene.zone, it), "line": plot.line, "top": TOP, "bottom": BOTTOM}
-        for it in _CHARTS
+        for it in AXES
         if (plot := plot_of(sheet, it))
     ]
     return {"html": sheet_html(sheet, scene.zone), "charts": charts}

@@ -14,7 +14,7 @@ from railtwin.application.reviews import add_note, record_verdict
 from railtwin.dashboards.display import changes, indications
 from railtwin.dashboards.downloads import download
 from railtwin.dashboards.pages.replay import clocks, corrections, overview, passings, reasons, steps
-from railtwin.dashboards.pages.replay.corrections import Correction, Signed, Withdrawal
+from railtwin.dashboards.pages.replay.corrections import Correction, SignedForm, Withdrawal
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.pages.replay.trains import train_chart
 from railtwin.dashboards.panel import render_panel
@@ -37,20 +37,20 @@ Moment = Annotated[int, Field(ge=-2_524_521_600_000, le=222_161_356_800_000)]
 _MOMENT: TypeAdapter[int] = TypeAdapter(Moment)
 
 
-class _Note(Signed):
+class _Note(SignedForm):
     at: Moment
     text: Statement
     finding: Name | None = None
 
 
-class _Review(Signed):
+class _Review(SignedForm):
     at: Moment
     finding: Name
     verdict: Verdict
     reason: Statement
 
 
-Form = TypeVar("Form", bound=Signed)
+Form = TypeVar("Form", bound=SignedForm)
 routes = flask.Blueprint("replay", __name__, url_prefix="/replay")
 
 

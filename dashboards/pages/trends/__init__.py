@@ -10,7 +10,6 @@ from railtwin.dashboards.components import (
     simulated_badge,
     text_field,
 )
-from railtwin.dashboards.components import field as field
 from railtwin.dashboards.loading import partial_notice
 from railtwin.dashboards.page import Page, Query
 from railtwin.dashboards.pages.trends import details, views

@@ -1,1 +1,1 @@
-"""One module for each command or group of commands, each with a `register(app)`."""
+"""One module for each command or group of commands."""

@@ -157,7 +157,3 @@ def _write_drafts(summaries: list["Summary"], folder: Path | None) -> None:
         else:
             write_whole(path, draft.encode("utf-8-sig"))
             warn(f"fill in {path}, then use `railtwin layout add`")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(ingest)

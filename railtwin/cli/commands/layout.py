@@ -1,5 +1,3 @@
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,12 +6,11 @@ import typer
 from railtwin.cli.options import DEFAULT_STORE, JsonOption, StationArgument, StoreOption
 from railtwin.cli.output import print_json, print_json_list, print_table, progress, say, warn
 from railtwin.cli.reading import ByOption, ReasonOption
-from railtwin.cli.stores import store_or_empty, warn_of_corrections
+from railtwin.cli.stores import code_with_layout, store_if_any, store_or_empty
 
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
     from railtwin.domain.layout.station import Layout
-    from railtwin.infra.journal import Journal
 
 _WARNINGS_SHOWN = 10
 _HISTORY = ("number", "status", "station", "kind", "file", "from", "received", "by")
@@ -32,31 +29,10 @@ def _checked_zone(name: str | None) -> str | None:
         raise typer.BadParameter(str(error)) from None
 
 
-@contextmanager
-def _store_if_any(store: str) -> Iterator[tuple["Journal | None", "Directory"]]:
-    """The bundled stations can be looked at before there is a store."""
-    from railtwin.domain.layout.directory import Directory
-    from railtwin.infra.journal import Journal
-    from railtwin.infra.stations import bundled_layouts
-
-    if "://" not in store and not Path(store).exists():
-        yield None, Directory(bundled_layouts())
-        return
-    with Journal.open(store, create=False) as journal:
-        warn_of_corrections(journal)
-        yield journal, journal.directory()
-
-
 def _layout_of(directory: "Directory", station: str, at: str | None = None) -> "Layout":
-    from railtwin.domain.errors import RailtwinError
     from railtwin.replay.times import parse_time
 
-    code = directory.resolve(station)
-    if code is None:
-        nearest = directory.nearest(station)
-        raise RailtwinError(
-            f"no station {station!r} has a layout" + (f"; did you mean {nearest}?" if nearest else "")
-        )
+    code = code_with_layout(directory, station)
     return directory.layout(code, None if at is None else parse_time(at, directory.layout(code).tzinfo))
 
 
@@ -172,7 +148,7 @@ def list_layouts(as_json: JsonOption = False, store: StoreOption = DEFAULT_STORE
     """List the stations that have a layout or an input map."""
     from railtwin.projections.layouts.summary import listed_stations
 
-    with _store_if_any(store) as (_, directory):
+    with store_if_any(store) as (_, directory):
         listed = listed_stations(directory)
     if as_json:
         print_json(listed)
@@ -197,7 +173,7 @@ def show(
     from railtwin.domain.books import TITLES, books_in_force
     from railtwin.projections.layouts.summary import in_brief, tables
 
-    with _store_if_any(store) as (_, directory):
+    with store_if_any(store) as (_, directory):
         layout = _layout_of(directory, station, at)
     if as_json:
         print_json(layout.model_dump(mode="json", exclude_defaults=True))
@@ -227,7 +203,7 @@ def check(
 
     if not (what or station):
         raise typer.BadParameter("name a station or a file")
-    with _store_if_any(store) as (journal, directory):
+    with store_if_any(store) as (journal, directory):
         if what and (len(what) > 1 or Path(what[0]).suffix or not directory.resolve(what[0])):
             proposal = propose(journal, what, station)
             layout, report = proposal.layout, proposal.report
@@ -272,7 +248,7 @@ def conflicts(
     """List the pairs of routes that conflict, as worked out and as the control table lists them."""
     from railtwin.projections.layouts.conflicts import in_figures, listed_conflicts
 
-    with _store_if_any(store) as (_, directory):
+    with store_if_any(store) as (_, directory):
         pairs = listed_conflicts(_layout_of(directory, station, at))
     shown = [it for it in pairs if not differences or it["derived"] != it["listed"]]
     if as_json:

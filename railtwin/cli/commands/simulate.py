@@ -9,7 +9,7 @@ import typer
 
 from railtwin.cli.options import DEFAULT_STORE, StoreOption
 from railtwin.cli.output import progress, say, warn
-from railtwin.domain.errors import RailtwinError
+from railtwin.cli.stores import code_with_layout, store_if_any
 
 if TYPE_CHECKING:
     from railtwin.domain.layout.directory import Directory
@@ -25,23 +25,9 @@ class Format(StrEnum):
     EXPORT = "export"
 
 
-def _directory(store: str) -> "Directory":
-    """Bundled stations need no store, and none is made for them."""
-    from railtwin.domain.layout.directory import Directory
-    from railtwin.infra.journal import Journal
-    from railtwin.infra.stations import bundled_layouts
-
-    if "://" not in store and not Path(store).exists():
-        return Directory(bundled_layouts())
-    with Journal.open(store, create=False) as journal:
-        return journal.directory()
-
-
 def _layout_to_work(directory: "Directory", name: str) -> "Layout":
     """A station that is known only as the far end of a section is worked from the yard at the other end."""
-    if (code := directory.resolve(name)) is None:
-        hint = f"; did you mean {nearest}?" if (nearest := directory.nearest(name)) else ""
-        raise RailtwinError(f"no station {name!r} has a layout{hint}")
+    code = code_with_layout(directory, name)
     layout = directory.layout(code)
     yards = [it for it in map(directory.layout, layout.neighbours) if it.routes]
     if layout.routes or layout.key_locking or not yards:
@@ -54,11 +40,10 @@ def _station(name: str, seed: int, store: str) -> "Layout | ControlTable":
     from railtwin.simulator.stations import STYLES, random_station
 
     styles = {"random": None} | {f"random-{style}": style for style in STYLES}
-    directory = _directory(store)
-    known = directory.resolve(name)
-    if name.lower() in styles and known is None:
-        return random_station(seed, styles[name.lower()])
-    return _layout_to_work(directory, name)
+    with store_if_any(store) as (_, directory):
+        if name.lower() in styles and directory.resolve(name) is None:
+            return random_station(seed, styles[name.lower()])
+        return _layout_to_work(directory, name)
 
 
 def _say_how_to_load(written: "Written") -> None:
