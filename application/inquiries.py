@@ -24,6 +24,7 @@ from railtwin.projections.casebook import Casebook
 from railtwin.projections.inquiries.answers import Answer, answers
 from railtwin.projections.inquiries.conditions import chart_row, condition
 from railtwin.projections.inquiries.dossier import Dossier, Taken, dossier_named, dossiers
+from railtwin.projections.passings import passings
 from railtwin.projections.question import ask
 from railtwin.replay.times import When, parse_time
 
@@ -206,13 +207,14 @@ def add_exhibit(
     if kind == "yard" and not at:
         raise WrongCallError("a view of the yard needs a time")
     opened = dossier.opening.step
-    drawn = {
-        "at": _within(book, dossier, at or opened.start),
-        "until": None if kind == "yard" else _within(book, dossier, until or opened.end),
-        "items": [chart_row(book, code, dossier.end, it) for it in items] if kind == "relays" else [],
-        "train": train or None,
-    }
-    return _add(journal, reference, steps.ExhibitSaved, by, kind=kind, caption=caption, station=code, **drawn)
+    start = _within(book, dossier, at or opened.start)
+    end = None if kind == "yard" else _within(book, dossier, until or opened.end)
+    rows = [chart_row(book, code, dossier.start, dossier.end, it) for it in items] if kind == "relays" else []
+    train = train.strip() if train and kind == "speed" else None
+    if train and all(it.train != train for it in passings(book, code, dossier.start, dossier.end)):
+        raise WrongCallError(f"no train {train} is known to pass a signal of {code} in the inquiry's period")
+    drawn = {"station": code, "at": start, "until": end, "items": rows, "train": train or None}
+    return _add(journal, reference, steps.ExhibitSaved, by, kind=kind, caption=caption, **drawn)
 
 
 def write_opinion(journal: Journal, reference: str, kind: str, text: str, by: str) -> str:

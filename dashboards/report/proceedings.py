@@ -92,7 +92,11 @@ def _figure(period: StationReport, saved: Taken[ExhibitSaved]) -> Figure:
     if it.kind == "relays":
         chart = chart_of(period, it.items, start, end)
         subject = f"Relay chart of {it.station}, {when}"
-        return Figure(saved, subject, [drawn(period, chart)], []) if chart else _blank(saved, subject)
+        if chart is None:
+            return _blank(saved, subject)
+        lacking = [name for key in it.items if (name := key.replace(":", " ", 1)) not in chart.lanes]
+        beside = [("Not drawn", f"The record shows nothing of {', '.join(lacking)} then.")] if lacking else []
+        return Figure(saved, subject, [drawn(period, chart)], beside)
     passings = [
         each for each in sheets(period.book, it.station, start, end) if it.train in (None, each.passing.train)
     ]

@@ -6,7 +6,8 @@ from railtwin.domain.aggregates.interlocking.registers import equipment_named, s
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.errors import WrongCallError
 from railtwin.domain.events.inquiries import Condition
-from railtwin.domain.moments import Millis
+from railtwin.domain.events.raw import RelayObserved
+from railtwin.domain.moments import DAY, Millis
 from railtwin.projections.casebook import Casebook
 
 #: For each kind of equipment on the panel, the states that can be claimed.
@@ -21,6 +22,8 @@ STATES = {
     "button": ("pressed", "released"),
     "indication": ("on", "off"),
 }
+#: A block panel has buttons of its own, and key locking has keys.
+_ONLY_ON_THE_PANEL = STATES.keys() - {"button", "key"}
 _READINGS = {
     "R": "red",
     "Y": "yellow",
@@ -96,12 +99,24 @@ def _in_state(named: list[tuple[str, str, str]], written: str, state: str) -> Co
     return found[0]
 
 
-def chart_row(book: Casebook, code: str, at: Millis, written: str) -> str:
+def chart_row(book: Casebook, code: str, start: Millis, end: Millis, written: str) -> str:
     """The key of a relay chart's row, as in `track:1T`, from that or from the name alone."""
-    names = equipment_at(book, code, at)
-    for kind in STATES:
-        if (name := spelled(written.strip(), names[kind])) in names[kind]:
-            return f"{kind}:{name}"
-    if written.partition(":")[0].replace(" ", "").isalpha() and ":" in written:
-        return written.strip()
+    written, names = written.strip(), equipment_at(book, code, end)
+    kind, colon, rest = (part.strip() for part in written.partition(":"))
+    kind = kind.casefold()
+    for each, text in (*([(kind, rest)] if kind in STATES else []), *((it, written) for it in STATES)):
+        if (name := spelled(text, names[each])) in names[each]:
+            return f"{each}:{name}"
+    if colon and kind == "relay":
+        return f"relay:{_relay_named(book, code, start - DAY, end, rest)}"
+    # The rest, such as a block panel's lamps, are known only to the chart, which names a row that it lacks.
+    if rest and kind.replace(" ", "").isalpha() and kind not in _ONLY_ON_THE_PANEL:
+        return written
     raise WrongCallError(f"nothing at {code} is called {written!r}; write a raw relay as relay:NAME")
+
+
+def _relay_named(book: Casebook, code: str, start: Millis, end: Millis, written: str) -> str:
+    for _, event in book.timeline.own_entries([code], start, end):
+        if isinstance(event, RelayObserved) and event.relay.casefold() == written.casefold():
+            return event.relay
+    raise WrongCallError(f"{code} has no row of a relay {written!r} in the period, or in the day before it")

@@ -104,3 +104,30 @@ def test_the_bundle_carries_the_inquiry_to_another_store(cli, inquiry):
         for name in whole.namelist():
             altered.writestr(name, whole.read(name).replace(b"All was well", b"All was ill"))
     assert "inquiry.json has been altered" in cli("verify", "altered.zip").err
+
+
+@pytest.mark.parametrize(
+    ("drawn", "cause"),
+    [
+        (("relays", "--item", "track:nope"), "nothing at BRTG is called 'track:nope'"),
+        (("relays", "--item", "signal:3T"), "nothing at BRTG is called 'signal:3T'"),
+        (("relays", "--item", "relay:NOPE"), "no row of a relay 'NOPE'"),
+        (("speed", "--train", "999"), "no train 999"),
+    ],
+)
+def test_an_exhibit_of_what_does_not_exist_is_refused(inquiry, drawn, cause):
+    assert cause in inquiry("exhibit", *drawn, "--caption", "Nothing").err
+    assert inquiry("show", "--json").json["exhibits"] == []
+
+
+def test_a_chart_has_the_records_spellings_and_names_a_row_that_it_lacks(cli, inquiry):
+    Path("relays.csv").write_text(f"Time,Relay,Status\n{DAY} 05:55:00,XYZR,DOWN\n", encoding="utf-8")
+    cli("ingest", "relays.csv", "--station", "BRTG", "--source", "OTHER-DL", "--mix-simulated")
+    rows = ("Signal: s3", "relay:xyzr", "lamp:nope")
+
+    inquiry("exhibit", "relays", *(f"--item={it}" for it in rows), "--caption", "Three rows")
+    inquiry("report", "--out", "report.html")
+
+    report = Path("report.html").read_text(encoding="utf-8")
+    assert "The record shows nothing of lamp nope then." in report
+    assert ">relay XYZR</text>" in report
