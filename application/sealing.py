@@ -1,6 +1,6 @@
 """Gathers all that a station's period needs to be replayed elsewhere, and seals it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from railtwin.infra.bundle.signatures import load_private_key
 from railtwin.infra.bundle.writing import listed_decisions, write_bundle
 from railtwin.infra.journal.chain import now
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.inquiries.answers import period_read
+from railtwin.projections.inquiries.answers import answers, period_read
 from railtwin.projections.inquiries.dossier import Dossier
 from railtwin.replay.derived.assessed import Assessed, with_moved_rows
 from railtwin.replay.derived.assessments import is_assessed
@@ -46,7 +46,8 @@ def seal(
 
 def seal_inquiry(book: Casebook, dossier: Dossier, path: Path, *, key: Path | None, by: str | None) -> Sealed:
     """With as much of the record around its period as its claims are answered from."""
-    excerpt = _Excerpt(book, dossier.stations, dossier.start, dossier.end, period_read(book, dossier))
+    cited = [it.mark.id for answer in answers(book, dossier) for it in answer.evidence]
+    excerpt = _Excerpt(book, dossier.stations, dossier.start, dossier.end, period_read(book, dossier), cited)
     steps = listed_decisions([it.step.model_copy(update={"taken_at": it.at}) for it in dossier.steps])
     signed = [step | {"by": it.by} for step, it in zip(steps, dossier.steps, strict=True)]
     return _write(book, excerpt, path, key, by, {members.INQUIRY: signed})
@@ -103,7 +104,9 @@ class _Excerpt:
         start: Millis,
         end: Millis,
         also_read: tuple[Millis, Millis] | None = None,
+        also_cited: Iterable[str] = (),
     ) -> None:
+        self._also_cited = set(also_cited)
         self._book = book
         self._timeline = book.timeline
         self.codes = codes
@@ -126,7 +129,7 @@ class _Excerpt:
         return self._timeline.own_ids(self.stations, start, end)
 
     def cited_from_before(self) -> list[str]:
-        cited = {event_id for finding in self.findings for event_id in finding.evidence}
+        cited = self._also_cited.union(*(finding.evidence for finding in self.findings))
         return sorted(cited.difference(self.ids(self.lead_in, self.run_out)))
 
     def layouts(self) -> list[Decision]:

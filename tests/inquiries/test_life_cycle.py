@@ -131,3 +131,16 @@ def test_a_chart_has_the_records_spellings_and_names_a_row_that_it_lacks(cli, in
     report = Path("report.html").read_text(encoding="utf-8")
     assert "The record shows nothing of lamp nope then." in report
     assert ">relay XYZR</text>" in report
+
+
+def test_the_bundle_holds_the_earlier_row_on_which_a_claim_is_contradicted(cli, inquiry):
+    answer = inquiry("claim", "S-2", "green", "--at", "06:00", "--made-by", "Driver", "--json").json
+    inquiry("write", "conclusion", "It was red.")
+    inquiry("close")
+    inquiry("seal", "--out", "sealed.zip")
+
+    [cited] = answer["evidence"]
+    assert (answer["answer"], cited["at"][11:19]) == ("contradicted", "05:50:00")
+    with ZipFile("sealed.zip") as bundle:
+        assert cited["id"] in bundle.read("cited.jsonl").decode()
+    assert cli("verify", "sealed.zip").code == 0
