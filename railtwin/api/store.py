@@ -86,12 +86,13 @@ class Store:
         self,
         *files: FilePath | Iterable[FilePath],
         station: str | None = None,
+        name: str | None = None,
         tz: str | ZoneInfo | None = None,
         start: When | None = None,
         by: str | None = None,
     ) -> list[str]:
         """A layout file or a control table, and input maps. Gives the warnings of `railtwin layout add`."""
-        proposal = propose(self._journal, _paths(files), station, zone=_zone(tz), start=start)
+        proposal = propose(self._journal, _paths(files), station, zone=_zone(tz), name=name, start=start)
         layouts.add_layout(self._journal, proposal, by)
         notes = (proposal.changes.doubt, *proposal.report.inconsistencies, *proposal.report.remarks)
         return [str(note) for note in notes if note]

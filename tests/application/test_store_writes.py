@@ -1,6 +1,7 @@
 """What the command line and the pages can put on record, a program can."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -77,3 +78,11 @@ def test_a_wrong_call_is_explained_and_stores_nothing(opened, tmp_path):
             call()
 
     assert opened.verify() == before
+
+
+def test_a_layout_is_given_the_name_that_its_exports_use(tmp_path):
+    junction = Path(__file__).parents[2] / "examples" / "junction"
+    with railtwin.open(tmp_path / "store.db") as store:
+        store.add_layout(junction / "control-table", station="EXJN", name="Example Jn")
+        [summary] = store.ingest(junction / "logger.csv", dry_run=True)
+    assert summary["stations"] == ["EXJN"]
