@@ -41,6 +41,7 @@ def _before_any_command(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_before_any_command,
+        epilog="To look around: railtwin demo. With files of your own: layout add, ingest, then serve.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -52,7 +53,18 @@ def build_app() -> typer.Typer:
             module.register(app)
         else:
             app.command()(getattr(module, found.name))
+    app.registered_commands.sort(key=lambda it: it.name or getattr(it.callback, "__name__", ""))
+    _summarise(app)
     return app
+
+
+def _summarise(app: typer.Typer) -> None:
+    """Lists each command with its whole first sentence, which would otherwise be cut to fit one line."""
+    for command in app.registered_commands:
+        command.short_help = (command.callback.__doc__ or "").partition(". ")[0].rstrip(".") + "."
+    for group in app.registered_groups:
+        if group.typer_instance:
+            _summarise(group.typer_instance)
 
 
 def _run() -> None:
