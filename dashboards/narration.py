@@ -1,12 +1,15 @@
 """A step of a replay, in a sentence."""
 
 from collections.abc import Mapping
+from datetime import tzinfo
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN
-from railtwin.domain.moments import SECOND, Mark, spoken
+from railtwin.domain.moments import SECOND, Mark, spoken, to_datetime
 from railtwin.domain.timeline import Gap
+from railtwin.projections.coverage import Flaw
 from railtwin.projections.listing import in_words
+from railtwin.projections.quality_report import TITLES, in_doubt
 from railtwin.replay.seek import Step
 
 _MOST_READINGS = 4
@@ -39,6 +42,15 @@ def narrate(step: Step, changes: Mapping[str, tuple[str | None, str | None]]) ->
         effects = [raw, *effects, time_doubt(step.entry.mark)]
     words = what_happened(step) or _lost_sight_of(changes) or _timers_ended(changes)
     return Sentence(words, " ".join(filter(None, effects)))
+
+
+def loses_sight(changes: Mapping[str, tuple[str | None, str | None]]) -> bool:
+    return any(value == UNKNOWN for _, value in changes.values())
+
+
+def why_in_doubt(flaw: Flaw, zone: tzinfo) -> str:
+    until = "" if flaw.until is None else f" until {to_datetime(flaw.until, zone):%H:%M:%S}"
+    return f"{TITLES[flaw.kind]}: {in_doubt(flaw)} of {flaw.source} in doubt{until}."
 
 
 def time_doubt(mark: Mark) -> str:

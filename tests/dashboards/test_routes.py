@@ -230,6 +230,19 @@ def test_a_raw_relay_is_traced_from_before_the_period_and_is_unknown_behind_a_ga
     assert [it["value"] for it in traces["relay:NONE"]] == ["unknown"]
 
 
+def test_the_step_at_which_a_lost_row_blanks_a_track_says_why(client, journal, tmp_path):
+    story = Story()
+    story.now += DAY
+    for state in ("up", "down", "down", "up"):
+        story.wait(20).tell("relay", source="UDPR-RACK", relay="16TPR", state=state)
+    store(journal, story, tmp_path / "rack.jsonl")
+
+    [step] = (it for it in ask(client, "steps", at=story.now)["steps"] if "no longer shows" in it["words"])
+
+    assert "track 16T" in step["words"]
+    assert step["effects"].startswith("Rows lost: 16TPR (16T) of UDPR-RACK in doubt until 06:01:00.")
+
+
 def test_the_train_chart_follows_a_train_from_the_station_in_rear(client):
     chart = ask(client, "trains", **{"from": SPAD_AT - 10 * MINUTE, "to": SPAD_AT + MINUTE})
     assert chart["places"] == ["BRRI", "UDPR", "TKMG"]
