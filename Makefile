@@ -42,6 +42,7 @@ node_modules/.package-lock.json: package-lock.json
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing into .venv, which can take a few minutes the first time."
 	$(INSTALL) --editable .
 	@touch $@
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from railtwin.application import inquiries
+from railtwin.application import inquiries, reviews
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import SECOND, to_datetime
 from railtwin.infra.journal import Journal
@@ -24,6 +24,10 @@ _OPINIONS = (
     ("conclusion", "S-1 was at ON when the train passed it, and no route had been set from it."),
     ("conclusion", "The record does not bear out the statement that S-1 showed yellow."),
     ("recommendation", "Check the sighting of S-1 from the cab, by day and by night."),
+    (
+        "recommendation",
+        "Get the locomotive's speed record. Without it or tracks' lengths, no speed is known.",
+    ),
 )
 
 
@@ -55,6 +59,7 @@ def hold_inquiry(journal: Journal, spad: Finding, bundle: Path) -> str:
     inquiries.add_exhibit(journal, it, "relays", caption, at=at(-90), until=at(90), items=rows_shown, by=_BY)
     for kind, text in _OPINIONS:
         inquiries.write_opinion(journal, it, kind, text, _BY)
+    reviews.record_verdict(journal, spad, "confirmed", f"See inquiry {it}.", _BY)
     inquiries.close(journal, it, _BY)
     inquiries.seal(journal, it, bundle, _BY)
     return it

@@ -57,7 +57,7 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
     page.get_by_label("Your reason").fill(NOTE)
     page.get_by_role("textbox", name="Your name").fill("Inquiry officer")
     page.get_by_role("button", name="Add note").click()
-    expect(page.locator(".remark")).to_contain_text(NOTE)
+    expect(page.locator(".remark")).to_contain_text(["See inquiry SIMULATED-1", NOTE])
     page.get_by_role("button", name="Report").click()
     with page.expect_download(timeout=PATIENCE) as saving:
         page.get_by_role("button", name="Save the report").click()
