@@ -12,6 +12,7 @@ from typing import NamedTuple
 from railtwin.domain.moments import Millis
 from railtwin.infra.ingest.spool import Spool
 from railtwin.infra.journal.database import Database
+from railtwin.infra.journal.index import listed, stream_numbers
 from railtwin.infra.journal.observations import Stored, content
 from railtwin.infra.journal.streams import STORED
 from railtwin.infra.journal.writer import Batch
@@ -20,9 +21,10 @@ from railtwin.infra.journal.writer import Batch
 _MOST_ROWS = 2_000
 _HELD = """
     SELECT station, source, stream, MIN(first_at), MAX(last_at)
-    FROM journal_holdings JOIN journal_streams USING (stream)
+    FROM journal_holdings JOIN journal_streams USING (stream) WHERE stream IN ({})
     GROUP BY ingest, station, source, stream HAVING MIN(first_at) <= ? AND MAX(last_at) >= ?
 """
+_ANY_BETWEEN = "SELECT 1 FROM journal_observations WHERE stream = ? AND at BETWEEN ? AND ? LIMIT 1"
 _AT = f"SELECT {STORED} FROM journal_observations AS seen WHERE stream = ? AND at = ? ORDER BY rank, position"
 
 #: Station, source and time.
@@ -60,22 +62,32 @@ def fitted(spool: Spool, database: Database) -> Iterator[Batch]:
 
 
 def _seams(spool: Spool, database: Database) -> dict[_Moment, _Seam]:
-    if not spool.periods or spool.has_given_repeats:
+    # Most files overlap nothing, and are spared a search through every earlier ingest.
+    if spool.has_given_repeats or not (overlapped := _overlapped_streams(spool, database)):
         return {}
     edges = [at for period in spool.periods.values() for at in period]
     held = defaultdict(list)
-    for station, source, stream, *period in database.query(_HELD, [max(edges), min(edges)]):
+    for station, source, stream, *period in database.query(
+        _HELD.format(listed(overlapped)), [max(edges), min(edges)]
+    ):
         held[station, source, stream].append(period)
     seams = {}
     for (station, source, stream), periods in held.items():
-        if (station, source) not in spool.periods:
-            continue
         first, last = spool.periods[station, source]
         for at in {first, *(since for since, _ in periods if first <= since <= last)}:
             if around := [(since, until) for since, until in periods if since <= at <= until]:
                 stored = _Reach(any(it[0] < at for it in around), any(at < it[1] for it in around))
                 seams[station, source, at] = _Seam(stream, stored, _Reach(first < at, at < last))
     return seams
+
+
+def _overlapped_streams(spool: Spool, database: Database) -> list[int]:
+    with database.transaction() as tx:
+        return [
+            stream
+            for name, stream in stream_numbers(tx, spool.periods).items()
+            if name in spool.periods and tx.execute(_ANY_BETWEEN, [stream, *spool.periods[name]])
+        ]
 
 
 def _moments(batch: Batch) -> Iterator[tuple[int, _Moment]]:
