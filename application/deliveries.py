@@ -51,18 +51,17 @@ def deliver(
             evidence.replaceable(journal, replacing)
             ingest_files(journal, rest, replace(options, dry_run=True), reading)
             adopt(journal, proposal, options.by)
+    rehearsal = evidence.Rehearsal(journal, proposal.decisions if proposal else [])
+    if when_rehearsed:
+        options = replace(options, when_read=rehearsal.when_read)
 
     def tell(summaries: list[Summary]) -> None:
         for first in summaries[:1]:
             first.remarks += remarks
             first.warnings += warnings
         when_stored(summaries)
-        rows = sum(it.read for it in summaries)
-        # A pipe cannot be read again.
-        is_kept = all(it.path.is_file() or it.path.is_dir() for it in rest)
-        if when_rehearsed and is_kept and 0 < rows <= evidence.MOST_ROWS:
-            proposed = proposal.decisions if proposal else []
-            when_rehearsed(evidence.rehearse(journal, rest, options, reading, *proposed))
+        if when_rehearsed and rehearsal.quality:
+            when_rehearsed(rehearsal.quality)
 
     return evidence.ingest(journal, rest, options, reading, stage, tell, replacing)
 

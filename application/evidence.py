@@ -13,7 +13,7 @@ from railtwin.domain.events.base import Decision
 from railtwin.domain.events.profiles import ProfileSaved
 from railtwin.domain.events.reviews import Statement
 from railtwin.infra.ingest import IngestOptions as IngestOptions
-from railtwin.infra.ingest import Summary, ingest_files
+from railtwin.infra.ingest import Summary, WhatWasRead, ingest_files
 from railtwin.infra.journal import Journal, scratch_journal, writer
 from railtwin.infra.readers.base import ReadOptions
 from railtwin.projections.quality_report import reports_before_judging
@@ -22,7 +22,7 @@ from railtwin.replay.timeline.merged import Timeline
 Files = Sequence[str | PathLike[str]]
 
 #: With more rows than this, a rehearsal would take about as long as storing them.
-MOST_ROWS = 100_000
+_MOST_ROWS = 100_000
 
 
 class _Retraction(Signed):
@@ -73,18 +73,24 @@ def _note_replacement(replaced: frozenset[int], summaries: list[Summary]) -> Non
     first.remarks += [f"replaces ingest {number}" for number in sorted(replaced - same)]
 
 
-def rehearse(
-    journal: Journal, files: Files, options: IngestOptions, reading: ReadOptions, *proposed: Decision
-) -> list[dict[str, Any]]:
-    """The quality of files, read by the store's layouts and profiles into a store that is thrown away."""
-    layouts, profiles = (
-        [it.decision for it in journal.layouts()],
-        [it.decision for it in journal.decisions(ProfileSaved)],
-    )
-    with scratch_journal() as scratch:
-        writer.record(scratch, *layouts, *profiles, *proposed)
-        ingest_files(scratch, files, replace(options, dry_run=False), reading)
-        return list(reports_before_judging(Timeline(scratch)))
+class Rehearsal:
+    """Assesses what an ingest has read, by the store's layouts, in a store that is thrown away."""
+
+    def __init__(self, journal: Journal, proposed: Sequence[Decision], stage: Stages = unwatched) -> None:
+        self._journal = journal
+        self._proposed = proposed
+        self._stage = stage
+        #: Of each source in the files. None if they have too many rows.
+        self.quality: list[dict[str, Any]] | None = []
+
+    def when_read(self, read: WhatWasRead) -> None:
+        if read.rows > _MOST_ROWS:
+            self.quality = None
+        elif read.rows:
+            with self._stage("Assessing the record") as report, scratch_journal() as scratch:
+                writer.record(scratch, *(it.decision for it in self._journal.layouts()), *self._proposed)
+                read.store_in(scratch, report)
+                self.quality = list(reports_before_judging(Timeline(scratch)))
 
 
 def retract(

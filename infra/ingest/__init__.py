@@ -1,6 +1,6 @@
 """Takes evidence into the journal: files whole or not at all, and a feed batch by batch."""
 
-from railtwin.infra.ingest.documents import IngestOptions, ingest_events, ingest_files, ingest_rows
+from railtwin.infra.ingest.documents import ingest_events, ingest_files, ingest_rows
 from railtwin.infra.ingest.feed import (
     Delivery,
     FeedResult,
@@ -9,6 +9,7 @@ from railtwin.infra.ingest.feed import (
     ingest_messages,
     record_break,
 )
+from railtwin.infra.ingest.options import IngestOptions, WhatWasRead
 from railtwin.infra.ingest.summary import Summary
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "IngestOptions",
     "Summary",
     "Unreadable",
+    "WhatWasRead",
     "ingest_deliveries",
     "ingest_events",
     "ingest_files",

@@ -1,7 +1,7 @@
 """The names that an observation is stored under, and whether this store may take it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.events.layouts import LayoutAdded
@@ -42,7 +42,6 @@ class Admission:
         directory: Directory | None = None,
     ) -> None:
         self.directory = directory or journal.directory()
-        self._journal = journal
         self._mix_simulated = mix_simulated
         self._keep_names = keep_names
         self._kinds: dict[tuple[str, str, str, bool], Kind] = {}
@@ -113,21 +112,21 @@ class Admission:
         if others != {simulated} and not self._mix_simulated:
             raise MixingError(code)
 
-    def confirm(self, writer: Writer, by: str | None, zone: str | None = None) -> None:
+    def confirm(self, journal: Journal, writer: Writer, by: str | None, zone: str | None = None) -> None:
         """Checks again, now that no one else can write, and journals the layouts that are first used."""
-        self._stored = self._journal.roster(writer.began_at, self.directory).by_station
+        self._stored = journal.roster(writer.began_at, self.directory).by_station
         for code, simulated in self._simulated.items():
             self._refuse_mixing(code, simulated)
-        for layout in self._unjournalled(self._simulated, writer.began_at):
+        for layout in self._unjournalled(_layouts(journal, writer.began_at)):
             writer.record(LayoutAdded(layout=layout), by)
         if zone is not None:
-            for code in self._lacking_zone(zone):
+            for code in self._lacking_zone(journal, zone):
                 writer.record(LayoutAdded(layout=Layout(code=code, zone=zone), file=_ZONE_ONLY), by)
 
-    def _lacking_zone(self, zone: str) -> list[str]:
+    def _lacking_zone(self, journal: Journal, zone: str) -> list[str]:
         """A station with no layout of its own is in the zone that it was last told."""
-        directory = self._journal.directory()
-        added = {it.station: it for it in self._layouts()}
+        directory = journal.directory()
+        added = {it.station: it for it in _layouts(journal)}
         return [
             code
             for code in sorted(self._simulated)
@@ -135,15 +134,16 @@ class Admission:
             if directory.layout(code).zone != zone
         ]
 
-    def _layouts(self, upto: int | None = None) -> list[LayoutAdded]:
-        return [it.decision for it in self._journal.layouts(upto) if isinstance(it.decision, LayoutAdded)]
-
-    def _unjournalled(self, codes: Iterable[str], upto: int) -> Iterator[Layout]:
-        bundled, codes = bundled_layouts(), set(codes)
+    def _unjournalled(self, journalled: list[LayoutAdded]) -> Iterator[Layout]:
+        bundled, codes = bundled_layouts(), set(self._simulated)
         wanted = {neighbour for code in codes for neighbour in self.directory.layout(code).neighbours}
         wanted |= {
             code for code, it in bundled.items() if code in codes or not codes.isdisjoint(it.neighbours)
         }
         if wanted := wanted & bundled.keys():
-            wanted -= {it.station for it in self._layouts(upto) if it.valid_from is None}
+            wanted -= {it.station for it in journalled if it.valid_from is None}
         return (bundled[code] for code in sorted(wanted))
+
+
+def _layouts(journal: Journal, upto: int | None = None) -> list[LayoutAdded]:
+    return [it.decision for it in journal.layouts(upto) if isinstance(it.decision, LayoutAdded)]

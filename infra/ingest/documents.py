@@ -1,10 +1,10 @@
-"""Reads every document to its end, then appends them in short batches, then closes them all at once."""
+"""Reads every document to its end, before any of them is stored."""
 
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -18,12 +18,14 @@ from railtwin.infra.bundle.reading import open_bundle
 from railtwin.infra.ingest.admission import Admission, InadmissibleError, MixingError
 from railtwin.infra.ingest.adoption import adopt, directory_with
 from railtwin.infra.ingest.carried_inquiry import take_inquiry
-from railtwin.infra.ingest.seams import fitted
+from railtwin.infra.ingest.options import IngestOptions, StoreIn, WhatWasRead
 from railtwin.infra.ingest.spool import Spool, spool_file
+from railtwin.infra.ingest.storing import Spooled, Storing
 from railtwin.infra.ingest.summary import Reckoning, Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.journal.entries import IngestOpened
-from railtwin.infra.journal.writer import AlreadyStored, Batch, Writer, stored_with_digest, writing
+from railtwin.infra.journal.writer import Batch
+from railtwin.infra.progress import ProgressReport
 from railtwin.infra.readers import read
 from railtwin.infra.readers.base import Document, ReadOptions, Rejected, Row
 from railtwin.infra.readers.files import File
@@ -33,25 +35,7 @@ BATCH_ROWS = 4_000
 _BATCH_CHARACTERS = 4_000_000
 
 
-@dataclass(frozen=True)
-class IngestOptions:
-    #: Keep a broken row for review, where otherwise it stops everything.
-    skip_bad: bool = False
-    dry_run: bool = False
-    mix_simulated: bool = False
-    #: Take stations and sources just as they are given: they come from another store, with their ids.
-    keep_names: bool = False
-    #: Take a bundle's layouts, corrections and opening state although the store has other evidence.
-    adopt: bool = False
-    by: str | None = None
-    #: Called now and then with the work done and the work in all.
-    progress: Callable[[int, int], None] | None = None
-    #: Ingests to retract, in the transaction that makes these count.
-    replacing: frozenset[int] = frozenset()
-
-
 _USUAL = IngestOptions()
-_SCALE = 1_000
 
 
 def ingest_files(
@@ -69,13 +53,22 @@ def ingest_files(
     if bundles := [file for file in files if is_bundle(file.path)]:
         if len(files) > 1:
             raise BadInputError("a bundle is ingested by itself", str(bundles[0]))
-        return [_ingest_bundle(journal, bundles[0], options)]
+        summaries = [_ingest_bundle(journal, bundles[0], options)]
+        again = replace(options, dry_run=False, replacing=frozenset())
+        _tell(
+            options,
+            summaries,
+            lambda other, report: _ingest_bundle(other, bundles[0], replace(again, progress=report)),
+        )
+        return summaries
     with spool_file() as spool:
         intake = _Intake(journal, options, spool, reading.directory)
         for number, file in enumerate(files):
             for document in read(file, replace(reading, progress=intake.reading(number, len(files)))):
                 intake.take(document, hash_of(_file_behind(document.name, file.path)), reading.zone)
-        return intake.store(reading.zone)
+        summaries = intake.store(reading.zone)
+        _tell(options, summaries, partial(intake.store_in, zone=reading.zone))
+        return summaries
 
 
 def ingest_rows(journal: Journal, document: Document, options: IngestOptions = _USUAL) -> Summary:
@@ -128,13 +121,6 @@ def _sha256_of(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-@dataclass(frozen=True)
-class _Spooled:
-    opening: IngestOpened
-    spool: Spool
-    summary: Summary
-
-
 class _Intake:
     def __init__(
         self, journal: Journal, options: IngestOptions, file: IO[bytes], directory: Directory | None = None
@@ -145,16 +131,10 @@ class _Intake:
         self._admission = Admission(
             journal, mix_simulated=options.mix_simulated, keep_names=options.keep_names, directory=directory
         )
-        self._spooled: list[_Spooled] = []
-        self._rows = self._rows_stored = 0
+        self._spooled: list[Spooled] = []
 
     def reading(self, number: int, files: int) -> Callable[[int, int], None]:
-        """Reading is the first half of the work, and storing the second."""
-        return lambda done, total: self._report((number + done / (total or 1)) / files / 2)
-
-    def _report(self, share: float) -> None:
-        if self._options.progress:
-            self._options.progress(int(share * _SCALE), _SCALE)
+        return lambda done, total: self._options.report((number + done / (total or 1)) / files / 2)
 
     def take(self, document: Document, sha256: str | None, zone: str | None = None) -> None:
         spool, summary = Spool(self._file), Summary(document.name, document.format, sha256=sha256)
@@ -170,8 +150,7 @@ class _Intake:
             sha256=sha256,
             digest=spool.digest,
         )
-        self._spooled.append(_Spooled(opening, spool, summary))
-        self._rows += summary.read
+        self._spooled.append(Spooled(opening, spool, summary))
 
     def _batches(self, document: Document, reckoning: Reckoning) -> Iterator[tuple[Batch, dict[int, int]]]:
         rows = iter(document.rows)
@@ -205,78 +184,13 @@ class _Intake:
         reckoning.reject(row)
 
     def store(self, zone: str | None) -> list[Summary]:
-        summaries = [spooled.summary for spooled in self._spooled]
-        if self._rows and all(it.rejected == it.read for it in summaries):
-            first = next(it for it in summaries if it.rejected)
-            raise BadInputError(f"no row can be read; {first.first_rejected[0]}", first.file)
-        pending = [it for it in self._spooled if it.summary.read and not self._is_stored(it)]
-        if self._options.dry_run:
-            for spooled in pending:
-                self._count(spooled)
-        elif pending:
-            self._append_and_close(pending, zone)
-        elif self._options.replacing:
-            with writing(self._journal) as writer:
-                self._retract_replaced(writer)
-        return summaries
+        return Storing(self._journal, self._options, self._admission, self._spooled).run(zone)
 
-    def _is_stored(self, spooled: _Spooled) -> bool:
-        with self._journal.database.transaction() as tx:
-            earlier = stored_with_digest(tx, spooled.spool.digest)
-        if earlier is not None:
-            _held_by(spooled.summary, earlier)
-        return earlier is not None
-
-    def _count(self, spooled: _Spooled) -> None:
-        for batch in fitted(spooled.spool, self._journal.database):
-            ids = batch.observations.ids()
-            with self._journal.database.transaction() as tx:
-                new = AlreadyStored(tx, batch.observations).count_new(ids)
-            self._tally(spooled.summary, batch, new)
-
-    def _append_and_close(self, pending: list[_Spooled], zone: str | None) -> None:
-        ingests: dict[str, int] = {}
-        for spooled in pending:
-            if spooled.spool.digest in ingests:
-                _held_by(spooled.summary, ingests[spooled.spool.digest])
-            else:
-                ingests[spooled.spool.digest] = self._append(spooled, set(ingests.values()))
-        with writing(self._journal) as writer:
-            try:
-                self._admission.confirm(writer, self._options.by, zone)
-            except MixingError as error:
-                raise BadInputError(str(error)) from None
-            for spooled in pending:
-                # The same file may have been stored by another ingest meanwhile; this one then stays open.
-                if earlier := stored_with_digest(writer.tx, spooled.spool.digest):
-                    _held_by(spooled.summary, earlier)
-                else:
-                    writer.close_ingest(ingests[spooled.spool.digest], spooled.summary.remarks)
-            self._retract_replaced(writer)
-
-    def _retract_replaced(self, writer: Writer) -> None:
-        if successors := {it.summary.ingest for it in self._spooled if it.summary.ingest}:
-            reason = f"Replaced by ingest {', '.join(map(str, sorted(successors)))}"
-            for number in sorted(self._options.replacing - successors):
-                writer.retract(number, reason, self._options.by)
-
-    def _append(self, spooled: _Spooled, companions: set[int]) -> int:
-        with writing(self._journal) as writer:
-            ingest = spooled.summary.ingest = writer.open_ingest(spooled.opening)
-        for batch in fitted(spooled.spool, self._journal.database):
-            ids = batch.observations.ids()
-            with writing(self._journal) as writer:
-                new = writer.store(ingest, batch, ids, companions=companions)
-            self._tally(spooled.summary, batch, new)
-        return ingest
-
-    def _tally(self, summary: Summary, batch: Batch, new: int) -> None:
-        summary.new += new
-        summary.duplicate += len(batch.numbers) - new
-        self._rows_stored += len(batch.numbers)
-        self._report((1 + self._rows_stored / self._rows) / 2)
+    def store_in(self, other: Journal, progress: ProgressReport | None, zone: str | None) -> None:
+        spooled = [replace(it, summary=replace(it.summary)) for it in self._spooled]
+        Storing(other, IngestOptions(progress=progress), self._admission, spooled).run(zone)
 
 
-def _held_by(summary: Summary, ingest: int) -> None:
-    summary.ingest, summary.already_stored = ingest, True
-    summary.new, summary.duplicate = 0, summary.read - summary.rejected
+def _tell(options: IngestOptions, summaries: list[Summary], store_in: StoreIn) -> None:
+    if options.when_read:
+        options.when_read(WhatWasRead(sum(it.read for it in summaries), store_in))

@@ -60,7 +60,7 @@ def ingest_deliveries(
     with writing(journal) as writer:
         ingests = [writer.feed_ingest(topic, it.partition, it.expected_offset) for it in deliveries]
         try:
-            admission.confirm(writer, by=None)
+            admission.confirm(journal, writer, by=None)
         except InadmissibleError as error:
             raise BadInputError(str(error), topic) from None
         for delivery, ingest, batch, ids in zip(deliveries, ingests, batches, their_ids, strict=True):

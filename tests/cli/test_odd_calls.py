@@ -225,7 +225,7 @@ def test_ctrl_c_in_mid_ingest_stores_nothing_and_a_second_run_finishes(cli, tmp_
     monkeypatch.setattr("railtwin.infra.ingest.documents.BATCH_ROWS", 4)
     with monkeypatch.context() as patched:
         patched.setattr(
-            "railtwin.infra.ingest.documents._Intake._tally", lambda *_: signal.raise_signal(signal.SIGINT)
+            "railtwin.infra.ingest.storing.Storing._tally", lambda *_: signal.raise_signal(signal.SIGINT)
         )
         assert cli("ingest", file).code == 130
 

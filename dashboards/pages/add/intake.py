@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from railtwin.application import judging
-from railtwin.application.evidence import MOST_ROWS, IngestOptions, ingest, rehearse, replaceable
+from railtwin.application.evidence import IngestOptions, Rehearsal, ingest, replaceable
 from railtwin.application.layouts import add_layout, adopt
 from railtwin.dashboards.casebooks import casebook
 from railtwin.dashboards.components import replay_url
@@ -74,15 +74,10 @@ class Intake:
         directory = proposal.directory if proposal else self._journal.directory()
         if directory is None:
             return Understood(proposal, [])
-        options, reading = IngestOptions(skip_bad=True, dry_run=True), self._reading(directory)
-        summaries = self._ingest(options, reading, lambda _: self._shown("Reading"))
-        rows = sum(it.read for it in summaries)
-        if not 0 < rows <= MOST_ROWS:
-            return Understood(proposal, summaries, None if rows else [])
-        options = replace(options, progress=self._stage("Assessing the record"))
-        proposed = proposal.decisions if proposal else []
-        quality = rehearse(self._journal, self._evidence, options, reading, *proposed)
-        return Understood(proposal, summaries, quality)
+        rehearsal = Rehearsal(self._journal, proposal.decisions if proposal else [], self._shown)
+        options = IngestOptions(skip_bad=True, dry_run=True, when_read=rehearsal.when_read)
+        summaries = self._ingest(options, self._reading(directory), lambda _: self._shown("Reading"))
+        return Understood(proposal, summaries, rehearsal.quality)
 
     def store(self) -> Understood:
         proposal, by = self._propose(), self._delivery.by
