@@ -17,7 +17,7 @@ from railtwin.replay.derived.parts import all_parts
 from railtwin.replay.derived.run import Run
 from railtwin.replay.derived.staleness import Period, merged
 from railtwin.replay.output import Tables
-from railtwin.replay.timeline.merged import span_of
+from railtwin.replay.timeline.merged import Timeline, span_of
 
 #: The flaws that dispute rows which are on record. Of the others there is nothing to believe.
 _DISPUTING = frozenset(
@@ -67,20 +67,25 @@ def _suspended(tables: Tables, code: str, start: Millis, end: Millis) -> Iterato
         for flaw in flaws_of(tables, station, first - _AFTERMATH, last + _AFTERMATH)
         if flaw.kind in _DISPUTING
     ]
-    for since, until in _windows(flaws, first, last):
+    for since, until in _windows(timeline, code, flaws, first, last):
         if since <= end and start <= until:
             near = [flaw for flaw in flaws if flaw.overlaps(since - _AFTERMATH, until + _AFTERMATH)]
             yield from (it for it in _within(tables, code, since, until, near) if start <= it.at <= end)
 
 
-def _windows(flaws: list[Flaw], first: Millis, last: Millis) -> Iterator[Period]:
+def _windows(
+    timeline: Timeline, code: str, flaws: list[Flaw], first: Millis, last: Millis
+) -> Iterator[Period]:
+    """Those with nothing on record are passed over: behind a wrong date, a flaw may last for decades."""
     touched = ((it.at - _AFTERMATH, (LATEST if it.until is None else it.until) + _AFTERMATH) for it in flaws)
     for since, until in merged(touched):
         at = max(since, first)
         while at <= min(until, last):
+            heard = next((mark.at for mark, _ in timeline.entries(code, at - _SHIFT)), LATEST) - _AFTERMATH
             next_shift = at - at % _SHIFT + _SHIFT
-            yield at, min(until, next_shift - 1)
-            at = next_shift
+            if heard < next_shift:
+                yield at, min(until, next_shift - 1)
+            at = max(next_shift, heard - heard % _SHIFT)
 
 
 def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list[Flaw]) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ import pytest
 from railtwin.domain.moments import DAY, HOUR, SECOND
 from railtwin.infra.ingest import ingest_events
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.findings import suspended
 from railtwin.replay.derived import catching_up
 from railtwin.replay.derived.audit import audit_derived
 from railtwin.replay.derived.run import Run
@@ -101,3 +102,17 @@ def test_a_reader_does_not_repeat_what_another_thread_is_replaying(journal, repl
     catching_up.catch_up(journal)
     reader.join()
     assert len(replayed) == 8
+
+
+def test_no_second_twin_is_taken_through_years_with_no_record(recording, monkeypatch):
+    """Two rows in one state show that a row was lost somewhere between them."""
+    story = Story("UDPR").tell("relay", relay="17TPR", state="down").wait(60)
+    story.tell("relay", relay="17TPR", state="up").wait(60).tell("relay", relay="16TPR", state="up")
+    story.wait(100 * DAY / SECOND).tell("relay", relay="17TPR", state="up")
+    journal = recording.add(rows_of(story)).journal
+    windows, believed = [], suspended._believed
+    monkeypatch.setattr(suspended, "_believed", lambda *asked: (windows.append(asked), believed(*asked))[1])
+
+    Casebook(journal).not_judged("UDPR")
+
+    assert 2 <= len(windows) <= 6
