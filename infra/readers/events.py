@@ -154,7 +154,7 @@ class _Reader:
         if repeat is not None and not (type(repeat) is int and 0 <= repeat < 2**31):
             raise ValueError(f"repeat should be a whole number from 0; it is {quoted(repeat)}")
         if written.span:
-            fields["precision"] = written.span + (1 if written.has_seconds else 60)
+            fields["precision"] = written.precision
         day = date_of(written.day, "day-first")
         if not (day and written.day.plain and written.offset):
             return ParsedRow(found.number, found.raw, written, station, source, [fields], repeat)

@@ -146,7 +146,7 @@ class ExportEntries(FormEntries):
         if serial := cells.get("seq"):
             events = _with(events, seq=serial if serial.isdigit() else _serial_number(serial))
         if written.span or not written.has_seconds:
-            events = _with(events, precision=written.span + (1 if written.has_seconds else 60))
+            events = _with(events, precision=written.precision)
         saying = number if events is usual else None
         return [_new(ParsedRow, (record.number, record.raw, written, station, source, events, None, saying))]
 

@@ -11,12 +11,12 @@ from railtwin.infra.readers.form_entries import ExportEntries, FormEntries, Regi
 from railtwin.infra.readers.forms import ALL_FORMS
 from railtwin.infra.readers.forms.base import SIMULATED, ZONE, Form
 from railtwin.infra.readers.forms.train_rows import is_a_private_number
+from railtwin.infra.readers.late_zone import check_late_zone
 from railtwin.infra.readers.sheets.base import Sheet
 from railtwin.infra.readers.speed_records import read_speed_record
 from railtwin.infra.readers.tables import Table, find_table
 from railtwin.infra.readers.train_entries import TrainEntries
 from railtwin.infra.readers.validation import quoted
-from railtwin.infra.readers.zones import keeps_time_with
 
 
 def read_sheet(
@@ -67,11 +67,7 @@ def recognise(sheet: Sheet, named: Mapping[str, str]) -> tuple[Form, Table] | No
 def _entries(form: Form, table: Table, options: ReadOptions) -> Iterator[ParsedRow | Rejected]:
     reader = _reader(form, table, options)
     yield from reader.of(table.records(captions=("station", "date", SIMULATED.key, ZONE.key)))
-    if table.late_zone and not options.zone:
-        line, zone = table.late_zone
-        if not all(keeps_time_with(zone, options.stations.zone(it)) for it in reader.stations):
-            cause = f"the zone {quoted(zone)} is stated below some rows; give --tz for the rows above it"
-            raise BadInputError(cause, table.sheet.name, line)
+    check_late_zone(table, options, reader.stations)
 
 
 def _reader(form: Form, table: Table, options: ReadOptions) -> FormEntries:

@@ -11,6 +11,7 @@ from railtwin.infra.readers import shorthand
 from railtwin.infra.readers.base import Document, ParsedRow, ReadOptions, Rejected, Row
 from railtwin.infra.readers.chronology import in_order
 from railtwin.infra.readers.forms.base import DATE, SIMULATED, TIME, ZONE
+from railtwin.infra.readers.late_zone import check_late_zone
 from railtwin.infra.readers.sheets.base import Sheet, SheetRow
 from railtwin.infra.readers.tables import Record, Table, find_table, fold
 from railtwin.infra.readers.times import in_zone, plain_digits, read_time
@@ -38,6 +39,7 @@ _NUMBER = re.compile(r"\d{1,12}([.,]\d+)?([eE][+-]?\d\d?)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}((,\d\d)*([, \u00a0\u202f]\d{3})+)(\.\d+)?")
 _DAY = re.compile(r"\d\d?/\d\d?/\d{2,4}|\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(r"\d:\d\d")
+_DIGIT = re.compile(r"\d")
 _LAXVEN_EVENT, _LAXVEN_ROW_PASSED_OVER = "eventgn", 6
 
 
@@ -75,11 +77,11 @@ def read_speed_record(sheet: Sheet, options: ReadOptions) -> Document | None:
     # Telpro's files have no known headings, so only the naming of a train says that one may be meant.
     makes = (_MEDHA, *_TELPRO) if options.train and sheet.title else (_MEDHA,)
     if table:
-        entries = _Samples(options, _scales(table)).of(_under_headings(table))
+        entries = _Samples(options, _scales(table)).of(_under_headings(table, options))
     elif make := next((it for it in makes if _is_of(it, sheet)), None):
         places = ", ".join(f"{key} in column {place + 1}" for key, place in make.columns.items())
         remarks.append(f"read as {make.name}: {places}")
-        entries = _Samples(options, {"speed": 1, "distance": 1}).of(_by_place(make, sheet))
+        entries = _Samples(options, {"speed": 1, "distance": 1}).of(_by_place(make, sheet, remarks))
     else:
         return None
     if not (options.train and options.station):
@@ -102,29 +104,39 @@ def _is_of(make: _Make, sheet: Sheet) -> bool:
     return any(make.shown_by(_cells(row)) for row in sheet.top if make is not _MEDHA or "|" in row.raw)
 
 
-def _by_place(make: _Make, sheet: Sheet) -> Iterator[Record | Rejected]:
+def _by_place(make: _Make, sheet: Sheet, remarks: list[str]) -> Iterator[Record | Rejected]:
     """A row of data has a date or a time where they belong. The rest are titles, rules and totals."""
+    others = first_other = 0
+    has_begun = False
     for row in sheet.rows():
         cells = _cells(row)
         values = {key: "".join(cells[place : place + 1]) for key, place in make.columns.items()}
         if cells and (_DAY.match(cells[0]) or _CLOCK.search(values["time"][:3])):
+            has_begun = True
             yield (
                 Rejected(row.number, row.raw, row.fault)
                 if row.fault
                 else Record(row.number, row.raw, values, cells, row.unended)
             )
+        elif has_begun and _DIGIT.search(row.raw):
+            others, first_other = others + 1, first_other or row.number
+    if others:
+        remarks.append(
+            f"lines with no date or time are passed over: {others:,}, the first at line {first_other}"
+        )
 
 
 def _is_laxven(table: Table) -> bool:
     return _LAXVEN_EVENT in map(fold, table.headings)
 
 
-def _under_headings(table: Table) -> Iterator[Record | Rejected]:
+def _under_headings(table: Table, options: ReadOptions) -> Iterator[Record | Rejected]:
     passed_over = _LAXVEN_ROW_PASSED_OVER if _is_laxven(table) else None
     for record in table.records(captions=("date", SIMULATED.key, ZONE.key)):
         is_data = isinstance(record, Rejected) or _CLOCK.search(record.raw)
         if is_data or not (record.number == passed_over or _gives_units(record)):
             yield record
+    check_late_zone(table, options, [options.stations.code("")])
 
 
 def _gives_units(record: Record | Rejected) -> bool:
@@ -181,7 +193,7 @@ class _Samples:
             "train": self._train,
             "speed_kmh": speed,
             "distance_m": self._number("distance", distance) if distance else None,
-            "precision": None if written.has_seconds else 60,
+            "precision": written.precision,
             "simulated": SIMULATED.choice(cells.get(SIMULATED.key) or "no") == "yes",
         }
         station, source = options.stations.code(""), options.source or f"{self._train}-SPM"

@@ -76,6 +76,13 @@ class Written(NamedTuple):
     def since_midnight(self) -> timedelta:
         return timedelta(microseconds=self.clock)
 
+    @property
+    def precision(self) -> int | None:
+        """The seconds within which it happened, unless it is written to the second."""
+        if self.has_seconds and not self.span:
+            return None
+        return self.span + (1 if self.has_seconds else 60)
+
 
 class _Clock(NamedTuple):
     since_midnight: int

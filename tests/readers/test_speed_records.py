@@ -11,6 +11,7 @@ from railtwin.infra.readers.base import ReadOptions, Rejected
 from railtwin.infra.readers.formats import read
 from railtwin.infra.stations import bundled_layouts
 
+OPTIONS = ReadOptions(Directory(bundled_layouts()), "UDPR", train="30412")
 ROWS = [("06:23:04", 65, 1_250), ("06:23:05", 64, 1_268)]
 MEDHA = [
     "Loco No: 30412, Shed: NKJ",
@@ -58,8 +59,7 @@ def rows_in(path, rows):
         book.save(path)
     else:
         path.write_text("\n".join(rows) + "\n", encoding="utf-8")
-    options = ReadOptions(Directory(bundled_layouts()), "UDPR", train="30412")
-    return [row for document in read(path, options) for row in document.rows]
+    return [row for document in read(path, OPTIONS) for row in document.rows]
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -76,6 +76,24 @@ def test_a_speed_that_is_not_understood_is_rejected(tmp_path, speed):
     [row] = rows_in(tmp_path / "speed.csv", ["Time,Speed,Distance", f"14/04/2026 06:23:04,{speed},10"])
 
     assert (type(row), row.number, "speed" in row.cause) == (Rejected, 2, True)
+
+
+def test_a_zone_in_a_footer_is_asked_about(tmp_path):
+    with pytest.raises(BadInputError, match="line 4: the zone 'UTC' is stated below some rows"):
+        rows_in(tmp_path / "speed.csv", [*FILES["plain.csv"], "All times are in UTC"])
+
+
+def test_a_span_of_time_is_not_taken_for_its_first_minute(tmp_path):
+    [row] = rows_in(tmp_path / "speed.csv", ["Date,Time,Speed", "14/04/2026,06:23-06:25,45"])
+    assert row.event.precision == 180
+
+
+def test_a_damaged_line_of_a_make_without_headings_is_named(tmp_path):
+    (path := tmp_path / "medha.txt").write_text("\n".join([*MEDHA[:6], "?? | ?? | 65 | 1259", MEDHA[6]]))
+    document = next(read(path, OPTIONS))
+
+    assert len(list(document.rows)) == 2
+    assert "lines with no date or time are passed over: 1, the first at line 7" in document.remarks
 
 
 def test_an_unknown_unit_is_not_taken_for_ours(tmp_path):
