@@ -6,7 +6,8 @@ from railtwin.domain.events.train_registers import NO_NUMBER
 from railtwin.infra.readers.validation import quoted
 
 _DITTO = re.compile(
-    r"""[-–—_(\s]*(["”“〃″]{1,2}|''|,,|do\.?|ditto|same|(same )?as above|तदैव)[-–—_)\s]*""", re.IGNORECASE
+    r"""[-–—_(.\s]*(["”“„〃″\u2032]+|''|’’|,,|do|ditto|same|(same )?as above|तदैव|वही)[-–—_).\s]*""",
+    re.IGNORECASE,
 )
 _NOTHING = re.compile(
     r"[-–—_.?\s]+|(n[/. ]{0,2}a|nil|null|none|not (given|known|available|applicable))\.?|#n/a", re.IGNORECASE

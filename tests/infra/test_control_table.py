@@ -98,7 +98,7 @@ def test_the_example_junction_has_its_branches_sections_and_converging_starters(
     assert not layout.route["S-7:EZ"].approach_locked
 
 
-@pytest.mark.parametrize("ditto", ['"', "-do-", "DO", "”", "ditto", ""])
+@pytest.mark.parametrize("ditto", ['"', "-do-", "DO", "”", "ditto", "Same as above", ""])
 def test_ditto_marks_repeat_the_cell_above(table, clean, ditto):
     rows = [HEADER, LOOP[0], [ditto, *LOOP[1][1:-1], ditto], *LOOP[2:]]
     assert table(rows)[0].model_dump() == clean

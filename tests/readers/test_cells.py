@@ -59,7 +59,9 @@ def test_line_clear_on_no_number_is_found(cli, tmp_path, saved_as, number, findi
     assert len(cli("findings", "--rule", "line_clear_without_private_number", "--json").json) == findings
 
 
-@pytest.mark.parametrize("ditto", ["--do--", "-Do-", "—do—", "do.", "-,,-", '-"-', "same as above", "(do)"])
+@pytest.mark.parametrize(
+    "ditto", ["--do--", "-Do-", "—do—", "do.", "-,,-", '-"-', "same as above", "(do)", "„", "वही"]
+)
 def test_a_ditto_is_the_cell_above(reading, ditto):
     rows = [
         ["Date", "Time", "Form", "Train"],

@@ -10,7 +10,6 @@ from railtwin.infra.readers.times import plain_digits
 
 LONGEST_CELL = 10_000
 
-_DITTO = re.compile(r"""[-\s.]*(?:["“”„〃\u2032]+|''|’’|,,|do|ditto|same|वही)[-\s.]*""", re.IGNORECASE)
 _NIL = re.compile(
     r"[-_\s.]*+(?:nil|none|n[./]? ?a|not (?:applicable|required|provided)|\[\s*\])?[-_\s.]*", re.IGNORECASE
 )
@@ -42,8 +41,8 @@ def plain(cell: str) -> str:
     return "" if _NIL.fullmatch(text) else text
 
 
-def is_ditto(cell: str) -> bool:
-    return _DITTO.fullmatch(cell) is not None
+def has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def kind_in(words: str) -> SignalKind | None:

@@ -10,6 +10,7 @@ from railtwin.domain.layout.locking import Pair, compare_locking
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, TableRow
 from railtwin.infra.readers.control_table import grammar
+from railtwin.infra.readers.control_table.cells import has_digit
 from railtwin.infra.readers.control_table.entries import RouteEntry
 from railtwin.infra.readers.control_table.grammar import RouteName, UnreadableError
 from railtwin.infra.readers.control_table.rows import Row
@@ -40,7 +41,7 @@ class Locking:
             label, way = grammar.route_name(it.rows[0].cells["route"])
             numbered = f"{it.entry.signal}({grammar.numeral(it.rows[0].cells['signal'])})"
             lettered = it.entry.signal + (it.entry.name or "").partition(":")[2]
-            labels = [it.name, it.entry.name or "", numbered, *[label] * _has_digit(label)]
+            labels = [it.name, it.entry.name or "", numbered, *[label] * has_digit(label)]
             labels += [lettered] * bool(re.fullmatch(r".*:[A-Z]+\d?", it.entry.name or ""))
             for key in dict.fromkeys(product(map(_key, labels), ("", folded(way)))):
                 self._by_route[RouteName(*key)].append(it)
@@ -136,10 +137,6 @@ def _key(name: str) -> str:
     return re.sub(r"^CO(?=\d)", "C", folded(name))
 
 
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
-
-
 def _written(routes: list[RouteEntry]) -> Iterator[_Written]:
     """By its Route cell, where that is a name of its own and not merely a button's letter."""
     users = Counter(cell for it in routes for cell in {row.cells["route"] for row, _ in it.rows})
@@ -150,7 +147,7 @@ def _written(routes: list[RouteEntry]) -> Iterator[_Written]:
         for row, overlaps in entry.rows:
             cell = row.cells["route"]
             is_name = cell and users[cell] == 1 and taken.get(cell, entry) is entry
-            name = cell if is_name and (are_all_names or _has_digit(cell)) else entry.name or ""
+            name = cell if is_name and (are_all_names or has_digit(cell)) else entry.name or ""
             written = own.setdefault(name, _Written(entry, name))
             written.rows.append(row)
             written.overlaps = sorted({*written.overlaps, *map(entry.overlaps.index, overlaps)})

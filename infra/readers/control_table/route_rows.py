@@ -5,6 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 
 from railtwin.infra.readers.control_table import grammar
+from railtwin.infra.readers.control_table.cells import has_digit
 from railtwin.infra.readers.control_table.rows import Row
 from railtwin.infra.readers.control_table.spellings import folded
 from railtwin.infra.readers.layout_reading import Place, Report, some_of
@@ -82,18 +83,14 @@ def _equipment(row: Row) -> list[str]:
     return found
 
 
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
-
-
 def _is_route(row: Row, is_below_routes: bool) -> bool:
     cells, equipment = row.cells, _equipment(row)
     signal = signal_in(cells["signal"])
     if signal is None:
-        has_numbers = any(_has_digit(it) and not it.isdigit() for it in equipment) or len(equipment) > 1
+        has_numbers = any(has_digit(it) and not it.isdigit() for it in equipment) or len(equipment) > 1
         return has_numbers or (bool(equipment) and bool(_LABELLED.match(cells["signal"])))
-    if not _has_digit(signal) and not re.search("home|start|outer|distant", signal, re.IGNORECASE):
-        return any(_has_digit(name) or "T" in (name[0], name[-1]) for name in equipment)
+    if not has_digit(signal) and not re.search("home|start|outer|distant", signal, re.IGNORECASE):
+        return any(has_digit(name) or "T" in (name[0], name[-1]) for name in equipment)
     if equipment or signal_in(cells["exit"]) or cells["route"] or cells["button"]:
         return True
     return not is_below_routes and sum(map(bool, cells.values())) > 1
@@ -102,9 +99,9 @@ def _is_route(row: Row, is_below_routes: bool) -> bool:
 def _goes_on(row: Row, is_below_routes: bool) -> bool:
     """Whether a row with no signal belongs to the routes above it."""
     if is_below_routes:
-        return any(_has_digit(name) and not name.isdigit() for name in tracks_in(row))
+        return any(has_digit(name) and not name.isdigit() for name in tracks_in(row))
     words = [cell for key, cell in row.cells.items() if cell and key not in ("aspect", "description")]
-    is_prose = not any(map(_has_digit, words)) or any(map(grammar.is_of_a_title_block, words))
+    is_prose = not any(map(has_digit, words)) or any(map(grammar.is_of_a_title_block, words))
     return bool(_equipment(row)) or not words or not is_prose
 
 

@@ -10,11 +10,12 @@ from railtwin.domain.errors import BadInputError
 from railtwin.domain.layout.base import Direction
 from railtwin.infra.readers.base import Rejected
 from railtwin.infra.readers.control_table import headings
-from railtwin.infra.readers.control_table.cells import direction_below, is_ditto, plain
+from railtwin.infra.readers.control_table.cells import direction_below, plain
 from railtwin.infra.readers.files import File, files_in
 from railtwin.infra.readers.layout_reading import Place, Report
 from railtwin.infra.readers.sheets import sheets_in
 from railtwin.infra.readers.sheets.base import Sheet
+from railtwin.infra.readers.shorthand import is_ditto
 from railtwin.infra.readers.tables import Table, find_table, fold
 
 #: Well above the thousand or so routes of the largest interlockings.
