@@ -28,9 +28,10 @@ from railtwin.dashboards.pages.replay import workbench_settings
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.moments import LATEST, to_iso
 from railtwin.infra.garbage import collect_less_often
+from railtwin.infra.ingest import ingest_files
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
-from railtwin.replay.derived.catching_up import rebuild
+from railtwin.replay.derived.catching_up import catch_up, rebuild
 from railtwin.replay.derived.run import Run
 from railtwin.replay.timeline.merged import Timeline
 from railtwin.simulator.writing import Writer
@@ -68,13 +69,22 @@ class Record:
         self.first_day = _day_of(self._files[0].read_text(encoding="utf-8").splitlines()[2])
 
     def days(self, first: int, stop: int) -> Path:
-        folder = self._folder / f"days-{first}-{stop}"
-        folder.mkdir(exist_ok=True)
+        return self.cut(first, stop, stop - first)[0]
+
+    def cut(self, first: int, stop: int, step: int) -> list[Path]:
+        """A folder of files for each `step` days."""
+        folders = [self._folder / f"days-{day}-{day + step}" for day in range(first, stop, step)]
+        for folder in folders:
+            folder.mkdir(exist_ok=True)
         for file in self._files:
             mark, header, *rows = file.read_text(encoding="utf-8").splitlines()
-            if kept := [row for row in rows if first <= (_day_of(row) - self.first_day).days < stop]:
+            parts = defaultdict(list)
+            for row in rows:
+                if first <= (day := (_day_of(row) - self.first_day).days) < stop:
+                    parts[folders[(day - first) // step]].append(row)
+            for folder, kept in parts.items():
                 (folder / file.name).write_text("\n".join([mark, header, *kept, ""]), encoding="utf-8")
-        return folder
+        return folders
 
     def late_counter_entry(self) -> Path:
         file, day = self._folder / "late-counter.csv", self.first_day + timedelta(days=1)
@@ -212,7 +222,7 @@ def say_share(work: str, cost: Cost, baseline_name: str, baseline: Cost) -> None
 
 def measure(folder: Path, days: int) -> None:
     record = Record(folder, days + 2)
-    files, next_day = record.days(0, days), record.days(days, days + 1)
+    files = record.days(0, days)
     small, large = record.new_store("small"), record.new_store("large")
     # It comes first, so that no later figure includes importing the rules.
     to_findings(small, record.days(0, small_days := ceil(days / GROWTH)))
@@ -231,20 +241,45 @@ def measure(folder: Path, days: int) -> None:
     few, many = state_p95(small, large)
     print(f"state, p95: {many:.0f} ms; at {small_days} days {few:.0f} ms; {many / few:.2f}x", flush=True)
     say_share("seal", seal(large), "CSV to findings", ingest)
+    measure_additions(record, large, days)
+
+
+def measure_daily(folder: Path, days: int) -> None:
+    """Each day has files of its own, as in a store that has been in use, so there are thousands in a year."""
+    record = Record(folder, days + 2)
+    large = record.new_store("large")
+    with Journal.open(large) as journal:
+        stored = sum(len(ingest_files(journal, [day])) for day in record.cut(0, days, 1))
+        catch_up(journal)
+    with Store(large) as store:
+        store.findings()
+    print(f"{days} simulated days are stored, in {stored:,} files", flush=True)
+    measure_additions(record, large, days)
+
+
+def measure_additions(record: Record, large: Path, days: int) -> None:
+    """To a store that holds the record's first `days`."""
+    next_day, day_after = record.cut(days, days + 2, 1)
     a_day = to_findings(record.new_store("day"), next_day)
     say_share("One more day", to_findings(large, next_day), "that day alone", a_day)
     say_share("A late counter entry", to_findings(large, record.late_counter_entry()), "a day alone", a_day)
-    dropped = drop_on_the_page(large, record.days(days + 1, days + 2))
+    dropped = drop_on_the_page(large, day_after)
     say_share("A day dropped on the page, to its replay", dropped, "a day alone", a_day)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=300_000, help="about how many relay rows")
-    days = max(2, round(parser.parse_args().rows / ROWS_A_DAY))
+    parser.add_argument(
+        "--added-to", type=int, metavar="DAYS", help="measure only what is added to so many days' daily files"
+    )
+    args = parser.parse_args()
     collect_less_often()
     with TemporaryDirectory() as folder:
-        measure(Path(folder), days)
+        if args.added_to:
+            measure_daily(Path(folder), max(2, args.added_to))
+        else:
+            measure(Path(folder), max(2, round(args.rows / ROWS_A_DAY)))
 
 
 if __name__ == "__main__":
