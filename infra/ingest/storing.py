@@ -88,11 +88,11 @@ class Storing:
                 writer.retract(number, reason, self._options.by)
 
     def _append(self, spooled: Spooled, companions: set[int]) -> int:
-        with writing(self._journal) as writer:
-            ingest = spooled.summary.ingest = writer.open_ingest(spooled.opening)
+        ingest = 0
         for batch in fitted(spooled.spool, self._journal.database):
             ids = batch.observations.ids()
             with writing(self._journal) as writer:
+                ingest = spooled.summary.ingest = ingest or writer.open_ingest(spooled.opening)
                 new = writer.store(ingest, batch, ids, companions=companions)
             self._tally(spooled.summary, batch, new)
         return ingest

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from railtwin.domain.errors import RailtwinError
@@ -22,7 +21,8 @@ from railtwin.infra.journal.decisions import D, Decisions, Recorded
 from railtwin.infra.journal.ingests import FeedPosition, Ingest, Ingests, Provenance, RejectedRow
 from railtwin.infra.journal.losses import Losses
 from railtwin.infra.journal.observations import Stored
-from railtwin.infra.journal.opening import open_store
+from railtwin.infra.journal.opening import as_store, open_store
+from railtwin.infra.journal.sqlite import scratch_database
 from railtwin.infra.journal.streams import Change, Roster, Stream, Streams
 from railtwin.infra.progress import ProgressReport
 from railtwin.infra.stations import bundled_layouts
@@ -213,8 +213,5 @@ class Journal:
 @contextmanager
 def scratch_journal() -> Iterator[Journal]:
     """An empty store that is thrown away afterwards."""
-    with (
-        TemporaryDirectory(prefix="railtwin-", ignore_cleanup_errors=True) as folder,
-        Journal.open(Path(folder, "scratch.db")) as journal,
-    ):
-        yield journal
+    with scratch_database() as database:
+        yield Journal(as_store(database, create=True), database.label)

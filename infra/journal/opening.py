@@ -15,12 +15,15 @@ _KEYWORDS = re.compile(r"\s*(host|hostaddr|port|dbname|user|password|service)\s*
 
 
 def open_store(store: str, *, create: bool) -> Database:
-    database = _connect(store, create)
+    return as_store(_connect(store, create), create=create)
+
+
+def as_store(database: Database, *, create: bool) -> Database:
     try:
         tables = database.tables()
         if _MARK not in tables:
             # A PostgreSQL database may hold other things beside a store. A file may not.
-            if JOURNAL in tables or (tables and not is_url(store)):
+            if JOURNAL in tables or (tables and isinstance(database, SQLiteDatabase)):
                 raise StoreError(f"{database.label} is not a railtwin store")
             _make(database, create)
         _check_format(database)

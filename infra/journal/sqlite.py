@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,7 +30,7 @@ _ROWS_IN_A_STATEMENT = 100
 _LOG_BYTES = 16 * 1024 * 1024
 # Without `fullfsync`, macOS leaves a commit in the drive's cache.
 _SETTINGS = (
-    "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=0;"
+    "PRAGMA fullfsync=ON; PRAGMA cache_size=-16000; PRAGMA wal_autocheckpoint=0;"
     f"PRAGMA journal_size_limit={_LOG_BYTES}; PRAGMA busy_timeout=250"
 )
 #: With exclusive locking, SQLite then indexes a write-ahead log in memory, where it can make no `-shm` file.
@@ -53,14 +54,14 @@ def _explained(label: str, error: Exception) -> StoreError:
     return StoreError(f"{label} {_CAUSES.get(code, f'failed: {str(error) or type(error).__name__}')}")
 
 
-def _connect(uri: str) -> sqlite3.Connection:
+def _connect(uri: str, *, durable: bool) -> sqlite3.Connection:
     """The library's own connections cache one statement, and turn any file that they open to WAL."""
     connection = sqlite3.connect(uri, uri=True, check_same_thread=False, isolation_level=None, timeout=30)
     connection.row_factory = sqlite3.Row
     try:
         if uri.endswith(_WITHOUT_LOCKS):
             connection.execute("PRAGMA locking_mode=EXCLUSIVE")
-        connection.executescript(_SETTINGS)
+        connection.executescript(f"PRAGMA synchronous={'FULL' if durable else 'OFF'}; {_SETTINGS}")
     except sqlite3.Error:
         connection.close()
         raise
@@ -118,7 +119,7 @@ class SQLiteDatabase(Database):
     clustered = "WITHOUT ROWID"
     recorder: _Recorder
 
-    def __init__(self, path: Path, *, create: bool) -> None:
+    def __init__(self, path: Path, *, create: bool, durable: bool = True) -> None:
         self.label = str(path)
         try:
             path = path.expanduser().resolve()
@@ -132,7 +133,7 @@ class SQLiteDatabase(Database):
         if not path.exists() and not create:
             raise NoStoreError(self.label)
         self.read_only = path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
-        self._pool = Pool(self._uri(path), _connect)
+        self._pool = Pool(self._uri(path), partial(_connect, durable=durable))
         self.recorder = _Recorder(self._pool, JOURNAL)
         self._log = Path(f"{path}-wal")
         self._logs_ahead = False
@@ -233,10 +234,10 @@ class SQLiteDatabase(Database):
 
 @contextmanager
 def scratch_database() -> Iterator[Database]:
-    """An empty database in the temporary folder, for what cannot be written beside the journal."""
+    """An empty database in the temporary folder. It is thrown away, so no commit waits for the disk."""
     with (
         TemporaryDirectory(prefix="railtwin-", ignore_cleanup_errors=True) as folder,
-        closing(SQLiteDatabase(Path(folder, "scratch.db"), create=True)) as database,
+        closing(SQLiteDatabase(Path(folder, "scratch.db"), create=True, durable=False)) as database,
     ):
         database.prepare_new()
         yield database

@@ -8,6 +8,7 @@ heading before it. A column's key is its stage, then its side if it has one, the
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from railtwin.infra.readers.forms.base import Column, Form
@@ -84,6 +85,7 @@ def _words(heading: str) -> str:
     return re.sub(r"\bl c\b", "lc", plain.replace("lineclear", "line clear"))
 
 
+@lru_cache(1024)
 def _stage(words: str) -> Stage | None:
     name = next((name for name, said in _STAGES.items() if re.search(said, words)), "")
     if name not in _SENT_TO:
