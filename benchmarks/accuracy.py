@@ -27,6 +27,8 @@ from railtwin.projections.casebook import Casebook
 from railtwin.projections.layouts.proposal import propose
 from railtwin.projections.passing_book import PassingRecord
 from railtwin.projections.passings import passings
+from railtwin.replay.derived.assessed import Assessed
+from railtwin.replay.derived.assessments import is_assessed
 from railtwin.simulator import Answer
 from railtwin.simulator.field.conditions import CONDITIONS, conditions_named
 from railtwin.simulator.field.spell import Flaw
@@ -102,9 +104,12 @@ class Hearing:
                 self._read(Casebook(journal))
 
     def _read(self, book: Casebook) -> None:
-        self.findings = book.findings()
+        own = filter(is_assessed, book.timeline.sources(self.layout.code))
+        self._misdated = [it for source in own for it in Assessed(book.timeline, source).retiming.misdated]
+        self.findings = [it for rule in self._scored_rules(book) for it in book.findings(rule=rule)]
         # Listing these takes a second replay, and they matter only where a fault is not found.
-        self.not_judged = [] if all(map(self.found, self.injected)) else book.not_judged()
+        periods = (self._periods(it) for it in self.injected if not self.found(it))
+        self.not_judged = [it for each in periods for period in each for it in book.not_judged(None, *period)]
         self.passings = passings(book, self.layout.code)
         self._rows: dict[str, RelayRow] = {}
         if self.trial.faults and self.trial.conditions == CLEAN:
@@ -112,12 +117,19 @@ class Hearing:
                 if isinstance(event, RelayObserved):
                     self._rows[mark.id] = RelayRow(event.source, event.relay, mark.at)
 
+    def _scored_rules(self, book: Casebook) -> list[str]:
+        """Weighing a finding may take a replay, so those that count for nothing here are not asked for."""
+        raised = (it for code in book.timeline.stations for it in book.records(Finding, code))
+        injected = {it.rule for it in self.injected}
+        return sorted({it.rule for it in raised if it.severity == Severity.CRITICAL or it.rule in injected})
+
     @property
     def injected(self) -> list[Answer]:
         return [it for it in self.truth.faults if it.fault]
 
     def true_times(self, at: Millis) -> Iterator[Millis]:
         """When it may truly have been, that the station's logger showed this time."""
+        at += next((it.shift for it in self._misdated if it.first <= at <= it.last), 0)
         yield at
         for flaw in self.truth.flaws:
             true = at - round(flaw.fast * SECOND)
@@ -130,9 +142,17 @@ class Hearing:
         steps = (it for it in self.truth.flaws if it.source == source and -_CLOCKS_OUT < it.fast * SECOND < 0)
         return round(sum(-it.fast for it in steps if 0 <= it.start - now < HOUR / SECOND) * SECOND)
 
-    def during(self, fault: Answer, findings: Iterable[Finding]) -> list[Finding]:
+    def _periods(self, fault: Answer) -> list[tuple[Millis, Millis]]:
+        """Where the record may have it, whatever the clocks."""
+        about = (to_millis(fault.start) - 2 * _CLOCKS_OUT, to_millis(fault.end) + _CLOCKS_OUT)
+        return [about, *(it[:2] for it in self._misdated if self._is_during(fault, it.first))]
+
+    def _is_during(self, fault: Answer, at: Millis) -> bool:
         start, end = to_millis(fault.start) - _CLOCKS_OUT, to_millis(fault.end)
-        return [it for it in findings if any(start <= at <= end for at in self.true_times(it.at))]
+        return any(start <= true <= end for true in self.true_times(at))
+
+    def during(self, fault: Answer, findings: Iterable[Finding]) -> list[Finding]:
+        return [it for it in findings if self._is_during(fault, it.at)]
 
     def found(self, fault: Answer) -> list[Finding]:
         alike = (it for it in self.findings if (it.rule, it.subject) == (fault.rule, fault.subject))

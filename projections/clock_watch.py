@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Record
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
+from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on, on_timer
 from railtwin.domain.timeline import RecordEnded
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 from railtwin.replay.offsets.common_events import (
     SEEN_AT_BOTH_ENDS,
-    TRAIN_ON_LINE,
     CommonEvent,
     common_events_in,
 )
@@ -80,24 +80,25 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
                 for source, times in it.by_source.items()
             }
             for what, it in self.seen.items()
-            if len(it.by_source) > 1
         }
-        # Counters at a section's two ends count different trains in, so they can match only by chance.
-        see_more_than_counts = {
-            source
-            for what, it in self.seen.items()
-            if not what.endswith(TRAIN_ON_LINE)
-            for source in it.by_source
-        }
-        self.seen.clear()
+        self._forget_before(twin.now - _STRAYS)
         # A sealed bundle has only this memory of what came before it, so a disagreement is said again.
         for pair, (ahead, last_shown) in sorted(self.standing.items()):
             if ahead:
                 source, other = pair.split("\n")
                 twin.record(ClocksCompared(last_shown, source, other, ahead))
         for (source, other), matches in matches_between(seen).items():
-            if see_more_than_counts & {source, other}:
-                self._compare(twin, source, other, matches)
+            self._compare(twin, source, other, matches)
+
+    def _forget_before(self, at: Millis) -> None:
+        """The last few minutes are kept, since another clock may put their events in the next sitting."""
+        for what, sightings in list(self.seen.items()):
+            recent = {
+                name: [it for it in times if it[0] >= at] for name, times in sightings.by_source.items()
+            }
+            sightings.by_source = {name: times for name, times in recent.items() if times}
+            if not sightings.by_source:
+                del self.seen[what]
 
     def _compare(self, twin: Twin, source: str, other: str, matches: list[Match]) -> None:
         pair, found = f"{source}\n{other}", estimate(source, other, matches)
@@ -110,6 +111,10 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
             return [match.at for match in matches if abs(match.lead - ahead) <= tolerance]
 
         was, ahead = self.standing.get(pair), lead if abs(lead) > tolerance else 0
+        if was and abs(lead - was.ahead) > _STRAYS and not _outweighs(showing(lead), showing(was.ahead)):
+            self.standing[pair] = was._replace(last_shown=max([was.last_shown, *showing(was.ahead)]))
+            self._note_strayings(twin, source, other, matches)
+            return
         if was and abs(lead - was.ahead) <= tolerance:
             ahead = was.ahead
         shown = showing(ahead) or [found.measured_at]
@@ -137,8 +142,17 @@ class ClockWatch(Observer, stored_as="ClockWatch"):
     def _sitting_ends(self, twin: Twin, timer: Timer) -> None:
         self.compare(twin, None)
         self.standing = {pair: it for pair, it in self.standing.items() if twin.now - it.last_shown <= _HOLDS}
-        if self.standing:
+        if self.standing or self.seen:
             self._sit(twin)
+
+
+def _outweighs(new: list[Millis], old: list[Millis]) -> bool:
+    """Two trains may follow each other as two others did, so a far lead needs more than that."""
+
+    def occasions(times: list[Millis]) -> int:
+        return sum(later - at > MINUTE for at, later in pairwise([EARLIEST, *sorted(times)]))
+
+    return occasions(new) > max(_FEWEST_MATCHES, occasions(old))
 
 
 def _strayings(matches: list[Match], ahead: Millis) -> Iterator[tuple[Millis, Millis, Millis]]:

@@ -114,9 +114,10 @@ def _at_station(book: Casebook, code: str, start: Millis, end: Millis) -> Iterat
     findings: dict[tuple[str, Millis], list[Finding]] = {}
     if accusing:
         period = (code, accusing[0], accusing[-1])
-        for finding in (*book.findings(*period), *book.not_judged(*period)):
-            if finding.station == code:
-                findings.setdefault((finding.rule, finding.at), []).append(finding)
+        evidence_check = book.evidence_check(*period)
+        for finding in book.records(Finding, *period):
+            if finding.rule in _RULES.values():
+                findings.setdefault((finding.rule, finding.at), []).append(evidence_check.weigh(finding))
     for passing in listed:
         layout = book.timeline.directory.layout(code, passing.at)
         raised = findings.get((_RULES.get(passing.outcome, ""), passing.at), ())

@@ -202,24 +202,35 @@ class ClockStepped(Rule):
 
     @on(FlawFound)
     def check(self, twin: Twin, flaw: FlawFound) -> None:
-        if flaw.kind is not FlawKind.CLOCK_STEPPED or (mend := flaw.mend) is None:
+        if flaw.kind is not FlawKind.CLOCK_STEPPED:
             return
-        zone, size = twin.layout.tzinfo, abs(flaw.step)
+        size = abs(flaw.step)
         by = f"{size // DAY:,} days" if size >= 2 * DAY else spoken(size)
-        period = f"--to {to_iso(mend.last, zone)}"
-        if mend.first is None:
-            effect = (
-                "The rows just before it are replayed earlier than their times, to keep the written order."
-            )
-        else:
-            effect = "The rows with the wrong date are replayed apart, at their own times."
-            period = f"--from {to_iso(mend.first, zone)} {period}"
         message = (
             f"The clock of {flaw.source} went {'back' if flaw.step < 0 else 'forward'} by about {by} at "
-            f"{twin.clock(twin.now)}. {effect} Nothing is timed across the step. This would mend it: "
-            f"railtwin clock set {quote(flaw.source)} --fast {mend.fast} {period} --reason 'clock stepped'"
+            f"{twin.clock(twin.now)}. {_effect_and_mend(twin, flaw)}"
         )
         self.report(twin, flaw.source, message, [flaw.before, flaw.after], began=twin.mark)
+
+
+def _effect_and_mend(twin: Twin, flaw: FlawFound) -> str:
+    if (mend := flaw.mend) is None:
+        return (
+            "It gave those times more than once, so the rows with the wrong date are replayed apart, one run "
+            "after another. No clock correction can tell the runs apart: put their dates right in a copy of "
+            "the export, and ingest that in its place."
+        )
+    zone = twin.layout.tzinfo
+    period = f"--to {to_iso(mend.last, zone)}"
+    if mend.first is None:
+        effect = "The rows just before it are replayed earlier than their times, to keep the written order."
+    else:
+        effect = "The rows with the wrong date are replayed apart, at their own times."
+        period = f"--from {to_iso(mend.first, zone)} {period}"
+    return (
+        f"{effect} Nothing is timed across the step. This would mend it: "
+        f"railtwin clock set {quote(flaw.source)} --fast {mend.fast} {period} --reason 'clock stepped'"
+    )
 
 
 class InputStuck(Rule):

@@ -78,9 +78,9 @@ class Exports:
     def runs(self, export: Export, jumps: Sequence[Jump]) -> list[Extent]:
         """The rows before the first jump, between each two, and after the last."""
         run = " ".join(f"WHEN position < {jump.position:d} THEN {index}" for index, jump in enumerate(jumps))
+        run = f"CASE {run} ELSE {len(jumps)} END" if jumps else "0"
         rows = self._database.query(
-            f"SELECT CASE {run} ELSE {len(jumps)} END, MIN(at), MAX(at), COUNT(*) {_BROUGHT}"
-            " GROUP BY 1 ORDER BY 1",
+            f"SELECT {run}, MIN(at), MAX(at), COUNT(*) {_BROUGHT} GROUP BY 1 ORDER BY 1",
             self._bounds(export),
         )
         return [Extent(*row[1:]) for row in rows]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, MINUTE, SECOND, Millis, spoken
+from railtwin.domain.rules import all_rules
 from railtwin.projections.clock_watch import ClocksCompared
 from railtwin.replay.offsets.trial import Shift
 from railtwin.replay.output import Tables
@@ -41,30 +42,41 @@ class DisputedOrder:
         self._code = code
         self._start = start
         self._end = end
+        self._raised: dict[Tables, _ByKind] = {}
         self._suggestions: dict[tuple[Millis, str, str], str] = {}
 
     def why_not_judged(self, finding: Finding) -> str | None:
-        if all(self._is_among(finding, raised) for raised in self._raised_on_trial):
+        if not _may_rest_on_order(finding) or self._is_raised_in_all(finding, self._trials):
             return None
         return f"It rests on the order of clocks that disagree. {self._disagreement(finding)}"
 
     def hidden(self) -> list[Finding]:
         """What is raised whichever clock is right, but not with the clocks as they stand. None is judged."""
-        if not self._raised_on_trial:
+        if not self._trials:
             return []
         period = (self._code, self._start - self._reach, self._end + self._reach)
         recorded = _by_kind(
             [it for judged in (True, False) for it in self._tables.findings(*period, judged=judged)]
         )
-        first, *others = self._raised_on_trial
+        first, *others = self._trials
         why = "The clocks disagree, and it would be raised if they were set alike."
         return [
             replace(finding, judged=False, message=f"{why} {self._disagreement(finding)}")
-            for like in first.values()
+            for like in self._raised_in(first).values()
             for finding in like
             if self._start <= finding.at <= self._end and not self._is_among(finding, recorded)
-            if all(self._is_among(finding, raised) for raised in others)
+            if _may_rest_on_order(finding) and self._is_raised_in_all(finding, others)
         ]
+
+    def _is_raised_in_all(self, finding: Finding, trials: list[Tables]) -> bool:
+        """Most false findings fall at the first trial, and the others are then never run."""
+        return all(self._is_among(finding, self._raised_in(trial)) for trial in trials)
+
+    def _raised_in(self, trial: Tables) -> _ByKind:
+        if trial not in self._raised:
+            period = (self._code, self._start - self._reach, self._end + self._reach)
+            self._raised[trial] = _by_kind(trial.findings(*period, judged=True))
+        return self._raised[trial]
 
     def _is_among(self, finding: Finding, raised: _ByKind) -> bool:
         return any(abs(it.at - finding.at) <= self._reach for it in raised.get(_kind(finding), ()))
@@ -89,12 +101,14 @@ class DisputedOrder:
 
     @cached_property
     def _sources(self) -> dict[str, Source]:
-        """The station's own come first."""
+        """The station's own come first, and of those its loggers."""
         around = self._tables.timeline.sources_around(self._code)
-        return {it.name: it for it in sorted(around, key=lambda it: it.station != self._code)}
+        return {
+            it.name: it for it in sorted(around, key=lambda it: (it.station != self._code, it.is_register))
+        }
 
     @cached_property
-    def _raised_on_trial(self) -> list[_ByKind]:
+    def _trials(self) -> list[Tables]:
         if not self._spells or self._end < self._spells[0].since - DAY:
             return []
         trials: dict[tuple[Shift, ...], Tables] = {}
@@ -104,8 +118,7 @@ class DisputedOrder:
         for trusted in filter(disputed.__contains__, self._sources):
             shifts = tuple(_shifts(self._spells, [trusted, *self._sources]))
             trials.setdefault(shifts, self._tables.on_trial(f"by {trusted}", shifts))
-        period = (self._code, self._start - self._reach, self._end + self._reach)
-        return [_by_kind(it.findings(*period, judged=True)) for it in trials.values()]
+        return list(trials.values())
 
     def _disagreement(self, finding: Finding) -> str:
         """Of the clocks at the ends of its section, if they are among those that disagree."""
@@ -141,6 +154,14 @@ class DisputedOrder:
             self._sources[name].stream, since, since + 2 * DAY, DAY, timeline.position
         )
         return sum(days.values())
+
+
+def _may_rest_on_order(finding: Finding) -> bool:
+    """Not so a flaw of the record, or a fault of the yard's equipment: one logger shows those."""
+    rule = all_rules().get(finding.rule)
+    if rule is None or finding.section:
+        return True
+    return rule.inputs != ("relay",) and not (finding.is_failure and rule.watches in ("track", "point"))
 
 
 def _kind(finding: Finding) -> _Kind:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from railtwin.domain.aggregates.interlocking.registers import Notice
 from railtwin.domain.events import observation_types
-from railtwin.domain.findings import Finding, NeedsRegister
+from railtwin.domain.findings import Finding, NeedsRegister, Severity
 from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, SECOND, Millis, to_datetime, to_iso
 from railtwin.domain.remodelling import holds, mentions, only_in
 from railtwin.domain.rules import all_rules
@@ -67,8 +67,8 @@ class EvidenceCheck:
             return _unjudged(finding, "It lies outside what the bundle was sealed for.")
         if self._outlasts_the_record(finding):
             return _unjudged(finding, "The logger's record breaks off too soon to tell.")
-        if self._is_counted_after_the_record(finding):
-            return _unjudged(finding, "The axle counter's log runs on after the logger's record has ended.")
+        if self._follows_the_record(finding):
+            return _unjudged(finding, "The other records run on after the logger's record has ended.")
         if self._may_be_entered_under_an_old_name(finding):
             return _unjudged(
                 finding, "The layout had just changed, and the registers still use its old names."
@@ -143,15 +143,16 @@ class EvidenceCheck:
             return True
         return any(finding.at <= since < finding.decided_at < until for since, until in self._silences)
 
-    def _is_counted_after_the_record(self, finding: Finding) -> bool:
-        """A train cannot pass a counting head without its logger writing something, then or later."""
-        timeline = self._tables.timeline
-        if finding.section is None or finding.is_failure or timeline.excerpts(self._code):
+    def _follows_the_record(self, finding: Finding) -> bool:
+        """An export may end at any moment, so after its last row nothing is known of what it logs."""
+        timeline, rule = self._tables.timeline, all_rules().get(finding.rule)
+        if rule is None or finding.is_failure or timeline.excerpts(self._code):
             return False
-        rule = all_rules().get(finding.rule)
         ends = [self._lagging.ended(it) for it in timeline.sources(self._code) if is_assessed(it)]
-        is_after = bool(ends) and all(end is not None and end < finding.at - _COUNT_LAGS for end in ends)
-        return is_after and rule is not None and "axle_count" in rule.inputs
+        if not ends or any(end is None or end >= finding.at - _COUNT_LAGS for end in ends):
+            return False
+        is_logged = any(not observation_types()[kind].register_name for kind in rule.inputs)
+        return is_logged and (finding.severity is Severity.CRITICAL or "axle_count" in rule.inputs)
 
     @cached_property
     def _loggers_end(self) -> Millis | None:

@@ -2,13 +2,13 @@
 
 import heapq
 from collections.abc import Iterator, Mapping
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from railtwin.domain.flaws import INFERRED, FlawKind
-from railtwin.domain.moments import LATEST, Millis
+from railtwin.domain.moments import DAY, LATEST, Millis
 from railtwin.domain.timeline import InputDoubted, InputStated, Note, TimelineEntry
 from railtwin.replay.derived.assessments import assessment_of, is_assessed
 from railtwin.replay.quality.notes import as_json, of_json
@@ -21,6 +21,8 @@ Period = tuple[Millis, Millis]
 
 #: The notes that dispute no row.
 _UNDISPUTED = (INFERRED, FlawKind.BETWEEN_EXPORTS)
+#: A clock is taken to be unsteady for this long on either side of a step. Fixed, since it only adds doubt.
+_STEPS_FOR: Millis = DAY
 
 
 def entries(
@@ -88,6 +90,7 @@ class Assessed:
 
     def __init__(self, timeline: Timeline, source: Source) -> None:
         self._assessment = assessment_of(timeline, source)
+        self._is_alone = len(timeline.sources_around(source.station)) == 1
         self._sealed = [
             (excerpt.start, excerpt.run_out, excerpt.assessed[source.name])
             for excerpt in sorted(timeline.excerpts(source.station), key=lambda it: it.start)
@@ -106,10 +109,31 @@ class Assessed:
             start = max(start, last + 1)
         yield from self._assessment.notes(start, end)
 
+    def steps_near(self, at: Millis) -> bool:
+        """Whether its clock was put back within a day of this moment."""
+        return any(abs(step - at) <= _STEPS_FOR for step in self._steps)
+
+    def is_misdated(self, at: Millis) -> bool:
+        """Whether its rows then bear the wrong date, while other sources have the right one."""
+        return any(first <= at <= last for first, last in self._misdated)
+
+    @cached_property
+    def _steps(self) -> list[Millis]:
+        own = (it.first for it in self._assessment.outline.retiming.unsure)
+        return sorted({*own, *(at for *_, it in self._sealed for at in it.get("steps", ()))})
+
+    @cached_property
+    def _misdated(self) -> list[Period]:
+        own = () if self._is_alone else self._assessment.outline.retiming.misdated
+        sealed = (period for *_, it in self._sealed for period in it.get("misdated", ()))
+        return [(first, last) for first, last, *_ in (*own, *sealed)]
+
     def to_seal(self, start: Millis, end: Millis) -> dict[str, Any]:
         retiming = self.retiming
         is_touched = any(first <= end and start <= last for first, last in retiming.zones)
         return {
             "notes": as_json(self.notes(start, end)),
+            "steps": [at for at in self._steps if start - _STEPS_FOR <= at <= end + _STEPS_FOR],
+            "misdated": [[first, last] for first, last in self._misdated if first <= end and start <= last],
             "retiming": _retimings().dump_python(retiming if is_touched else Retiming(), mode="json"),
         }

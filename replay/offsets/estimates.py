@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from railtwin.domain.moments import DAY, HOUR, MINUTE, SECOND, Mark, Millis
 from railtwin.domain.timeline import TimelineEntry
-from railtwin.replay.offsets.common_events import CommonEvent, common_events
+from railtwin.replay.offsets.common_events import TRAIN_ON_LINE, CommonEvent, common_events
 
 #: How far apart two clocks are looked for. Fixed, since further off one train is taken for another; only a
 #: private number is distinct enough to show a wrong time zone.
@@ -83,9 +83,17 @@ def matches_between(
 ) -> dict[tuple[str, str], list[Match]]:
     """For each pair of sources, every two of their events that may be the same."""
     matches: dict[tuple[str, str], list[Match]] = defaultdict(list)
+    # Counters at a section's two ends count different trains in, so they can match only by chance.
+    see_more_than_counts = {
+        source
+        for common, by_source in seen.items()
+        if not common.what.endswith(TRAIN_ON_LINE)
+        for source in by_source
+    }
     for common, by_source in seen.items():
         for first, second in combinations(sorted(by_source), 2):
-            matches[first, second] += _matches(common, by_source[first], by_source[second])
+            if first in see_more_than_counts or second in see_more_than_counts:
+                matches[first, second] += _matches(common, by_source[first], by_source[second])
     return {pair: found for pair, found in sorted(matches.items()) if found}
 
 

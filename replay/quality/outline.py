@@ -6,11 +6,12 @@ from math import ceil
 from typing import NamedTuple
 
 from railtwin.domain.flaws import FlawKind
-from railtwin.domain.moments import EARLIEST, HOUR, LATEST, SECOND, Mark, Millis
+from railtwin.domain.moments import EARLIEST, LATEST, SECOND, Mark, Millis
 from railtwin.domain.timeline import FlawFound, Mend, Note
 from railtwin.infra.journal.exports import Exports, Jump
+from railtwin.replay.quality.other_dates import Stray, is_apart, is_mended, part, share_times, strays_in
 from railtwin.replay.quality.retiming import Retiming, retime
-from railtwin.replay.quality.steps import JITTER, LONG, Written, as_written, size, undoes
+from railtwin.replay.quality.steps import JITTER, Written, as_written, size, undoes
 from railtwin.replay.timeline.sources import Source
 
 
@@ -69,12 +70,16 @@ def outline_of(source: Source, known: dict[int, Written]) -> Outline:
     periods = (
         [] if fed_since is None else [_Period(source.corrected(fed_since), LATEST, FlawKind.BETWEEN_EXPORTS)]
     )
-    put_back: list[Jump] = []
-    for written in outline.written.values():
-        periods += _periods(source, written)
-        put_back += (step for index, step in enumerate(written.steps) if not _is_apart(written, index))
-        outline.steps += _other_dates(source, written)
+    exported = [(each, outline.written[each.ingest]) for each in files]
+    put_back = [it.steps[i] for _, it in exported for i in range(len(it.steps)) if not is_apart(it, i)]
     outline.retiming, joins = retime(source, put_back)
+    strays = [stray for each in exported for stray in strays_in(source, *each)]
+    delays = part(source, strays, outline.retiming)
+    outline.steps += _reported(source, strays)
+    for export, written in exported:
+        periods += _periods(
+            source, written, [delays.get((export.ingest, i), 0) for i in range(len(written.runs))]
+        )
     for early in (it for written in outline.written.values() for it in written.early):
         outline.retiming.delay(early.id, source.corrected(early.at), early.by)
     for step, before, after in joins:
@@ -93,23 +98,13 @@ def outline_of(source: Source, known: dict[int, Written]) -> Outline:
     return outline
 
 
-def _is_apart(written: Written, index: int) -> bool:
-    """Whether a step took the clock right away from the rows before it, which then need not be moved."""
-    step, earlier, later = written.steps[index], written.runs[index], written.runs[index + 1]
-    return size(step) > 0 or (size(step) < -HOUR and later.last < earlier.first)
-
-
-def _is_mended(source: Source, step: Jump) -> bool:
-    return 0 <= source.corrected(step.after) - source.corrected(step.before) < LONG
-
-
-def _periods(source: Source, written: Written) -> list[_Period]:
+def _periods(source: Source, written: Written, delays: list[Millis]) -> list[_Period]:
     periods: list[_Period] = []
-    for index, run in enumerate(written.runs):
-        first, last = sorted((source.corrected(run.first), source.corrected(run.last)))
+    for index, (run, delay) in enumerate(zip(written.runs, delays, strict=True)):
+        first, last = sorted((source.corrected(run.first) + delay, source.corrected(run.last) + delay))
         if not index:
             periods.append(_Period(first, last, FlawKind.BETWEEN_EXPORTS))
-        elif _is_apart(written, index - 1) and not _is_mended(source, written.steps[index - 1]):
+        elif is_apart(written, index - 1) and not is_mended(source, written.steps[index - 1]):
             returns = index > 1 and undoes(written.steps[index - 1], written.steps[index - 2])
             periods.append(
                 _Period(first, last, FlawKind.CLOCK_STEPPED if returns else FlawKind.BETWEEN_EXPORTS)
@@ -120,26 +115,19 @@ def _periods(source: Source, written: Written) -> list[_Period]:
     return periods
 
 
-def _other_dates(source: Source, written: Written) -> Iterator[Strayed]:
-    """A clock that goes to another date and comes back has gone wrong once."""
-    steps, returned = written.steps, -1
-    for index, step in enumerate(steps):
-        comes_back = index + 1 < len(steps) and undoes(steps[index + 1], step)
-        if index == returned or not _is_apart(written, index):
-            continue
-        returned = index + 1 if comes_back else returned
-        before, after = _mark_at(source, step.before), _mark_at(source, step.after)
-        if _is_mended(source, step) or before is None or after is None:
-            continue
-        if size(step) > 0 and not comes_back:
-            # As a logger does that starts in the year 2000 and is then set.
-            stray, shown, fast = written.runs[index], after, -(size(step) // SECOND)
-        else:
-            stray, shown, fast = written.runs[index + 1], before, size(step) // SECOND - 1
-        yield _strayed(source, step, shown, before, after, Mend(fast, stray.first, stray.last))
+def _reported(source: Source, strays: list[Stray]) -> Iterator[Strayed]:
+    """Each where the clock was right. A correction goes by time, so none mends runs that share theirs."""
+    can_be_mended = not share_times(strays)
+    for stray in strays:
+        before, after = _mark_at(source, stray.step.before), _mark_at(source, stray.step.after)
+        if before and after:
+            mend = Mend(stray.fast, *stray.period) if can_be_mended else None
+            yield _strayed(source, stray.step, after if stray.began_so else before, before, after, mend)
 
 
-def _strayed(source: Source, step: Jump, shown: Mark, before: Mark, after: Mark, mend: Mend) -> Strayed:
+def _strayed(
+    source: Source, step: Jump, shown: Mark, before: Mark, after: Mark, mend: Mend | None
+) -> Strayed:
     kind = FlawKind.CLOCK_STEPPED
     return Strayed(
         shown, FlawFound(source.station, source.name, kind, before, after, step=size(step), mend=mend)

@@ -57,6 +57,8 @@ class Retiming:
     reach: Millis = 0
     #: After each step, the period in which the clock may be out by its size.
     unsure: list[Piece] = field(default_factory=list)
+    #: The periods, as replayed, whose rows bear the wrong date.
+    misdated: list[Piece] = field(default_factory=list)
 
     def shift_at(self, at: Millis) -> Millis:
         index = bisect_left(self.pieces, at, key=lambda piece: piece.last)

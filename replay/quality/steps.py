@@ -51,7 +51,9 @@ def as_written(source: Source, exports: Exports, export: Export) -> Written:
     steps = _without_silences([it for it in jumps if abs(size(it)) > JITTER])
     if len(jumps) - len(jitter) >= _MOST_STEPS:
         return whole
-    runs = exports.runs(export, steps) if steps else list(whole.runs)
+    # The rows that it repeats from another export may be the only ones with a far date.
+    runs = exports.runs(export, steps) if steps or export.last - export.first > _FAR else []
+    runs = runs or list(whole.runs)
     if _is_unordered(steps, runs):
         return whole
     early = (it for jump in jitter for it in _overtaking(source, export, jump))

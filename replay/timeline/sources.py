@@ -61,6 +61,10 @@ class Source:
     def is_corrected(self) -> bool:
         return self.clock != (Stretch(slack=self.usual_slack),)
 
+    def is_corrected_at(self, at: Millis) -> bool:
+        """Whether a correction holds at about this moment."""
+        return self._stretch_of(at)[2:] != Stretch(slack=self.usual_slack)[2:]
+
     @property
     def is_plain(self) -> bool:
         """Whether its events are read just as they are stored."""

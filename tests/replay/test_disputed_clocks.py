@@ -7,16 +7,19 @@ import pytest
 
 from railtwin.application.clocks import correct_clock
 from railtwin.application.sealing import seal
-from railtwin.domain.moments import HOUR, MINUTE, to_millis
+from railtwin.domain.moments import HOUR, MINUTE, SECOND, to_iso, to_millis
 from railtwin.infra.ingest import ingest_events, ingest_files
 from railtwin.infra.journal import Journal
 from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
+from railtwin.projections.clock_watch import ClocksCompared
 from railtwin.replay.derived.catching_up import rebuild
 from railtwin.simulator import Simulation
 from tests.replay.test_clocks import a_cancellation
-from tests.story import Story
+from tests.story import START, Story
 
+#: Clocks are compared two hours at a time.
+SITTING = START - START % (2 * HOUR) + 2 * HOUR
 NEIGHBOURS_OUT = {"BRRI-DL": 40, "TKMG-DL": -70}
 
 
@@ -122,3 +125,29 @@ def test_a_register_follows_a_wall_clock(journal, late, is_accused):
     ingest_events(journal, told(story), "morning")
 
     assert bool(Casebook(journal).findings(rule="spad")) == is_accused
+
+
+def trains_seen_at_both_ends(recording, *trains):
+    """Each as the seconds at which UDPR and BRRI log its entry, if they do. Gives BRRI's leads."""
+    rows = [
+        {"at": to_iso(SITTING + round((at + after) * SECOND)), "station": code, "source": f"{code}-DL"}
+        | {"type": "axle_counter", "section": "UDPR-BRRI", "state": state}
+        for train in ((-900, -900), *trains)
+        for code, at in zip(("UDPR", "BRRI"), train, strict=True)
+        for after, state in ((0, "occupied"), (150, "clear"))
+        if at is not None
+    ]
+    recording.add(sorted(rows, key=lambda row: row["at"]))
+    return {it.ahead // SECOND for it in Casebook(recording.journal).records(ClocksCompared, "UDPR")}
+
+
+def test_a_clock_that_strays_just_as_a_comparison_ends_is_noticed(recordings):
+    usual = [(at, at) for at in (600, 2400, 4500, 9000, 11000)]
+
+    assert trains_seen_at_both_ends(recordings(), *usual, (7040, 7076)) == {0, 36}
+
+
+def test_trains_that_only_follow_each_other_alike_show_no_far_lead(recordings):
+    usual = [(at, at) for at in (600, 2400, 4500)]
+
+    assert trains_seen_at_both_ends(recordings(), *usual, (8000, None), (None, 9200)) == {0}

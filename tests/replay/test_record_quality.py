@@ -23,6 +23,8 @@ from tests.record import verdicts, write_rows
 from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
 from tests.story import START
 
+BIRTH = to_millis(datetime.fromisoformat("2000-01-01T06:00Z"))
+
 
 @pytest.fixture
 def station(recordings, cli, tmp_path):
@@ -234,6 +236,68 @@ def test_a_clock_that_is_put_back_again_and_again_accuses_nobody(station):
         clock_put_back(logger)
 
     assert found(station(logger.rows)) == [("clock_stepped", SOURCE)] * 6
+
+
+def train_in_the_year_2000(logger, train):
+    logger.fast = (BIRTH - logger.now) // SECOND
+    train(logger)
+    logger.fast = 0
+    return logger.lawful_train()
+
+
+def test_a_clock_that_begins_again_from_one_date_twice_accuses_nobody_and_hides_no_spad(station):
+    logger = train_in_the_year_2000(Logger().lawful_train(), lambda it: it.wait(1).lawful_train())
+    train_in_the_year_2000(logger, lambda it: it.wait(9).lawful_train().spad())
+    book = Casebook(station(logger.rows).journal)
+
+    assert [(it.rule, it.subject) for it in book.findings()] == [
+        ("spad", "S-1"),
+        *[("clock_stepped", SOURCE)] * 2,
+    ]
+    assert all("clock set" not in it.message for it in book.findings(rule="clock_stepped"))
+    assert [it.outcome for it in passings(book, CODE) if it.signal == "S-1"] == ["proceed"] * 2 + ["spad"] + [
+        "proceed"
+    ] * 3
+
+
+def test_a_passing_on_the_wrong_date_is_not_judged_where_a_register_has_the_right_one(station):
+    logger = Logger().lawful_train()
+    entry = {"at": to_iso(logger.now), "station": CODE, "source": "TSR", "type": "authority"}
+    register = [entry | {"form": "T/369(3b)", "signal": "S-1"}]
+    train_in_the_year_2000(logger, lambda it: it.lawful_train().spad())
+    book = Casebook(station(logger.rows, register).journal)
+
+    assert [it.rule for it in book.findings()] == ["clock_stepped"]
+    assert ["another date" in it.message for it in book.not_judged(rule="spad")] == [True]
+
+
+def test_an_export_that_opens_on_the_wrong_date_and_returns_to_it_keeps_the_right_date_between(station):
+    logger = Logger(opens_with_state=False)
+    train_in_the_year_2000(logger, Logger.lawful_train)
+    logger.fast = (BIRTH + DAY - logger.now) // SECOND
+    steps = Casebook(station(logger.lawful_train().rows).journal).findings(rule="clock_stepped")
+
+    assert [it.message.partition("--from ")[2][:10] for it in steps] == ["2000-01-01", "2000-01-02"]
+
+
+@pytest.mark.parametrize("runs_on", [True, False])
+def test_a_signal_that_is_off_when_an_export_ends_is_not_known_to_stay_off(recordings, runs_on):
+    def row(minute, source, **what):
+        return {"at": to_iso(START + minute * 60 * SECOND), "station": "BRTG", "source": source} | what
+
+    lamps = [(0, "R", "up"), (0, "D", "down"), (10, "R", "down"), (10, "D", "up")]
+    lamps += [(30, "D", "down"), (30, "R", "up")] * runs_on
+    recording = recordings()
+    recording.add([row(at, "DL", type="relay", relay=f"S3{lamp}ECR", state=it) for at, lamp, it in lamps])
+    recording.add(
+        [
+            row(at, "TSR", type="slide", slide="3", state=it)
+            for at, it in ((5, "pulled"), (20, "normal"), (40, "pulled"))
+        ]
+    )
+    book, rule = Casebook(recording.journal), "signal_off_slide_normal"
+
+    assert (len(book.findings(rule=rule)), len(book.not_judged(rule=rule))) == (runs_on, not runs_on)
 
 
 def test_a_first_change_shows_the_state_before_it(station):
