@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
+from pydantic import ConfigDict
+
 from railtwin.domain.layout.station import Layout
 
 Method = TypeVar("Method", bound=Callable[..., None])
@@ -52,6 +54,9 @@ def stored_name(named: Any) -> str:
 
 @dataclass
 class Part:
+    #: Or an infinite float would be stored as null.
+    __pydantic_config__ = ConfigDict(ser_json_inf_nan="constants")
+
     stored_as: ClassVar[str]
     #: The name of each method, by the name that a timer stores for it.
     methods: ClassVar[dict[str, str]] = {}

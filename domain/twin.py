@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from types import MethodType
-from typing import Any, TypeVar, cast
+from functools import cache
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import from_json, to_json
 
 from railtwin.domain.events.base import Observation
 from railtwin.domain.findings import Finding, Record
@@ -23,13 +24,8 @@ Handler = Callable[["Twin", Any], None]
 Audience = tuple[list[Handler], list[Handler]]
 TimerMethod = Callable[["Twin", Timer], None]
 
-_adapters: dict[type, TypeAdapter[Any]] = {}
-
-
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    if kind not in _adapters:
-        _adapters[kind] = TypeAdapter(kind)
-    return _adapters[kind]
+_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
+_remembers: Callable[[type], bool] = cache(lambda kind: bool(fields(kind)))
 
 
 def salvaged(snapshot: Snapshot, parts: Iterable[type[Part]]) -> Snapshot:
@@ -128,15 +124,17 @@ class Twin:
 
     def snapshot(self) -> Snapshot:
         """All that the twin remembers, as plain JSON. Equal snapshots have equal futures."""
-        return {
-            "now": self.now,
-            "parts": {
-                kind.stored_as: _adapter(kind).serializer.to_python(part, mode="json")
-                for kind, part in self._parts.items()
-                if fields(part)
-            },
-            "timers": _adapter(list[Timer]).dump_python(self._timers.running(), mode="json"),
-        }
+        snapshot: Snapshot = from_json(self.snapshot_text())
+        return snapshot
+
+    def snapshot_text(self) -> bytes:
+        parts = b",".join(
+            b"%b:%b" % (to_json(kind.stored_as), _adapter(kind).serializer.to_json(part))
+            for kind, part in self._parts.items()
+            if _remembers(kind)
+        )
+        timers = _adapter(list[Timer]).dump_json(self._timers.running())
+        return b'{"now":%d,"parts":{%b},"timers":%b}' % (self.now, parts, timers)
 
     def view(self) -> dict[str, Any]:
         """The station's state, as plain JSON."""
@@ -210,14 +208,16 @@ class Twin:
         settling: bool,
         label: str | None,
     ) -> None:
-        part, due = cast(Part, cast(MethodType, then).__self__), self.now + delay
+        part: Part = then.__self__  # type: ignore[attr-defined]
+        due = self.now + delay
         observing, evidence = isinstance(part, Observer), evidence or (self.mark,)
         timer = Timer(due, observing, part.stored_as, stored_name(then), key, evidence, settling, label)
         self._timers.start(then, timer)
 
     def _method_of(self, timer: Timer) -> TimerMethod:
         part = self._by_name[timer.part]
-        return cast(TimerMethod, getattr(part, part.methods[timer.method]))
+        method: TimerMethod = getattr(part, part.methods[timer.method])
+        return method
 
     def _expire(self, timer: Timer) -> None:
         then = self._method_of(timer)

@@ -13,7 +13,7 @@ from railtwin.domain.moments import HOUR, LATEST, MINUTE, SECOND, Mark, Millis, 
 from railtwin.domain.timeline import DoubtsSetAside, Note
 from railtwin.projections.coverage import Flaw
 from railtwin.projections.quality import flaws_of
-from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.parts import judging_parts
 from railtwin.replay.derived.run import Run
 from railtwin.replay.derived.staleness import Period, merged
 from railtwin.replay.output import Tables
@@ -110,7 +110,7 @@ def _within(tables: Tables, code: str, since: Millis, until: Millis, flaws: list
 
 
 def _believed(tables: Tables, code: str, since: Millis, until: Millis) -> list[Finding]:
-    timeline, parts = tables.timeline, all_parts()
+    timeline, parts = tables.timeline, judging_parts()
     # A bundle's opening brings its doubts with it, so they are set aside after that.
     since = max([since, *(it.start for it in timeline.excerpts(code) if it.start <= until)])
     run = Run(timeline, code, parts, tables.replay(code).twin_at(since - 1, parts).snapshot())

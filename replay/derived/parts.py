@@ -10,11 +10,17 @@ from railtwin.replay.derived.run import Parts
 
 
 @cache
-def all_parts() -> Parts:
+def judging_parts() -> Parts:
     """The rules are imported only now, since a command with nothing to redo does not need them."""
     from railtwin.domain.rules import all_rules
 
-    return (*all_aggregates(), *all_rules().values(), *declared_in("railtwin.projections", Observer))
+    return (*all_aggregates(), *all_rules().values())
+
+
+@cache
+def all_parts() -> Parts:
+    """With the observers that keep records: of passings, registers, trends and the like."""
+    return (*judging_parts(), *declared_in("railtwin.projections", Observer))
 
 
 def result_modules() -> list[str]:

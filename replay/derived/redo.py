@@ -6,14 +6,16 @@ from contextlib import suppress
 
 from railtwin.domain.errors import StoreError
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, to_iso
-from railtwin.replay.derived.parts import all_parts
+from railtwin.replay.derived.parts import all_parts, judging_parts
 from railtwin.replay.derived.run import Parts, Run
 from railtwin.replay.derived.staleness import Period, basis, changed_periods, merged
 from railtwin.replay.derived.tables import Checkpoint, Derived, OvertakenError, Rewrite, Watermark
 from railtwin.replay.timeline.merged import Timeline, span_of
 
-#: A seek replays at most about this many entries. A checkpoint costs about as much as judging 30 of them.
+#: A seek replays at most about this many entries. A checkpoint costs about as much as judging 15 of them.
 CHECKPOINT_EVERY = 300
+#: Nobody seeks in a trial, so its checkpoints are this many times further apart.
+_SPARSER_ON_TRIAL = 10
 _CHECKPOINTS_IN_A_WRITE = 60
 _log = logging.getLogger(__name__)
 
@@ -40,7 +42,9 @@ def redo(
     pending = stale_periods(timeline, code, watermark)
     watermark = Watermark(timeline.position, basis(timeline, code), pending, watermark.revision)
     while watermark.pending:
-        watermark = _Pass(timeline, code, derived, watermark, reached, parts or all_parts()).run()
+        # Of a trial, only the findings are read.
+        parts = parts or (judging_parts() if timeline.variant else all_parts())
+        watermark = _Pass(timeline, code, derived, watermark, reached, parts).run()
 
 
 def remake(timeline: Timeline, code: str, derived: Derived, watermark: Watermark, at: Millis) -> None:
@@ -67,9 +71,10 @@ class _Pass:
         self._watermark = watermark
         self._reached = reached
         self._sources = timeline.sources_around(code)
+        self._spacing = CHECKPOINT_EVERY * (_SPARSER_ON_TRIAL if timeline.variant else 1)
         opening = self._sound_checkpoint(watermark.pending[0][0] - 1)
         self._run = Run(timeline, code, parts, opening.snapshot() if opening else None)
-        is_short = opening is not None and opening.entries < CHECKPOINT_EVERY
+        is_short = opening is not None and opening.entries < self._spacing
         self._entries = opening.entries if opening and is_short else 0
         self._rewrite = Rewrite(self._run.twin.now, drops_opening=is_short)
         self._old_checkpoints = set(derived.checkpoint_times(code, after=self._rewrite.since))
@@ -81,7 +86,7 @@ class _Pass:
             at = entry.mark.at
             if (
                 at != last
-                and (last in old_checkpoints or self._entries >= CHECKPOINT_EVERY)
+                and (last in old_checkpoints or self._entries >= self._spacing)
                 and self._pause(last)
             ):
                 return self._watermark
@@ -110,7 +115,7 @@ class _Pass:
             self._checkpoint()
             self._write(at, later)
             return True
-        if self._entries >= CHECKPOINT_EVERY:
+        if self._entries >= self._spacing:
             self._checkpoint()
         if len(self._rewrite.checkpoints) >= _CHECKPOINTS_IN_A_WRITE:
             self._write(
@@ -124,7 +129,7 @@ class _Pass:
 
     def _checkpoint(self) -> None:
         twin = self._run.twin
-        self._rewrite.checkpoints.append(Checkpoint.of(twin.snapshot(), self._entries))
+        self._rewrite.checkpoints.append(Checkpoint.of(twin, self._entries))
         self._rewrite.output[twin.now] = twin.take_output()
         self._entries = 0
 

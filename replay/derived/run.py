@@ -1,6 +1,8 @@
 """A twin on its way along a timeline."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
+from typing import TypeVar
 
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
@@ -13,6 +15,9 @@ from railtwin.replay.timeline.merged import Timeline
 from railtwin.replay.timeline.neighbour_filter import Hearing
 
 Parts = tuple[type[Part], ...]
+T = TypeVar("T")
+
+_MOST_READ_AHEAD = 2_048
 
 
 class Run:
@@ -35,7 +40,8 @@ class Run:
     def entries(self, end: Millis = LATEST, *, credulous: bool = False) -> Iterator[TimelineEntry | Note]:
         """What follows the twin's present moment."""
         start = self.twin.now + 1
-        return assessed.entries(self._timeline, self._code, start, end, self._hearing, credulous=credulous)
+        entries = assessed.entries(self._timeline, self._code, start, end, self._hearing, credulous=credulous)
+        return chain.from_iterable(_batches(entries))
 
     def apply(self, entry: TimelineEntry | Note) -> None:
         if entry.mark.at >= self._changes[0]:
@@ -70,3 +76,14 @@ class Run:
     def _build(self, snapshot: Snapshot, at: Millis) -> Twin:
         layout, neighbours = self._timeline.layouts(self._code, at)
         return Twin(layout, self._parts, neighbours, snapshot)
+
+
+def _batches(items: Iterator[T]) -> Iterator[list[T]]:
+    """Reading and judging by turns, an entry at a time, put each other out of the processor's caches.
+
+    The batches grow, so that whoever stops early has had little read in vain.
+    """
+    size = 16
+    while batch := list(islice(items, size)):
+        yield batch
+        size = min(2 * size, _MOST_READ_AHEAD)

@@ -1,18 +1,18 @@
 """The tables that are derived from the journal, and can be thrown away: checkpoints and the twins' output."""
 
 import json
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
+import zstandard
 from pydantic import TypeAdapter
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
 from railtwin.domain.findings import Finding, R, Record
 from railtwin.domain.moments import EARLIEST, LATEST, Millis
-from railtwin.domain.twin import Snapshot
+from railtwin.domain.twin import Snapshot, Twin
 from railtwin.infra.journal import Database, Transaction
 from railtwin.infra.journal.database import Rows
 from railtwin.replay.derived.staleness import Period
@@ -64,14 +64,15 @@ class Checkpoint(NamedTuple):
     packed: bytes
 
     @classmethod
-    def of(cls, snapshot: Snapshot, entries: int) -> "Checkpoint":
-        return cls(snapshot["now"], entries, zlib.compress(to_json(snapshot), 1))
+    def of(cls, twin: Twin, entries: int) -> "Checkpoint":
+        compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
+        return cls(twin.now, entries, compressor.compress(twin.snapshot_text()))
 
     def snapshot(self) -> Snapshot | None:
         """None if it is damaged."""
         try:
-            unpacked: Snapshot = from_json(zlib.decompress(self.packed))
-        except (zlib.error, TypeError, ValueError):
+            unpacked: Snapshot = from_json(_unpacked(self.packed))
+        except (zstandard.ZstdError, TypeError, ValueError):
             return None
         return unpacked
 
@@ -238,6 +239,13 @@ class Derived:
             tx.execute(_INDEX)
             # With one table lost, the others would pass for a whole replay that found nothing.
             _discard(tx)
+
+
+def _unpacked(packed: bytes) -> bytes:
+    """As a stream, since the size that a damaged header gives cannot be trusted."""
+    stream = zstandard.ZstdDecompressor().decompressobj()
+    text = stream.decompress(packed)
+    return text if stream.eof else b""
 
 
 def _discard(tx: Transaction) -> None:
