@@ -53,6 +53,7 @@ def _links(journal: "Journal", bundle: Path) -> dict[str, str]:
 def _fill_month(journal: "Journal", record: "Demo", loaded: Callable[[], None]) -> None:
     from railtwin.replay.derived.catching_up import catch_up
 
+    typer.echo("A month of traffic is being added. Until it is in, a page may pause.", err=True)
     for _ in record.fill_month():
         catch_up(journal)
     loaded()
