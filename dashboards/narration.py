@@ -44,8 +44,8 @@ def narrate(step: Step, changes: Mapping[str, tuple[str | None, str | None]]) ->
     return Sentence(words, " ".join(filter(None, effects)))
 
 
-def loses_sight(changes: Mapping[str, tuple[str | None, str | None]]) -> bool:
-    return any(value == UNKNOWN for _, value in changes.values())
+def now_unknown(changes: Mapping[str, tuple[str | None, str | None]]) -> list[str]:
+    return [key for key, (_, value) in changes.items() if value == UNKNOWN and not key.startswith("~")]
 
 
 def why_in_doubt(flaw: Flaw, zone: tzinfo) -> str:
@@ -76,11 +76,7 @@ def what_happened(step: Step, most: int | None = _MOST_READINGS) -> str:
 
 
 def _lost_sight_of(changes: Mapping[str, tuple[str | None, str | None]]) -> str:
-    lost = [
-        key.replace(":", " ", 1)
-        for key, (_, value) in changes.items()
-        if value == UNKNOWN and not key.startswith("~")
-    ]
+    lost = [key.replace(":", " ", 1) for key in now_unknown(changes)]
     return f"The record no longer shows the state of {', '.join(lost[:_MOST_READINGS])}" if lost else ""
 
 

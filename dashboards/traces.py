@@ -7,8 +7,11 @@ from railtwin.dashboards.display import indications
 from railtwin.dashboards.narration import step_id, what_happened
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.raw import RelayObserved
-from railtwin.domain.moments import Millis
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import LATEST, Millis
 from railtwin.domain.timeline import Gap, TimelineEntry
+from railtwin.projections.casebook import Casebook
+from railtwin.projections.coverage import Flaw
 from railtwin.replay.seek import Replay, Step
 
 #: Each of these changes only with an event that names it.
@@ -52,14 +55,26 @@ def relay_key(entry: TimelineEntry | None, code: str) -> str | None:
 class _Relays:
     """The twin keeps what relays mean, and not the relays, so these are followed in the events."""
 
-    def __init__(self, replay: Replay, keys: Sequence[str], start: Millis) -> None:
+    def __init__(
+        self, book: Casebook, replay: Replay, keys: Sequence[str], start: Millis, end: Millis
+    ) -> None:
         self.shown = {key: UNKNOWN for key in keys if key.startswith("relay:")}
         self._code = replay.code
         self._sources: dict[str, str] = {}
+        self._losses: list[Flaw] = []
         if self.shown:
+            flaws = (it for source in book.quality(replay.code, start, end) for it in source.flaws)
+            self._losses = [
+                it for it in flaws if it.kind is FlawKind.ROWS_LOST and f"relay:{it.relay}" in self.shown
+            ]
             since = replay.rewind(start, _RELAY_LOOK_BACK) or start
             for entry in replay.timeline.own_entries([replay.code], since, start):
                 self.take(entry)
+
+    def at(self, now: Millis) -> dict[str, str]:
+        """A relay whose row was lost may have moved at any time since its last."""
+        lost = (it for it in self._losses if it.at < now < (it.until or LATEST))
+        return self.shown | {f"relay:{it.relay}": UNKNOWN for it in lost}
 
     def take(self, entry: TimelineEntry | None) -> None:
         event, key = entry.event if entry else None, relay_key(entry, self._code)
@@ -70,10 +85,11 @@ class _Relays:
 
 
 def trace(
-    replay: Replay, keys: Sequence[str], start: Millis, end: Millis, most_steps: int | None = None
+    book: Casebook, code: str, keys: Sequence[str], start: Millis, end: Millis, most_steps: int | None = None
 ) -> Traces:
-    relays = _Relays(replay, keys, start)
-    opening = indications(replay.state(start)) | relays.shown
+    replay = book.replay(code)
+    relays = _Relays(book, replay, keys, start, end)
+    opening = indications(replay.state(start)) | relays.at(start)
     changes = {key: [Change(start, opening.get(key))] for key in keys}
     all_logged = all(key.partition(":")[0] in _LOGGED_KINDS for key in keys)
     names = {key.partition(":")[2] for key in keys}
@@ -83,7 +99,7 @@ def trace(
         if all_logged and not _may_touch(step, names):
             continue
         relays.take(step.entry)
-        shown = indications(step.twin.view()) | relays.shown
+        shown = indications(step.twin.view()) | relays.at(step.twin.now)
         for key, past in changes.items():
             if shown.get(key) != past[-1].value:
                 past.append(Change(step.twin.now, shown.get(key), step_id(step), what_happened(step)))

@@ -44,7 +44,7 @@ def relay_figure(
         raise RailtwinError(f"that period has {events:,} events, and a chart takes at most {_MOST_EVENTS:,}")
     keys = list(dict.fromkeys(items or _busiest(book, code, start, end)))
     bars: dict[str, list[_Bar]] = defaultdict(list)
-    for lane, (key, changes) in enumerate(trace(book.replay(code), keys, start, end).changes.items()):
+    for lane, (key, changes) in enumerate(trace(book, code, keys, start, end).changes.items()):
         if items and not any(it.value for it in changes):
             raise WrongCallError(f"{code} shows no {key!r}; name an item as in 'track:16T' or 'relay:16TPR'")
         for it, following in pairwise([*changes, Change(end, None)]):

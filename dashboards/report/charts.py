@@ -73,7 +73,7 @@ def _around(report: StationReport, caption: str, at: Millis, findings: tuple[Fin
 
 def _chart(report: StationReport, caption: str, keys: Sequence[str], start: Millis, end: Millis) -> Chart:
     scale = WIDTH / max(1, end - start)
-    traced = trace(report.book.replay(report.code), keys, start, end).changes
+    traced = trace(report.book, report.code, keys, start, end).changes
     lanes = {
         key.replace(":", " ", 1): _bars(changes, start, end, scale)
         for key, changes in traced.items()

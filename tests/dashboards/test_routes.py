@@ -243,6 +243,22 @@ def test_the_step_at_which_a_lost_row_blanks_a_track_says_why(client, journal, t
     assert step["effects"].startswith("Rows lost: 16TPR (16T) of UDPR-RACK in doubt until 06:01:00.")
 
 
+def test_a_raw_relay_is_unknown_where_a_row_of_it_was_lost(client, journal, tmp_path):
+    story = Story()
+    for state in ("up", "down", "down", "up"):
+        story.wait(20).tell("relay", source="UDPR-RACK", relay="ODD9", state=state)
+    store(journal, story, tmp_path / "rack.jsonl")
+
+    def traced(seconds):
+        period = {"at": story.now, "from": START + seconds * SECOND, "to": story.now}
+        return [
+            it["value"] for it in ask(client, "traces", key="relay:ODD9", **period)["traces"]["relay:ODD9"]
+        ]
+
+    assert traced(30) == ["up", "down", "unknown", "down", "up"]
+    assert traced(50) == ["unknown", "down", "up"]
+
+
 def test_the_train_chart_follows_a_train_from_the_station_in_rear(client):
     chart = ask(client, "trains", **{"from": SPAD_AT - 10 * MINUTE, "to": SPAD_AT + MINUTE})
     assert chart["places"] == ["BRRI", "UDPR", "TKMG"]

@@ -139,12 +139,13 @@ def _search() -> ResponseReturnValue:
 @routes.get("/traces")
 def _traces() -> ResponseReturnValue:
     """At a busy station the period is cut short on either side of `at`."""
-    replay, (start, end) = _scene().replay, _period()
+    scene, (start, end) = _scene(), _period()
+    replay = scene.replay
     furthest = replay.rewind(_moment("at"), _TRACED_EVENTS_BEFORE)
     if furthest is not None and furthest > start and replay.rewind(furthest, 1) is not None:
         start = min(furthest, end)
     keys = request.args.getlist("key")[:_MOST_TRACED_KEYS]
-    traced = trace(replay, keys, start, end, most_steps=2 * _TRACED_EVENTS_BEFORE)
+    traced = trace(scene.book, scene.code, keys, start, end, most_steps=2 * _TRACED_EVENTS_BEFORE)
     traces: dict[str, Any] = {key: [it._asdict() for it in past] for key, past in traced.changes.items()}
     return {"from": start, "to": traced.end, "traces": traces}
 

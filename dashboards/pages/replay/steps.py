@@ -11,7 +11,7 @@ from hashlib import sha256
 from typing import Any
 
 from railtwin.dashboards.display import Display, changes
-from railtwin.dashboards.narration import loses_sight, narrate, step_id, what_happened, why_in_doubt
+from railtwin.dashboards.narration import narrate, now_unknown, step_id, what_happened, why_in_doubt
 from railtwin.dashboards.pages.replay.scene import Scene
 from railtwin.dashboards.panel import panel_display
 from railtwin.dashboards.traces import relay_key
@@ -81,8 +81,8 @@ def _window(scene: Scene, start: Millis, reach: Millis, steps_beyond: int) -> Js
         changed = changes(before, shown)
         if changed or _is_worth_a_step(step):
             steps.append(_told(step, changed))
-            if step.entry is None and loses_sight(changed):
-                steps[-1]["effects"] = " ".join([*_doubts_begun(scene, at), steps[-1]["effects"]]).strip()
+            if step.entry is None and (lost := now_unknown(changed)):
+                steps[-1]["effects"] = " ".join([*_doubts(scene, at, lost), steps[-1]["effects"]]).strip()
     is_first = scene.replay.rewind(start, 1) is None
     return {
         "version": scene.version,
@@ -94,10 +94,11 @@ def _window(scene: Scene, start: Millis, reach: Millis, steps_beyond: int) -> Js
     }
 
 
-def _doubts_begun(scene: Scene, at: Millis) -> list[str]:
-    """A flaw stands at the last sound row, and takes effect then or just after it."""
-    flaws = (it for source in scene.book.quality(scene.code, at - 1, at) for it in source.flaws)
-    return [why_in_doubt(it, scene.zone) for it in flaws if it.at >= at - 1][:_MOST_DOUBTS]
+def _doubts(scene: Scene, at: Millis, lost: list[str]) -> list[str]:
+    names = {key.partition(":")[2] for key in lost}
+    flaws = (it for source in scene.book.quality(scene.code, at, at) for it in source.flaws)
+    touching = [it for it in flaws if it.relay is None or it.equipment in names]
+    return [why_in_doubt(it, scene.zone) for it in touching[:_MOST_DOUBTS]]
 
 
 def _digest(display: Display) -> str:
