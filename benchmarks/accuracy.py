@@ -127,13 +127,13 @@ class Hearing:
     def injected(self) -> list[Answer]:
         return [it for it in self.truth.faults if it.fault]
 
-    def true_times(self, at: Millis) -> Iterator[Millis]:
-        """When it may truly have been, that the station's logger showed this time."""
+    def true_times(self, at: Millis, source: str | None = None) -> Iterator[Millis]:
+        """When it may truly have been, that this source, or any, showed this time."""
         at += next((it.shift for it in self._misdated if it.first <= at <= it.last), 0)
         yield at
         for flaw in self.truth.flaws:
             true = at - round(flaw.fast * SECOND)
-            if flaw.fast and flaw.start - 1 <= true / SECOND <= flaw.end:
+            if flaw.fast and source in (None, flaw.source) and flaw.start - 1 <= true / SECOND <= flaw.end:
                 yield true
 
     def put_back_after(self, at: Millis) -> Millis:
@@ -246,7 +246,7 @@ def score_passings(hearing: Hearing, score: Score) -> None:
 
 def _is_same(hearing: Hearing, true: Passing, seen: PassingRecord) -> bool:
     earliest = seen.at - (seen.not_before or seen.at) + _SAME_PASSING
-    lags = (at - to_millis(true.at) for at in hearing.true_times(seen.at))
+    lags = (at - to_millis(true.at) for at in hearing.true_times(seen.at, f"{true.station}-DL"))
     if seen.signal != true.signal:
         return False
     moved = hearing.put_back_after(to_millis(true.at))

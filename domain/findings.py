@@ -61,6 +61,8 @@ class Finding:
     under_notice: bool = False
     #: The id of the event that started it; empty where the mere passing of time did.
     origin: str = ""
+    #: It says that a wait of a minute or two was too short.
+    is_timed: bool = False
 
     @property
     def clause_in_force(self) -> bool:

@@ -30,6 +30,8 @@ class Rule(Observer):
     inputs: ClassVar[tuple[str, ...]] = ()
     #: A failure of equipment, which trends count, as against something that was done.
     is_failure: ClassVar[bool] = False
+    #: Its findings say that a short wait was cut shorter, as a clock that was put back would make it seem.
+    is_timed: ClassVar[bool] = False
 
     def report(
         self,
@@ -44,6 +46,7 @@ class Rule(Observer):
         section: str | None = None,
         needs: NeedsRegister | None = None,
         judged: bool = True,
+        is_timed: bool = False,
     ) -> None:
         """Raise a finding. It takes its id, and its moment unless given `at`, from the event that `began` it.
 
@@ -75,6 +78,7 @@ class Rule(Observer):
             provisional=twin.closing,
             is_failure=self.is_failure,
             origin=began.id,
+            is_timed=is_timed or self.is_timed,
         )
         twin.output.append(finding)
 

@@ -2,7 +2,7 @@
 
 Such is a neighbour's clock that nothing has been compared with, and one that steps, since a step in a
 silence leaves no trace. The station is replayed on trial with that clock slow, and fast. A finding stands if
-it is raised both times.
+it is raised both times. But no trial can show whether such a step shortened a wait.
 """
 
 from collections.abc import Iterator
@@ -21,6 +21,8 @@ from railtwin.replay.timeline.sources import Source
 _MAY_BE_OUT: Millis = 2 * MINUTE
 #: Two findings of one rule and subject, this close together, are the same.
 _SAME: Millis = 2 * SECOND
+_STEPS = "that clock has been seen to step"
+_UNCOMPARED = "too little was logged at both ends to check that"
 
 
 class UncheckedClocks:
@@ -38,8 +40,10 @@ class UncheckedClocks:
                     f"The clock of {source.name} was on another date, so its rows cannot be set beside the "
                     "other records. Its clock_stepped finding says how to mend that."
                 )
-        for name, doubt in self._in_doubt(finding) if is_critical and is_shared else ():
-            if not all(self._stands(finding, name, it) for it in (-_MAY_BE_OUT, _MAY_BE_OUT)):
+        for name, doubt in self._in_doubt(finding) if is_critical else ():
+            if (finding.is_timed and doubt == _STEPS) or (
+                is_shared and not self._stands_either_way(finding, name)
+            ):
                 return (
                     f"It rests on the clock of {name} being right to within {spoken(_MAY_BE_OUT)}, and "
                     f"{doubt}. If it was right, say so with `railtwin clock set {name} --fast 0 "
@@ -56,9 +60,12 @@ class UncheckedClocks:
             if source.station not in (self._code, far) or source.is_corrected_at(finding.at):
                 continue
             if record.steps_near(finding.at):
-                yield source.name, "that clock has been seen to step"
+                yield source.name, _STEPS
             elif source.station == far and self._own and source.name not in self._compared:
-                yield source.name, "too little was logged at both ends to check that"
+                yield source.name, _UNCOMPARED
+
+    def _stands_either_way(self, finding: Finding, source: str) -> bool:
+        return all(self._stands(finding, source, fast) for fast in (-_MAY_BE_OUT, _MAY_BE_OUT))
 
     def _stands(self, finding: Finding, source: str, fast: Millis) -> bool:
         trial = self._tables.on_trial(f"{source} out by {fast}", (Shift(source, EARLIEST, fast),))

@@ -300,6 +300,19 @@ def test_a_signal_that_is_off_when_an_export_ends_is_not_known_to_stay_off(recor
     assert (len(book.findings(rule=rule)), len(book.not_judged(rule=rule))) == (runs_on, not runs_on)
 
 
+def test_a_clock_that_steps_is_not_trusted_to_show_that_a_wait_was_too_short(station, cli):
+    logger = clock_put_back(Logger().lawful_train()).move("11NWKR", False).wait(6)
+    logger.fast -= 5.5
+    recording = station(logger.move("11RWKR", True).wait(60).move("4TPR", False).rows)
+
+    [doubted] = Casebook(recording.journal).not_judged(rule="point_too_fast")
+    assert found(recording) == [("clock_stepped", SOURCE)]
+
+    stated = shlex.split(doubted.message.split("`")[1])[1:]
+    assert cli(*stated, "--reason", "Checked", "--store", recording.location).code == 0
+    assert ("point_too_fast", "11") in found(recording)
+
+
 def test_a_first_change_shows_the_state_before_it(station):
     rows = Logger(opens_with_state=False).spad().lawful_train().rows
 

@@ -46,6 +46,7 @@ class BlockClosedEarly(SectionRule, stored_as="BlockClosedEarly"):
     clauses = (bwm("2(xi) and 18"), swr_451("Appendix B, 16A"))
     requires = "A cancelled line clear holds a single line for 120 s before the line is closed."
     inputs = ("block",)
+    is_timed = True
 
     #: By section: this station's first cooperation in cancelling the line clear that stands.
     cooperated: dict[str, Mark] = field(default_factory=dict)

@@ -92,6 +92,7 @@ class PointTooFast(Failure, stored_as="PointTooFast"):
     requires = "Detection follows the switches, which a machine takes seconds to move."
     watches = "point"
     inputs = ("point",)
+    is_timed = True
 
     @on(PointThrown)
     def check(self, twin: Twin, throw: PointThrown) -> None:

@@ -67,6 +67,7 @@ class Spad(Rule):
             section=landmarks_of(twin.layout).leads_into.get(passing.signal),
             needs=register if is_spad else None,
             judged=is_spad,
+            is_timed=_had_to_stop(twin, passing),
         )
 
 
@@ -107,6 +108,11 @@ class SignalPutBackInFace(Rule):
         )
 
 
+def _had_to_stop(twin: Twin, passing: Passing) -> bool:
+    """At an automatic signal at ON, which may be passed after the prescribed stop."""
+    return twin.layout.signal[passing.signal].kind == "automatic" and passing.held_from is not None
+
+
 def _passed(twin: Twin, passing: Passing) -> str:
     when = f"{'at' if passing.is_exact else 'by'} {twin.clock(passing.mark.at)}"
     tracks = f"from {passing.behind} onto {passing.ahead}" if passing.behind else f"onto {passing.ahead}"
@@ -116,7 +122,7 @@ def _passed(twin: Twin, passing: Passing) -> str:
 def _as_shown(twin: Twin, passing: Passing) -> str:
     showing = "showed no light, which counts as ON" if passing.aspect == "dark" else "was at ON"
     sentences = [f"{_passed(twin, passing)}, while the signal {showing}."]
-    if twin.layout.signal[passing.signal].kind == "automatic" and passing.held_from:
+    if passing.held_from and _had_to_stop(twin, passing):
         stop, _ = prescribed_stop(twin.layout, passing.mark.at)
         sentences.append(
             f"It had been in rear of the signal at ON for {spoken(passing.mark.at - passing.held_from.at)}, "

@@ -74,6 +74,7 @@ class RouteReleasedEarly(RouteRule, stored_as="RouteReleasedEarly"):
     requires = "A route that a driver may have seen signalled stays locked until the train must have stopped."
     watches = "route"
     inputs = ("signal", "track")
+    is_timed = True
 
     #: For each route that is not on record, the putting back of its signal that was last reported.
     reported: dict[str, str] = field(default_factory=dict)

@@ -55,6 +55,7 @@ class CallingOnEarly(Rule):
     requires = "A calling-on signal clears only after a minute, which proves that the train has stopped."
     watches = "signal"
     inputs = ("signal",)
+    is_timed = True
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
