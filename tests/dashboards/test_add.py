@@ -96,6 +96,14 @@ def test_storing_tells_its_progress_and_keeps_the_senders_names_for_the_files(cl
     assert not outcome(client, "preview", files, **NAMED)["isNew"]
 
 
+def test_with_no_finding_the_replay_opens_where_the_logger_begins(client):
+    files = {
+        "logger.csv": b"Relay,Status,Time\n211TPR,UP,18/03/2026 06:10:00\n212TPR,UP,18/03/2026 06:10:00\n",
+        "collars.csv": b"Date,Time,Button,State\n18/03/2026,05:00,A,placed\n",
+    }
+    assert "at=2026-03-18T06:10:00" in outcome(client, "store", files, station="UDPR")["replay"]
+
+
 def test_a_broken_row_is_stored_round_only_when_asked(client, journal):
     assert outcome(client, "store", {"march.csv": BROKEN})["error"].startswith("march.csv, line 17: Status")
     assert journal.ingests() == []

@@ -17,7 +17,7 @@ from railtwin.dashboards.pages.home.incidents import LEAD_IN
 from railtwin.domain.errors import RailtwinError
 from railtwin.domain.findings import Severity
 from railtwin.domain.layout.directory import Directory
-from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, to_iso, to_millis
+from railtwin.domain.moments import EARLIEST, LATEST, MINUTE, Millis, to_iso, to_millis
 from railtwin.infra.ingest.summary import Summary
 from railtwin.infra.journal import Journal
 from railtwin.infra.progress import ProgressReport
@@ -125,11 +125,12 @@ def landing(journal: Journal, stored: Understood) -> str | None:
     """The replay, just before the worst that the new files show. None if there is nothing to replay yet."""
     book = casebook(journal)
     codes = [stored.proposal.layout.code] if stored.proposal and stored.proposal.layout else []
-    heard = (code for it in sorted(stored.summaries, key=lambda it: -it.read) for code in it.stations)
+    largest_first = sorted(stored.summaries, key=lambda it: -it.read)
+    heard = (code for it in largest_first for code in it.stations)
     laid_out = set(book.timeline.directory.codes)
     codes += sorted(heard, key=lambda code: code not in laid_out)
     codes = [code for code in dict.fromkeys(codes) if book.timeline.period(code)]
-    times = [to_millis(datetime.fromisoformat(at)) for it in stored.summaries for at in it.period or ()]
+    times = [_millis(at) for it in stored.summaries for at in it.period or ()]
     start, end = min(times, default=EARLIEST), max(times) + MINUTE if times else LATEST
     findings = [finding for code in codes for finding in book.findings(code, start, end)]
     for severity in (Severity.CRITICAL, Severity.WARNING):
@@ -138,5 +139,13 @@ def landing(journal: Journal, stored: Understood) -> str | None:
             return replay_url(worst.station, at, finding=worst.id)
     if not codes:
         return None
+    # The largest file is the logger's. A register may begin earlier, while the yard is still unknown.
+    start = next(
+        (_millis(it.period[0]) for it in largest_first if it.period and codes[0] in it.stations), start
+    )
     first, _ = book.timeline.period(codes[0]) or (start, end)
     return replay_url(codes[0], to_iso(start, book.zone(codes[0])) if start > first else None)
+
+
+def _millis(at: str) -> Millis:
+    return to_millis(datetime.fromisoformat(at))
