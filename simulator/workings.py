@@ -51,7 +51,7 @@ def simultaneous_receptions(yard: Yard) -> list[tuple[Route, Route]]:
 
 
 def independent_lines(yard: Yard) -> list[tuple[Route, Route]]:
-    ground = {route.signal: yard.ground(route.signal) for route in homes(yard)}
+    ground = {signal: yard.ground(signal) for signal in {route.signal for route in homes(yard)}}
     pairs = permutations(homes(yard), 2)
     return [(one, other) for one, other in pairs if ground[one.signal].isdisjoint(ground[other.signal])]
 
@@ -104,7 +104,7 @@ def crank_handles(yard: Yard) -> list[CrankHandle]:
     return [handle for handle in yard.layout.crank_handles if handle.points]
 
 
-def _with_counter(counter: str, choices: Callable[[Yard], Sequence[T]]) -> Callable[[Yard], Sequence[T]]:
+def with_counter(counter: str, choices: Callable[[Yard], Sequence[T]]) -> Callable[[Yard], Sequence[T]]:
     return lambda yard: choices(yard) if counter in yard.layout.counters else ()
 
 
@@ -124,8 +124,8 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(traffic.stable, stablings, 1),
     Working(traffic.change_route, receptions, 1),
     Working(traffic.cancel_route, receptions, 1),
-    Working(traffic.release_by_section, _with_counter("EUYN", receptions), 0.4),
-    Working(traffic.release_overlap, _with_counter("OYN", stablings), 0.4),
+    Working(traffic.release_by_section, with_counter("EUYN", receptions), 0.4),
+    Working(traffic.release_overlap, with_counter("OYN", stablings), 0.4),
     Working(lambda railway, way: KeyWorking(railway, way).stop(), ways, 50),
     Working(lambda railway, way: KeyWorking(railway, way).run_through(), through_ways, 30),
     Working(traffic.cancel_line_clear, cancellable, 1.5),
@@ -135,7 +135,7 @@ WORKINGS: tuple[Working[Any], ...] = (
     Working(traffic.work_on_paper, last_stops, 0.4),
     Working(duties.crank_points, crank_handles, 1),
     Working(duties.visit_relay_room, points, 0.6),
-    Working(duties.test_emergency_point_button, _with_counter("EWN", points), 0.3),
+    Working(duties.test_emergency_point_button, with_counter("EWN", points), 0.3),
     Working(lambda railway, _: duties.change_supply(railway), logged, 2),
     Working(lambda railway, _: duties.lock_panel(railway), logged, 1),
 )

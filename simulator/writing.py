@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
@@ -113,12 +113,12 @@ class Writer:
 
     def _workings(self, faults: Collection[str]) -> Iterable[Worked]:
         simulation, written, days = self._simulation, self._written, self._days
-        for day in range(-int(-days // 1)):
+        for day in range(ceil(days)):
             for worked in simulation.workings(min(1, days - day), faults):
                 written.passings += passings_in(worked, self.layout)
                 yield worked
             if self._show:
-                self._show(day + 1, int(days))
+                self._show(day + 1, ceil(days))
         written.movements, written.faults = simulation.movements, simulation.answers
 
     def _dated(self, flaw: Flaw) -> dict[str, Any]:

@@ -128,8 +128,10 @@ class Yard:
     def ground(self, signal: str) -> set[str]:
         """Every track, point and section that a train from this signal may come to need."""
         reached = list(self.layout.routes_from[signal])
-        for route in reached:
-            reached += [then for then in self._after[route.name] if then not in reached]
+        met = {route.name for route in reached}
+        for route in reached:  # It grows while it is walked.
+            reached += [then for then in self._after[route.name] if then.name not in met]
+            met.update(then.name for then in self._after[route.name])
         sections = (find(route) for route in reached for find in (self.section_from, self.section_into))
         parts: list[Route | Overlap] = [*reached, *(lap for route in reached for lap in route.overlaps)]
         needed = {name for part in parts for name in (*part.tracks, *part.points)}

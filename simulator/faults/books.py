@@ -1,14 +1,12 @@
 """Procedures that the books allow, used where they do not."""
 
-from collections.abc import Callable
-
 from railtwin.domain.layout.gates import Gate
 from railtwin.domain.layout.yard import Route
 from railtwin.simulator import traffic
 from railtwin.simulator.draft import Seconds
 from railtwin.simulator.faults.base import fault, setting_of, taken, where
 from railtwin.simulator.railway import Railway
-from railtwin.simulator.workings import block_backs, last_stops, receptions
+from railtwin.simulator.workings import block_backs, last_stops, receptions, with_counter
 from railtwin.simulator.yard import Yard
 
 
@@ -37,11 +35,7 @@ def _gates_that_report(yard: Yard, route: Route) -> list[Gate]:
     return [it for it in yard.layout.gates if section in it.sections and it.telephones == yard.layout.code]
 
 
-def _with_counter(counter: str) -> Callable[[Yard], list[Route]]:
-    return where(receptions, lambda yard, route: counter in yard.layout.counters)
-
-
-@fault(where(_with_counter("EUYN"), _points_run_over))
+@fault(where(with_counter("EUYN", receptions), _points_run_over))
 def emergency_button_under_train(railway: Railway, route: Route) -> str:
     point, track, at = _under_a_train(railway, route)
     railway.draft.press(at, point, "EUYN")
@@ -49,7 +43,9 @@ def emergency_button_under_train(railway: Railway, route: Route) -> str:
     return track
 
 
-@fault(where(_with_counter("OYN"), lambda yard, route: route.overlaps), rule="overlap_released_early")
+@fault(
+    where(with_counter("OYN", receptions), lambda yard, route: route.overlaps), rule="overlap_released_early"
+)
 def oyn_before_its_time(railway: Railway, route: Route) -> str:
     taken(railway, route)
     at = _entering(railway, route, railway.yard.berth(route)[0]) + railway.draft.about(30)

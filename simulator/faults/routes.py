@@ -15,7 +15,7 @@ from railtwin.simulator.faults.base import (
     where,
 )
 from railtwin.simulator.railway import Railway
-from railtwin.simulator.workings import all_routes, receptions
+from railtwin.simulator.workings import all_routes, receptions, with_counter
 from railtwin.simulator.yard import Yard
 
 over_points = where(receptions, lambda yard, route: route.points)
@@ -114,7 +114,7 @@ def route_released_out_of_sequence(railway: Railway, route: Route) -> str:
     return route.name
 
 
-@fault(where(receptions, lambda yard, route: "EUYN" in yard.layout.counters))
+@fault(with_counter("EUYN", receptions))
 def sectional_release_early(railway: Railway, route: Route) -> str:
     traffic.release_by_section(railway, route)
     started = railway.draft.find("button", button="EUYN")[0].at

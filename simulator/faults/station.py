@@ -14,6 +14,7 @@ from railtwin.simulator.workings import (
     points,
     receptions,
     stablings,
+    with_counter,
 )
 
 #: Long enough that no other entry could be taken for the one that is missing.
@@ -123,13 +124,13 @@ def points_not_tried(railway: Railway, route: Route) -> str:
     return route.signal
 
 
-@fault(where(receptions, lambda yard, route: "EUUYN" in yard.layout.counters))
+@fault(with_counter("EUUYN", receptions))
 def counter_not_entered(railway: Railway, route: Route) -> str:
     _unentered(railway, "counter_entry", traffic.cancel_route, route)
     return "EUUYN"
 
 
-@fault(where(receptions, lambda yard, route: "EUUYN" in yard.layout.counters))
+@fault(with_counter("EUUYN", receptions))
 def counter_reading_disagrees(railway: Railway, route: Route) -> str:
     traffic.cancel_route(railway, route)
     entered = railway.draft.find("counter_entry")[-1].fields["reading"]
