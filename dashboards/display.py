@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from railtwin.dashboards.instruments import lamps_at
 from railtwin.domain.aggregates.block.view import ALARMS
 from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.events.yard import COLOURS
 from railtwin.domain.moments import to_millis
 
 View: TypeAlias = Mapping[str, Any]
@@ -36,7 +37,6 @@ _ENTERED = {
     "collars": ("collar", "placed"),
     "blocked_lines": ("line", "blocked"),
 }
-_ASPECTS = {"R": "red", "Y": "yellow", "YY": "double yellow", "G": "green"}
 _DETECTIONS = {"none": "no detection", "both": "both ways"}
 
 
@@ -53,7 +53,7 @@ def indications(view: View) -> Display:
     shown = {
         f"{kind}:{name}": str(value) for group, kind in _KINDS.items() for name, value in view[group].items()
     }
-    shown.update((f"signal:{name}", _ASPECTS.get(it, it)) for name, it in view["signals"].items())
+    shown.update((f"signal:{name}", COLOURS.get(it, it)) for name, it in view["signals"].items())
     shown.update((f"point:{name}", _DETECTIONS.get(it, it)) for name, it in view["points"].items())
     shown.update((f"locking:{route}", _words(held["state"])) for route, held in view["locking"].items())
     for group, (kind, state) in _ENTERED.items():

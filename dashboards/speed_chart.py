@@ -9,10 +9,10 @@ import numpy as np
 from markupsafe import Markup
 
 from railtwin.dashboards.templating import render
+from railtwin.domain.events.yard import COLOURS
 from railtwin.domain.moments import SECOND, Millis, to_datetime
 from railtwin.projections.sheets.by_locomotive import Ride
 from railtwin.projections.sheets.sheet import Sheet
-from railtwin.projections.sheets.wording import ASPECTS
 from railtwin.replay.motion.limits import KMH_PER_METRE_A_SECOND
 
 Against = Literal["distance", "time"]
@@ -91,7 +91,7 @@ def speed_chart(sheet: Sheet, zone: tzinfo, against: Against = "distance") -> Ma
     ride = sheet.ride
     braking = ride.braking if ride else None
     signals = [
-        (plot.x_at(it.at), it.signal, ASPECTS.get(it.aspect, it.aspect), _LAMPS.get(it.aspect, "#8c959f"))
+        (plot.x_at(it.at), it.signal, COLOURS.get(it.aspect, it.aspect), _LAMPS.get(it.aspect, "#8c959f"))
         for it in sheet.signals
         if plot.shows(it.at)
     ]

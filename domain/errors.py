@@ -1,5 +1,8 @@
 """The errors that a user is shown as a plain message."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 
 class RailtwinError(Exception):
     """Something that the user can put right. Its message is complete without a traceback."""
@@ -38,3 +41,8 @@ class WrongCallError(RailtwinError, ValueError):
 
 class StoreError(RailtwinError):
     """The store cannot be opened, read or written."""
+
+
+def did_you_mean(written: str, known: Iterable[str]) -> str:
+    """To end the message about an unknown name. Empty if no known one is close."""
+    return "".join(f"; did you mean {it}?" for it in get_close_matches(written, known, n=1))

@@ -1,11 +1,10 @@
 """The timeline as a list for people and scripts."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import Any
 
 from railtwin.domain.contacts.words import explain
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import WrongCallError, did_you_mean
 from railtwin.domain.events.base import Observation
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import EARLIEST, LATEST, Millis, spoken, to_iso, to_millis
@@ -63,5 +62,4 @@ def listed_findings(
 def _require_rule(book: Casebook, code: str) -> None:
     """An empty list for a misspelt rule would pass for a clean record."""
     if code not in book.rules:
-        close = get_close_matches(code.lower(), book.rules, n=1)
-        raise WrongCallError(f"there is no rule {code!r}" + (f"; did you mean {close[0]}?" if close else ""))
+        raise WrongCallError(f"there is no rule {code!r}{did_you_mean(code.lower(), book.rules)}")

@@ -42,7 +42,6 @@ class PassingRecord(Record):
     #: When it entered the track in rear, going the signal's way, and the aspect then.
     entered_rear: Millis | None = None
     aspect_on_approach: str | None = None
-    cleared_rear: Millis | None = None
     #: When the signal took the aspect that the train met; or was first seen with it, if `first_seen`.
     aspect_since: Millis | None = None
     first_seen: bool = False
@@ -59,6 +58,11 @@ class PassingRecord(Record):
     finding: str | None = None
 
     @property
+    def met(self) -> Met:
+        """What the driver had at the post: the subsidiary signal, if that was off."""
+        return Met(self.subsidiary or self.signal, "off" if self.subsidiary else self.aspect, self.at)
+
+    @property
     def red_for(self) -> Millis | None:
         if self.aspect in PROCEED_ASPECTS or self.aspect_since is None:
             return None
@@ -69,7 +73,7 @@ class PassingBook(Observer):
     @on(SignalPassed)
     def write(self, twin: Twin, fact: SignalPassed) -> None:
         passing, row, words = fact.passing, fact.row, fact.passing.why(fact.row)
-        off, approach, cleared = passing.off, passing.approach, passing.rear_cleared
+        off, approach = passing.off, passing.approach
         approach = approach if approach and approach.is_seen else None
         put_back = passing.put_back if passing.put_back and passing.put_back.is_seen else None
         why = put_back and put_back.why
@@ -91,7 +95,6 @@ class PassingBook(Observer):
             ahead=passing.ahead or None,
             entered_rear=approach.mark.at if approach else None,
             aspect_on_approach=approach.aspect if approach else None,
-            cleared_rear=cleared.at if cleared else None,
             aspect_since=None if passing.aspect == UNKNOWN else passing.aspect_since.at,
             first_seen=passing.aspect not in (UNKNOWN, *PROCEED_ASPECTS)
             and passing.shown_as.before == UNKNOWN,

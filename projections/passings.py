@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 from railtwin.domain.aggregates.interlocking.registers import spelled
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.outcomes import Outcome
 from railtwin.domain.aggregates.trains.ways import landmarks_of
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import WrongCallError, did_you_mean
 from railtwin.domain.findings import Finding
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_iso
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.passing_book import Met, PassingRecord
+from railtwin.projections.passing_book import PassingRecord
 
 _RULES = {Outcome.SPAD: "spad", Outcome.PUT_BACK: "signal_put_back_in_face"}
 #: Enough for any approach. A day's shunting would otherwise be repeated on each of its passings.
@@ -103,8 +102,7 @@ def _signals_named(book: Casebook, stations: list[str], written: str) -> set[str
     }
     if found := {post for name, post in posts.items() if spelled(written, [name]) == name}:
         return found
-    close = get_close_matches(written.upper(), posts, n=1)
-    raise WrongCallError(f"there is no signal {written!r}" + (f"; did you mean {close[0]}?" if close else ""))
+    raise WrongCallError(f"there is no signal {written!r}{did_you_mean(written.upper(), posts)}")
 
 
 def _at_station(book: Casebook, code: str, start: Millis, end: Millis) -> Iterator[PassingRecord]:
@@ -130,9 +128,7 @@ def _with_aspects_met(records: list[PassingRecord]) -> Iterator[PassingRecord]:
     for passing in records:
         before = latest.get(passing.movement)
         if before and before.direction == passing.direction:
-            last = Met(before.subsidiary, "off", before.at) if before.subsidiary else None
-            met = (*before.aspects_met, last or Met(before.signal, before.aspect, before.at))
-            passing = replace(passing, aspects_met=met[-_MOST_ASPECTS_MET:])
+            passing = replace(passing, aspects_met=(*before.aspects_met, before.met)[-_MOST_ASPECTS_MET:])
         if passing.reason not in MAY_NOT_HAVE_PASSED:
             latest[passing.movement] = passing
         yield passing

@@ -4,13 +4,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Self
 
 from kafka import KafkaConsumer, KafkaProducer
 
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import WrongCallError, did_you_mean
 
 VARIABLE_PREFIX = "RAILTWIN_KAFKA_"
 
@@ -92,8 +91,7 @@ def _setting(place: str, line: str) -> tuple[str, Any]:
     if not equals:
         raise WrongCallError(f"{place}: write a setting as NAME=VALUE")
     if name not in _DEFAULTS:
-        hint = "".join(f"; did you mean {it}?" for it in get_close_matches(name, _DEFAULTS, n=1))
-        raise WrongCallError(f"{place}: kafka-python has no such setting{hint}")
+        raise WrongCallError(f"{place}: kafka-python has no such setting{did_you_mean(name, _DEFAULTS)}")
     if name in _FIXED:
         raise WrongCallError(f"{place}: railtwin sets {name} itself")
     try:

@@ -2,19 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any
 
 from railtwin.domain.aggregates.interlocking.registers import spelled
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import WrongCallError, did_you_mean
 from railtwin.domain.moments import SECOND, Millis, to_iso
 from railtwin.infra.readers.layout_reading import some_of
 from railtwin.projections.approaches.ranking import SignalRisk, ranking
 from railtwin.projections.approaches.trains import Approach, Precursor
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.question import Question
-
-_KMPH_PER_METRE_A_SECOND = 3.6
+from railtwin.replay.motion.limits import KMH_PER_METRE_A_SECOND
 
 
 def chosen(question: Question, signal: str | None = None) -> dict[int, SignalRisk]:
@@ -24,8 +22,7 @@ def chosen(question: Question, signal: str | None = None) -> dict[int, SignalRis
         return signals
     if named := {rank: it for rank, it in signals.items() if spelled(signal, [it.signal]) == it.signal}:
         return named
-    close = get_close_matches(signal.upper(), [it.signal for it in signals.values()], n=1)
-    hint = f"; did you mean {close[0]}?" if close else ""
+    hint = did_you_mean(signal.upper(), (it.signal for it in signals.values()))
     raise WrongCallError(f"there is no stop signal {signal!r}{hint}")
 
 
@@ -97,7 +94,7 @@ def _approach_row(book: Casebook, station: str, approach: Approach) -> dict[str,
         "put_back_at": iso(approach.put_back),
         "passed_at": iso(approach.passed),
         "held_s": _seconds(approach.held),
-        "mean_kmph": approach.speed and round(approach.speed * _KMPH_PER_METRE_A_SECOND, 1),
+        "mean_kmph": approach.speed and round(approach.speed * KMH_PER_METRE_A_SECOND, 1),
         "cleared_late": approach.cleared_late,
         "fast": approach.is_fast,
         "spad": approach.is_spad,

@@ -1,12 +1,11 @@
 """The equipment and the states that a claim may name, and how a reading bears on each."""
 
-from difflib import get_close_matches
-
 from railtwin.domain.aggregates.interlocking.registers import equipment_named, spelled
 from railtwin.domain.aggregates.panel import UNKNOWN
-from railtwin.domain.errors import WrongCallError
+from railtwin.domain.errors import WrongCallError, did_you_mean
 from railtwin.domain.events.inquiries import Condition
 from railtwin.domain.events.raw import RelayObserved
+from railtwin.domain.events.yard import COLOURS
 from railtwin.domain.moments import DAY, Millis
 from railtwin.projections.casebook import Casebook
 
@@ -24,14 +23,7 @@ STATES = {
 }
 #: A block panel has buttons of its own, and key locking has keys.
 _ONLY_ON_THE_PANEL = STATES.keys() - {"button", "key"}
-_READINGS = {
-    "R": "red",
-    "Y": "yellow",
-    "YY": "double yellow",
-    "G": "green",
-    "none": "without detection",
-    "both": "detected both ways",
-}
+_READINGS = COLOURS | {"none": "without detection", "both": "detected both ways"}
 _ALSO_SAID = {"on": "red", "danger": "red", "shut": "closed", "reversed": "reverse"} | {
     reading.casefold(): words for reading, words in _READINGS.items()
 }
@@ -78,7 +70,7 @@ def condition(book: Casebook, stations: tuple[str, ...], at: Millis, equipment: 
             name = spelled(equipment_named(layout, text) if kind == "point" else text, names[kind])
             named += [(code, kind, name)] if name in names[kind] else []
     if not named:
-        hint = "".join(f"; did you mean {it}?" for it in get_close_matches(written.upper(), known, n=1))
+        hint = did_you_mean(written.upper(), known)
         raise WrongCallError(f"nothing at {' or '.join(stations)} is called {written!r}{hint}")
     return _in_state(named, written, " ".join(state.casefold().replace("_", " ").split()))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from railtwin.domain.aggregates.trains.outcomes import Outcome
 from railtwin.domain.events.yard import PROCEED_ASPECTS
@@ -11,7 +11,7 @@ from railtwin.domain.moments import EARLIEST, HOUR, LATEST, MINUTE, SECOND, Mill
 from railtwin.projections import passings
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.findings.reviews import Reviews
-from railtwin.projections.passing_book import PassingRecord
+from railtwin.projections.passing_book import Met, PassingRecord
 from railtwin.projections.sheets import by_tracks
 from railtwin.projections.sheets.by_locomotive import Ride, ride_of
 from railtwin.projections.sheets.figures import Figure
@@ -31,12 +31,6 @@ _NOT_AT_ON = Figure.unknown("The train had a signal or an authority.")
 _UNSHOWN = Figure.unknown("The record does not show this train cross the signal's joint.")
 
 
-class SignalMet(NamedTuple):
-    signal: str
-    aspect: str
-    at: Millis
-
-
 @dataclass(frozen=True)
 class Sheet:
     passing: PassingRecord
@@ -47,7 +41,7 @@ class Sheet:
     conflicts: list[Conflict] = field(default_factory=list)
     way: Way | None = None
     #: Every stop signal on its way, this one included, with the aspect that it met.
-    signals: list[SignalMet] = field(default_factory=list)
+    signals: list[Met] = field(default_factory=list)
     ride: Ride | None = None
     #: Why a speed record was not used.
     remarks: list[str] = field(default_factory=list)
@@ -143,9 +137,7 @@ def _sheet(
     speed = ride.speed.checked_by(by_tracks.speed(way)) if ride else by_tracks.speed(way)
     crossings = {(it.entry.at, it.entry.track) for it in way.joints}
     own = [it for it in around if it.movement == passing.movement and (it.at, it.ahead) in crossings]
-    signals = [
-        SignalMet(it.subsidiary or it.signal, "off" if it.subsidiary else it.aspect, it.at) for it in own
-    ]
+    signals = [it.met for it in own]
     if not is_at_on(passing):
         return Sheet(passing, speed, _NOT_AT_ON, way=way, signals=signals, ride=ride, remarks=remarks)
     lawful = {it.at: it.signal for it in own if it.outcome in _LAWFUL}

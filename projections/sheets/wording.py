@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import NamedTuple
 
+from railtwin.domain.events.yard import COLOURS
 from railtwin.domain.moments import Millis, spoken, to_datetime
 from railtwin.projections.sheets.sheet import Sheet, is_at_on
-
-ASPECTS = {"R": "red", "Y": "yellow", "YY": "double yellow", "G": "green"}
 
 
 class SheetRow(NamedTuple):
@@ -31,13 +30,13 @@ def sheet_rows(sheet: Sheet, zone: tzinfo) -> list[SheetRow]:
         outcome = "SPAD" if passing.outcome == "spad" else passing.outcome.value.replace("_", " ")
         outcome += ", provisional" * passing.provisional + ", dismissed by an officer" * sheet.dismissed
         yield SheetRow("Outcome", outcome, passing.explanation)
-        yield SheetRow("Aspect", ASPECTS.get(passing.aspect, passing.aspect))
+        yield SheetRow("Aspect", COLOURS.get(passing.aspect, passing.aspect))
         if passing.red_for is not None and passing.aspect_since is not None:
             how = "was first seen at ON" if passing.first_seen else "went to ON"
             basis = f"{passing.signal} {how} at {clock(passing.aspect_since)}."
             yield SheetRow("At ON for", spoken(passing.red_for) + " or more" * passing.first_seen, basis)
         met = [
-            f"{it.signal} {ASPECTS.get(it.aspect, it.aspect)} at {clock(it.at)}" for it in passing.aspects_met
+            f"{it.signal} {COLOURS.get(it.aspect, it.aspect)} at {clock(it.at)}" for it in passing.aspects_met
         ]
         basis = "The stop signals of this station that the train was seen to pass."
         yield SheetRow("Signals before it", "; ".join(met) or "none on record", basis)
