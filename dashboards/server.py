@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from typing import Any
 
 from waitress.server import BaseWSGIServer, create_server
+from waitress.wasyncore import close_all
 
 from railtwin.dashboards.access import LARGEST_UPLOAD, LOCAL, Access
 from railtwin.dashboards.app import create_app
@@ -18,9 +20,11 @@ def listen(journal: Journal, port: int, access: Access = LOCAL) -> BaseWSGIServe
     # A browser fetches a page's modules all at once, which is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     app = create_app(journal, access)
+    sockets: dict[int, Any] = {}
     try:
         server = create_server(
             app.server,
+            map=sockets,
             host=access.host,
             port=port,
             threads=_THREADS,
@@ -30,6 +34,7 @@ def listen(journal: Journal, port: int, access: Access = LOCAL) -> BaseWSGIServe
             clear_untrusted_proxy_headers=False,
         )
     except OSError as error:
+        close_all(sockets)
         raise RailtwinError(
             f"cannot listen on port {port} of {access.host}: {error.strerror}. Choose another with --port"
         ) from None
