@@ -9,7 +9,9 @@ import sys
 import uuid
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from io import StringIO
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -78,6 +80,7 @@ class Soak:
     def __post_init__(self) -> None:
         self.file = write_traffic(self.folder / "events.jsonl", EVENTS)
         self.output = self.folder / "output.txt"
+        self._load_the_commands()
         if self.kafka:
             run(["feed", "publish", self.file, *self.kafka, "--store", self.new_store()], self.output)
         self.expected = outcome(store := self.new_store("projection"))
@@ -90,6 +93,12 @@ class Soak:
         # An ingest ends by projecting, which has kills of its own.
         storing = self.durations["ingest"] - self.durations["projection"]
         self.durations["ingest"] = max(storing, self.durations["ingest"] / 4)
+
+    def _load_the_commands(self) -> None:
+        """Here, once. Otherwise every fork would import them, and most kills would fall on that."""
+        few = write_traffic(self.folder / "few.jsonl", 50)
+        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+            build_app()(["ingest", str(few), "--store", str(self.new_store())], standalone_mode=False)
 
     @property
     def jobs(self) -> list[str]:
@@ -113,10 +122,10 @@ class Soak:
             store,
         ]
 
-    def kills(self, job: str) -> Iterator[str]:
+    def kills(self, job: str, most: int) -> Iterator[str]:
         """On one store until the job is through or it has had its share, and then the job is finished."""
         store, before = self.new_store(job), set()
-        for _ in range(_KILLS_FOR_A_STORE):
+        for _ in range(most):
             killed = run(self.command(job, store), self.output, self.chance.uniform(0, self.durations[job]))
             ids = set(stored_ids(store))
             too_late = not killed or (job != "projection" and len(ids) == EVENTS)
@@ -149,8 +158,8 @@ def main() -> None:
         for job in cycle(soak.jobs):
             if kills.total() >= given.kills and kills.keys() == set(soak.jobs):
                 break
-            if kills[job] <= given.kills // len(soak.jobs):
-                kills.update(soak.kills(job))
+            if kills[job] <= (share := given.kills // len(soak.jobs)):
+                kills.update(soak.kills(job, min(_KILLS_FOR_A_STORE, share + 1 - kills[job])))
                 print(f"{kills.total():,} kills", end="\r", file=sys.stderr)
     print(f"{kills.total():,} kills ({', '.join(f'{job} {count}' for job, count in kills.items())}).")
     print("After each, the chain was whole and nothing was lost or doubled; running again finished the job.")
