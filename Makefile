@@ -9,7 +9,7 @@ demo: .venv/.installed
 	"$(BIN)/railtwin" demo $(if $(PORT),--port $(PORT))
 
 test: .venv/.installed-test
-	"$(BIN)/python" -m pytest --numprocesses 2 $(ARGS)
+	"$(BIN)/python" -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/.installed-lint
 	"$(BIN)/ruff" check .

@@ -1,10 +1,12 @@
 """Fixtures for the real parts that tests run against."""
 
+import gc
 import os
 import shutil
 import sys
 import uuid
 from dataclasses import dataclass
+from functools import cache
 from json import loads
 from pathlib import Path
 
@@ -29,6 +31,21 @@ QUIET_CHROMIUM = [
     "--disable-sync",
     "--disable-quic",
 ]
+#: Chromium heeds one such list, so this repeats Playwright's, as far as `PaintHolding`. The rest is the
+#: browser's own toolbar, and a spare process, which it would make afresh for every test.
+LEAN_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-features="
+    "AimEnabled,HttpsUpgrades,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PreconnectToSearch,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,AvoidCorsURLLoaderRestartOnRedirect,DestroyProfileOnBrowserClose,"
+    "PaintHolding,InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIReloadButton,"
+    "WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIOmniboxPopup",
+]
+
+
+def pytest_collection_finish():
+    """The collector need not search the imported modules again and again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -42,6 +59,14 @@ def pytest_runtest_makereport(item):
         report.outcome = "failed"
         report.longrepr = f"skipped for want of a service: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_workers_unless_asked_for():
+    """Whether one starts depends on the machine's load, and the tests keep every core busy as it is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("railtwin.replay.derived.pool.WORTH_IT_AFTER_S", 600)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -85,7 +110,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=executable, args=QUIET_CHROMIUM)
+        launched = playwright.chromium.launch(executable_path=executable, args=QUIET_CHROMIUM + LEAN_CHROMIUM)
         yield launched
         launched.close()
 
@@ -122,8 +147,21 @@ class Outcome:
         return loads(self.out)
 
 
+@pytest.fixture(scope="session")
+def _commands_built_once():
+    """Typer takes longer to build the commands than most of them take to run."""
+    from typer.main import get_command
+
+    from railtwin.cli import build_app
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("railtwin.cli.build_app", cache(build_app))
+        patch.setattr("typer.main.get_command", cache(get_command))
+        yield
+
+
 @pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
+def cli(tmp_path, monkeypatch, capsys, _commands_built_once):
     """Runs `railtwin` in a folder of its own, on the store `store.db` there."""
     from railtwin.cli import main
 

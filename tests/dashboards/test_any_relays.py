@@ -52,7 +52,8 @@ def any_rows(station, seed, count=400):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("station", EQUIPMENT)
-def test_any_relay_rows_are_replayed_narrated_and_reported(tmp_path, station, seed):
+def test_any_relay_rows_are_replayed_narrated_and_reported(tmp_path, monkeypatch, station, seed):
+    monkeypatch.setattr("railtwin.dashboards.pictures._PIXELS", 280)  # Every drawing is made, but small.
     rows = list(any_rows(station, seed))
     with scratch_journal() as journal:
         ingest_files(journal, [write_rows(tmp_path / "relays.jsonl", rows)])

@@ -4,14 +4,17 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.request import urlopen
 
 import pytest
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.browser
 expect.set_options(timeout=20_000)
 
-#: The demo is still storing its month of traffic while it serves these tests.
+#: The command itself, but with the first three days of its month.
+DEMO = "from railtwin import cli; from railtwin.simulator.scenarios import demo; demo.DAYS = 3; cli.main()"
+#: The demo is still storing its traffic while it serves these tests.
 PATIENCE = 90_000
 SPAD = "Signal passed at danger: S-1"
 NOTE = "=1+1, says the driver of <b>"
@@ -19,19 +22,29 @@ NOTE = "=1+1, says the driver of <b>"
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    command = [sys.executable, "-m", "railtwin", "demo", "--port", "0"]
+    command = [sys.executable, "-c", DEMO, "demo", "--port", "0"]
     folder = tmp_path_factory.mktemp("demo")
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
         try:
-            yield re.search(r"http://\S+", server.stdout.readline())[0]
+            home, spad = (re.search(r"http://\S+", server.stdout.readline())[0] for _ in range(2))
+            yield SimpleNamespace(home=home, spad=spad, folder=folder)
         finally:
             server.terminate()
 
 
+def test_it_links_to_its_spad_and_keeps_to_a_folder_of_its_own(demo):
+    with urlopen(demo.spad) as page:
+        assert page.status == 200
+
+    assert "station=UDPR" in demo.spad
+    assert [path.name for path in demo.folder.iterdir()] == ["railtwin-demo"]
+
+
+@pytest.mark.browser
 def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
     clock = page.get_by_label("Time", exact=True)
     past_the_signal, beyond = (page.locator(f'g[data-item="track:{name}"]') for name in ("1/2T", "16T"))
-    page.goto(demo)
+    page.goto(demo.home)
     expect(page.locator(".notice.simulated")).to_contain_text("illustrations", timeout=PATIENCE)
     page.get_by_role("link", name=SPAD).click()
     expect(page.locator(".observed")).to_contain_text("while the signal was at ON", timeout=PATIENCE)
@@ -67,11 +80,12 @@ def test_from_the_home_page_through_the_spad_to_its_report(page, demo):
     assert "Simulated evidence" in report
 
 
+@pytest.mark.browser
 def test_the_fast_logger_is_pointed_out_and_nobody_is_blamed_for_it(page, demo):
-    page.goto(f"{demo}/?station=BYY&text=block_indication_failure")
+    page.goto(f"{demo.home}/?station=BYY&text=block_indication_failure")
     expect(page.get_by_text("No incident matches these filters")).to_be_visible(timeout=PATIENCE)
 
-    page.goto(f"{demo}/replay?station=BYY&at=2026-03-01T02:05:00")
+    page.goto(f"{demo.home}/replay?station=BYY&at=2026-03-01T02:05:00")
     said = re.compile(r"The clock of BYY-DL is 4[67](\.\d+)? s ahead of that of BRTG-DL")
     page.get_by_role("button", name="Clocks disagree").click(timeout=PATIENCE)
     expect(page.get_by_role("dialog")).to_contain_text(said)

@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 from dataclasses import dataclass, fields
+from functools import cache
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -47,12 +48,13 @@ def test_every_name_that_was_ever_stored_is_still_read():
 
 def test_no_part_or_timer_is_stored_under_its_python_name():
     assert len({part.stored_as for part in PARTS}) == len(PARTS)
+    source_of = cache(inspect.getsource)
     for part in PARTS:
-        source = "".join(inspect.getsource(it) for it in part.__mro__ if it not in (Part, object))
+        source = "".join(source_of(it) for it in part.__mro__ if it not in (Part, object))
         called = re.findall(r"\.(?:start_timer|settle)\(\s*self\.(\w+),", source)
         assert all("stored_as" in vars(getattr(part, name)) for name in called), part
         if called or fields(part):
-            assert f'stored_as="{part.stored_as}"' in inspect.getsource(part), part
+            assert f'stored_as="{part.stored_as}"' in source_of(part), part
 
 
 def test_renaming_a_class_and_its_method_changes_nothing_stored():

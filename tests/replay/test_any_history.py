@@ -116,7 +116,6 @@ def cut_short(journal, monkeypatch, writes):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_late_files_retractions_corrections_layouts_and_crashes_in_any_order(recording, monkeypatch, seed):
     history, journal, hindsight = History(recording, seed), recording.journal, {}
-    monkeypatch.setattr("railtwin.replay.derived.pool.WORTH_IT_AFTER_S", 600)
     monkeypatch.setattr(journal_chain, "now", iter(range(START, START + 10_000)).__next__)
     history.ingest()
     for step in range(8):

@@ -1,9 +1,6 @@
 import json
-import subprocess
-import sys
 from datetime import datetime
 from pathlib import Path
-from urllib.request import urlopen
 
 from benchmarks.detection import answers
 from railtwin.infra.journal import Journal
@@ -76,17 +73,3 @@ def test_correcting_the_demos_fast_clock_withdraws_what_it_caused(cli):
     assert (estimate["source"], round(estimate["fast"])) == ("BYY-DL", 47)
     assert "block_indication_failure" in {finding["rule"] for finding in before}
     assert {finding["rule"] for finding in after} <= {"gate_reported_closed_while_open"}
-
-
-def test_the_demo_serves_its_spad_from_a_store_of_its_own(tmp_path):
-    command = [sys.executable, "-m", "railtwin", "demo", "--port", "0"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as demo:
-        try:
-            link = next(line for line in demo.stdout if line.startswith("The SPAD")).split()[-1]
-            with urlopen(link) as page:
-                assert page.status == 200
-        finally:
-            demo.terminate()
-
-    assert "station=UDPR" in link
-    assert [path.name for path in tmp_path.iterdir()] == ["railtwin-demo"]

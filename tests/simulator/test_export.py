@@ -4,6 +4,7 @@ import re
 import shlex
 from collections import Counter
 from datetime import datetime
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -57,9 +58,9 @@ def clean(tmp_path_factory):
     return Exported(tmp_path_factory.mktemp("clean"))
 
 
-@pytest.fixture
-def under(tmp_path):
-    return lambda condition: Exported(tmp_path, condition)
+@pytest.fixture(scope="module")
+def under(tmp_path_factory):
+    return cache(lambda condition: Exported(tmp_path_factory.mktemp(condition), condition))
 
 
 def test_a_clean_export_opens_with_every_input_and_then_has_only_changes(clean):
