@@ -57,7 +57,8 @@ class Rule(Observer):
         began = began or (twin.mark if at is None else _evidence_at(at, marks))
         if any(mark.caveat == INFERRED for mark in marks):
             # Nothing says how long an inferred state had lasted, and one lost row would have made it up.
-            if judged and self.is_failure and began.caveat == INFERRED:
+            is_grave = self.is_failure or self.severity is Severity.CRITICAL
+            if judged and is_grave and began.caveat == INFERRED:
                 judged, message = False, f"How {subject} stood is only inferred, from its first change."
             else:
                 message = f"{message} {_INFERRED}"

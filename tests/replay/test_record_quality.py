@@ -320,6 +320,18 @@ def test_a_first_change_shows_the_state_before_it(station):
     assert (spad.rule, "inferred" in spad.message) == ("spad", True)
 
 
+def test_what_would_begin_with_an_export_and_is_only_inferred_accuses_nobody(station):
+    logger = Logger(opens_with_state=False).move("4TPR", False).wait(60)
+    book = Casebook(
+        station(logger.move("2TPR", True).wait(60).move("S1HECR", False).move("S1RECR", True).rows).journal
+    )
+
+    assert book.findings(rule="signal_off_track_occupied") == []
+    assert ["only inferred" in it.message for it in book.not_judged(rule="signal_off_track_occupied")] == [
+        True
+    ]
+
+
 def test_the_correction_that_a_step_names_mends_it(station, cli):
     recording = station(clock_put_back(Logger().lawful_train()).rows)
     [step] = Casebook(recording.journal).findings()
