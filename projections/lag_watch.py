@@ -15,7 +15,7 @@ from railtwin.domain.aggregates.panel import (
 )
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Record
-from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.station import Layout, once_per_layout
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import DAY, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on
@@ -73,7 +73,7 @@ class LagWatch(Observer, stored_as="LagWatch"):
     def signal_passed(self, twin: Twin, change: Changed) -> None:
         if (change.before, change.value) != ("clear", "occupied"):
             return
-        for shown in (twin[Panel].signal(it.name) for it in twin.layout.signals if it.ahead == change.name):
+        for shown in map(twin[Panel].signal, _signals_behind(twin.layout).get(change.name, ())):
             went_back = shown.value in ("R", "dark") and shown.before in PROCEED_ASPECTS
             if shown.value in PROCEED_ASPECTS:
                 self._note(twin, "tracks", [])
@@ -90,6 +90,15 @@ class LagWatch(Observer, stored_as="LagWatch"):
         late = [each for _, each in recent if each > SECOND]
         if lag > SECOND and len(late) >= max(_FEWEST, len(recent) / 2) and max(late) > lag_allowed(twin):
             twin.record(LagShown(twin.now, source, inputs, max(late)))
+
+
+@once_per_layout
+def _signals_behind(layout: Layout) -> dict[str | None, list[str]]:
+    """By the track just beyond them."""
+    behind: dict[str | None, list[str]] = {}
+    for signal in layout.signals:
+        behind.setdefault(signal.ahead, []).append(signal.name)
+    return behind
 
 
 def _lies(route: Route) -> set[tuple[str, str]]:

@@ -53,8 +53,9 @@ class Clearance:
 
 def _track_beyond(layout: Layout, signal: str) -> str | None:
     """Where the layout does not place a signal, a train on its route may at least have passed it."""
-    on_routes = (route.tracks[0] for route in layout.routes_from[signal] if route.tracks)
-    return layout.signal[signal].ahead or next(on_routes, None)
+    return layout.signal[signal].ahead or next(
+        (route.tracks[0] for route in layout.routes_from[signal] if route.tracks), None
+    )
 
 
 def _may_have_been_off(twin: Twin, change: SignalChanged) -> bool:

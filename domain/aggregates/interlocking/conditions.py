@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from railtwin.domain.events.yard import PROCEED_ASPECTS
-from railtwin.domain.layout.station import Layout
-from railtwin.domain.layout.topology import Topology
+from railtwin.domain.layout.station import Layout, once_per_layout
 from railtwin.domain.layout.yard import Overlap, Route, Signal
 
 
@@ -74,12 +72,11 @@ class Conditions:
         return chosen
 
 
-# A layout cannot be hashed, but its topology can, and lives just as long.
-_listed: WeakKeyDictionary[Topology, dict[tuple[str, str | None], Conditions]] = WeakKeyDictionary()
+_listed = once_per_layout(lambda _: dict[tuple[str, str | None], Conditions]())
 
 
 def conditions_of(layout: Layout, signal: Signal, route: Route | None) -> Conditions:
-    listed, key = _listed.setdefault(layout.topology, {}), (signal.name, route.name if route else None)
+    listed, key = _listed(layout), (signal.name, route.name if route else None)
     if key not in listed:
         listed[key] = Conditions(layout, signal, route)
     return listed[key]

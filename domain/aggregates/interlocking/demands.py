@@ -128,7 +128,7 @@ class Demands(Aggregate, stored_as="Demands"):
 def _is_post_off(twin: Twin, signal: str) -> bool:
     post = post_of(twin.layout, signal)
     shown = twin[Panel].signals.items()
-    return any(it.value in PROCEED_ASPECTS and post_of(twin.layout, name) == post for name, it in shown)
+    return any(post_of(twin.layout, name) == post for name, it in shown if it.value in PROCEED_ASPECTS)
 
 
 def _is_new(twin: Twin, change: RouteChanged, signal: str) -> bool:

@@ -86,8 +86,10 @@ def why_put_back(twin: Twin, signal: str, went_back: Mark) -> Why | None:
         for name, reading in readings:
             # One that is right again by now was upset for a moment.
             was_upset = reading.value in upset or reading.before in upset
+            if not was_upset or UNKNOWN in (reading.value, reading.before):
+                continue
             apart = max(reading.mark.at_least_until(went_back), went_back.at_least_until(reading.mark))
-            if was_upset and UNKNOWN not in (reading.value, reading.before) and apart <= settling:
+            if apart <= settling:
                 return Why(cause, name, reading.mark)
     return None
 

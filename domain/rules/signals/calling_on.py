@@ -11,7 +11,7 @@ from railtwin.domain.aggregates.panel import Changed, Panel, SignalChanged, Trac
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
 from railtwin.domain.findings import Severity
-from railtwin.domain.layout.station import Layout
+from railtwin.domain.layout.station import Layout, once_per_layout
 from railtwin.domain.layout.yard import Route, Signal
 from railtwin.domain.moments import Mark, spoken
 from railtwin.domain.parts import on, on_timer
@@ -24,8 +24,13 @@ from railtwin.domain.twin import Twin
 _CLAUSES = (Clause("swr-451", "9 F and Appendix B 6.4"),)
 
 
+@once_per_layout
+def _calling_ons(layout: Layout) -> frozenset[str]:
+    return frozenset(signal.name for signal in layout.signals if signal.kind == "calling_on")
+
+
 def has_calling_on(layout: Layout) -> bool:
-    return any(signal.kind == "calling_on" for signal in layout.signals)
+    return bool(_calling_ons(layout))
 
 
 def steps_before(twin: Twin, fact: SignalCleared) -> list[tuple[Mark, str]]:
@@ -91,7 +96,8 @@ class CallingOnIrregular(ConditionRule, stored_as="CallingOnIrregular"):
 
     @on(SignalChanged, TrackChanged)
     def _changed(self, twin: Twin, change: Changed) -> None:
-        self.reconsider(twin, change.name, change.value)
+        if not _calling_ons(twin.layout).isdisjoint(twin[Clearances].off):
+            self.reconsider(twin, change.name, change.value)
 
     def object_to(
         self, twin: Twin, signal: Signal, route: Route | None, unmet: list[Check]
