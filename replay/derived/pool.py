@@ -13,7 +13,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from threading import Event, Thread
 
-WORTH_IT_AFTER_S = 0.5
+#: About what a worker takes to start. One day of a station is done sooner.
+WORTH_IT_AFTER_S = 1.5
 _MOST_WORKERS = 3
 
 
