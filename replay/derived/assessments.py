@@ -131,7 +131,7 @@ def is_assessed(source: Source) -> bool:
 
 
 def assessment_of(timeline: Timeline, source: Source) -> Assessment:
-    journal, stream = timeline.journal, f"{source.stream.station}\t{source.name}"
+    journal, stream = timeline.journal, _name_of(source)
     if variant := timeline.variant_of(source):
         # It is kept apart, or each trial would put out the real timeline's.
         stream += f"\t{variant}"
@@ -159,6 +159,10 @@ def discard(journal: Journal) -> None:
                 tx.execute(f"DELETE FROM {name}")
 
 
+def _name_of(source: Source) -> str:
+    return f"{source.stream.station}\t{source.name}"
+
+
 def _basis(timeline: Timeline, source: Source) -> str:
     """A digest of all but the rows that an assessment depends on."""
     made_with = (
@@ -171,7 +175,9 @@ def _basis(timeline: Timeline, source: Source) -> str:
 
 def _brought_to(timeline: Timeline, source: Source, old: Assessment | None, kept: _Stored) -> Assessment:
     if old is None:
-        outline = outline_of(source, {})
+        # The order in which a file was written does not depend on how its clock is corrected.
+        _, real = _recent.get(timeline.journal, {}).get(_name_of(source), ("", []))
+        outline = outline_of(source, real[-1].outline.written if real else {})
         return Pass(source, timeline.directory, Assessment(), outline).run(EARLIEST, LATEST, kept.recall)
     changed = list(_changed_rows(timeline, source, old.position))
     if not changed:

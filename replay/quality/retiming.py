@@ -9,6 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import count, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from railtwin.domain.moments import EARLIEST, HOUR, MINUTE, Mark, Millis
@@ -25,6 +26,7 @@ _APART: Millis = 2
 #: A step does not show on which side the clock was right. Fixed, since later than this a clock that is still
 #: out is left to the comparison of clocks.
 _UNSURE_FOR: Millis = HOUR
+_last_of = attrgetter("last")
 
 Read = Callable[[Millis, Millis], Iterator[TimelineEntry]]
 
@@ -61,7 +63,7 @@ class Retiming:
     misdated: list[Piece] = field(default_factory=list)
 
     def shift_at(self, at: Millis) -> Millis:
-        index = bisect_left(self.pieces, at, key=lambda piece: piece.last)
+        index = bisect_left(self.pieces, at, key=_last_of)
         return self.pieces[index].shift if index < len(self.pieces) and self.pieces[index].first <= at else 0
 
     def delay(self, row: str, at: Millis, by: Millis) -> None:
@@ -79,7 +81,8 @@ class Retiming:
         waiting: list[tuple[Millis, int, TimelineEntry]] = []
         order, ahead = count(), self.unsure[::-1]
         unsure: list[Piece] = []
-        for mark, event in entries:
+        for entry in entries:
+            mark = entry.mark
             while ahead and ahead[-1].first <= mark.at:
                 unsure = [*(it for it in unsure if it.last >= mark.at), ahead.pop()]
             while waiting and waiting[0][0] < mark.at - self.reach:
@@ -87,9 +90,16 @@ class Retiming:
             shift = self.rows.get(mark.id)
             shift = self.shift_at(mark.at) if shift is None else shift
             # Against other sources' clocks, a row that has been moved may be out by as much.
-            out_by = max([shift, 0, *(it.shift for it in unsure if it.first <= mark.at <= it.last)])
-            moved = mark._replace(at=mark.at - shift, slack=mark.slack + out_by) if shift or out_by else mark
-            heapq.heappush(waiting, (moved.at, next(order), TimelineEntry(moved, event)))
+            out_by = max(shift, 0)
+            for piece in unsure:
+                if mark.at <= piece.last and piece.shift > out_by:
+                    out_by = piece.shift
+            if shift or out_by:
+                mark = Mark(
+                    mark.at - shift, mark.id, mark.source, mark.slack + out_by, mark.span, mark.caveat
+                )
+                entry = TimelineEntry(mark, entry.event)
+            heapq.heappush(waiting, (mark.at, next(order), entry))
         while waiting:
             yield heapq.heappop(waiting)[2]
 
