@@ -13,7 +13,7 @@ from railtwin.replay.derived.tables import Checkpoint, Derived, OvertakenError, 
 from railtwin.replay.timeline.merged import Timeline, span_of
 
 #: A seek replays at most about this many entries. A checkpoint costs about as much as judging 15 of them.
-CHECKPOINT_EVERY = 300
+CHECKPOINT_EVERY = 200
 #: Nobody seeks in a trial, so its checkpoints are this many times further apart.
 _SPARSER_ON_TRIAL = 10
 _CHECKPOINTS_IN_A_WRITE = 60

@@ -119,7 +119,7 @@ class Timeline:
         return span_of(self.sources(code))
 
     def is_simulated(self, code: str) -> bool:
-        return any(source.stream.simulated and source.period for source in self.sources(code))
+        return any(source.stream.simulated and source.last is not None for source in self.sources(code))
 
     def entries(
         self, code: str, start: Millis = EARLIEST, end: Millis = LATEST, remote: NeighbourFilter | None = None

@@ -17,6 +17,8 @@ from railtwin.replay.timeline.serials import DISORDER, in_own_order, skipped, st
 
 #: A named tuple's own constructor is a Python function, and twice as slow.
 _new = tuple.__new__
+#: How many rows are read at first. A seek needs few of a register's.
+_REGISTER_PAGE, _LOGGER_PAGE = 4, 32
 
 
 def entry_time(entry: TimelineEntry | Note) -> Millis:
@@ -156,9 +158,14 @@ class Source:
             return
         name, slack, fast, silence = self.name, stretch.slack, stretch.fast, self.silence or LATEST
         renamed, losses = self.station != self.stream.station, self.losses
+        expected = _REGISTER_PAGE if self.is_register else _LOGGER_PAGE
+        rows = in_own_order(self.journal.read(self.stream, first, upto=self.upto, expected=expected))
+        if (opening := next(rows, None)) is None:
+            return
         # The event before the period comes first: a gap after it may begin inside the period.
-        previous = next(iter(self._last_before(first)), None)
-        for row in in_own_order(self._read(first, LATEST)):
+        may_follow_a_gap = opening.seq is not None or losses or self.silence is not None
+        previous = next(iter(self._last_before(first)), None) if may_follow_a_gap else None
+        for row in chain([opening], rows):
             if previous is not None and previous.at >= stretch.first:
                 in_step = not losses if row.seq is None else row.seq - 1 == previous.seq
                 suspect = not in_step or row.at - previous.at > silence
