@@ -148,10 +148,14 @@ class MissingInputs(Condition, name="missing-inputs"):
     def spoil(self, spell: Spell) -> None:
         if spell.is_first:
             self._kinds = self._chance.sample(("route", "locking", "control", "button", "point", "block"), 2)
-            if unwired := [name for name, it in spell.contacts.items() if it.kind in self._kinds]:
-                self._tell(spell, spell.start, inf, *unwired, erases=True)
-            for name in unwired:
-                spell.before.pop(name, None)
+            self._unwired: set[str] = set()
+        # A relay that seldom moves is first met in a later working.
+        met = (name for name, it in spell.contacts.items() if it.kind in self._kinds)
+        if unwired := [name for name in met if name not in self._unwired]:
+            self._unwired.update(unwired)
+            self._tell(spell, spell.start, inf, *unwired, erases=True)
+        for name in unwired:
+            spell.before.pop(name, None)
         spell.rows = [row for row in spell.rows if spell.contacts[row.relay].kind not in self._kinds]
 
 
