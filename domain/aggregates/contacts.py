@@ -155,7 +155,7 @@ class Contacts(Aggregate, stored_as="Contacts"):
         groups = self._logger(twin, event, wiring).groups
         key = f"{_logger_key(event)}\t{meaning.kind}\t{meaning.name}\t{meaning.section or ''}"
         group = groups.get(key) or groups.setdefault(key, Group(meaning))
-        may_bounce = False
+        bounces_for = 0
         if up is None:
             group.contacts.pop(contact, None)
             group.doubted[contact] = meaning.up_means
@@ -163,12 +163,12 @@ class Contacts(Aggregate, stored_as="Contacts"):
             last = group.contacts.get(contact)
             moved_at = last.moved_at if last else EARLIEST
             if last and last.up != up and isinstance(event, RelayObserved):
-                may_bounce, moved_at = twin.now - moved_at <= _BOUNCE + twin.mark.span, twin.now
+                bounces_for, moved_at = _bouncing_time(twin, twin.now - moved_at), twin.now
             group.contacts[contact] = Contact(meaning.up_means, up, moved_at)
             if group.doubted:
                 group.doubted.pop(contact, None)
         state, firm = group.read(wiring)
-        firm = firm and not may_bounce
+        firm = firm and not bounces_for
         # A signal whose aspect is not yet known may still be found showing two.
         if firm or (state == group.shown and not (state == UNKNOWN and group.shows_red_and_proceed)):
             twin.stop_timer(self._lasted, key)
@@ -177,7 +177,7 @@ class Contacts(Aggregate, stored_as="Contacts"):
             group.passing = state
             # A source that counts in whole seconds may put the two halves of a changeover a second apart.
             wait = twin.settle if state == "both" else twin.start_timer
-            wait(self._lasted, key, CHANGEOVER.millis(twin.layout) + twin.mark.span)
+            wait(self._lasted, key, max(CHANGEOVER.millis(twin.layout), bounces_for) + twin.mark.span)
 
     def _may_bounce(
         self, twin: Twin, event: FromSource, wiring: Wiring, contact: str, up: bool | None
@@ -192,11 +192,9 @@ class Contacts(Aggregate, stored_as="Contacts"):
             steady[contact] = Contact("", up)
             return False
         steady[contact], rested = Contact("", up, twin.now), twin.now - last.moved_at
-        if rested > _BOUNCE and abs(rested - SECOND) > _SAME_STAMP:
-            return False
-        # An export in whole seconds does not say that it is, and may carry a bounce into the next second.
-        twin.settle(self._came_to_rest, key, _BOUNCE + (SECOND if rested <= _SAME_STAMP else 0))
-        return True
+        if bounces_for := _bouncing_time(twin, rested):
+            twin.settle(self._came_to_rest, key, bounces_for)
+        return bool(bounces_for)
 
     @on_timer("_came_to_rest")
     def _came_to_rest(self, twin: Twin, timer: Timer) -> None:
@@ -231,6 +229,14 @@ class Contacts(Aggregate, stored_as="Contacts"):
         if logger := self.loggers.pop(key, None):
             for group in logger.groups:
                 twin.stop_timer(self._lasted, group)
+
+
+def _bouncing_time(twin: Twin, rested: Millis) -> Millis:
+    """How long a contact that moves again after this rest may yet move back; 0 if this is no bounce."""
+    # An export in whole seconds does not say that it is, and may carry a bounce into the next second.
+    if rested <= _SAME_STAMP:
+        return _BOUNCE + SECOND
+    return _BOUNCE if rested <= _BOUNCE + twin.mark.span or abs(rested - SECOND) <= _SAME_STAMP else 0
 
 
 def _input_key(event: RelayObserved | InputStated | InputDoubted) -> str:

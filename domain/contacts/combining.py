@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from railtwin.domain.contacts.meaning import Meaning
 from railtwin.domain.contacts.wiring import Wiring
-from railtwin.domain.moments import EARLIEST, Millis
+from railtwin.domain.moments import EARLIEST, SECOND, Millis
 
 UNKNOWN = "unknown"
 
+#: A panel's lamps change over within this. Fixed, since it only delays a reading.
+_LAMPS_CHANGE: Millis = 2 * SECOND
 _COLOURS = frozenset({"Y", "YY", "G"})
 _BLOCK_PRECEDENCE = (
     "suspended",
@@ -136,6 +138,9 @@ def _block(lamps: Group, wiring: Wiring) -> Verdict:
     if state == "line_clear" and moved_at.get("line_closed", EARLIEST) > moved_at[state]:
         state = "line_closed"  # The older lamp is left over.
     lingering = state == "line_clear" and lamps.shown in _BLOCK_PRECEDENCE[:-2]
+    if state == "line_closed" and lamps.shown not in (UNKNOWN, state):
+        # Lit since before the last state, it shows for a moment between that and the next.
+        lingering = max(it.moved_at for it in lamps.contacts.values()) - moved_at[state] > _LAMPS_CHANGE
     unseen = lamps.shown == UNKNOWN and wiring.wired("block", lamps.meaning.name) - lamps.seen
     return Verdict(state, firm=not lingering and not unseen)
 

@@ -215,3 +215,27 @@ def test_a_loggers_export_of_a_run_through_reads_as_the_movement_it_was(shared):
     assert aspects == ["Y", "R", "G", "G", "R", "Y"]
     assert set(story.state()["tracks"]) <= set(story.layout.track)
     assert story.alarms() == []
+
+
+def test_a_bounce_that_runs_into_the_next_whole_second_shows_nothing():
+    counter = Input(input="VPR", kind="axle_counter", name="UDPR-TKMG", up_means="clear")
+    story = Story(bundled_layouts()["UDPR"].changed(inputs=[counter]), observers=[Witness])
+    for state, then in (("up", 60), ("down", 1), ("up", 0), ("down", 60), ("up", 60), ("down", 0), ("up", 1)):
+        story.tell("relay", relay="VPR", state=state).wait(then)
+    story.tell("relay", relay="VPR", state="down").wait(9)
+
+    assert [it.value for it in story.records(Seen)] == ["clear", "occupied", "clear", "occupied"]
+
+
+def test_a_line_closed_lamp_that_never_went_out_does_not_show_between_two_other_states():
+    states = ("line_closed", "line_clear", "train_on_line")
+    lamps = [Input(input=it, kind="block", name="UDPR-TKMG", up_means=it) for it in states]
+    story = Story(bundled_layouts()["UDPR"].changed(inputs=lamps), observers=[Witness])
+    for lamp in states:
+        story.tell("relay", relay=lamp, state="up" if lamp == "line_closed" else "down")
+    story.wait(60).tell("relay", relay="line_clear", state="up").wait(60)
+    story.tell("relay", relay="line_clear", state="down").tell(
+        "relay", relay="train_on_line", state="up"
+    ).wait(9)
+
+    assert [it.value for it in story.records(Seen)] == list(states)

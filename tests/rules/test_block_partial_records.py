@@ -137,3 +137,13 @@ def test_impossible_events_are_taken_in_and_both_ends_still_agree(seed):
 
     assert told.block()["state"] in ("unknown", *get_args(BlockState))
     assert all(found.evidence and found.message for found in told.findings())
+
+
+def test_a_button_whose_release_was_lost_takes_no_line_clear_with_a_later_bell():
+    told = BlockStory().do("button", button="TGT", state="pressed").wait(3600).push("BELL").wait(60)
+    assert told.state()["sections"]["UDPR-TKMG"]["state"] == "line_closed"
+
+
+def test_a_cancellation_that_is_running_as_the_record_resumes_is_not_timed_from_then():
+    told = BlockStory(logged={"UDPR"}).gap(600).do("block", state="cancelling").wait(100)
+    assert told.do("block", state="line_closed").wait(300).subjects("block_closed_early") == []

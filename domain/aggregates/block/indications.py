@@ -44,6 +44,7 @@ def indicate(at: Instrument, shown: str) -> None:
     relit = shown == LINE_CLEAR and end.logs_states == [shown] and block.signalled and not first_seen
     if shown != block.phase or relit:
         _adopt(at, shown, first_seen=first_seen and block.phase == UNKNOWN)
+        block.phases[-1].is_first_seen = first_seen
     if shown == block.phase and at.station not in block.phases[-1].shown_at:
         block.phases[-1].shown_at.append(at.station)
 
@@ -76,6 +77,8 @@ def _is_ruled_out(at: Instrument, shown: str) -> bool:
     if shown == LINE_CLEAR and block.disputed:
         return False
     if block.phase == CANCELLING and shown in (LINE_CLOSED, LINE_CLEAR):
+        if block.phases[-1].is_first_seen:
+            return False  # It may have begun long before.
         return block.since.at_most_until(at.twin.mark) < cancellation_time(at.twin, at.section) - RESPONSE
     if shown == LINE_CLOSED and not at.end.follows and block.awaits_count(at.twin.now):
         return True  # A panel that never showed the train is no witness to its arrival.

@@ -20,7 +20,7 @@ from railtwin.domain.aggregates.block.state import (
     End,
 )
 from railtwin.domain.aggregates.block.view import section_view
-from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.panel import UNKNOWN, ReadingDoubted
 from railtwin.domain.events.block import AxleCounterObserved, AxlesCounted, BlockObserved, SlideObserved
 from railtwin.domain.events.station_registers import NoticeGiven
 from railtwin.domain.events.train_registers import (
@@ -86,11 +86,13 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
         end.logs_buttons |= button in ("TGT", "CANCEL", "CANCEL_COOP")
         if pressed == (button in end.held):
             return
-        end.held = sorted({*end.held} ^ {button})
         if button == "CANCEL_COOP":
             end.cooperated = twin.mark
         if pressed:
+            end.hold(button, twin.now)
             _press(at, button)
+        else:
+            end.let_go(button)
 
     @on(KeyObserved, either_end=True)
     def _key(self, twin: Twin, event: KeyObserved) -> None:
@@ -161,6 +163,23 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
             if not (at.far.follows and at.far.shown == block.phase != TRAIN_ON_LINE):
                 block.blind_until = gap.after.at
                 at.turn_to(UNKNOWN)
+
+    @on(ReadingDoubted)
+    def _doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
+        kind, name = doubt.meaning.kind, doubt.meaning.name.upper()
+        if (at := self._at(twin, doubt.meaning.section, doubt.station)) is None:
+            return
+        if kind == "button":
+            at.end.let_go(name)
+            is_shown = any(end.follows and not end.hides_line_clear for end in at.block.ends.values())
+            if name in ("BELL", "TGT") and not is_shown:  # Line clear may be taken unseen.
+                at.block.blind_until = max(at.block.blind_until, doubt.until)
+        elif kind == "key":
+            at.end.keys.pop(name, None)
+        elif kind == "indication":
+            at.end.lamps.pop(name, None)
+            if name in SUSPENDING_ALARMS:
+                _suspend(at, name, _is_lit(at.block, name))
 
     # The registers
 
@@ -265,7 +284,7 @@ def _ends_at(twin: Twin, station: str) -> Sequence[tuple[Section, SectionEnd]]:
 
 
 def _press(at: Instrument, button: str) -> None:
-    held = at.end.held
+    held = at.end.pressing(at.twin.now)
     if button == "ACKN":
         at.end.buzzing = False
     elif button in ("RESET", "RESET_PERMISSION"):

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.yard import PROCEED_ASPECTS
-from railtwin.domain.moments import HOUR, Mark, Millis
+from railtwin.domain.moments import HOUR, MINUTE, Mark, Millis
 
 LINE_CLOSED = "line_closed"
 LINE_CLEAR = "line_clear"
@@ -21,6 +21,8 @@ SUSPENDING_ALARMS = ("LINK_FAIL", "UFSBI_FAIL", "SYSTEM_FAIL", "PANEL_DARK")
 SILENCE = HOUR
 #: How long a train's number, from a register, waits for its train. Fixed, since it only names trains.
 _OFFER = HOUR
+#: Fixed: where a stuck button does work the instrument, the panel's lamps say so.
+_LONGEST_PRESS = 2 * MINUTE
 NO_MARK = Mark(0, "", "")
 
 Authority = Literal["line_clear", "block_back"]
@@ -43,6 +45,8 @@ class End:
 
     shown: str = UNKNOWN
     held: list[str] = field(default_factory=list)
+    #: When each of those was pressed.
+    held_since: dict[str, Millis] = field(default_factory=dict)
     keys: dict[str, str] = field(default_factory=dict)
     #: The last stop, first stop and calling-on signals.
     signals: dict[str, str] = field(default_factory=dict)
@@ -75,7 +79,19 @@ class End:
     def signals_normal(self) -> bool:
         return self.slide != "pulled" and PROCEED_ASPECTS.isdisjoint(self.signals.values())
 
+    def hold(self, button: str, now: Millis) -> None:
+        self.held, self.held_since[button] = sorted({*self.held, button}), now
+
+    def let_go(self, button: str) -> None:
+        self.held = [it for it in self.held if it != button]
+        self.held_since.pop(button, None)
+
+    def pressing(self, now: Millis) -> set[str]:
+        """The buttons under a hand. One that has been down for longer has stuck, or lost its row."""
+        return {it for it in self.held if now - self.held_since.get(it, now) <= _LONGEST_PRESS}
+
     def forget(self) -> None:
+        self.held_since = {}
         self.heard = self.cooperated = None
         self.shown = self.slide = UNKNOWN
         self.held, self.keys, self.signals, self.lamps, self.counters = [], {}, {}, {}, {}
@@ -88,6 +104,8 @@ class Phase:
     began: Mark
     #: The stations whose panels have shown it.
     shown_at: list[str] = field(default_factory=list)
+    #: It stood so already when the record began, or began again.
+    is_first_seen: bool = False
 
 
 class Count(NamedTuple):
