@@ -181,7 +181,7 @@ class RowsLost(Rule, stored_as="RowsLost"):
         relays = ", ".join(losses.relays[:_NAMED]) + (" and others" if losses.relays[_NAMED:] else "")
         message = (
             f"At least {rows} missing from {timer.key} on this day, of {relays}. "
-            "Each such input is unknown back to its previous row."
+            "Each such input is unknown before the row that shows it, at most back to its previous row."
         )
         self.report(twin, timer.key, message, timer.evidence)
 

@@ -100,6 +100,9 @@ class TestBobbing:
     def test_drops_that_are_not_bobbing(self, story, timing):
         assert bob(story, **timing).subjects("track_bobbing") == []
 
+    def test_drops_that_a_slow_pick_up_may_have_drawn_out_are_listed_once(self, story):
+        assert [it.subject for it in bob(story, lasting=1.5).not_judged("track_bobbing")] == ["16T"]
+
     def test_a_logger_with_whole_seconds(self, story):
         assert bob(story, lasting=0).subjects("track_bobbing") == ["16T"]
 

@@ -116,6 +116,14 @@ def test_a_report_entered_to_the_minute_leaves_that_minute_to_put_the_signal_bac
     assert told.wait(80).show("S-3", "R").wait(300).raised() == []
 
 
+def test_a_signal_that_clears_within_the_minute_of_the_report_is_listed():
+    told = hut().assure("LC-167A").line_clear()
+    told.wait(60 - told.now / 1000 % 60).number("LC-167A", "BRTG", "gate_obstructed", precision=60)
+    told.wait(20).show("S-3", "G").wait(30).show("S-3", "R").wait(300)
+
+    assert [it.subject for it in told.not_judged("signal_off_gate_obstructed")] == ["LC-167A"]
+
+
 def test_no_train_is_piloted_towards_an_obstructed_gate():
     told = hut().assure("LC-167A").line_clear().number("LC-167A", "BRTG", "gate_obstructed").wait(300)
     told.do("authority", form="T/369(3b)", signal="S-3").wait(60).count("in")

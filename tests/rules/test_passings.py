@@ -8,6 +8,7 @@ from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.timeline import TimelineEntry
 from railtwin.projections.passing_book import PassingBook, PassingRecord
+from tests.block_working import BlockStory
 from tests.story import Story
 
 PUT_BACK = "signal_put_back_in_face"
@@ -166,6 +167,20 @@ class TestPoorShunt:
         before = story.occupy("A").wait(30).state()["trains"]
 
         assert story.clear("A").wait(1).occupy("A").wait(30).state()["trains"] == before
+
+    def test_the_first_track_of_a_station_picks_up_under_an_arriving_train(self):
+        story = (
+            BlockStory("BRTG", "BYY-BRTG")
+            .line_clear(by="BYY")
+            .depart(by="BYY")
+            .clear("2T", "2T1")
+            .wait(300)
+            .show("S-2", "G")
+            .wait(60)
+        )
+        story.occupy("2T").show("S-2", "R").wait(1).on("BYY-BRTG").count("out").wait(8).clear("2T").wait(2)
+
+        assert story.occupy("2T").wait(14).occupy("2T1").wait(30).clear("2T").wait(99).subjects("spad") == []
 
     def test_a_train_that_waits_behind_another_has_not_followed_it(self, story):
         takes(story.occupy("A"), "HOME", "H").wait(5).clear("A").wait(99).occupy("A").wait(99)
@@ -358,6 +373,14 @@ class TestAutomatic:
 
         assert listed(story.wait(99)) == [("A-1", reason)]
 
+    def test_a_poor_shunt_in_rear_just_as_the_train_passes_makes_no_second_train(self):
+        story = at_rest(self.LINE).show("A-1", "G").wait(9).occupy("A").run("A", "B").wait(18).clear("B")
+        story.wait(0.1).occupy("C").show("A-1", "R").wait(1).occupy("B").wait(5).occupy("D").wait(12).clear(
+            "B"
+        )
+
+        assert listed(story.wait(6).clear("C").wait(200)) == [("A-1", "signal_off")]
+
     def test_a_train_that_was_there_when_the_record_began(self):
         story = Story(self.LINE, observers=[PassingBook]).show("A-1", "R").clear("A", "C", "D").occupy("B")
 
@@ -403,6 +426,15 @@ class TestNeverAbsent:
         assert story.not_judged("spad")[0].message.endswith(
             "because serial numbers are missing from the record."
         )
+
+    @pytest.mark.parametrize(("breaks_off", "expected"), [(True, [("HOME", "in_gap")]), (False, [])])
+    def test_the_record_breaks_off_as_the_signal_goes_back(self, story, breaks_off, expected):
+        approaching_at_green(story).show("HOME", "R").wait(2)
+        if breaks_off:
+            mark, gap = story.gap(600).entries.pop()
+            story.entries.append(TimelineEntry(mark._replace(caveat=FlawKind.RESTARTED), gap))
+
+        assert listed(story.wait(600)) == expected
 
     def test_an_overrun_with_no_approach_track_stops_on_the_first(self):
         story = Story(crossing_station(), observers=[PassingBook]).clear(*"HJML").show("HOME", "R").wait(60)

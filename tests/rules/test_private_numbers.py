@@ -73,6 +73,13 @@ def test_line_clear_is_for_the_train_that_was_named(train, expected):
     assert told.codes() == expected
 
 
+def test_a_neighbours_slow_clock_does_not_hide_that_line_clear_was_for_another_train():
+    told = BlockStory().do("block", "TKMG", state="line_clear").wait(40).line_clear("1").depart()
+    assert told.do("train", train="2", movement="departed").subjects("line_clear_for_another_train") == [
+        "UDPR-TKMG"
+    ]
+
+
 def test_a_cancellation_needs_its_own_exchange():
     assert BlockStory().line_clear().cancel().codes() == ["cancellation_without_private_number"]
 

@@ -165,6 +165,16 @@ class Trains(Aggregate, stored_as="Trains"):
             left.train.tracks.append(change.name)
             self.present.append(left.train)
             return True
+        arrived = self.lost.get(change.name)
+        if (
+            arrived
+            and arrived.came_from
+            and change.previous.mark.at - arrived.appeared.at > SETTLING.millis(twin.layout)
+        ):
+            twin.stop_timer(self._give_up, change.name)
+            arrived.tracks.append(change.name)
+            self.present.append(self.lost.pop(change.name))
+            return True
         train = next(
             (it for it in self.present if it.vacated.get(change.name) == change.previous.mark.at), None
         )
@@ -428,6 +438,8 @@ class Trains(Aggregate, stored_as="Trains"):
         if len(path) == 1:
             train.tracks.append(track)
         else:
+            # That may have been a poor shunt, with the train still on it.
+            train.vacate(last, ways.panel.track(last).mark.at, POOR_SHUNT.millis(twin.layout) + found.span)
             stepped_over = len(path) == 2 and abs(found.at - lost.at) <= SETTLING.millis(twin.layout)
             earliest = found if stepped_over else train.heading.mark
             self._advance(twin, ways, train, Cause(train, direction, last, path[1:]), earliest)

@@ -1,5 +1,7 @@
 """A signal that stays at ON when it should clear."""
 
+from dataclasses import dataclass, field
+
 from railtwin.domain.aggregates.interlocking.checking import Check, check
 from railtwin.domain.aggregates.interlocking.conditions import POINTS, Kind
 from railtwin.domain.aggregates.interlocking.demands import Demand, Demands
@@ -11,7 +13,7 @@ from railtwin.domain.aggregates.panel import NO_READING, Panel
 from railtwin.domain.books import Clause
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route, Signal
-from railtwin.domain.moments import Mark, Millis, spoken
+from railtwin.domain.moments import DAY, EARLIEST, Mark, Millis, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.faults.failure import Failure
 from railtwin.domain.thresholds import Threshold
@@ -24,6 +26,7 @@ CLEARING = Threshold("signal_clearing_s", 20, "How long a signal may take to cle
 _AT_REST = frozenset({Kind.CRANK_HANDLE, Kind.PANEL_KEY, Kind.AT_ON, Kind.NEXT_SIGNAL})
 
 
+@dataclass
 class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
     """A signal's route is asked for or locked, its conditions hold for 20 s, and it stays at ON.
 
@@ -37,6 +40,9 @@ class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
     requires = "A signal that is asked for clears once the conditions of its route hold."
     watches = "signal"
     inputs = ("signal",)
+
+    #: For each signal that has no row at all, when that was last said.
+    unseen: dict[str, Millis] = field(default_factory=dict)
 
     @on(SignalAskedFor)
     def _asked(self, twin: Twin, fact: SignalAskedFor) -> None:
@@ -60,7 +66,7 @@ class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
     def _look(self, twin: Twin, timer: Timer) -> None:
         layout = twin.layout
         demand, signal = twin[Demands].waiting.get(timer.key), layout.signal.get(timer.key)
-        if demand is None or signal is None or not _stays_at_on(twin, signal):
+        if demand is None or signal is None or not _may_stay_at_on(twin, signal):
             return
         routes = _routes_meant(twin, signal, demand)
         checks = [it for route in routes for it in check(twin, signal, route)]
@@ -73,11 +79,23 @@ class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
         wait = _time_allowed(layout, signal, demand)
         if (left := since.at + since.span + wait - twin.now) > 0:
             twin.start_timer(self._look, signal.name, left, since)
+        elif twin[Panel].signal(signal.name) == NO_READING:
+            self._list_unseen(twin, signal.name, demand, since)
         elif why := _doubt(twin, signal, routes, demand, checks):
             message = f"{signal.name} was asked for and stayed at ON, but {why}."
             self.report(twin, signal.name, message, [demand.first, since], began=since, judged=False)
         else:
             self._fail(twin, signal, demand, since, wait)
+
+    def _list_unseen(self, twin: Twin, name: str, demand: Demand, since: Mark) -> None:
+        """In an export of changes, a signal that never clears leaves no row."""
+        if twin.now - self.unseen.get(name, EARLIEST) > DAY:
+            self.unseen[name] = twin.now
+            message = (
+                f"{name} was asked for, and none of its lamps is on record: it failed to clear, or is not "
+                "logged. This is said once a day."
+            )
+            self.report(twin, name, message, [demand.first, since], began=since, judged=False)
 
     def _fail(self, twin: Twin, signal: Signal, demand: Demand, since: Mark, wait: Millis) -> None:
         route = f"route {demand.route}" if demand.route else "its route"
@@ -89,11 +107,13 @@ class SignalFailedToClear(Failure, stored_as="SignalFailedToClear"):
         self.fail(twin, signal.name, message, evidence, began=since)
 
 
-def _stays_at_on(twin: Twin, signal: Signal) -> bool:
+def _may_stay_at_on(twin: Twin, signal: Signal) -> bool:
     panel = twin[Panel]
     controls = (panel.indications.get(f"{signal.name}:{relay}", NO_READING) for relay in ("HR", "DR"))
     at_on = ("R",) if signal.is_main else ("R", "dark")
-    return panel.signal(signal.name).value in at_on and all(it.value != "on" for it in controls)
+    shown = panel.signal(signal.name)
+    has_no_row = shown == NO_READING and signal.is_main and bool(panel.signals)
+    return (shown.value in at_on or has_no_row) and all(it.value != "on" for it in controls)
 
 
 def _routes_meant(twin: Twin, signal: Signal, demand: Demand) -> list[Route]:

@@ -106,6 +106,12 @@ class SignalOffToObstructedGate(GateRule, stored_as="SignalOffToObstructedGate")
                 after = spoken(twin.now - reported.at)
                 what = f"{signal} at {station} was still off into {name} {after} after the report,"
                 self._suspect(twin, gate, name, what)
+            elif not (cleared.surely_before(reported) or reported.surely_before(cleared)):
+                why = (
+                    f"The record cannot tell whether {gate.name} was reported obstructed before or after "
+                    f"{station} let a train towards it, at {twin.clock(cleared.at)}."
+                )
+                self.cannot_judge(twin, gate.name, why, [cleared])
 
     def _suspect(self, twin: Twin, gate: Gate, section: str, what: str) -> None:
         (station, cleared), reported = self.cleared[section], self.obstructed[gate.name]

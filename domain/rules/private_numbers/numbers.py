@@ -14,7 +14,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.rules.block.base import LATE_ENTRY, SectionRule, bwm, swr_03, swr_451
+from railtwin.domain.rules.block.base import LATE_ENTRY, SectionRule, block_of, bwm, swr_03, swr_451
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -139,14 +139,14 @@ class LineClearForAnotherTrain(SectionRule, stored_as="LineClearForAnotherTrain"
     requires = "Line clear is asked for, and given to, one named train."
     inputs = ("private_number", "train")
 
-    #: By section, the last train to be given line clear from here.
+    #: By section, the last line clear that may be this station's, and its train if it was named by then.
     given: dict[str, tuple[str, Mark]] = field(default_factory=dict)
 
     @on(facts.LineClearTaken)
     def note(self, twin: Twin, fact: facts.LineClearTaken) -> None:
         self.given.pop(fact.section.name, None)
-        if fact.train and fact.sender == twin.station:
-            self.given[fact.section.name] = (fact.train, fact.mark)
+        if fact.sender in (None, twin.station):
+            self.given[fact.section.name] = (fact.train or "", fact.mark)
 
     @on(TrainReported)
     def check(self, twin: Twin, event: TrainReported) -> None:
@@ -156,6 +156,10 @@ class LineClearForAnotherTrain(SectionRule, stored_as="LineClearForAnotherTrain"
         numbers = [
             it for it in twin[PrivateNumbers].recent if it.purpose == "line_clear" and it.concerns(section)
         ]
+        if block_of(twin, section).sender != twin.station and not train:
+            return
+        # By a neighbour's clock that is slow, the line clear comes before the numbers that name its train.
+        train = train or next((it.train for it in numbers if it.train and it.mark.at >= taken.at), "")
         named = [it.mark for it in numbers if it.train == train]
         if (
             named

@@ -123,6 +123,8 @@ class LockedPointMoved(RouteRule):
             is_signalled = holding.signal_is_off and not holding.entered
             if is_signalled or holding.since.at >= throw.left.at or not holding.is_certain(layout, twin.now):
                 continue
+            if holding.entered and _is_clear_up_to(twin, route, throw.point):
+                continue  # Its train is past the point, over a track that failed to show it.
             if holding.points_held(layout, route).get(throw.point, throw.lie) != throw.lie:
                 train = ", with a train in it" if holding.entered else ""
                 message = f"{throw.point} went to {throw.lie} while route {route.name} held it{train}."
@@ -130,6 +132,12 @@ class LockedPointMoved(RouteRule):
                 number = twin[Trains].number_on(*route.tracks)
                 self.report_on(twin, route, message, filter(None, marks), subject=throw.point, train=number)
                 return
+
+
+def _is_clear_up_to(twin: Twin, route: Route, point: str) -> bool:
+    own = tracks_of_point(twin.layout, point)
+    reach = max((number for number, track in enumerate(route.tracks, 1) if track in own), default=None)
+    return all(twin[Panel].track(it).value != "occupied" for it in route.tracks[:reach])
 
 
 class CrankHandleOutUnderRoute(RouteRule):

@@ -60,6 +60,15 @@ def _train_has_just_entered(twin: Twin, route: Route, released: Mark) -> bool:
     return first.value == "occupied" and first.mark.at >= released.at
 
 
+def _is_locked_again(twin: Twin, route: Route) -> bool:
+    """A relay that is back at once has bounced, and no point has had time to move."""
+    panel = twin[Panel]
+    stick = panel.indications.get(f"{route.signal}:ASR", NO_READING)
+    return any(
+        it.value in ("set", "off") and it.mark.at >= twin.mark.at for it in (panel.route(route.name), stick)
+    )
+
+
 @dataclass
 class RouteReleasedEarly(RouteRule, stored_as="RouteReleasedEarly"):
     """A route is released in front of an approaching train, within 120 s of its signal going back to ON.
@@ -125,7 +134,7 @@ class RouteReleasedEarly(RouteRule, stored_as="RouteReleasedEarly"):
     @on_timer("_no_train_entered")
     def _no_train_entered(self, twin: Twin, timer: Timer) -> None:
         route = twin.layout.route.get(timer.key)
-        if route and not _train_has_just_entered(twin, route, twin.mark):
+        if route and not (_train_has_just_entered(twin, route, twin.mark) or _is_locked_again(twin, route)):
             self._raise(twin, route, f"with no wait after {route.signal} had been off", timer.evidence)
 
     def _raise(self, twin: Twin, route: Route, when: str, evidence: Iterable[Mark]) -> None:

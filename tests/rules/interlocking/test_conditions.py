@@ -164,6 +164,11 @@ class TestFailureToClear:
         story = Working(**logger).set_route(route).wait(30)
         assert story.subjects("signal_failed_to_clear") == [route.partition(":")[0]]
 
+    def test_a_signal_with_no_row_at_all_is_listed(self):
+        story = Working().log_route("S-1:B", "released").wait(60)
+        story.entries = [it for it in story.entries if getattr(it.event, "signal", None) != "S-1"]
+        assert [it.subject for it in story.set_route("S-1:B").wait(90).not_judged(FAILED)] == ["S-1"]
+
     def test_its_own_relays_are_enough_to_show_the_route_locked(self):
         story = relays(Working(), "S-1", UCR="off", ASR="on").wait(9)
         assert relays(story, "S-1", UCR="on", ASR="off").wait(90).subjects(FAILED) == ["S-1"]

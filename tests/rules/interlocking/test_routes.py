@@ -279,3 +279,25 @@ def test_two_trains_are_received_at_once_only_on_line_1_and_on_line_3_4_or_5():
     )
     together = {a.button + b.button for a in down for b in up if b.name not in layout.conflicts[a.name]}
     assert together == {"AC", "AD", "AE", "CA", "DA", "EA"}
+
+
+def test_a_locking_relay_that_is_back_at_once_has_released_nothing():
+    story = (
+        Working()
+        .take_off("S-1:B")
+        .occupy("C1T")
+        .tell("indication", indication="S-1:ASR", state="off")
+        .wait(9)
+    )
+    story.tell("indication", indication="S-1:ASR", state="on").wait(0.5)
+    story.tell("indication", indication="S-1:ASR", state="off")
+    assert story.wait(9).subjects("route_released_early") == []
+
+
+def test_a_point_is_free_behind_a_train_that_one_track_failed_to_show():
+    story = Working().take_off("S-1:B").occupy("C1T")
+    route = story.layout.route["S-1:B"]
+    point, lie = next(iter(route.points.items()))
+    story.run("C1T", *(it for it in route.tracks if it not in story.layout.point[point].tracks))
+    story.wait(20).throw(point, "reverse" if lie == "normal" else "normal")
+    assert story.wait(9).subjects("locked_point_moved") == []
