@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from railtwin.domain.moments import DAY, Millis
+
 
 class FlawKind(StrEnum):
     """Each is the code of its finding, but for the time between exports, which has none."""
@@ -33,6 +35,9 @@ _REASONS = {
     FlawKind.CLOCK_STEPPED: "the logger's clock stepped",
     FlawKind.INPUT_STUCK: "the input was stuck",
 }
+
+#: A source is taken to lose rows this close to a loss that shows. Fixed, since it only adds doubt.
+LOSES_ROWS_FOR: Millis = DAY
 
 #: The caveat of a state that no row gave, but that an input's first change shows it to have had.
 INFERRED = "inferred"

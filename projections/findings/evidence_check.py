@@ -15,6 +15,7 @@ from railtwin.projections.coverage import DayOnRecord, GapInRecord
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
+from railtwin.projections.findings.missing_rows import MissingRows
 from railtwin.projections.findings.unchecked_clocks import UncheckedClocks
 from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.output import Tables
@@ -58,6 +59,7 @@ class EvidenceCheck:
         self._lagging = Lagging(tables.timeline)
         self._order = DisputedOrder(tables, code, start, end)
         self._late = LateInputs(tables, code, start, end)
+        self._missing = MissingRows(tables, code, start, end)
         self._unchecked = UncheckedClocks(tables, code)
         self._layout_changes = tables.timeline.directory.changes(code)
         self._registers: dict[str, set[tuple[str, str]]] = {}
@@ -78,7 +80,7 @@ class EvidenceCheck:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
-        for trial in (self._order, self._late, self._unchecked):
+        for trial in (self._order, self._late, self._missing, self._unchecked):
             if why := trial.why_not_judged(finding):
                 return _unjudged(finding, why)
         if self._is_under_notice(finding.subject, finding.at):

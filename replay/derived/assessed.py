@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from railtwin.domain.flaws import INFERRED, FlawKind
+from railtwin.domain.flaws import INFERRED, LOSES_ROWS_FOR, FlawKind
 from railtwin.domain.moments import DAY, LATEST, Millis
-from railtwin.domain.timeline import InputDoubted, InputStated, Note, TimelineEntry
+from railtwin.domain.timeline import FlawFound, InputDoubted, InputStated, Note, TimelineEntry
 from railtwin.replay.derived.assessments import assessment_of, is_assessed
 from railtwin.replay.quality.notes import as_json, of_json
 from railtwin.replay.quality.retiming import Retiming
@@ -128,6 +128,12 @@ class Assessed:
         sealed = (period for *_, it in self._sealed for period in it.get("misdated", ()))
         return [(first, last) for first, last, *_ in (*own, *sealed)]
 
+    def losses(self, start: Millis, end: Millis) -> list[Millis]:
+        """The moments at which it showed that it loses rows, earliest first."""
+        flaws = ((mark.at, it.kind) for mark, it in self.notes(start, end) if isinstance(it, FlawFound))
+        sealed = (at for *_, it in self._sealed for at in it.get("losses", ()) if start <= at <= end)
+        return sorted([*(at for at, kind in flaws if kind is FlawKind.ROWS_LOST), *sealed])
+
     def to_seal(self, start: Millis, end: Millis) -> dict[str, Any]:
         retiming = self.retiming
         is_touched = any(first <= end and start <= last for first, last in retiming.zones)
@@ -135,5 +141,9 @@ class Assessed:
             "notes": as_json(self.notes(start, end)),
             "steps": [at for at in self._steps if start - _STEPS_FOR <= at <= end + _STEPS_FOR],
             "misdated": [[first, last] for first, last in self._misdated if first <= end and start <= last],
+            "losses": [
+                *self.losses(start - LOSES_ROWS_FOR, start)[-1:],
+                *self.losses(end, end + LOSES_ROWS_FOR)[:1],
+            ],
             "retiming": _retimings().dump_python(retiming if is_touched else Retiming(), mode="json"),
         }

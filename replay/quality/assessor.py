@@ -4,9 +4,9 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from railtwin.domain.contacts.wiring import wiring_of
-from railtwin.domain.flaws import INFERRED, FlawKind
+from railtwin.domain.flaws import INFERRED, LOSES_ROWS_FOR, FlawKind
 from railtwin.domain.layout.station import Layout
-from railtwin.domain.moments import DAY, EARLIEST, LATEST, Mark, Millis
+from railtwin.domain.moments import EARLIEST, LATEST, Mark, Millis
 from railtwin.domain.thresholds import EXPORT_GAP, INFERENCE_REACH, LONGEST_DIP
 from railtwin.replay.quality.bursts import (
     BRIEF,
@@ -27,8 +27,6 @@ from railtwin.replay.quality.stuck import WATCHED, Watch
 
 #: A refresh may bring a lost row or two to light. More changes than this mean that the logger was off.
 _MOST_LOST_IN_A_REFRESH = 2
-#: A source is taken to lose rows for this long after its last loss. Fixed, since it only adds doubt.
-_LOSES_ROWS_FOR: Millis = DAY
 
 
 @dataclass
@@ -71,12 +69,13 @@ class Assessor:
             self._open(first)
         if memory.dip:
             self._end_dip(memory.dip, first.at)
-        if memory.dip is None and len(burst) >= FEWEST:
+        if len(burst) >= FEWEST:
             if dump := dump_in(burst, memory.known, is_opening=first.at == memory.opened):
+                self._break_off_dip()  # A dip may restart the logger.
                 self._take_rows(burst[: dump.begins])
                 self._take_dump(dump, burst[dump.begins :])
                 return
-            if (begins := dip_in(burst, memory.known, self._wiring)) is not None:
+            if memory.dip is None and (begins := dip_in(burst, memory.known, self._wiring)) is not None:
                 self._take_rows(burst[:begins])
                 burst = burst[begins:]
                 memory.dip = Dip(burst[0].mark, {}, 0)
@@ -124,12 +123,16 @@ class Assessor:
 
     def finish(self) -> None:
         """The record breaks off."""
+        self._break_off_dip()
+        self._doubt_last_rows()
+
+    def _break_off_dip(self) -> None:
         if (dip := self.memory.dip) and dip.since:
             self._end_dip(dip, LATEST)
         elif dip and (dip.is_over(LATEST) or not dip.is_faint):
             # Nothing is restated: it would take effect after the gap that follows, and outlast it.
             self._report_dip(dip, is_over=dip.is_over(LATEST))
-        self._doubt_last_rows()
+        self.memory.dip = None
 
     def _doubt_last_rows(self) -> None:
         """Had an input's last row been lost, its next would have shown it. That row will not come."""
@@ -138,7 +141,7 @@ class Assessor:
             return
         suspects = contradicted(memory.known, memory.last, self._layout) | memory.watch.left_up()
         for relay, shown in sorted(suspects.items()):
-            if shown.at <= memory.lost_at + _LOSES_ROWS_FOR and relay not in memory.watch.stuck:
+            if shown.at <= memory.lost_at + LOSES_ROWS_FOR and relay not in memory.watch.stuck:
                 before, _, up, *_ = memory.known[relay]
                 self._notes.doubt(FlawKind.ROWS_LOST, relay, up, before._replace(at=before.at + 1), shown)
                 self._notes.flaw(shown, FlawKind.ROWS_LOST, before, shown, relay=relay)
@@ -169,7 +172,7 @@ class Assessor:
                 is_change = self._take_lost(previous, row, rows)
             if (meaning := meaning_of(relay)) and meaning.kind in WATCHED:
                 if is_change:
-                    if meaning.kind == "track" and mark.at <= memory.lost_at + _LOSES_ROWS_FOR:
+                    if meaning.kind == "track" and mark.at <= memory.lost_at + LOSES_ROWS_FOR:
                         self._doubt_lost_pair(meaning.name, row)
                     watch.change(row, meaning, self._layout, self._notes)
                 else:
@@ -188,7 +191,7 @@ class Assessor:
 
     def _may_follow_lost_clearing(self, first: Row) -> bool:
         """Where rows are lost, a signal's going back to ON does not show that it had been off all along."""
-        if first.mark.at > self.memory.lost_at + _LOSES_ROWS_FOR:
+        if first.mark.at > self.memory.lost_at + LOSES_ROWS_FOR:
             return False
         lamp = self._wiring.relay(first.relay)
         return lamp is not None and lamp.kind == "signal" and first.up == (lamp.up_means == "R")
@@ -240,6 +243,7 @@ class Assessor:
             if dump.changed:
                 self._doubt_stale(dump, before, rows)
                 self.forget()
+                self._notes.withdraw_states(before.at + 1)
                 self._notes.gap(cause, before, first)
                 memory.openings = [first.at]
             if cause is FlawKind.RESTARTED:
@@ -290,7 +294,9 @@ class Assessor:
     def _take_into_dip(self, dip: Dip) -> None:
         for row in dip.since:
             if (previous := self.memory.known.get(row.relay)) is None:
-                self._take_first(row)
+                # One that is first seen coming back may have been up before, with its drop lost.
+                if not row.up:
+                    self._take_first(row)
             elif dip.drops_again(previous, row):
                 self._take_lost(previous, row, [])
             dip.take(row)

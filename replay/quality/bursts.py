@@ -65,13 +65,15 @@ def dump_in(burst: Sequence[Row], known: Known, *, is_opening: bool) -> Dump | N
     differing = [row for row in rows.values() if _is_change(row, known)]
     repeats = len(rows.keys() & known.keys()) - len(differing)
     if is_opening and not known:
-        is_dump = len(rows) >= max(_FEWEST_AT_OPENING, 0.9 * len(burst))
+        # A refresh may follow in the same burst, so rows that repeat the first do not count against it.
+        moves = sum(row.up != rows[row.relay].up for row in burst[begins:])
+        is_dump = len(rows) >= max(_FEWEST_AT_OPENING, 9 * moves)
     elif len(known) < FEWEST:
         # Early in an export of changes only, too few inputs are known for many to be repeated.
         is_dump = len(rows) >= _FEWEST_AT_OPENING and repeats > len(differing)
     else:
         is_dump = len(rows) >= max(FEWEST, _MOST * len(known)) and repeats >= max(
-            _FEWEST_REPEATS, len(differing)
+            _FEWEST_REPEATS, len(differing) // 2
         )
     return Dump(begins, rows, [row for row in differing if counts[row.relay] == 1]) if is_dump else None
 
@@ -174,7 +176,9 @@ def faint_dip_in(burst: Sequence[Row], known: Known) -> int | None:
         dropped = [row for row in rows if rows[-1].mark.at - row.mark.at <= _DUMP_PACE]
         latest = {row.relay: row for row in burst[:end]}
         untouched = (row for row in known.values() if row.relay not in latest)
-        if len(dropped) >= _FEWEST_IN_A_DIP and not any(row.up for row in chain(untouched, latest.values())):
+        # Where more than the fewest drop, one may seem to stay up because its row is lost.
+        still_up = sum(row.up for row in chain(untouched, latest.values()))
+        if still_up <= min(1, len(dropped) - _FEWEST_IN_A_DIP):
             return end - len(dropped)
     return None
 

@@ -60,6 +60,8 @@ def contradicted(known: Known, last: Mark, layout: Layout) -> dict[str, Mark]:
             found.update(_left_set(layout.route[name], rows, last, wiring))
         elif kind == "point" and len(own) > 1 and last.at - latest.at > _POINT_THROWN:
             found.update((row.relay, last) for row in own if not any(it.up for it in own))
+        if kind == "route" and name in layout.route:
+            found.update(_left_lying(layout.route[name], rows, last, wiring))
     return found
 
 
@@ -108,6 +110,20 @@ def _left_set(route: Route, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator
         idle_since = max(it.mark.at for it in (own, *lamps))
         if later := [it.mark for it in tracks if it.mark.at - idle_since > _ROUTE_RUN]:
             yield own.relay, min(later)
+
+
+def _left_lying(route: Route, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator[tuple[str, Mark]]:
+    """A route has been set over a point since it was last logged as lying the other way."""
+    own = rows["route", route.name][0]
+    # A point may be thrown behind a train, some time before the whole route is released.
+    held_at = own.mark.at if own.up else own.mark.at - _ROUTE_RUN
+    if last.at - held_at <= _POINT_THROWN:
+        return
+    for point, lie in (route.points | route.isolation).items():
+        detections = rows.get(("point", point), ())
+        lies = {meaning.up_means for it in detections if it.up and (meaning := wiring.relay(it.relay))}
+        if lies and lie not in lies and all(it.mark.at < held_at for it in detections):
+            yield from ((it.relay, own.mark) for it in detections)
 
 
 def _is_occupied(row: Row, wiring: Wiring) -> bool:

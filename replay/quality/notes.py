@@ -41,6 +41,12 @@ class Notes:
     def state(self, mark: Mark, relay: str, up: bool) -> None:
         self.entries.append(Note(mark, InputStated(*self._name, relay, up)))
 
+    def withdraw_states(self, at: Millis) -> None:
+        """What was restated at the moment that a gap begins would outlast that gap."""
+        self.entries = [
+            it for it in self.entries if it.mark.at != at or not isinstance(it.event, InputStated)
+        ]
+
     def flaw(self, mark: Mark, kind: FlawKind, before: Mark, after: Mark, **details: Any) -> None:
         self.entries.append(Note(mark, FlawFound(*self._name, kind, before, after, **details)))
 

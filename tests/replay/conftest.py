@@ -6,6 +6,7 @@ from railtwin.api.store import Store
 from railtwin.infra.journal import Journal
 from railtwin.replay.derived import redo
 from tests.record import write_rows
+from tests.replay.relay_logger import CODE, CONTROL_TABLE
 
 
 class Recording:
@@ -50,3 +51,18 @@ def recording(recordings):
 def close_checkpoints(monkeypatch):
     monkeypatch.setattr(redo, "CHECKPOINT_EVERY", 7)
     monkeypatch.setattr(redo, "_CHECKPOINTS_IN_A_WRITE", 3)
+
+
+@pytest.fixture
+def station(recordings, cli, tmp_path):
+    """Makes a store that holds the layout and these exports."""
+    (tmp_path / "table.csv").write_text(CONTROL_TABLE)
+
+    def make(*exports, location=None):
+        recording = recordings(location)
+        assert cli("layout", "add", "table.csv", "--station", CODE, "--store", recording.location).code == 0
+        for rows in exports:
+            recording.add(rows)
+        return recording
+
+    return make

@@ -8,8 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 from railtwin.domain.events.raw import RelayObserved
-from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
+from railtwin.domain.layout.inputs import Input
+from railtwin.domain.moments import DAY, SECOND, Mark, to_iso, to_millis
 from railtwin.domain.timeline import TimelineEntry
+from railtwin.infra.stations import bundled_layouts
 from railtwin.projections.casebook import Casebook
 from railtwin.projections.passings import passings
 from railtwin.projections.quality_report import reports, reports_before_judging
@@ -17,28 +19,15 @@ from railtwin.replay.derived import assessments
 from railtwin.replay.derived.audit import audit_derived
 from railtwin.replay.derived.following import catch_up_around
 from railtwin.replay.quality import assessment
+from railtwin.replay.quality.bursts import Row
+from railtwin.replay.quality.losses import contradicted
 from railtwin.replay.timeline.merged import Timeline
 from tests.live.division import Division
 from tests.record import verdicts, write_rows
-from tests.replay.relay_logger import CODE, CONTROL_TABLE, LINE, SOURCE, Logger, bursts
+from tests.replay.relay_logger import CODE, LINE, SOURCE, Logger, bursts
 from tests.story import START
 
 BIRTH = to_millis(datetime.fromisoformat("2000-01-01T06:00Z"))
-
-
-@pytest.fixture
-def station(recordings, cli, tmp_path):
-    """Makes a store that holds the layout and these exports."""
-    (tmp_path / "table.csv").write_text(CONTROL_TABLE)
-
-    def make(*exports, location=None):
-        recording = recordings(location)
-        assert cli("layout", "add", "table.csv", "--station", CODE, "--store", recording.location).code == 0
-        for rows in exports:
-            recording.add(rows)
-        return recording
-
-    return make
 
 
 def found(recording):
@@ -114,6 +103,52 @@ def test_a_detection_left_up_as_the_record_ends_is_doubted_only_if_the_source_lo
     listed = book.not_judged() if loses_rows else book.findings()
     assert "point_both_detected" in [it.rule for it in listed]
     assert [it.rule for it in book.findings()] == ["rows_lost" if loses_rows else "point_both_detected"]
+
+
+def test_an_opening_dump_is_known_though_a_refresh_follows_in_the_same_burst(station):
+    logger = Logger(opens_with_state=False).dump().wait(0.5).dump().wait(600)
+
+    assert (
+        Casebook(station(logger.spad().rows).journal).findings(rule="spad")[0].message.count("inferred") == 0
+    )
+
+
+@pytest.mark.parametrize("came_back", [True, False])
+def test_a_restart_in_or_just_after_a_dip_leaves_nothing_of_the_state_before(station, came_back):
+    logger = Logger().lawful_train()
+    rows = len(logger.rows)
+    logger.dip(1)
+    if not came_back:
+        logger.rows[rows:] = [it for it in logger.rows[rows:] if it["state"] == "down"]
+    logger.relays |= {"11NWKR": False, "11RWKR": True}
+
+    assert {rule for rule, _ in found(station(logger.wait(20).dump().rows))} == {
+        "supply_dip",
+        "logger_restarted",
+    }
+
+
+def test_a_relay_that_is_first_seen_coming_back_from_a_dip_is_not_inferred_to_have_been_down(station):
+    logger = Logger(opens_with_state=False).enter("C1T").move("C1TPR", True).wait(60).dip()
+    logger.rows.remove(next(it for it in logger.rows if it["relay"] == "2TPR"))
+
+    assert (
+        station(logger.rows).store.state(CODE, to_iso(logger.now - 30 * SECOND))["tracks"]["2T"] != "occupied"
+    )
+
+
+def test_a_point_whose_last_throw_was_lost_is_doubted_if_a_route_was_set_over_it_since():
+    layout = bundled_layouts()["UDPR"]
+    route = next(it for it in layout.routes if "reverse" in it.points.values())
+    point = next(name for name, lie in route.points.items() if lie == "reverse")
+    layout = layout.changed(inputs=[Input(input="SET", kind="route", name=route.name, up_means="set")])
+    rows = [(0, f"{point}NWKR", True), (0, f"{point}RWKR", False), (600, "SET", True)]
+    known = {relay: Row(Mark(at * SECOND, relay, SOURCE), relay, up, None, False) for at, relay, up in rows}
+
+    assert set(contradicted(known, Mark(660 * SECOND, "", SOURCE), layout)) == {
+        f"{point}NWKR",
+        f"{point}RWKR",
+    }
 
 
 def test_a_dump_early_in_an_export_of_changes_shows_nothing_of_the_time_before(station):

@@ -1,0 +1,107 @@
+"""Where a source loses rows, an input's silence accuses nobody unless the record bears it out."""
+
+from datetime import datetime
+
+import pytest
+
+from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
+from railtwin.projections.casebook import Casebook
+from tests.replay.relay_logger import CODE, LINE, Logger
+
+
+def wired(**relays):
+    logger = Logger(opens_with_state=False)
+    logger.relays |= relays
+    return logger.dump().wait(600)
+
+
+def criticals(findings):
+    return {it.rule for it in findings if it.severity == "critical"}
+
+
+def through(logger):
+    return logger.enter("C1T").wait(20).run(*LINE[1:]).leave()
+
+
+def locking_not_logged():
+    logger = wired(S1ASR=True).move("S1ASR", False).lawful_train().move("S1ASR", True).wait(600)
+    return logger.lawful_train(), "signal_off_route_not_set"
+
+
+def control_not_logged():
+    return wired(S1HR=False).lawful_train(), "signal_lit_without_control"
+
+
+def last_track_down_between_two_trains():
+    logger = Logger().take_off("S3").take_off("S1").enter("C1T").run(*LINE[1:]).wait(900)
+    logger.deaf_to = {"4TPR"}
+    logger.take_off("S3").take_off("S1").enter("C1T").run(*LINE[1:]).deaf_to = set()
+    return logger.leave(), "signal_off_track_occupied"
+
+
+def detection_not_logged():
+    logger = Logger().move("11NWKR", False).wait(600).lawful_train()
+    return logger.move("11NWKR", True), "signal_off_points_wrong"
+
+
+def detection_left_up():
+    logger = Logger().move("11RWKR", True).wait(600).move("11RWKR", False).wait(600)
+    return logger.move("11NWKR", False).wait(4).move("11RWKR", True), "point_both_detected"
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        locking_not_logged,
+        control_not_logged,
+        last_track_down_between_two_trains,
+        detection_not_logged,
+        detection_left_up,
+    ],
+)
+def test_two_rows_may_be_missing_only_where_another_loss_shows_within_a_day(station, record):
+    logger, rule = record()
+    assert rule in criticals(Casebook(station(logger.rows).journal).findings())
+
+    book = Casebook(station(logger.wait(3600).write("C1TPR").rows).journal)
+    assert rule not in criticals(book.findings())
+    assert "Two lost rows" in book.not_judged(rule=rule)[0].message
+
+
+def loses_rows():
+    return wired(S1ASR=True, S1HR=False).write("C1TPR").wait(600)
+
+
+def test_a_loss_of_over_a_day_ago_excuses_nothing(station):
+    logger = loses_rows().wait(DAY / SECOND).lawful_train()
+    assert criticals(Casebook(station(logger.rows).journal).findings()) == {"signal_lit_without_control"}
+
+
+def test_a_lamp_lit_with_its_control_down_and_no_route_locked_is_still_a_false_feed(station):
+    logger = loses_rows().take_off("S1").wait(600).move("S1HECR", False).move("S1RECR", True)
+    assert criticals(Casebook(station(logger.rows).journal).findings()) == {"signal_lit_without_control"}
+
+
+def test_a_signal_that_clears_onto_a_train_which_never_left_is_still_found(station):
+    logger = Logger().write("11RWKR").wait(60).take_off("S1").enter("C1T").run("1T", "11T", "2T").wait(900)
+    book = Casebook(station(logger.take_off("S1").wait(600).enter("C1T").rows).journal)
+    assert criticals(book.findings()) == {"signal_off_track_occupied"}
+
+
+@pytest.mark.parametrize(("for_s", "found"), [(1, {"signal_off_track_occupied"}), (60, set())])
+def test_an_input_that_moves_straight_afterwards_stood_as_it_was_logged(station, for_s, found):
+    logger = Logger().write("11RWKR").wait(60).take_off("S3").take_off("S1").enter("C1T").run(*LINE[1:])
+    rows = logger.wait(600).take_off("S3").wait(for_s).leave().rows
+    assert criticals(Casebook(station(rows).journal).findings()) == found
+
+
+def test_a_bundle_knows_that_its_source_loses_rows(station, recordings, cli):
+    logger = wired(S1HR=False).write("C1TPR").wait(6 * 3600)
+    period = ["--from", to_iso(logger.now), "--to", to_iso(logger.now + 200 * SECOND)]
+    ours, theirs = station(logger.lawful_train().enter("C1T").rows), recordings()
+
+    assert cli("seal", CODE, *period, "--out", "sealed.zip", "--store", ours.location).code == 0
+    assert cli("ingest", "sealed.zip", "--store", theirs.location).code == 0
+
+    span = CODE, *(to_millis(datetime.fromisoformat(it)) for it in period[1::2])
+    assert criticals(Casebook(theirs.journal).not_judged(*span)) == {"signal_lit_without_control"}
