@@ -2,6 +2,7 @@
 
 import pytest
 
+from railtwin.domain.moments import LATEST
 from railtwin.projections.casebook import Casebook
 from railtwin.replay.derived import assessments
 from railtwin.replay.derived.audit import audit_derived
@@ -62,3 +63,16 @@ def test_a_damaged_assessment_is_made_again(recording, monkeypatch, caplog, plac
 
     assert audit_derived(journal)
     assert "assessment of UDPR" in caplog.text
+
+
+def test_no_flipped_bit_or_lost_end_passes_for_another_checkpoint(recording):
+    Division(recording.journal).happen(a_spad())
+    rebuild(recording.journal)
+    sound, _ = Derived(recording.journal.database).checkpoint("UDPR", LATEST)
+    packed = sound.packed
+    places = [*range(20), *range(20, len(packed), 97)]
+    flipped = (packed[:it] + bytes([packed[it] ^ 0x40]) + packed[it + 1 :] for it in places)
+
+    for damaged in (*flipped, packed[:-1]):
+        assert sound._replace(packed=damaged).snapshot() in (None, sound.snapshot())
+    assert sound._replace(packed=packed[:-1]).snapshot() is None
