@@ -29,10 +29,11 @@ class GapInRecord(Record):
     source: str
     until: Millis
     missing: int | None
+    kind: FlawKind
 
 
 class Flaw(Record):
-    """Gaps included. It stands at the last event that was still sound."""
+    """It stands at the last event that was still sound. Read these through `quality`, which adds the gaps."""
 
     source: str
     kind: FlawKind
@@ -95,8 +96,7 @@ class Coverage(Observer, stored_as="Coverage"):
 
     @on(Gap)
     def note_gap(self, twin: Twin, gap: Gap) -> None:
-        twin.record(GapInRecord(gap.before.at, gap.source, gap.after.at, gap.missing))
-        twin.record(Flaw(gap.before.at, gap.source, gap.kind, gap.after.at))
+        twin.record(GapInRecord(gap.before.at, gap.source, gap.after.at, gap.missing, gap.kind))
 
     @on(InputDoubted)
     def note_doubt(self, twin: Twin, doubt: InputDoubted) -> None:

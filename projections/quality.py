@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, Millis
-from railtwin.projections.coverage import Coverage, DayOnRecord, Flaw
+from railtwin.projections.coverage import Coverage, DayOnRecord, Flaw, GapInRecord
 from railtwin.replay.derived.run import Run
 from railtwin.replay.output import Tables
 from railtwin.replay.timeline.merged import Timeline, span_of
@@ -20,7 +20,11 @@ class SourceQuality(NamedTuple):
 
 
 def flaws_of(tables: Tables, code: str, start: Millis, end: Millis) -> list[Flaw]:
-    return _touching(tables.records(code, Flaw, EARLIEST, end), start, end)
+    gaps, found = (
+        tables.records(code, GapInRecord, EARLIEST, end),
+        tables.records(code, Flaw, EARLIEST, end),
+    )
+    return _touching(gaps, found, start, end)
 
 
 def quality_of(tables: Tables, code: str, start: Millis, end: Millis) -> list[SourceQuality]:
@@ -39,11 +43,15 @@ def quality_alone(timeline: Timeline, code: str) -> list[SourceQuality]:
     run.twin.close()
     written = sorted(run.twin.take_output(), key=attrgetter("at"))
     days = (it for it in written if isinstance(it, DayOnRecord))
+    gaps = (it for it in written if isinstance(it, GapInRecord))
     flaws = (it for it in written if isinstance(it, Flaw))
-    return _by_source(timeline, code, days, _touching(flaws, EARLIEST, LATEST))
+    return _by_source(timeline, code, days, _touching(gaps, flaws, EARLIEST, LATEST))
 
 
-def _touching(written: Iterable[Flaw], start: Millis, end: Millis) -> list[Flaw]:
+def _touching(gaps: Iterable[GapInRecord], found: Iterable[Flaw], start: Millis, end: Millis) -> list[Flaw]:
+    written = sorted(
+        [*(Flaw(it.at, it.source, it.kind, it.until) for it in gaps), *found], key=attrgetter("at")
+    )
     # A flaw may be written down twice: as a gap and as a finding, or as it begins and as it ends.
     latest = {(flaw.kind, flaw.source, flaw.at, flaw.relay): flaw for flaw in written}
     return [flaw for flaw in latest.values() if flaw.overlaps(start, end)]

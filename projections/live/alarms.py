@@ -12,7 +12,6 @@ from railtwin.domain.moments import DAY, Millis
 from railtwin.domain.rules import all_rules
 from railtwin.infra.journal import Recorded
 from railtwin.projections.casebook import Casebook
-from railtwin.projections.coverage import Flaw
 from railtwin.projections.trends.tallies import DayWorkload
 
 #: Anything older, unless it is still failed, is a matter for the list of incidents.
@@ -79,7 +78,8 @@ def alarms_at(book: Casebook, code: str, since: Millis) -> list[Alarm]:
 
 def _is_sound_after_a_gap(book: Casebook, failure: Finding) -> bool:
     """A rule forgets a failure when the record breaks off, and so can never say that it was restored."""
-    flaws = book.records(Flaw, failure.station, failure.at)
+    sources = book.quality(failure.station, failure.at)
+    flaws = sorted((it for each in sources for it in each.flaws if it.at >= failure.at), key=lambda it: it.at)
     resumed = next((it.until for it in flaws if it.relay is None or it.equipment == failure.subject), None)
     if resumed is None or not (period := book.timeline.period(failure.station)):
         return False
