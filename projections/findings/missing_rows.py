@@ -21,6 +21,7 @@ from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import MINUTE, SECOND, Millis
 from railtwin.domain.twin import Twin
+from railtwin.projections.control_watch import CONTROLS, ControlPartlyLogged
 from railtwin.replay.derived.assessed import Assessed
 from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.output import Tables
@@ -45,10 +46,14 @@ class MissingRows:
     def why_not_judged(self, finding: Finding) -> str | None:
         if finding.severity is not Severity.CRITICAL or finding.is_users:
             return None
-        if not (sources := set(self._losing_rows(finding.at))):
+        sources = set(self._losing_rows(finding.at))
+        is_partly_logged = (finding.subject, finding.at) in self._partly_logged
+        if not (sources or is_partly_logged):
             return None
         twin_at, soon = self._tables.replay(self._code).twin_at, finding.at + _BORNE_OUT_WITHIN
         scene = _Scene(finding, *map(twin_at, (finding.at - 1, finding.at, min(finding.decided_at, soon))))
+        if is_partly_logged and scene.cites_idle_control_of_a_set_route():
+            return f"It rests on a control relay of {finding.subject}, which not every clearing logs."
         for group, name, reading in scene.unwitnessed(sources):
             later: Reading = getattr(twin_at(soon)[Panel], group).get(name, NO_READING)
             if later == reading or later.value == UNKNOWN or reading.inferred:
@@ -64,6 +69,12 @@ class MissingRows:
             index = bisect_left(losses, at - LOSES_ROWS_FOR)
             if index < len(losses) and losses[index] <= at + LOSES_ROWS_FOR:
                 yield source
+
+    @cached_property
+    def _partly_logged(self) -> set[tuple[str, Millis]]:
+        return {
+            (it.signal, it.at) for it in self._tables.records(self._code, ControlPartlyLogged, *self._period)
+        }
 
     @cached_property
     def _losses(self) -> list[tuple[str, list[Millis]]]:
@@ -100,6 +111,12 @@ class _Scene:
                 # One lost row is enough to turn what is inferred about.
                 if reading.inferred or may_be_wrong(name, reading):
                     yield group, name, reading
+
+    def cites_idle_control_of_a_set_route(self) -> bool:
+        signal = self.finding.subject
+        controls = (self._relay(signal, it) for it in CONTROLS)
+        is_cited = any(it.mark.id in self.finding.evidence and self._is_old(it) for it in controls)
+        return is_cited and "set" in self._routes_of(signal)
 
     def _may_have_changed_aspect(self, name: str, shown: Reading) -> bool:
         """An aspect takes two lamps, one lit and one out, so it stands unless something tells against it."""

@@ -5,8 +5,11 @@ from datetime import datetime
 import pytest
 
 from railtwin.domain.moments import DAY, SECOND, to_iso, to_millis
+from railtwin.infra.ingest import ingest_events
+from railtwin.infra.journal import scratch_journal
 from railtwin.projections.casebook import Casebook
 from tests.replay.relay_logger import CODE, LINE, Logger
+from tests.story import Story
 
 
 def wired(**relays):
@@ -105,3 +108,18 @@ def test_a_bundle_knows_that_its_source_loses_rows(station, recordings, cli):
 
     span = CODE, *(to_millis(datetime.fromisoformat(it)) for it in period[1::2])
     assert criticals(Casebook(theirs.journal).not_judged(*span)) == {"signal_lit_without_control"}
+
+
+@pytest.mark.parametrize(("route", "found"), [("set", 0), ("released", 1)])
+def test_a_control_that_only_some_clearings_log_accuses_no_one_whose_route_is_set(route, found):
+    story = Story().show("S-1", "Y").wait(60).show("S-1", "R").wait(60)
+    for state in ("on", "off"):
+        story.tell("indication", indication="S-1:HR", state=state).wait(1)
+    story.wait(60).tell("route", route="S-1:A", state=route).wait(1).show("S-1", "Y").wait(30).show(
+        "S-1", "R"
+    )
+
+    with scratch_journal() as journal:
+        ingest_events(journal, [entry.event for entry in story.entries], "export")
+        book, rule = Casebook(journal), "signal_lit_without_control"
+        assert (len(book.findings(rule=rule)), len(book.not_judged(rule=rule))) == (found, 1 - found)

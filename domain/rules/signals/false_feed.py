@@ -6,7 +6,6 @@ from railtwin.domain.aggregates.contacts import Contacts, LampsDisagreed
 from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, IndicationChanged, Panel, SignalChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
-from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Millis
 from railtwin.domain.parts import on, on_timer
@@ -36,16 +35,10 @@ class SignalLitWithoutControl(Rule, stored_as="SignalLitWithoutControl"):
     inputs = ("signal", "indication")
 
     reported: dict[str, Millis] = field(default_factory=dict)
-    #: Signals that have been off and gone back with no control on record, so not each clearing logs one.
-    unlogged: dict[str, bool] = field(default_factory=dict)
 
     @on(SignalChanged)
     def _lamps(self, twin: Twin, change: SignalChanged) -> None:
-        indications = twin[Panel].indications
-        went_back = change.before in PROCEED_ASPECTS and change.value == "R"
-        if went_back and not any(f"{change.name}:{relay}" in indications for relay in _CONTROLS):
-            self.unlogged[change.name] = True
-        if indications:
+        if twin[Panel].indications:
             self._compare(twin, change.name)
 
     @on(LampsDisagreed)
@@ -81,10 +74,6 @@ class SignalLitWithoutControl(Rule, stored_as="SignalLitWithoutControl"):
             "The lamp had a false feed, or one of the two is wrongly wired to the logger."
         )
         evidence = [shown.mark, control.mark, twin.mark]
-        if name in self.unlogged and control.mark.at < shown.mark.at and _has_route_set(twin, name):
-            why = f"{name} {lit} while its {relay} was down, but not every clearing logs that relay."
-            self.cannot_judge(twin, name, why, evidence)
-            return
         self.report(twin, name, message, evidence, train=twin[Trains].number_at(twin, name))
 
 
@@ -105,10 +94,6 @@ def _control_down(twin: Twin, name: str) -> str | None:
     ):
         return None
     return "HR" if shown.value == "off" or twin[Contacts].lamps_disagree(twin.station, name) else None
-
-
-def _has_route_set(twin: Twin, name: str) -> bool:
-    return any(twin[Panel].route(it.name).value == "set" for it in twin.layout.routes_from.get(name, ()))
 
 
 def _rests_at_red(twin: Twin, name: str) -> bool:

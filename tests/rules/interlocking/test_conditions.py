@@ -137,13 +137,6 @@ class TestFalseFeed:
         story = relays(Story().show(signal, "R"), signal, **controls).wait(60).show(signal, aspect).wait(30)
         assert story.subjects("signal_lit_without_control") == [signal] * found
 
-    def test_a_control_that_only_some_clearings_log_accuses_no_one(self):
-        story = Story().show("S-1", "Y").wait(60).show("S-1", "R").wait(60)
-        relays(relays(story, "S-1", HR="on").wait(1), "S-1", HR="off").wait(60)
-        story.tell("route", route="S-1:A", state="set").wait(1).show("S-1", "Y").wait(30)
-
-        assert (story.subjects(FALSE_FEED), len(story.not_judged(FALSE_FEED))) == ([], 1)
-
     @pytest.mark.parametrize(("lag", "found"), [(9, ["S-1"]), (1, []), (0, [])])
     def test_a_lamp_follows_its_relay_down(self, lag, found):
         story = relays(relays(Story(), "S-1", HR="on").show("S-1", "Y").wait(60), "S-1", HR="off").wait(lag)
