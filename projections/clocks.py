@@ -1,9 +1,8 @@
 """Listing and suggesting clock corrections."""
 
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from railtwin.domain.errors import RailtwinError
+from railtwin.domain.errors import RailtwinError, did_you_mean
 from railtwin.domain.moments import DAY, EARLIEST, LATEST, SECOND, Millis, to_iso
 from railtwin.replay.offsets.estimates import Estimate, estimate_clocks
 from railtwin.replay.timeline.merged import Timeline
@@ -90,6 +89,5 @@ def sources_named(timeline: Timeline, name: str) -> list[Source]:
     sources = [source for code in timeline.stations for source in timeline.sources(code)]
     if found := [source for source in sources if source.name.casefold() == name.strip().casefold()]:
         return found
-    close = get_close_matches(name.upper(), {source.name for source in sources}, n=1)
-    hint = f"; did you mean {close[0]}?" if close else ""
+    hint = did_you_mean(name.upper(), {source.name for source in sources})
     raise RailtwinError(f"no evidence from a source {name!r} is stored{hint}")
