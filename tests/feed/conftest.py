@@ -3,6 +3,7 @@ from unittest.mock import create_autospec
 
 import pytest
 
+from railtwin.infra.kafka import membership
 from railtwin.replay.derived import following
 from tests.feed.brokers import apache, broker  # noqa: F401
 from tests.feed.traffic import Processes, Traffic
@@ -35,6 +36,13 @@ def processes(tmp_path):
 @pytest.fixture(autouse=True)
 def own_state_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def short_polls_in_process(monkeypatch):
+    """A consumer that reads a few messages and ends would spend most of its time in empty polls."""
+    monkeypatch.setattr(membership, "_POLL_MS", 100)
+    monkeypatch.setattr(membership, "_GATHER", 0.02)
 
 
 @pytest.fixture(autouse=True)

@@ -189,6 +189,9 @@ class ApacheKafka(Cluster):
             "transaction.state.log.num.partitions": 1,
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1_000,
+            # A killed broker is neither replaced nor let back in until its session has run out.
+            "broker.session.timeout.ms": 5_000,
+            "broker.heartbeat.interval.ms": 500,
             "log.cleaner.backoff.ms": 500,
             "log.cleaner.dedupe.buffer.size": 4 * 1024 * 1024,
         }
