@@ -7,7 +7,7 @@ from pydantic import Field
 from railtwin.domain.events.base import Observation, Text
 
 
-class EntryMade(Observation):
+class TimedEntry(Observation):
     """It stands on the timeline for people to read. No rule goes by it."""
 
     register_name: ClassVar[str] = "timed_entries"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railtwin.domain.events.entries import EntryMade
+from railtwin.domain.events.entries import TimedEntry
 from railtwin.domain.events.inquiries import ExhibitSaved, InquirySealed
 from railtwin.domain.moments import Mark, to_iso, to_millis
 from railtwin.projections.casebook import Casebook
@@ -17,10 +17,10 @@ def is_simulated(book: Casebook, dossier: Dossier) -> bool:
     return any(map(book.timeline.is_simulated, dossier.stations))
 
 
-def timed_entries(book: Casebook, dossier: Dossier) -> Iterator[tuple[Mark, EntryMade]]:
+def timed_entries(book: Casebook, dossier: Dossier) -> Iterator[tuple[Mark, TimedEntry]]:
     """In corrected order, however they were ingested."""
     for mark, event in book.timeline.own_entries(list(dossier.stations), dossier.start, dossier.end):
-        if isinstance(event, EntryMade):
+        if isinstance(event, TimedEntry):
             yield mark, event
 
 
