@@ -106,7 +106,8 @@ class Hearing:
     def _read(self, book: Casebook) -> None:
         own = filter(is_assessed, book.timeline.sources(self.layout.code))
         self._misdated = [it for source in own for it in Assessed(book.timeline, source).retiming.misdated]
-        self.findings = [it for rule in self._scored_rules(book) for it in book.findings(rule=rule)]
+        self.raised = self._scored_rules(book)
+        self.findings = [it for rule in self.raised for it in book.findings(rule=rule)]
         # Listing these takes a second replay, and they matter only where a fault is not found.
         periods = (self._periods(it) for it in self.injected if not self.found(it))
         self.not_judged = [it for each in periods for period in each for it in book.not_judged(None, *period)]

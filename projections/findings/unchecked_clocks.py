@@ -1,28 +1,32 @@
 """Leaves unjudged an accusation that rests on a clock which the record gives reason to doubt.
 
-Such is a neighbour's clock that nothing has been compared with, and one that steps, since a step in a
-silence leaves no trace. The station is replayed on trial with that clock slow, and fast. A finding stands if
-it is raised both times. But no trial can show whether such a step shortened a wait.
+Such is a neighbour's clock that nothing has been compared with, and one that steps or disagrees, since a
+step in a silence leaves no trace. The time around a finding is replayed with that clock slow, and fast. It
+stands if it is raised each time. But no trial can show whether such a step shortened a wait.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 from railtwin.domain.findings import Finding, Severity
-from railtwin.domain.moments import EARLIEST, MINUTE, SECOND, Millis, spoken
+from railtwin.domain.moments import DAY, MINUTE, SECOND, Millis, spoken
 from railtwin.projections.clock_watch import ClocksCompared
+from railtwin.projections.findings.short_trial import ShortTrial
 from railtwin.replay.derived.assessed import Assessed
 from railtwin.replay.derived.assessments import is_assessed
-from railtwin.replay.offsets.trial import Shift
 from railtwin.replay.output import Tables
 from railtwin.replay.timeline.sources import Source
 
 #: Fixed, since stating the clock with `clock set` is the way to narrow it.
 _MAY_BE_OUT: Millis = 2 * MINUTE
-#: Two findings of one rule and subject, this close together, are the same.
-_SAME: Millis = 2 * SECOND
+#: Too large a shift can put the same events out of order the other way, so smaller ones are tried too.
+_TRIED_S = (30, -30, 70, -70, 120, -120)
 _STEPS = "that clock has been seen to step"
+_DISAGREES = "that clock has been seen to disagree with another"
 _UNCOMPARED = "too little was logged at both ends to check that"
+
+_tried: WeakKeyDictionary[Tables, dict[tuple[Finding, str], bool]] = WeakKeyDictionary()
 
 
 class UncheckedClocks:
@@ -41,13 +45,11 @@ class UncheckedClocks:
                     "other records. Its clock_stepped finding says how to mend that."
                 )
         for name, doubt in self._in_doubt(finding) if is_critical else ():
-            if (finding.is_timed and doubt == _STEPS) or (
-                is_shared and not self._stands_either_way(finding, name)
-            ):
+            if (finding.is_timed and doubt == _STEPS) or (is_shared and not self._stands(finding, name)):
                 return (
                     f"It rests on the clock of {name} being right to within {spoken(_MAY_BE_OUT)}, and "
-                    f"{doubt}. If it was right, say so with `railtwin clock set {name} --fast 0 "
-                    "--uncertainty 1`."
+                    f"{doubt}. Once it is checked, say how fast it ran: `railtwin clock set {name} --fast 0 "
+                    "--uncertainty 1` says that it was right."
                 )
         return None
 
@@ -61,19 +63,26 @@ class UncheckedClocks:
                 continue
             if record.steps_near(finding.at):
                 yield source.name, _STEPS
+                continue
+            compared = [it for it in self._comparisons(finding.at) if source.name in (it.source, it.other)]
+            if far and any(it.ahead and {it.source, it.other} <= self._sources_at(far) for it in compared):
+                yield source.name, _DISAGREES
             elif source.station == far and self._own and source.name not in self._compared:
                 yield source.name, _UNCOMPARED
 
-    def _stands_either_way(self, finding: Finding, source: str) -> bool:
-        return all(self._stands(finding, source, fast) for fast in (-_MAY_BE_OUT, _MAY_BE_OUT))
+    def _comparisons(self, at: Millis) -> list[ClocksCompared]:
+        """Those within a day. A disagreement is written down again for as long as it stands."""
+        return [it for it in self._all_comparisons if abs(it.at - at) <= DAY]
 
-    def _stands(self, finding: Finding, source: str, fast: Millis) -> bool:
-        trial = self._tables.on_trial(f"{source} out by {fast}", (Shift(source, EARLIEST, fast),))
-        return any(
-            (it.rule, it.subject) == (finding.rule, finding.subject)
-            for at in (finding.at, finding.at - fast)
-            for it in trial.findings(self._code, at - _SAME, at + _SAME, judged=True)
-        )
+    def _sources_at(self, far: str) -> set[str]:
+        return {it.name for code in (self._code, far) for it in self._tables.timeline.sources(code)}
+
+    def _stands(self, finding: Finding, source: str) -> bool:
+        tried = _tried.setdefault(self._tables, {})
+        if (finding, source) not in tried:
+            trial = ShortTrial(self._tables, finding)
+            tried[finding, source] = all(trial.is_raised(source, it * SECOND) for it in _TRIED_S)
+        return tried[finding, source]
 
     @cached_property
     def _records(self) -> dict[Source, Assessed]:
@@ -85,7 +94,11 @@ class UncheckedClocks:
         return {it.name for it in self._records if it.station == self._code}
 
     @cached_property
+    def _all_comparisons(self) -> list[ClocksCompared]:
+        return self._tables.records(self._code, ClocksCompared)
+
+    @cached_property
     def _compared(self) -> set[str]:
         """With a logger of this station."""
-        pairs = ({it.source, it.other} for it in self._tables.records(self._code, ClocksCompared))
+        pairs = ({it.source, it.other} for it in self._all_comparisons)
         return {name for pair in pairs if pair & self._own for name in pair}

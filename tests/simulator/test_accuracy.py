@@ -47,6 +47,13 @@ def test_a_route_whose_release_is_lost_before_a_restart_conflicts_with_none():
     assert score.errors == []
 
 
+def test_a_step_that_leaves_no_trace_in_a_clock_that_disagrees_accuses_nobody():
+    hearing = Hearing(Trial(319, 0.15, "all", faults=False))
+
+    assert "axle_counter_falsely_clear" in hearing.raised
+    assert hearing.findings == []
+
+
 def test_a_fault_is_found_or_listed_unless_its_rows_were_lost():
     score, trial = Score(), Trial(6, 0.5, CLEAN, faults=True)
     score_faults(Hearing(trial._replace(conditions="restart,lost-rows,whole-seconds")), Hearing(trial), score)
