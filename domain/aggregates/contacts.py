@@ -81,7 +81,7 @@ class Contacts(Aggregate, stored_as="Contacts"):
         self.doubts[_input_key(doubt)] = doubt
         self._read(twin, doubt, None)
         meaning = wiring_of(twin.layouts[doubt.station]).relay(doubt.relay)
-        if meaning and (meaning.stands_alone or meaning.section):
+        if meaning and (meaning.stands_alone or meaning.section or meaning.kind == "block"):
             twin.emit(ReadingDoubted(doubt.station, doubt.source, meaning, doubt.shown_at))
 
     @on(DoubtsSetAside, either_end=True)

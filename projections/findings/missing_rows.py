@@ -51,11 +51,12 @@ class MissingRows:
         if not (sources or is_partly_logged):
             return None
         twin_at, soon = self._tables.replay(self._code).twin_at, finding.at + _BORNE_OUT_WITHIN
-        scene = _Scene(finding, *map(twin_at, (finding.at - 1, finding.at, min(finding.decided_at, soon))))
+        moments = (finding.at - 1, finding.at, min(finding.decided_at, soon), soon)
+        scene = _Scene(finding, *map(twin_at, moments))
         if is_partly_logged and scene.cites_idle_control_of_a_set_route():
             return f"It rests on a control relay of {finding.subject}, which not every clearing logs."
         for group, name, reading in scene.unwitnessed(sources):
-            later: Reading = getattr(twin_at(soon)[Panel], group).get(name, NO_READING)
+            later: Reading = getattr(scene.after[Panel], group).get(name, NO_READING)
             if later == reading or later.value == UNKNOWN or reading.inferred:
                 return (
                     f"It rests only on there being no row of {name.replace(':', ' ')}, and "
@@ -85,12 +86,13 @@ class MissingRows:
 
 @dataclass
 class _Scene:
-    """The station just before a finding, as it began, and as it was decided."""
+    """The station just before a finding, as it began, as it was decided, and soon after."""
 
     finding: Finding
     before: Twin
     began: Twin
     decided: Twin
+    after: Twin
 
     def unwitnessed(self, sources: set[str]) -> Iterator[tuple[str, str, Reading]]:
         """The readings that the finding cites, and that two lost rows of these sources could have made."""
@@ -167,7 +169,9 @@ class _Scene:
         stick = self._relay(route.signal, "ASR").value
         if reading.value == "set":
             return stick == "on" or self._has_been_run_through(route, reading)
-        return stick != "on" and "set" not in self._routes_of(route.signal)
+        # The locking may be logged seconds late.
+        is_locked_soon = self.after[Panel].indications.get(f"{route.signal}:ASR", NO_READING).value == "off"
+        return (stick != "on" or is_locked_soon) and "set" not in self._routes_of(route.signal)
 
     def _relay_may_have_moved(self, name: str, reading: Reading) -> bool:
         """A signal's route, its locking and its controls are witnesses to one another."""
@@ -197,7 +201,8 @@ class _Scene:
         return self._panel.indications.get(f"{signal}:{relay}", NO_READING)
 
     def _routes_of(self, signal: str) -> set[str]:
-        return {self._panel.route(it.name).value for it in self.decided.layout.routes_from.get(signal, ())}
+        routes = self.decided.layout.routes_from.get(signal, ())
+        return {twin[Panel].route(it.name).value for twin in (self.decided, self.after) for it in routes}
 
     def _losses_shown(self, kind: str, name: str) -> list[Millis]:
         """When rows come that show a loss among this equipment's relays. Those that move with it may too."""

@@ -159,8 +159,15 @@ def dip_in(burst: Sequence[Row], known: Known, wiring: Wiring) -> int | None:
         dropped = {burst[i].relay for i in drops[start:end]}
         is_most = len(dropped) >= max(FEWEST, _MOST * len(up | dropped))
         if is_most and sum(_is_vital(relay, wiring) for relay in dropped) >= _FEWEST_VITAL:
-            return first
+            return _past_false_starts(burst, first, drops[(start + end) // 2])
     return None
+
+
+def _past_false_starts(burst: Sequence[Row], first: int, middle: int) -> int:
+    """A relay that is back before half have dropped only bounced. It would seem to end the dip."""
+    dropped = {row.relay for row in burst[first:middle] if not row.up}
+    back = [i for i in range(first, middle) if burst[i].up and burst[i].relay in dropped]
+    return next(i for i in range(max(back, default=first), middle + 1) if not burst[i].up)
 
 
 def faint_dip_in(burst: Sequence[Row], known: Known) -> int | None:

@@ -119,7 +119,13 @@ def _left_lying(route: Route, rows: _Rows, last: Mark, wiring: Wiring) -> Iterat
     held_at = own.mark.at if own.up else own.mark.at - _ROUTE_RUN
     if last.at - held_at <= _POINT_THROWN:
         return
-    for point, lie in (route.points | route.isolation).items():
+    overlap = route.overlaps[0].points if route.overlaps else {}
+    in_each = {
+        point: lie
+        for point, lie in overlap.items()
+        if all(it.points.get(point) == lie for it in route.overlaps)
+    }
+    for point, lie in (in_each | route.points | route.isolation).items():
         detections = rows.get(("point", point), ())
         lies = {meaning.up_means for it in detections if it.up and (meaning := wiring.relay(it.relay))}
         if lies and lie not in lies and all(it.mark.at < held_at for it in detections):

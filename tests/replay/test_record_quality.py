@@ -151,6 +151,38 @@ def test_a_point_whose_last_throw_was_lost_is_doubted_if_a_route_was_set_over_it
     }
 
 
+def test_a_bounce_just_before_a_dip_does_not_end_it(station):
+    logger = Logger().take_off("S3").take_off("S1").move("11NWKR", False).move("11NWKR", True).wait(0.6)
+
+    assert found(station(logger.dip(0.3).wait(60).enter("C1T").rows)) == [("supply_dip", SOURCE)]
+
+
+def test_a_poor_shunt_after_a_lost_drop_is_no_second_passing(station):
+    logger = Logger().take_off("S1").enter("C1T")
+    logger.deaf_to = {"1TPR"}
+    logger.enter("1T").wait(20).deaf_to = set()
+    rows = logger.move("1TPR", True).wait(1).enter("1T").move("C1TPR", True).run("11T", "2T").wait(99).rows
+
+    assert found(station(rows)) == [("rows_lost", SOURCE)]
+
+
+def test_a_drop_that_a_train_over_a_stuck_track_may_have_made_accuses_no_standing_train(station):
+    logger = stuck_track(Logger())
+    rows = logger.enter("C1T").wait(20).enter("1T").wait(600).take_off("S3").rows
+
+    assert found(station(rows)) == [("input_stuck", "11T")]
+
+
+def test_a_passing_onto_a_stuck_track_is_listed_once(station):
+    logger = Logger()
+    logger.deaf_to = {"3TPR"}
+    for _ in range(5):
+        logger.take_off("S3").take_off("S1").enter("C1T").run("1T", "11T", "2T").enter("3T").wait(90)
+        logger.move("2TPR", True).run("4T").leave()
+
+    assert [it.signal for it in passings(Casebook(station(logger.rows).journal), CODE)].count("S-3") == 5
+
+
 def test_a_dump_early_in_an_export_of_changes_shows_nothing_of_the_time_before(station):
     logger = Logger(opens_with_state=False).enter("C1T").move("C1TPR", True).wait(60)
     recording = station(logger.dump().rows)

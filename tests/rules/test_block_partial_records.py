@@ -147,3 +147,10 @@ def test_a_button_whose_release_was_lost_takes_no_line_clear_with_a_later_bell()
 def test_a_cancellation_that_is_running_as_the_record_resumes_is_not_timed_from_then():
     told = BlockStory(logged={"UDPR"}).gap(600).do("block", state="cancelling").wait(100)
     assert told.do("block", state="line_closed").wait(300).subjects("block_closed_early") == []
+
+
+def test_a_panel_first_seen_closed_over_axles_that_entered_unseen_may_be_in_a_block_back():
+    told = (
+        BlockStory().gap(600).gap(600, station="TKMG").count("in").wait(60).do("block", state="line_closed")
+    )
+    assert told.wait(60).count("out").wait(600).subjects("block_closed_axles_remaining") == []

@@ -37,6 +37,9 @@ def indicate(at: Instrument, shown: str) -> None:
         at.close_if_normal()
         return
     if shown != block.phase and _is_ruled_out(at, shown):
+        stay = block.occupation
+        if first_seen and shown == LINE_CLOSED and stay and not stay.certain and stay.authority is None:
+            return  # It shows that throughout a block back, which may have begun unseen.
         if block.disputed != shown:
             block.disputed = shown
             at.twin.emit(facts.IndicationDisputed(*at.where, shown))

@@ -167,9 +167,13 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
     @on(ReadingDoubted)
     def _doubt(self, twin: Twin, doubt: ReadingDoubted) -> None:
         kind, name = doubt.meaning.kind, doubt.meaning.name.upper()
-        if (at := self._at(twin, doubt.meaning.section, doubt.station)) is None:
+        section = doubt.meaning.name if kind == "block" else doubt.meaning.section
+        if (at := self._at(twin, section, doubt.station)) is None:
             return
-        if kind == "button":
+        if (kind, doubt.meaning.up_means) == ("block", LINE_CLEAR):
+            if not (at.far.follows and at.far.on_record(twin.now)):  # Line clear may be taken unseen.
+                at.block.blind_until = max(at.block.blind_until, doubt.until)
+        elif kind == "button":
             at.end.let_go(name)
             is_shown = any(end.follows and not end.hides_line_clear for end in at.block.ends.values())
             if name in ("BELL", "TGT") and not is_shown:  # Line clear may be taken unseen.

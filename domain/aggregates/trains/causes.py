@@ -39,6 +39,8 @@ def causes_of(ways: Ways, holder: Holder, track: str) -> list[Cause]:
 
 def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
     """Whether another train, or a fault that drops several tracks, could be the cause instead."""
+    if any(it.train is None and ways.panel.track(it.behind or "").flaw for it in causes[1:]):
+        return True  # A train may have come over a track that the record has lost sight of.
     return any(
         rival.train is not None
         and rival.train is not causes[0].train

@@ -1,6 +1,7 @@
 """Lists the passing that only a signal's going back shows, where a flaw hides the track beyond it."""
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Reading, SignalChanged
+from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT
 from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.outcomes import decide
@@ -50,7 +51,14 @@ class HiddenPassings(Aggregate, stored_as="HiddenPassings"):
         direction = ways.landmarks.direction.get(timer.key)
         if signal is None or signal.ahead is None or direction is None or timer.key in twin[Passings].pending:
             return
-        beyond = ways.panel.track(signal.ahead)
+        beyond, rear = ways.panel.track(signal.ahead), ways.panel.track(signal.rear or "")
+        # A train that draws clear of the track in rear shows its passing by that.
+        is_drawing_clear = rear.value == "occupied" or (
+            rear.before == "occupied" and not rear.flaw and twin.now - rear.mark.at < _SHOWN_WITHIN
+        )
+        if is_drawing_clear and not twin.closing and twin.now - mark.at < LONGEST_WAIT:
+            twin.settle(self._not_shown, timer.key, _SHOWN_WITHIN, mark)
+            return
         if not _was_hidden(beyond, mark.at):
             return
         train = twin[Trains].on(signal.ahead) or Train.appearing(Origin.FIRST_SEEN, signal.ahead, mark)

@@ -63,6 +63,8 @@ class Passings(Aggregate, stored_as="Passings"):
     bobbed: dict[str, Mark] = field(default_factory=dict)
     #: The drop in hand, if it only ends a poor shunt.
     resumed: Mark | None = None
+    #: The drop in hand, if its track has only just been seen clear, and may have picked up under a train.
+    may_resume: Mark | None = None
     #: The tracks that were occupied when they last became unknown, and when that was.
     lost_occupied: dict[str, Millis] = field(default_factory=dict)
 
@@ -103,6 +105,8 @@ class Passings(Aggregate, stored_as="Passings"):
             self._decide(twin, self.pending[name])
         passing = self.pending[name] = sighted(twin, ways, post, move, self.last_passed.get(name))
         passing.claim, passing.unseen = sighting.claim, sighting.unseen or passing.unseen
+        if move.mark == self.may_resume:
+            passing.unseen = passing.unseen or Unseen.BEFORE_THE_RECORD
         passing.approach = self._approach(ways, name, move)
         if passing.unseen is Unseen.TRACK_AHEAD:
             passing.proved = move.mark
@@ -190,7 +194,7 @@ class Passings(Aggregate, stored_as="Passings"):
 
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
-        self.resumed = None
+        self.resumed = self.may_resume = None
         if change.before == "occupied":
             if change.value == UNKNOWN:
                 self.lost_occupied[change.name] = change.mark.at
@@ -199,6 +203,9 @@ class Passings(Aggregate, stored_as="Passings"):
             # The other tracks are stated at this same moment.
             twin.settle(self._after_gap, change.name, 1, change.previous.mark, change.mark)
         elif change.value == "occupied" and change.before == "clear":
+            is_soon = change.previous.mark.at_least_until(change.mark) <= POOR_SHUNT.millis(twin.layout)
+            if is_soon and change.previous.before == UNKNOWN:
+                self.may_resume = change.mark
             self._drop_again(twin, change)
 
     def _pick_up(self, twin: Twin, change: TrackChanged) -> None:
