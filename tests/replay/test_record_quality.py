@@ -152,9 +152,11 @@ def test_a_point_whose_last_throw_was_lost_is_doubted_if_a_route_was_set_over_it
 
 
 def test_a_bounce_just_before_a_dip_does_not_end_it(station):
-    logger = Logger().take_off("S3").take_off("S1").move("11NWKR", False).move("11NWKR", True).wait(0.6)
+    logger = Logger().take_off("S3").take_off("S1").move("X", False).move("X", True).wait(0.6)
+    del logger.relays["X"]
 
-    assert found(station(logger.dip(0.3).wait(60).enter("C1T").rows)) == [("supply_dip", SOURCE)]
+    [finding] = Casebook(station(logger.dip(0.3).wait(60).enter("C1T").rows).journal).findings()
+    assert finding.message.startswith("9 relays")
 
 
 def test_a_poor_shunt_after_a_lost_drop_is_no_second_passing(station):

@@ -150,7 +150,7 @@ def test_a_cancellation_that_is_running_as_the_record_resumes_is_not_timed_from_
 
 
 def test_a_panel_first_seen_closed_over_axles_that_entered_unseen_may_be_in_a_block_back():
-    told = (
-        BlockStory().gap(600).gap(600, station="TKMG").count("in").wait(60).do("block", state="line_closed")
-    )
-    assert told.wait(60).count("out").wait(600).subjects("block_closed_axles_remaining") == []
+    told = BlockStory().line_clear().depart().wait(600).count("out", at="TKMG").wait(600).gap(600)
+    told.count("in").wait(90).do("block", state="line_closed").wait(200).count("out").wait(600)
+
+    assert told.subjects("block_closed_axles_remaining") == []
