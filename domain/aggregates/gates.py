@@ -5,8 +5,8 @@ from typing import Any
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.block.sections import BlockSections
-from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven, PrivateNumber
-from railtwin.domain.events.train_registers import AuthorityIssued
+from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven, PrivateNumber, PrivateNumbers
+from railtwin.domain.events.train_registers import AuthorityIssued, TrainReported
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on, on_timer
@@ -33,6 +33,18 @@ def _assured(twin: Twin, number: PrivateNumber) -> list[str]:
     ]
 
 
+def _line_clear_cancelled(twin: Twin, cancellation: PrivateNumber) -> PrivateNumber | None:
+    """The last one between the same two stations."""
+    earlier = (
+        it
+        for it in reversed(twin[PrivateNumbers].recent)
+        if it.purpose == "line_clear"
+        and {it.giver, it.receiver} == {cancellation.giver, cancellation.receiver}
+        and (None in (it.section, cancellation.section) or it.section == cancellation.section)
+    )
+    return next(earlier, None)
+
+
 @dataclass
 class Assurance:
     gate: str
@@ -45,7 +57,7 @@ class Assurance:
     entered: Mark | None = None
     #: A written authority may have let its train go with no signal.
     piloted: bool = False
-    #: A train with no number of its own has run over the gate since. It may be this one, misnamed.
+    #: Since then a train has run over the gate, or been cancelled, that may be this one under another name.
     overtaken: bool = False
 
     def is_for(self, train: str | None) -> bool:
@@ -70,10 +82,29 @@ class Gates(Aggregate, stored_as="Gates"):
             self._drop(
                 [it for it in self.standing(number.gate) if it.is_for(number.train) and not it.entered]
             )
+        if number.purpose == "cancellation":
+            self._cancel(twin, number)
         for gate in _assured(twin, number):
             station = number.giver if number.giver in twin.layouts else number.receiver
             self._renew(Assurance(gate, number.mark, number.train, station))
             twin.start_timer(self._lapse, number.mark.id, LAPSE)
+
+    def _cancel(self, twin: Twin, number: PrivateNumber) -> None:
+        """The register says that a train will not come, which the loggers may fail to show."""
+        given = _line_clear_cancelled(twin, number)
+        train = number.train or (given.train if given else None)
+        self._drop([it for it in self.assurances if train and it.train == train and not it.entered])
+        sections = {it.name for it in twin.layout.sections if number.concerns(it)}
+        for it in self.assurances:
+            is_on_the_way = not sections.isdisjoint(twin.layout.gate[it.gate].sections)
+            it.overtaken |= is_on_the_way and it.is_for(train)
+
+    @on(TrainReported, either_end=True)
+    def _reported(self, twin: Twin, event: TrainReported) -> None:
+        """Likewise that it has come."""
+        if event.movement == "arrived":
+            passed = {it.name for it in twin.layout.gates if event.section in it.sections}
+            self._drop([it for it in self.assurances if it.train == event.train and it.gate in passed])
 
     def _renew(self, new: Assurance) -> None:
         """A second number for a train takes the place of the first."""
@@ -106,7 +137,11 @@ class Gates(Aggregate, stored_as="Gates"):
     def _discharge(self, twin: Twin, fact: facts.SectionFact) -> None:
         followed = {it.gate for it in self.assurances if it.section == fact.section.name}
         train = fact.train if isinstance(fact, facts.TrainLeft) else None
-        unseen = [it for it in self._awaiting(twin, fact, train) if it.gate not in followed]
+        unseen = [
+            it
+            for it in self._awaiting(twin, fact, train)
+            if it.gate not in followed or (train and it.train == train)
+        ]
         served = followed | {it.gate for it in unseen}
         for other in self.assurances:
             other.overtaken |= (

@@ -80,7 +80,7 @@ class PrivateNumbers(Aggregate, stored_as="PrivateNumbers"):
         giver, receiver = _party(twin, event.giver), _party(twin, event.receiver)
         if twin.station not in (event.station, giver, receiver) or not event.has_a_number:
             return
-        purpose = event.purpose.lower().replace(" ", "_")
+        purpose = event.plain_purpose
         gate = next((it for it in (giver, receiver) if it in twin.layout.gate), None)
         gate = _party(twin, event.gate) if event.gate else gate
         given = PrivateNumber(

@@ -37,6 +37,11 @@ class PrivateNumberGiven(Observation):
     gate: Name | None = None
 
     @property
+    def plain_purpose(self) -> str:
+        """`Line Clear` as `line_clear`."""
+        return self.purpose.lower().replace(" ", "_")
+
+    @property
     def has_a_number(self) -> bool:
         return NO_NUMBER.fullmatch(self.number) is None
 

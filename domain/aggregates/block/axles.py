@@ -30,6 +30,7 @@ def take_count(at: Instrument, count: Count) -> None:
     at.end.logs_counts, at.end.lacks_counts = True, False
     if count.axles:
         (_count_in if count.direction == "in" else _count_out)(at, count)
+        block.last_line_clear = None
 
 
 def _is_copy(earlier: Count, count: Count) -> bool:
@@ -169,7 +170,8 @@ def indicate_counter(at: Instrument, counter: str, state: str) -> None:
     elif state == "clear" and block.occupied and by_hand:
         _wipe(at, by_hand=True)
     elif state == "clear" and block.occupied and before != state and not block.holds_axles(now):
-        leave(at, None)
+        if not at.restate_line_clear(None):
+            leave(at, None)
     elif state == "occupied" == block.axle_counter and block.phase == LINE_CLEAR and _may_have_left(block):
         enter(at, None)
 

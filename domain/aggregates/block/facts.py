@@ -29,6 +29,14 @@ class LineClearTaken(SectionFact):
 
 
 @dataclass(slots=True)
+class LineClearRestated(SectionFact):
+    """The line clear that seemed to end a moment ago still stands, so no train has entered on it."""
+
+    sender: str | None
+    ended: Mark
+
+
+@dataclass(slots=True)
 class LastStopSignalCleared(SectionFact):
     signal: str
     #: The station held line clear.

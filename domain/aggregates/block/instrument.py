@@ -13,11 +13,12 @@ from railtwin.domain.aggregates.block.state import (
     TRAIN_ON_LINE,
     Block,
     End,
+    EndedLineClear,
     Phase,
 )
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.layout.block import Section
-from railtwin.domain.moments import SECOND, Mark, Millis
+from railtwin.domain.moments import MINUTE, SECOND, Mark, Millis
 from railtwin.domain.thresholds import Threshold
 from railtwin.domain.twin import Twin
 
@@ -28,6 +29,8 @@ CANCELLATION = Threshold(
 #: The instrument answers its buttons in about this long. Fixed, since it follows from how it is made.
 RESPONSE = 3 * SECOND
 _PHASES_KEPT = 6
+#: No train runs through a section, with the next line clear agreed and taken, as soon as this anywhere.
+_SOONEST_NEXT_LINE_CLEAR = MINUTE
 
 
 def cancellation_time(twin: Twin, section: Section) -> Millis:
@@ -74,6 +77,12 @@ class Instrument:
             Phase(phase, self.twin.mark._replace(at=self.twin.now)),
         ]
         block.disputed = None
+        if phase == CANCELLING:
+            block.last_line_clear = None
+        elif before == LINE_CLEAR and block.line_clear:
+            block.last_line_clear = EndedLineClear(
+                block.since, block.line_clear, block.sender, block.train, block.signalled
+            )
         if phase in (LINE_CLOSED, UNKNOWN):
             block.sender = block.train = block.line_clear = None
             block.pushed_back = block.signalled = False
@@ -94,6 +103,8 @@ class Instrument:
 
     def take_line_clear(self, sender: str | None, mark: Mark) -> None:
         block = self.block
+        if self.restate_line_clear(sender):
+            return
         if stay := block.occupation:
             stay.over = True
             if stay.station and stay.last_in and not stay.last_out:
@@ -104,8 +115,24 @@ class Instrument:
         self.turn_to(LINE_CLEAR)
         block.train = block.take_offered(mark.at)
         block.sender, block.line_clear = sender, mark
-        block.asked = block.cancel_asked = None
+        block.asked = block.cancel_asked = block.last_line_clear = None
         self.twin.emit(facts.LineClearTaken(self.section, sender or self.station, mark, sender, block.train))
+
+    def restate_line_clear(self, sender: str | None) -> bool:
+        """A dip, a bounce or a short gap can make a line clear seem to end, and then to be taken again."""
+        block, last = self.block, self.block.last_line_clear
+        if last is None or self.twin.now - last.ended.at > _SOONEST_NEXT_LINE_CLEAR:
+            return False
+        if sender and last.sender not in (None, sender):
+            return False
+        if block.occupation:
+            block.occupation.over = True
+        self.turn_to(LINE_CLEAR)
+        block.line_clear, block.sender = last.taken, last.sender or sender
+        block.train, block.signalled = last.train, last.signalled
+        block.asked = block.last_line_clear = None
+        self.twin.emit(facts.LineClearRestated(*self.where, block.sender, last.ended))
+        return True
 
     def _is_same_line_clear(self) -> bool:
         """The buttons repeat a line clear that stands, as against one whose end went unrecorded."""

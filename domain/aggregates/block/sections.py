@@ -13,6 +13,7 @@ from railtwin.domain.aggregates.block.state import (
     CANCELLING,
     LINE_CLEAR,
     LINE_CLOSED,
+    SUSPENDED,
     SUSPENDING_ALARMS,
     TRAIN_ON_LINE,
     Block,
@@ -158,6 +159,8 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
             at.end.forget()
             for alarm in SUSPENDING_ALARMS:
                 _suspend(at, alarm, _is_lit(block, alarm))
+            if at.far.shown != SUSPENDED:
+                block.suspensions.pop("indicated", None)
             block.occupation = block.asked = block.cancel_asked = None
             block.counters = dict(at.far.counters) if at.far.follows else {}
             if not (at.far.follows and at.far.shown == block.phase != TRAIN_ON_LINE):
@@ -189,15 +192,18 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
 
     @on(PrivateNumberGiven, either_end=True)
     def _offer(self, twin: Twin, event: PrivateNumberGiven) -> None:
-        if (
-            event.purpose == "line_clear"
-            and event.train
-            and (at := self._at(twin, event.section, event.station))
-        ):
-            if at.block.phase == LINE_CLEAR and at.block.train is None:
-                at.block.train = event.train
-            elif event.train != at.block.train or at.block.phase not in (LINE_CLEAR, TRAIN_ON_LINE):
-                at.block.offered = (event.train, twin.mark)
+        if not (at := self._at(twin, event.section, event.station)):
+            return
+        block = at.block
+        if event.plain_purpose == "cancellation":
+            block.offered = None
+        elif event.plain_purpose == "line_clear" and event.train:
+            # By the register's clock, a number may come after the line clear that it was given for.
+            is_for_this = block.line_clear is not None and not block.line_clear.surely_before(twin.mark)
+            if is_for_this or (block.phase == LINE_CLEAR and block.train is None):
+                block.train = event.train
+            elif event.train != block.train or block.phase not in (LINE_CLEAR, TRAIN_ON_LINE):
+                block.offered = (event.train, twin.mark)
 
     @on(AuthorityIssued, either_end=True)
     def _authority(self, twin: Twin, event: AuthorityIssued) -> None:
@@ -277,7 +283,7 @@ class BlockSections(Aggregate, stored_as="BlockSections"):
     def _logged(self, twin: Twin, name: str, station: str) -> Instrument | None:
         if at := self._at(twin, name, station):
             end = at.end
-            end.heard = twin.mark
+            end.heard, end.watched_from = twin.mark, min(end.watched_from, twin.now)
             if twin.mark.source not in end.sources:
                 end.sources = sorted([*end.sources, twin.mark.source])
         return at
@@ -303,6 +309,8 @@ def _press(at: Instrument, button: str) -> None:
 
 def _show(at: Instrument, end: SectionEnd, signal: str, aspect: str) -> None:
     before = at.end.signals.get(signal, UNKNOWN)
+    if signal == end.last_stop_signal and at.end.signals.get(signal) == UNKNOWN:
+        at.end.watched_from = at.twin.now
     at.end.signals[signal] = aspect
     if aspect not in PROCEED_ASPECTS:
         at.close_if_normal()

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.events.yard import PROCEED_ASPECTS
-from railtwin.domain.moments import HOUR, MINUTE, Mark, Millis
+from railtwin.domain.moments import HOUR, LATEST, MINUTE, Mark, Millis
 
 LINE_CLOSED = "line_closed"
 LINE_CLEAR = "line_clear"
@@ -33,6 +33,8 @@ class End:
     """One station's block panel, and what its logger is known to record."""
 
     heard: Mark | None = None
+    #: Since when its record has been unbroken.
+    watched_from: Millis = LATEST
     sources: list[str] = field(default_factory=list)
     logs_buttons: bool = False
     logs_counts: bool = False
@@ -91,7 +93,7 @@ class End:
         return {it for it in self.held if now - self.held_since.get(it, now) <= _LONGEST_PRESS}
 
     def forget(self) -> None:
-        self.held_since = {}
+        self.held_since, self.watched_from = {}, LATEST
         self.heard = self.cooperated = None
         self.shown = self.slide = UNKNOWN
         self.held, self.keys, self.signals, self.lamps, self.counters = [], {}, {}, {}, {}
@@ -114,6 +116,16 @@ class Count(NamedTuple):
     direction: str
     axles: int
     counter: str
+
+
+class EndedLineClear(NamedTuple):
+    """What the section held when its last line clear seemed to end."""
+
+    ended: Mark
+    taken: Mark
+    sender: str | None
+    train: str | None
+    signalled: bool
 
 
 @dataclass
@@ -150,6 +162,8 @@ class Block:
     line_clear: Mark | None = None
     #: The last stop signal has been off on this line clear.
     signalled: bool = False
+    #: Kept until a count or a cancellation bears its ending out.
+    last_line_clear: EndedLineClear | None = None
     occupation: Occupation | None = None
     recent_counts: list[Count] = field(default_factory=list)
     #: Each axle counter, as last indicated or counted.

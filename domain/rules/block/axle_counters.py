@@ -173,9 +173,12 @@ class ResetUnderTrain(SectionRule, stored_as="ResetUnderTrain"):
     def _proved(self, twin: Twin, fact: facts.AxlesLeft) -> None:
         """A dead counting head leaves no count either, so only the train's later exit proves it."""
         name = fact.section.name
-        if (timer := twin.stop_timer(self._unproved, name)) and (reset := timer.evidence[-1]).surely_before(
-            fact.mark
-        ):
+        if (timer := twin.stop_timer(self._unproved, name)) is None:
+            return
+        reset = timer.evidence[-1]
+        if block_of(twin, name).blind_until > reset.at:
+            self._unproved(twin, timer)  # They may be of a train that entered in the gap.
+        elif reset.surely_before(fact.mark):
             message = (
                 f"RESET was pressed for {name} while a train was in it: "
                 f"its axles were counted out {spoken(fact.mark.at - reset.at)} later."

@@ -89,8 +89,8 @@ class SignalOffWithoutLineClear(ConditionRule, stored_as="SignalOffWithoutLineCl
                 twin, fact.signal, f"{fact.signal} cleared while the state of {name} was unknown."
             )
 
-    @on(facts.LineClearTaken)
-    def excuse(self, twin: Twin, fact: facts.LineClearTaken) -> None:
+    @on(facts.LineClearTaken, facts.LineClearRestated)
+    def excuse(self, twin: Twin, fact: facts.LineClearTaken | facts.LineClearRestated) -> None:
         if fact.sender in (None, twin.station) and twin.stop_timer(self._judge, fact.section.name):
             del self.cleared[fact.section.name]
 

@@ -120,6 +120,19 @@ class GateNotAssured(GateRule, stored_as="GateNotAssured"):
             verb = "taken" if fact.sender == twin.station else "given"
             self._expect(twin, fact, "line_clear", f"Line clear was {verb} on {name}")
 
+    @on(facts.LineClearRestated)
+    def _restated(self, twin: Twin, fact: facts.LineClearRestated) -> None:
+        """What seemed to be its train's entry was none, so the numbers given for that train still hold."""
+        name = fact.section.name
+        if self.used.get(name, EARLIEST) < fact.ended.at:
+            return
+        entered = self.used.pop(name)
+        for key, passage in list(self.passages.items()):
+            if (passage.section, passage.follows) == (name, entered) and twin.stop_timer(self._judge, key):
+                del self.passages[key]
+        if block_of(twin, name).signalled:
+            self.checked[name] = "waiting"
+
     @on(NumberGiven)
     def _consent(self, twin: Twin, fact: NumberGiven) -> None:
         """With no logger on record in rear, only the register shows line clear being given."""

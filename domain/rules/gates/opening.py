@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from railtwin.domain.aggregates.block import facts
 from railtwin.domain.aggregates.gates import Assurance, Gates, is_assurance
-from railtwin.domain.aggregates.panel import GateChanged, Panel
+from railtwin.domain.aggregates.panel import UNKNOWN, GateChanged, Panel
 from railtwin.domain.aggregates.private_numbers import LAPSE, NumberGiven
 from railtwin.domain.findings import Severity
-from railtwin.domain.moments import Mark, spoken
+from railtwin.domain.moments import SECOND, Mark, spoken
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.block.base import a_train, swr_03
 from railtwin.domain.rules.gates.assurance import GateRule
@@ -17,6 +17,8 @@ from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
 LOCKING = Threshold("gate_locking_s", 10, "How long after its assurance a gate may be logged as shut")
+#: Barriers take longer than this to rise and fall. Fixed: it only tells that from a relay's flick.
+_SHORTEST_OPENING = 4 * SECOND
 
 
 @dataclass
@@ -41,7 +43,14 @@ class GateOpenedUnderPrivateNumber(GateRule, stored_as="GateOpenedUnderPrivateNu
         if fact.value == "open" and (standing := twin[Gates].standing(fact.name)):
             # While the order is in doubt, the gate may have been shut again before the number was given.
             doubt = max(-it.mark.at_least_until(fact.mark) for it in standing)
-            twin.settle(self._judge, fact.name, max(doubt + 1, 0))
+            twin.settle(self._judge, fact.name, max(doubt + 1, _SHORTEST_OPENING))
+        elif (timer := twin.timer(self._judge, fact.name)) and (
+            twin.now - timer.evidence[0].at < _SHORTEST_OPENING
+        ):
+            twin.stop_timer(self._judge, fact.name)
+            then = "its record is then in doubt" if fact.value == UNKNOWN else "shut again at once"
+            why = f"{fact.name} was logged open under a private number, and {then}. It may not have moved."
+            self.report(twin, fact.name, why, timer.evidence, at=timer.evidence[0].at, judged=False)
 
     @on_timer("_judge")
     def _judge(self, twin: Twin, timer: Timer) -> None:

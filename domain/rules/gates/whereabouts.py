@@ -105,7 +105,13 @@ def _is_held(twin: Twin, section: Section, sender: str, assurance: Assurance, op
         return False
     aspect = end.signals.get(place.last_stop_signal or "") if place and end.on_record(twin.now) else None
     never_cleared = aspect == "R" and not (assurance.section or assurance.piloted or block.signalled)
-    return never_cleared or aspect in PROCEED_ASPECTS or block.shows_entry(sender, twin.now)
+    # Unless the line clear that stands is its own, it may have come and gone in a break in the record.
+    is_next = block.phase == LINE_CLEAR and block.train is not None and block.train == assurance.train
+    given = twin.now if is_next else assurance.mark.at + assurance.mark.span
+    if end.watched_from <= given and (never_cleared or aspect in PROCEED_ASPECTS):
+        return True
+    watched_from = max(block.blind_until, min(it.watched_from for it in block.ends.values()))
+    return watched_from <= given and block.shows_entry(sender, twin.now)
 
 
 def _soonest(twin: Twin, gate: Gate, sender: str) -> float:
