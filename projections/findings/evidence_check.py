@@ -12,6 +12,7 @@ from railtwin.domain.moments import DAY, EARLIEST, HOUR, MINUTE, SECOND, Millis,
 from railtwin.domain.remodelling import holds, mentions, only_in
 from railtwin.domain.rules import all_rules
 from railtwin.projections.coverage import DayOnRecord, GapInRecord
+from railtwin.projections.findings.block_silences import BlockSilences
 from railtwin.projections.findings.disputed_order import DisputedOrder
 from railtwin.projections.findings.lagging import Lagging
 from railtwin.projections.findings.late_inputs import LateInputs
@@ -60,6 +61,7 @@ class EvidenceCheck:
         self._order = DisputedOrder(tables, code, start, end)
         self._late = LateInputs(tables, code, start, end)
         self._missing = MissingRows(tables, code, start, end)
+        self._block = BlockSilences(tables, code, self._lagging)
         self._unchecked = UncheckedClocks(tables, code)
         self._layout_changes = tables.timeline.directory.changes(code)
         self._registers: dict[str, set[tuple[str, str]]] = {}
@@ -80,7 +82,7 @@ class EvidenceCheck:
                 register = f"{finding.needs.register.replace('_', ' ')} register"
                 return _unjudged(finding, f"No {register} is on record for that day.")
             finding = replace(finding, message=f"{finding.message} {finding.needs.caveat}")
-        for trial in (self._order, self._late, self._missing, self._unchecked):
+        for trial in (self._block, self._order, self._late, self._missing, self._unchecked):
             if why := trial.why_not_judged(finding):
                 return _unjudged(finding, why)
         if self._is_under_notice(finding.subject, finding.at):
