@@ -106,13 +106,15 @@ class Contacts(Aggregate, stored_as="Contacts"):
             self.dips[_logger_key(gap)] = gap.after.at
 
     def lamps_disagree(self, station: str, signal: str) -> bool:
-        groups = (
-            it
-            for logger in self.loggers.values()
-            if logger.station == station
-            for it in logger.groups.values()
-        )
-        return any(group.meaning.name == signal and group.shows_red_and_proceed for group in groups)
+        return any(group.shows_red_and_proceed for group in self._lamps(station, signal))
+
+    def is_changing(self, station: str, signal: str) -> bool:
+        """Whether its lamps show something new, which is held back in case they are only bouncing."""
+        return any(group.passing for group in self._lamps(station, signal))
+
+    def _lamps(self, station: str, signal: str) -> list[Group]:
+        own = (logger for logger in self.loggers.values() if logger.station == station)
+        return [it for logger in own for it in logger.groups.values() if it.meaning[:2] == ("signal", signal)]
 
     def view(self, layout: Layout) -> dict[str, Any]:
         own = [logger for _, logger in sorted(self.loggers.items()) if logger.station == layout.code]

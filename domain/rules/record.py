@@ -102,8 +102,9 @@ class LoggerRestarted(Rule):
         if flaw.kind is not FlawKind.RESTARTED:
             return
         sequel = "None had changed."
-        if flaw.count:
-            sequel = f"{flaw.count:,} had changed, so nothing is known of the time {_between(twin, flaw)}."
+        if flaw.count or flaw.before != flaw.after:
+            why = f"{flaw.count:,} had changed" if flaw.count else "It did not write them all"
+            sequel = f"{why}, so nothing is known of the time {_between(twin, flaw)}."
         message = (
             f"{flaw.source} wrote out its inputs at {twin.clock(flaw.after.at)}, as at a restart. {sequel}"
         )
@@ -127,7 +128,7 @@ class SupplyDip(Rule):
             return
         sequel = "the record breaks off before they are back"
         if flaw.is_over:
-            sequel = f"were back after {spoken(flaw.after.at - flaw.before.at)}"
+            sequel = f"were back within {spoken(flaw.after.at - flaw.before.at)}"
         message = (
             f"{flaw.count:,} relays of {flaw.source} dropped together at {twin.clock(flaw.before.at)}, and "
             f"{sequel}. That is their supply, so none of it is taken as a movement or a failure."

@@ -24,11 +24,14 @@ _FIRST_FED = f"""
 _BROUGHT = f"""
     FROM journal_observations WHERE stream = {_STREAM} AND at BETWEEN ? AND ? AND position BETWEEN ? AND ?
 """
-# Exports that were pasted together step back too, but to a row that has been written already.
+# Exports that were pasted together step back too, but to a row that has been written already. A row that
+# repeats one of the same second is no such thing: its contact has bounced.
 _JUMPS = f"""
     SELECT position, earlier, at FROM (
         SELECT position, at, repeat, LAG(at) OVER (ORDER BY position) AS earlier {_BROUGHT}
-    ) AS written WHERE repeat = 0 AND (earlier - at > ? OR at - earlier > ?) ORDER BY position LIMIT ?
+    ) AS written
+    WHERE (repeat = 0 OR earlier - at BETWEEN 1 AND 1000) AND (earlier - at > ? OR at - earlier > ?)
+    ORDER BY position LIMIT ?
 """
 
 

@@ -240,16 +240,15 @@ class Assessor:
                 self._take_lost(memory.known[row.relay], row, rows)
         elif before := memory.last:
             cause = FlawKind.BETWEEN_EXPORTS if opens or overlaps else FlawKind.RESTARTED
-            if dump.changed:
+            is_gap = bool(dump.changed) or dump.is_partial
+            if is_gap:
                 self._doubt_stale(dump, before, rows)
                 self.forget()
                 self._notes.withdraw_states(before.at + 1)
                 self._notes.gap(cause, before, first)
                 memory.openings = [first.at]
             if cause is FlawKind.RESTARTED:
-                self._notes.flaw(
-                    first, cause, before if dump.changed else first, first, count=len(dump.changed)
-                )
+                self._notes.flaw(first, cause, before if is_gap else first, first, count=len(dump.changed))
         memory.seam = None
         for row in rows:
             # However long it takes to write, it is the state of one moment.
@@ -286,6 +285,10 @@ class Assessor:
                 self._end_dip(dip, row.mark.at)
                 self._take_rows(rows[index:])
                 return
+            if not dip.is_faint and dip.shows_lost_return(row):
+                self._end_dip_unseen(dip)
+                self._take_rows(rows[index:])
+                return
             is_after = dip.may_follow(row)
             dip.since.append(row)
             if not is_after:
@@ -312,11 +315,21 @@ class Assessor:
         if dip.is_over(at):
             self._report_dip(dip, is_over=True)
             self._restate((memory.last or dip.first).at + 1)
+        elif not dip.is_faint and dip.first.at <= memory.lost_at + LOSES_ROWS_FOR:
+            self._end_dip_unseen(dip)
+            return
         memory.dip = None
         for row in memory.known.values():
             if (meaning := self._wiring.relay(row.relay)) and meaning.kind in WATCHED:
                 memory.watch.state(row, meaning, self._notes)
         self._take_rows(dip.since)
+
+    def _end_dip_unseen(self, dip: Dip) -> None:
+        """The rows of its end are lost, so each input is unknown until its next row."""
+        memory = self.memory
+        self._report_dip(dip, is_over=True)
+        memory.known, memory.openings, memory.seam, memory.dip = {}, [], None, None
+        memory.watch.forget()
 
     def _report_dip(self, dip: Dip, *, is_over: bool) -> None:
         last, kind = self.memory.last or dip.first, FlawKind.SUPPLY_DIP

@@ -17,6 +17,7 @@ FEWEST = 6
 _MOST = 0.6
 #: With nothing known before it, a burst must be larger than the setting of a route to be a dump.
 _FEWEST_AT_OPENING = 12
+_MORE_THAN_A_ROUTE = 32
 _FEWEST_REPEATS = 4
 #: A logger writes the rows of a dump this close together, and relays let go or pick up within this time.
 _DUMP_PACE: Millis = 250
@@ -49,10 +50,12 @@ class Dump(NamedTuple):
     rows: dict[str, Row]
     #: Those that differ from what was known, with no row of the change itself.
     changed: list[Row]
+    #: It was cut short, as by the end of an export, so the other inputs may have changed too.
+    is_partial: bool
 
 
 def dump_in(burst: Sequence[Row], known: Known, *, is_opening: bool) -> Dump | None:
-    if len(burst) < _MOST * len(known):
+    if len(burst) < min(_FEWEST_AT_OPENING, _MOST * len(known)):
         return None
     begins = next((i for i, row in enumerate(burst) if not _is_change(row, known)), 0)
     while begins and burst[begins].mark.at - burst[begins - 1].mark.at <= _DUMP_PACE:
@@ -64,18 +67,22 @@ def dump_in(burst: Sequence[Row], known: Known, *, is_opening: bool) -> Dump | N
         rows.setdefault(row.relay, row)
     differing = [row for row in rows.values() if _is_change(row, known)]
     repeats = len(rows.keys() & known.keys()) - len(differing)
-    if is_opening and not known:
-        # A refresh may follow in the same burst, so rows that repeat the first do not count against it.
-        moves = sum(row.up != rows[row.relay].up for row in burst[begins:])
+    # A refresh may follow in the same burst, so rows that repeat the first do not count against it.
+    moves = sum(row.up != rows[row.relay].up for row in burst[begins:])
+    is_partial = len(rows) < _MOST * len(known)
+    if is_partial:
+        is_dump = repeats >= max(_FEWEST_AT_OPENING, 3 * len(differing))
+    elif is_opening and not known:
         is_dump = len(rows) >= max(_FEWEST_AT_OPENING, 9 * moves)
-    elif len(known) < FEWEST:
+    elif len(rows) >= max(_MORE_THAN_A_ROUTE, 3 * len(known), 9 * moves):
         # Early in an export of changes only, too few inputs are known for many to be repeated.
+        is_dump = sum(row.up for row in rows.values()) >= FEWEST
+    elif len(known) < FEWEST:
         is_dump = len(rows) >= _FEWEST_AT_OPENING and repeats > len(differing)
     else:
-        is_dump = len(rows) >= max(FEWEST, _MOST * len(known)) and repeats >= max(
-            _FEWEST_REPEATS, len(differing) // 2
-        )
-    return Dump(begins, rows, [row for row in differing if counts[row.relay] == 1]) if is_dump else None
+        is_dump = len(rows) >= FEWEST and repeats >= max(_FEWEST_REPEATS, len(differing) // 2)
+    changed = [row for row in differing if counts[row.relay] == 1]
+    return Dump(begins, rows, changed, is_partial) if is_dump else None
 
 
 def _is_change(row: Row, known: Known) -> bool:
@@ -126,6 +133,11 @@ class Dip:
         """Whether the dip lets go a relay that was down on record, whose pick-up must then have been lost."""
         is_let_go = not row.up and row.mark.at - self.first.at <= _RELAY_SPREAD
         return is_let_go and not previous.up and self.first.at - previous.mark.at > CLOSE
+
+    def shows_lost_return(self, row: Row) -> bool:
+        """A relay that it let go drops again, so the supply had come back with no row to say so."""
+        is_later = row.mark.at - self.first.at > 2 * _RELAY_SPREAD
+        return is_later and not row.up and row.relay in self.down and not self._is_mostly_back
 
     def take(self, row: Row) -> None:
         if row.up and row.relay in self.down:

@@ -382,6 +382,61 @@ def test_a_clock_that_steps_is_not_trusted_to_show_that_a_wait_was_too_short(sta
     assert ("point_too_fast", "11") in found(recording)
 
 
+def with_more_inputs(logger, count):
+    logger.relays |= {f"X{number}": number % 2 == 0 for number in range(count)}
+    return logger
+
+
+def test_a_dump_that_is_cut_short_is_a_restart_and_leaves_the_other_inputs_unknown(station):
+    logger = with_more_inputs(Logger(opens_with_state=False), 40).dump().wait(600).enter("C1T").wait(60)
+    for number in range(15):
+        logger.write(f"X{number}")
+    logger.relays |= {"S1RECR": False, "S1HECR": True}
+
+    assert found(station(logger.wait(60).run("1T", "11T").rows)) == [("logger_restarted", SOURCE)]
+
+
+def test_a_restart_early_in_an_export_of_changes_moves_nothing(station):
+    logger = with_more_inputs(Logger(opens_with_state=False), 40)
+    logger.move("11RWKR", False).wait(4).move("11NWKR", True).wait(9).take_off("S3").take_off("S1")
+    logger.relays |= Logger().relays | {"11NWKR": False, "11RWKR": True}
+
+    assert found(station(logger.wait(180).dump().rows)) == [("logger_restarted", SOURCE)]
+
+
+def test_a_dip_whose_end_is_lost_is_a_dip_all_the_same(station):
+    logger = Logger().lawful_train()
+    for relay in [relay for relay, up in logger.relays.items() if up]:
+        logger.move(relay, False).relays[relay] = True
+    rows = logger.wait(600).lawful_train().wait(7200).lawful_train().spad().rows
+
+    assert found(station(rows)) == [("supply_dip", SOURCE), ("spad", "S-1")]
+
+
+def in_whole_seconds(logger, *rows):
+    """Each row as its second, its relay, and + or - for its state."""
+    start = logger.now - logger.now % SECOND + SECOND
+    for second, relay, state in (it.split() for it in rows):
+        logger.now = start + int(second) * SECOND
+        logger.move(relay, state == "+")
+    return logger.wait(60)
+
+
+def test_a_lamp_that_bounces_into_the_next_second_is_not_lit_without_its_control(station):
+    logger = Logger(opens_with_state=False)
+    logger.relays["S1HR"] = False
+    logger.dump().wait(600).move("S1HR", True).take_off("S1")
+    bounce = ("0 S1HR -", "1 S1HECR -", "1 S1HECR +", "1 S1HECR -", "1 S1HECR +", "1 S1RECR +", "1 S1HECR -")
+
+    assert found(station(in_whole_seconds(logger, *bounce).move("4TPR", False).rows)) == []
+
+
+def test_a_bounce_whose_last_row_is_stamped_early_keeps_its_order(station):
+    bounce = ("0 11NWKR -", "1 11NWKR +", "1 11NWKR -", "2 11NWKR +", "2 11NWKR -", "1 11NWKR +")
+
+    assert "rows_lost" not in dict(found(station(in_whole_seconds(Logger(), *bounce).lawful_train().rows)))
+
+
 def test_a_first_change_shows_the_state_before_it(station):
     rows = Logger(opens_with_state=False).spad().lawful_train().rows
 

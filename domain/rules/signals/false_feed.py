@@ -10,7 +10,7 @@ from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Millis
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
-from railtwin.domain.rules.signals.while_off import settling_time, showing
+from railtwin.domain.rules.signals.while_off import awaits_lamps, settling_time, showing
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -64,7 +64,7 @@ class SignalLitWithoutControl(Rule, stored_as="SignalLitWithoutControl"):
     @on_timer("_still_lit")
     def _still_lit(self, twin: Twin, timer: Timer) -> None:
         name = timer.key
-        if (relay := _control_down(twin, name)) is None:
+        if (relay := _control_down(twin, name)) is None or awaits_lamps(twin, self._still_lit, timer):
             return
         self.reported[name] = twin.now
         shown, control = twin[Panel].signal(name), twin[Panel].indications[f"{name}:{relay}"]

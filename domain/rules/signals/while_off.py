@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
+from railtwin.domain.aggregates.contacts import Contacts
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
 from railtwin.domain.aggregates.interlocking.facts import RouteIdentified, SignalCleared, SignalReplaced
 from railtwin.domain.aggregates.interlocking.timings import REPLACEMENT
@@ -10,11 +11,11 @@ from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import NO_READING, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.layout.yard import Route, Signal
-from railtwin.domain.moments import Mark, Millis, to_datetime
+from railtwin.domain.moments import SECOND, Mark, Millis, to_datetime
 from railtwin.domain.parts import on, on_timer
 from railtwin.domain.rules.base import Rule
 from railtwin.domain.timers import Timer
-from railtwin.domain.twin import Twin
+from railtwin.domain.twin import TimerMethod, Twin
 
 
 class Objection(NamedTuple):
@@ -26,6 +27,8 @@ class Objection(NamedTuple):
     section: str | None = None
 
 
+#: Lamps that go on changing for longer than this are not waited for. Fixed: no contact bounces so long.
+_LONGEST_CHANGE: Millis = 10 * SECOND
 _SHOWING = {"Y": "showed yellow", "YY": "showed double yellow", "G": "showed green"}
 
 
@@ -36,6 +39,14 @@ def showing(aspect: str) -> str:
 def settling_time(twin: Twin) -> Millis:
     """How long a signal may take to answer the event in hand."""
     return lag_allowed(twin) + twin.mark.span
+
+
+def awaits_lamps(twin: Twin, then: TimerMethod, timer: Timer) -> bool:
+    """If the timer's signal has changed, and the new aspect is yet to be told, it waits once more."""
+    is_fresh = twin.now - twin.mark.at < _LONGEST_CHANGE
+    if is_changing := is_fresh and not twin.closing and twin[Contacts].is_changing(twin.station, timer.key):
+        twin.settle(then, timer.key, SECOND, *timer.evidence)
+    return is_changing
 
 
 @dataclass
@@ -142,7 +153,9 @@ class WhileOff(Rule):
     @on_timer("_persisted")
     def _persisted(self, twin: Twin, timer: Timer) -> None:
         name = timer.key
-        if (objection := self._objection_to(twin, name)) is None:
+        if (objection := self._objection_to(twin, name)) is None or awaits_lamps(
+            twin, self._persisted, timer
+        ):
             return
         clearance, shown = twin[Clearances].off[name], twin[Panel].signal(name)
         if twin.closing and clearance.passed:
