@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.interlocking.clearances import Clearances
-from railtwin.domain.aggregates.lag import lag_allowed
+from railtwin.domain.aggregates.lag import LONGEST_LAG, lag_allowed
 from railtwin.domain.aggregates.panel import (
     UNKNOWN,
     Changed,
@@ -21,8 +21,6 @@ from railtwin.domain.moments import DAY, SECOND, Mark, Millis
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
 
-#: What comes later than this is no lag in logging.
-LONGEST_LAG: Millis = 8 * SECOND
 #: Once may be the very fault that a rule is looking for. A habit shows in half of the last few occasions.
 _FEWEST, _REMEMBERED = 2, 6
 

@@ -8,6 +8,8 @@ from railtwin.domain.twin import Twin
 DESCRIBER_SETTLING = Threshold(
     "td_settling_s", 6, "As `settling_s`, for a train describer, which may log a route 5 s after its signal"
 )
+#: What comes later than this is no lag in logging.
+LONGEST_LAG: Millis = 8 * SECOND
 #: Followed by a source's name, it is that source's own threshold.
 FOR_ONE_SOURCE = f"{SETTLING.name}:"
 

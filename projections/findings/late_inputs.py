@@ -6,10 +6,10 @@ The station is replayed on trial with that lag allowed. A finding stands if it i
 from functools import cached_property
 from math import ceil
 
-from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE
+from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE, LONGEST_LAG
 from railtwin.domain.findings import Finding
 from railtwin.domain.moments import DAY, SECOND, Millis
-from railtwin.projections.lag_watch import LONGEST_LAG, LagShown
+from railtwin.projections.lag_watch import LagShown
 from railtwin.replay.output import Tables
 
 #: How far a trial may move a finding. Fixed, since it only matches one with itself.

@@ -598,3 +598,13 @@ def test_a_track_left_down_as_the_record_ends_is_doubted_only_if_the_source_lose
     rules = [rule for rule, _ in found(station(logger.leave().take_off("S1").enter("C1T").rows))]
 
     assert ("signal_off_track_occupied" in rules) != loses_rows
+
+
+def test_a_yellow_that_is_seen_only_to_go_out_had_been_lit(station):
+    logger = Logger().lawful_train().take_off("S3")
+    logger.deaf_to = {"S1HECR"}
+    logger.take_off("S1").enter("C1T").deaf_to = set()
+    logger.move("S1HECR", False).wait(1).move("S1RECR", True).wait(4)
+    recording = station(logger.run(*LINE[1:]).leave().rows)
+
+    assert [it.reason for it in passings(Casebook(recording.journal), CODE)][2] == "may_have_been_put_back"

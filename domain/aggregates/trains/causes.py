@@ -4,12 +4,16 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.interlocking.proving import routes_that_fit
+from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.train import QUICKEST_TRANSIT, Train
 from railtwin.domain.aggregates.trains.ways import DIRECTIONS, Ways
 from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
-from railtwin.domain.moments import LATEST, Millis
+from railtwin.domain.moments import LATEST, Mark, Millis
 
 Holder = Callable[[str], Train | None]
+#: By a track whose state is unknown: the way that a train was going when it was last seen, on or entering it.
+UnseenTrains = dict[str, Direction]
 #: How many failed tracks in a row a train is followed over.
 _MOST_HIDDEN = 3
 
@@ -22,16 +26,19 @@ class Cause(NamedTuple):
     behind: str | None
     #: The tracks that it has run onto. All but the last were down already.
     path: tuple[str, ...]
+    #: From out of sight: a train is known to have been heading here, over a track that cannot show it.
+    is_due: bool = False
 
 
-def causes_of(ways: Ways, holder: Holder, track: str) -> list[Cause]:
+def causes_of(ways: Ways, holder: Holder, unseen_trains: UnseenTrains, track: str) -> list[Cause]:
     """Every movement that would have dropped the track, the likeliest first."""
     causes: list[Cause] = []
     for direction in DIRECTIONS:
         causes += _trains_behind(ways, holder, (track,), direction)
         for unseen in ways.unseen_beyond(track, OTHER_DIRECTION[direction]):
             if not _is_shut_in(ways, unseen, track, direction):
-                causes.append(Cause(None, direction, unseen, (track,)))
+                is_due = unseen is not None and _is_due(ways, holder, unseen_trains, unseen, direction)
+                causes.append(Cause(None, direction, unseen, (track,), is_due))
     if len(causes) > 1:
         causes.sort(key=lambda cause: _likelihood(ways, cause), reverse=True)
     return causes
@@ -50,6 +57,15 @@ def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
     )
 
 
+def moves_instead(ways: Ways, causes: list[Cause], mark: Mark) -> Iterator[TrainMoved]:
+    """Those of the trains that face a track, where the likeliest cause is one that a track circuit hid."""
+    hidden = causes[0].behind
+    for train, direction, behind, (track, *further), _ in causes:
+        is_facing = train is not None and train.is_real and train.direction == direction and not further
+        if train and is_facing and hidden and ways.layout.track[hidden].circuited:
+            yield TrainMoved(train, behind, track, direction, mark, mark, train.heading, contested=True)
+
+
 def _is_shut_in(ways: Ways, siding: str | None, track: str, direction: Direction) -> bool:
     """Nothing is taken to leave a siding while its signal is not off and the points lie for no way out."""
     if siding is None or ways.layout.track[siding].circuited:
@@ -57,6 +73,22 @@ def _is_shut_in(ways: Ways, siding: str | None, track: str, direction: Direction
     signals = ways.signals_at(siding, track, direction)
     routes = [route for signal in signals for route in ways.layout.routes_from[signal.name]]
     return bool(routes) and not ways.signal_off(signals) and not routes_that_fit(ways.panel, routes)
+
+
+def _is_due(
+    ways: Ways, holder: Holder, unseen_trains: UnseenTrains, track: str, direction: Direction, hidden: int = 1
+) -> bool:
+    """Whether a train that is going this way may be on a track circuit whose state is unknown."""
+    if not ways.layout.track[track].circuited or ways.panel.track(track).value != UNKNOWN:
+        return False
+    if unseen_trains.get(track) == direction:
+        return True
+    return any(
+        (train.is_real and train.direction != OTHER_DIRECTION[direction])
+        if (train := holder(behind))
+        else hidden < _MOST_HIDDEN and _is_due(ways, holder, unseen_trains, behind, direction, hidden + 1)
+        for behind in ways.onward(track, OTHER_DIRECTION[direction])
+    )
 
 
 def _trains_behind(
@@ -79,12 +111,15 @@ def _is_barred(ways: Ways, cause: Cause) -> bool:
     return cause.behind is not None and bool(ways.against(cause.behind, cause.path[0], cause.direction))
 
 
-def _likelihood(ways: Ways, cause: Cause) -> tuple[bool, bool, bool, bool, bool, Millis]:
-    train = cause.train
+def _likelihood(ways: Ways, cause: Cause) -> tuple[bool, bool, bool, bool, bool, bool, Millis]:
+    train, signals = cause.train, ways.signals_at(cause.behind, cause.path[0], cause.direction)
     return (
         not _is_barred(ways, cause),
         train is None or train.is_real,
-        ways.signal_off(ways.signals_at(cause.behind, cause.path[0], cause.direction)) is not None,
+        ways.invite(signals),
+        # One that is due, and has no signal to stop it, is likelier than one that would have to pass one.
+        (cause.is_due or (train is not None and train.direction == cause.direction))
+        and not any(it.is_main for it in signals),
         train is not None and train.direction == cause.direction,
         # A standing train may have started this way; one that is going the other way is less likely to.
         train is not None and train.direction is None,

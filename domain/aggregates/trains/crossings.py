@@ -44,6 +44,11 @@ def on_moving(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
             yield Sighting(post, instead, claim=_claim(ways, move, rival))
 
 
+def on_maybe_moving(ways: Ways, move: TrainMoved) -> Iterator[Sighting]:
+    if post := _post(ways, move):
+        yield Sighting(post, move, claim=Claim.AGAINST_UNSEEN)
+
+
 def on_leaving(ways: Ways, leaving: TrainLeft) -> Iterator[Sighting]:
     """A train has gone to where no track circuit shows it, perhaps past a signal."""
     train, track, direction = leaving.train, leaving.track, leaving.direction

@@ -60,7 +60,7 @@ class Disputes:
 
     def begin(self, ways: Ways, holder: Holder, cause: Cause, mark: Mark) -> tuple[tuple[str, Train], ...]:
         """Gives the other trains that could have dropped the track, each with the track that it is on."""
-        train, direction, behind, (track, *hidden) = cause
+        train, direction, behind, (track, *hidden), _ = cause
         self.close(cause.path[-1])
         if hidden or train is None or behind is None or (track, direction) not in ways.landmarks.signals:
             return ()

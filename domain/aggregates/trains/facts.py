@@ -38,6 +38,13 @@ class TrainMoved:
 
 
 @dataclass(slots=True)
+class TrainMayHaveMoved:
+    """A drop is put down to a train from an unknown track, but this move would explain it too."""
+
+    move: TrainMoved
+
+
+@dataclass(slots=True)
 class MoverKnown:
     """A track has cleared behind one of the trains on converging lines, which shows that it moved."""
 

@@ -5,12 +5,20 @@ from typing import Any
 
 from railtwin.domain import parts
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, TrackChanged
-from railtwin.domain.aggregates.trains.causes import Cause, causes_of, is_contested
+from railtwin.domain.aggregates.trains.causes import (
+    Cause,
+    UnseenTrains,
+    causes_of,
+    is_contested,
+    moves_instead,
+)
 from railtwin.domain.aggregates.trains.disputes import Disputes
 from railtwin.domain.aggregates.trains.facts import (
+    MoverKnown,
     TrainDivided,
     TrainJumped,
     TrainLeft,
+    TrainMayHaveMoved,
     TrainMoved,
     TrainVanished,
 )
@@ -50,6 +58,7 @@ class Trains(Aggregate, stored_as="Trains"):
     disputes: Disputes = field(default_factory=Disputes)
     #: The number of the train that last ran onto each stretch with no track circuit.
     out_of_sight: dict[str, str] = field(default_factory=dict)
+    unseen: UnseenTrains = field(default_factory=dict)
 
     @classmethod
     def applies_to(cls, layout: Layout) -> bool:
@@ -98,6 +107,7 @@ class Trains(Aggregate, stored_as="Trains"):
     def _follow(self, twin: Twin, change: TrackChanged) -> None:
         if change.name not in twin.layout.track:
             return
+        self.unseen.pop(change.name, None)
         if change.value == "occupied":
             self._occupy(twin, Ways(twin), change)
             return
@@ -109,6 +119,8 @@ class Trains(Aggregate, stored_as="Trains"):
                 self.present.remove(train)
             if change.value != UNKNOWN:
                 self._vacate(twin, Ways(twin), train, change)
+            elif train.is_real and train.direction and train.heading.track == change.name:
+                self.unseen[change.name] = train.direction
 
     @parts.on(TrainReported)
     def _take_number(self, twin: Twin, entry: TrainReported) -> None:
@@ -139,7 +151,7 @@ class Trains(Aggregate, stored_as="Trains"):
         track, mark = change.name, change.mark
         if self._resume(twin, ways, change):
             return
-        causes = causes_of(ways, self.on, track)
+        causes = causes_of(ways, self.on, self.unseen, track)
         explained = any(cause.train and cause.train.is_real for cause in causes[:1])
         if not explained and self.leaving:
             self._recall(twin, ways, track)
@@ -150,11 +162,37 @@ class Trains(Aggregate, stored_as="Trains"):
         elif not causes:
             self.present.append(Train.appearing(Origin.NOWHERE, track, mark))
         elif train := causes[0].train:
-            earliest = mark if len(causes[0].path) == 1 else train.heading.mark
+            train = self._true_mover(twin, ways, train, causes[0])
+            was_hidden = len(causes[0].path) > 1 or _may_end_poor_shunt(twin.layout, change, train)
+            earliest = train.heading.mark if was_hidden else mark
             rivals = self.disputes.begin(ways, self.on, causes[0], mark)
             self._advance(twin, ways, train, causes[0], earliest, is_contested(ways, causes, mark.at), rivals)
         else:
             self._enter(twin, ways, causes)
+            for move in moves_instead(ways, causes, mark):
+                twin.emit(TrainMayHaveMoved(move))
+
+    def _true_mover(self, twin: Twin, ways: Ways, train: Train, cause: Cause) -> Train:
+        """A train seems to draw onto points and back onto another line, without leaving its own.
+
+        If another was coming the other way, one clear track short, that track has failed to show it.
+        """
+        points, back = cause.behind or "", OTHER_DIRECTION[cause.direction]
+        if train.heading[:2] != (back, points) or len(train.tracks) < 2:
+            return train
+        for skipped in ways.onward(points, back):
+            silent = ways.panel.track(skipped)
+            for track in ways.onward(skipped, back) if silent.is_long_clear(twin.now, _SEARCH) else ():
+                coming = self.on(track) or self.lost.get(track)
+                if coming and coming.is_real and coming.direction != back:
+                    mover = Train.appearing(Origin.ENTERED, points, train.heading.mark, cause.direction)
+                    mover.number = coming.number
+                    train.tracks.remove(points)
+                    train.take_back_heading()
+                    self.present.append(mover)
+                    twin.emit(MoverKnown(mover, skipped, cause.direction, points, mover.appeared, train.id))
+                    return mover
+        return train
 
     def _resume(self, twin: Twin, ways: Ways, change: TrackChanged) -> bool:
         """A track that a train has only just cleared is down again."""
@@ -168,7 +206,7 @@ class Trains(Aggregate, stored_as="Trains"):
         arrived = self.lost.get(change.name)
         if (
             arrived
-            and arrived.came_from
+            and (arrived.came_from or (arrived.origin is Origin.ENTERED and not arrived.has_run))
             and change.previous.mark.at - arrived.appeared.at > SETTLING.millis(twin.layout)
         ):
             twin.stop_timer(self._give_up, change.name)
@@ -199,13 +237,15 @@ class Trains(Aggregate, stored_as="Trains"):
         entrances = [cause for cause in causes if cause.train is None]
         track = entrances[0].path[0]
         arrivals = [it for it in entrances if (track, it.direction) in ways.landmarks.arrivals]
-        cause = (arrivals or entrances)[0]
+        due = [it for it in entrances[:1] if it.is_due]
+        cause = (due or arrivals or entrances)[0]
         train = Train.appearing(Origin.ENTERED, track, twin.mark)
         self.present.append(train)
-        is_signalled = ways.signal_off(ways.signals_at(cause.behind, track, cause.direction))
-        if not (arrivals or is_signalled) and len({it.direction for it in entrances}) > 1:
+        is_signalled = ways.invite(ways.signals_at(cause.behind, track, cause.direction))
+        if not (due or arrivals or is_signalled) and len({it.direction for it in entrances}) > 1:
             return
-        if arrivals:
+        self.unseen.pop(cause.behind or "", None)
+        if cause in arrivals:
             train.came_from = ways.landmarks.arrivals[track, cause.direction]
             train.number = train_in_section(twin, train.came_from, arriving=True).number
         elif cause.behind:
@@ -326,9 +366,9 @@ class Trains(Aggregate, stored_as="Trains"):
         elif train.is_real and train.direction is None and down_for > settling:
             self._lose_sight(twin, ways, train, track)
         elif train.is_real and down_for > settling:
-            # The logger may have a short train leave this track just before it reaches the next.
+            # A poor shunt; or the logger has a short train leave this track just before it reaches the next.
             self.lost[track] = train
-            twin.settle(self._give_up, track, settling)
+            twin.settle(self._give_up, track, POOR_SHUNT.millis(twin.layout) + twin.mark.span + 1)
         elif not train.is_real:
             self.disputes.note_cleared(track, train)
 
@@ -398,6 +438,8 @@ class Trains(Aggregate, stored_as="Trains"):
             train.number = train.number or train_in_section(twin, section, arriving=False).number
         elif way_out.behind and train.number:
             self.out_of_sight[way_out.behind] = train.number
+        for way in (train.direction,) if train.direction else DIRECTIONS:
+            self.unseen |= {it: way for it in ways.unseen_beyond(track, way) if it}
         self.leaving[track] = TrainLeft(train, track, section, twin.mark, way_out.direction)
         twin.settle(self._gone, track, POOR_SHUNT.millis(twin.layout) + twin.mark.span + 1)
 
@@ -455,6 +497,13 @@ def ends_poor_shunt(layout: Layout, drop: TrackChanged) -> bool:
     """Whether a track is down again so soon that, if a train was on it, that train never left."""
     was_lifted = (drop.previous.before, drop.before) == ("occupied", "clear")
     return was_lifted and drop.previous.mark.at_least_until(drop.mark) <= POOR_SHUNT.millis(layout)
+
+
+def _may_end_poor_shunt(layout: Layout, drop: TrackChanged, train: Train) -> bool:
+    """The track was unknown with the train beside it, and has shown clear only for a moment since."""
+    lifted = drop.previous
+    was_unknown = lifted.before == UNKNOWN and not lifted.inferred and train.heading.mark.at < lifted.mark.at
+    return was_unknown and lifted.mark.at_least_until(drop.mark) <= POOR_SHUNT.millis(layout)
 
 
 def _seemed_to_enter(other: Train, train: Train) -> bool:

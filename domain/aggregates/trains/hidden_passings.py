@@ -1,13 +1,14 @@
 """Lists the passing that only a signal's going back shows, where a flaw hides the track beyond it."""
 
-from railtwin.domain.aggregates.panel import UNKNOWN, Reading, SignalChanged
+from railtwin.domain.aggregates.lag import LONGEST_LAG
+from railtwin.domain.aggregates.panel import UNKNOWN, Panel, Reading, SignalChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT
 from railtwin.domain.aggregates.trains.facts import TrainMoved
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.outcomes import decide
 from railtwin.domain.aggregates.trains.passing import SignalPassed, Unseen
 from railtwin.domain.aggregates.trains.passings import Passings
-from railtwin.domain.aggregates.trains.put_backs import Cause, why_put_back
+from railtwin.domain.aggregates.trains.put_backs import Cause, SignalWentBack
 from railtwin.domain.aggregates.trains.sighting import sighted
 from railtwin.domain.aggregates.trains.train import Heading, Origin, Train
 from railtwin.domain.aggregates.trains.ways import Ways
@@ -15,6 +16,7 @@ from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.moments import MINUTE, Millis
 from railtwin.domain.parts import Aggregate, on, on_timer
+from railtwin.domain.thresholds import SETTLING
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
@@ -28,18 +30,32 @@ class HiddenPassings(Aggregate, stored_as="HiddenPassings"):
         return Passings.applies_to(layout)
 
     @on(SignalChanged)
-    def _went_back(self, twin: Twin, change: SignalChanged) -> None:
-        if change.before not in PROCEED_ASPECTS or change.value not in ("R", "dark"):
+    def _relit(self, twin: Twin, change: SignalChanged) -> None:
+        waiting = twin.timer(self._not_shown, change.name) if change.value in PROCEED_ASPECTS else None
+        if waiting and twin.now - waiting.evidence[-1].at <= SETTLING.millis(twin.layout):
+            twin.stop_timer(self._not_shown, change.name)  # One lamp went out before the next was lit.
+
+    @on(SignalWentBack)
+    def _went_back(self, twin: Twin, fact: SignalWentBack) -> None:
+        went_back, signal = fact.put_back, twin.layout.signal[fact.put_back.signal]
+        if not (signal.is_main and signal.ahead):
             return
-        signal = twin.layout.signal.get(change.name)
-        if signal is None or not (signal.is_main and signal.ahead) or change.name in twin[Passings].pending:
-            return
-        ways, passed = Ways(twin), twin[Passings].last_passed.get(change.name)
-        why = why_put_back(twin, change.name, change.mark)
+        why, passed = went_back.why, twin[Passings].last_passed.get(signal.name)
         is_by_a_train = why is None or (why.cause, why.equipment) == (Cause.TRACK, signal.ahead)
-        is_empty = {ways.panel.track(it or "").value for it in (signal.rear, signal.ahead)} == {"clear"}
-        if is_by_a_train and not is_empty and (passed is None or passed.at < change.previous.mark.at):
-            twin.settle(self._not_shown, change.name, _SHOWN_WITHIN, change.mark)
+        is_listed = signal.name in twin[Passings].pending or (
+            passed is not None and passed.at >= min(went_back.cleared.at, twin.now - LONGEST_LAG)
+        )
+        if is_by_a_train and not is_listed:
+            twin.settle(self._look, signal.name, LONGEST_LAG, went_back.mark)
+            twin.settle(self._not_shown, signal.name, _SHOWN_WITHIN, went_back.mark)
+
+    @on_timer("_look")
+    def _look(self, twin: Twin, timer: Timer) -> None:
+        """However late the tracks are logged, one of them would show a train by now."""
+        signal, went_back = twin.layout.signal.get(timer.key), timer.evidence[-1]
+        tracks = [twin[Panel].track(it or "") for it in (signal.rear, signal.ahead)] if signal else []
+        if all(it.value == "clear" and it.mark.at < went_back.at for it in tracks):
+            twin.stop_timer(self._not_shown, timer.key)
 
     @on(SignalPassed)
     def _shown(self, twin: Twin, fact: SignalPassed) -> None:
@@ -68,6 +84,7 @@ class HiddenPassings(Aggregate, stored_as="HiddenPassings"):
         passing = sighted(twin, ways, [signal], move, None)
         passing.unseen, passing.aspect_known, passing.off, passing.put_back = Unseen.GAP, False, None, None
         passing.evidence, passing.flaws = [mark], {"in_gap": beyond.flaw} if beyond.flaw else {}
+        twin[Passings].last_passed[signal.name] = mark
         twin.emit(SignalPassed(passing, decide(passing.facts(twin.layout))))
 
 

@@ -33,7 +33,7 @@ class Facts:
     place_known: bool = True
     #: The track beyond dropped while the record was broken.
     in_gap: bool = False
-    #: Trains stood on converging lines, and no track cleared to show which of them moved.
+    #: Another train may have dropped the track beyond, and no track cleared to show which of them moved.
     either_train: bool = False
     #: The track beyond picked up again, with the train still in rear.
     drew_back: bool = False
@@ -92,7 +92,7 @@ TABLE = (
         "either_train",
         Outcome.NOT_JUDGED,
         lambda it: it.either_train,
-        "trains stood on converging lines, and no track cleared to show which of them moved",
+        "another train may have dropped the track beyond, and no track cleared to show which of them moved",
     ),
     Row(
         "under_test",

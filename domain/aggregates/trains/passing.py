@@ -49,6 +49,8 @@ class Claim(StrEnum):
     LIKELIEST = "likeliest"
     POSSIBLE = "possible"
     UNLIKELY = "unlikely"
+    #: The other train is one that may have come over a track whose state is unknown.
+    AGAINST_UNSEEN = "against_unseen"
 
 
 class Off(NamedTuple):

@@ -6,8 +6,14 @@ from railtwin.domain.aggregates.interlocking.registers import StationRegisters
 from railtwin.domain.aggregates.lag import lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, SignalChanged, TrackChanged
 from railtwin.domain.aggregates.trains.authorities import LONGEST_WAIT, Authorities, Authority, Holder
-from railtwin.domain.aggregates.trains.crossings import Sighting, after_gap, on_leaving, on_moving
-from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMoved
+from railtwin.domain.aggregates.trains.crossings import (
+    Sighting,
+    after_gap,
+    on_leaving,
+    on_maybe_moving,
+    on_moving,
+)
+from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMayHaveMoved, TrainMoved
 from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains, ends_poor_shunt
 from railtwin.domain.aggregates.trains.outcomes import Outcome, decide
 from railtwin.domain.aggregates.trains.passing import (
@@ -63,8 +69,6 @@ class Passings(Aggregate, stored_as="Passings"):
     bobbed: dict[str, Mark] = field(default_factory=dict)
     #: The drop in hand, if it only ends a poor shunt.
     resumed: Mark | None = None
-    #: The drop in hand, if its track has only just been seen clear, and may have picked up under a train.
-    may_resume: Mark | None = None
     #: The tracks that were occupied when they last became unknown, and when that was.
     lost_occupied: dict[str, Millis] = field(default_factory=dict)
 
@@ -90,6 +94,13 @@ class Passings(Aggregate, stored_as="Passings"):
             else:
                 self.approaches.pop(signal.name, None)
 
+    @on(TrainMayHaveMoved)
+    def _maybe_move(self, twin: Twin, maybe: TrainMayHaveMoved) -> None:
+        ways = Ways(twin)
+        for sighting in on_maybe_moving(ways, maybe.move):
+            if sighting.post[0].name not in self.pending:
+                self._begin(twin, ways, sighting)
+
     @on(TrainLeft)
     def _leave(self, twin: Twin, leaving: TrainLeft) -> None:
         ways = Ways(twin)
@@ -105,8 +116,6 @@ class Passings(Aggregate, stored_as="Passings"):
             self._decide(twin, self.pending[name])
         passing = self.pending[name] = sighted(twin, ways, post, move, self.last_passed.get(name))
         passing.claim, passing.unseen = sighting.claim, sighting.unseen or passing.unseen
-        if move.mark == self.may_resume:
-            passing.unseen = passing.unseen or Unseen.BEFORE_THE_RECORD
         passing.approach = self._approach(ways, name, move)
         if passing.unseen is Unseen.TRACK_AHEAD:
             passing.proved = move.mark
@@ -149,7 +158,10 @@ class Passings(Aggregate, stored_as="Passings"):
     # What follows bears it out, or does not
 
     def _weigh_move(self, twin: Twin, passing: Passing, move: TrainMoved) -> None:
-        if move.direction != passing.direction:
+        if passing.claim is Claim.AGAINST_UNSEEN:
+            if move.behind == passing.ahead:
+                self._drop(twin, passing)  # If it was this train after all, its tail will show that.
+        elif move.direction != passing.direction:
             if move.track in (passing.ahead, passing.behind) and not passing.is_shown:
                 self._drop(twin, passing)
         elif not passing.ran_on and _carries_on(twin, passing, move):
@@ -185,7 +197,7 @@ class Passings(Aggregate, stored_as="Passings"):
     @on(MoverKnown)
     def _know_mover(self, twin: Twin, known: MoverKnown) -> None:
         for passing in list(self.pending.values()):
-            is_at_the_joint = passing.claim is not None and passing.ahead == known.track
+            is_at_the_joint = passing.ahead == known.track and (passing.claim or passing.mark == known.mark)
             if is_at_the_joint and passing.behind != known.behind:
                 self._drop(twin, passing)
             elif is_at_the_joint or passing.holder.id == known.taken_for:
@@ -194,7 +206,7 @@ class Passings(Aggregate, stored_as="Passings"):
 
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
-        self.resumed = self.may_resume = None
+        self.resumed = None
         if change.before == "occupied":
             if change.value == UNKNOWN:
                 self.lost_occupied[change.name] = change.mark.at
@@ -203,9 +215,6 @@ class Passings(Aggregate, stored_as="Passings"):
             # The other tracks are stated at this same moment.
             twin.settle(self._after_gap, change.name, 1, change.previous.mark, change.mark)
         elif change.value == "occupied" and change.before == "clear":
-            is_soon = change.previous.mark.at_least_until(change.mark) <= POOR_SHUNT.millis(twin.layout)
-            if is_soon and change.previous.before == UNKNOWN:
-                self.may_resume = change.mark
             self._drop_again(twin, change)
 
     def _pick_up(self, twin: Twin, change: TrackChanged) -> None:
@@ -238,8 +247,10 @@ class Passings(Aggregate, stored_as="Passings"):
         further_back = ways.onward(change.name, OTHER_DIRECTION[passing.direction])
         went_back = any(ways.panel.track(it).value == "occupied" for it in further_back)
         passing.rear_cleared = change.mark
-        proves = passing.needs is not Proof.RUNNING_ON and change.name not in passing.disconnected
+        is_enough = passing.needs is not Proof.RUNNING_ON or (passing.off is not None and passing.is_exact)
+        proves = is_enough and change.name not in passing.disconnected
         if proves and not (went_back or passing.ran_on):
+            passing.claim = None if passing.claim is Claim.AGAINST_UNSEEN else passing.claim
             self._prove(twin, passing, change.mark)
         elif passing.is_signalled:
             self._wait(twin, passing)
@@ -286,6 +297,9 @@ class Passings(Aggregate, stored_as="Passings"):
             return
         if since > lag_allowed(twin):
             if passing.is_shown:
+                return
+            if twin[Panel].track(passing.ahead).value == "clear":
+                self._waited_out(twin, passing)  # Whatever passes now will drop the track afresh.
                 return
             # The track had failed, and the train has yet to pass.
             passing.needs, passing.expected, passing.earliest = Proof.ANY_MOVEMENT, False, change.mark
@@ -345,7 +359,7 @@ class Passings(Aggregate, stored_as="Passings"):
         """Those that rest on one drop of a track are decided together."""
         rivals = [it for it in self.pending.values() if it.claim and it.ahead == passing.ahead]
         group = rivals if passing.claim else [passing]
-        in_doubt = any(it.claim is Claim.POSSIBLE for it in group)
+        in_doubt = any(it.claim in (Claim.POSSIBLE, Claim.AGAINST_UNSEEN) for it in group)
         for each in group:
             self._drop(twin, each)
             if each.claim is not Claim.UNLIKELY:

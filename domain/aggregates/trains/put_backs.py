@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from railtwin.domain.aggregates.interlocking.operations import PUT_BACK_BUTTONS
 from railtwin.domain.aggregates.interlocking.proving import nearest_overlap, nearest_route
-from railtwin.domain.aggregates.lag import lag_allowed
+from railtwin.domain.aggregates.lag import LONGEST_LAG, lag_allowed
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel, Reading, SignalChanged
 from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.moments import Mark
 from railtwin.domain.parts import Aggregate, on
 from railtwin.domain.twin import Twin
@@ -38,6 +39,15 @@ class PutBack(NamedTuple):
     #: False where it went back during a gap in the record: `mark` is then when it was next seen.
     is_seen: bool = True
     why: Why | None = None
+    #: The track beyond was unknown just then, so a train may have replaced it unseen.
+    is_blind: bool = False
+
+
+@dataclass(slots=True)
+class SignalWentBack:
+    """A row of this moment shows it, though the aspect before may have been unknown."""
+
+    put_back: PutBack
 
 
 @dataclass
@@ -64,19 +74,34 @@ class PutBacks(Aggregate, stored_as="PutBacks"):
         elif change.before in PROCEED_ASPECTS and name in twin.layout.signal:
             is_seen = change.value != UNKNOWN
             why = why_put_back(twin, name, change.mark) if is_seen else None
-            self.latest[name] = PutBack(name, change.before, change.previous.mark, change.mark, is_seen, why)
+            is_blind = twin[Panel].track(twin.layout.signal[name].ahead or "").flaw is not None
+            cleared = change.previous.mark
+            self.latest[name] = PutBack(name, change.before, cleared, change.mark, is_seen, why, is_blind)
+            if is_seen:
+                twin.emit(SignalWentBack(self.latest[name]))
+        elif _is_first_seen_going_back(twin, change):
+            was_off = change.previous.before in PROCEED_ASPECTS and self.latest.get(name)
+            went_back = was_off or PutBack(name, "off", change.mark, change.mark, is_seen=False)
+            self.latest[name] = went_back._replace(mark=change.mark)
+            twin.emit(SignalWentBack(self.latest[name]))
         elif (lost := self.latest.get(name)) and not lost.is_seen and lost.mark == change.previous.mark:
             self.latest[name] = lost._replace(mark=change.mark)
-        elif _is_first_seen_going_back(twin, change):
-            self.latest[name] = PutBack(name, "off", change.mark, change.mark, is_seen=False)
 
 
 def _is_first_seen_going_back(twin: Twin, change: SignalChanged) -> bool:
-    """In an export of changes only, a red that a row gives has just been lit."""
-    signal = twin.layout.signal.get(change.name)
-    if signal is None or (change.before, change.value) != (UNKNOWN, "R") or change.mark.caveat:
+    """A lamp has only just changed, if its row is in an export of changes or follows one that was lost."""
+    signal, was = twin.layout.signal.get(change.name), change.previous
+    if signal is None or was.value != UNKNOWN or change.value not in ("R", "dark") or change.mark.caveat:
         return False
-    return twin[Panel].track(signal.ahead or "").inferred
+    if was.before != UNKNOWN and was.flaw in (None, FlawKind.ROWS_LOST):
+        return True
+    return change.value == "R" and twin[Panel].track(signal.ahead or "").inferred
+
+
+def is_just_replaced(twin: Twin, signal: str) -> bool:
+    """It has gone back for no cause, so lately that the track which replaced it may yet be logged."""
+    went_back = twin[PutBacks].latest.get(signal)
+    return went_back is not None and went_back.why is None and twin.now - went_back.mark.at <= LONGEST_LAG
 
 
 def why_put_back(twin: Twin, signal: str, went_back: Mark) -> Why | None:

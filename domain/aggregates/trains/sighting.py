@@ -2,7 +2,7 @@
 
 from railtwin.domain.aggregates.block.hut import is_closed_hut
 from railtwin.domain.aggregates.interlocking.registers import StationRegisters
-from railtwin.domain.aggregates.lag import lag_allowed
+from railtwin.domain.aggregates.lag import lag_allowed, unusual_lag
 from railtwin.domain.aggregates.panel import UNKNOWN
 from railtwin.domain.aggregates.trains.authorities import Holder
 from railtwin.domain.aggregates.trains.facts import TrainMoved
@@ -114,18 +114,22 @@ def _look_at_signal_on(
     passing.subsidiary_unknown = any(may_be_off(ways, it, passing.earliest) for it in post[1:])
     passing.commanded_off = was_cleared(ways, post[0])
     passing.hut_closed = is_closed_hut(twin)
-    if went_back := _latest_put_back(twin, post, last_passed):
+    if went_back := _latest_put_back(twin, post, passing.mark, last_passed):
         _weigh_put_back(twin, ways, passing, went_back)
 
 
-def _latest_put_back(twin: Twin, post: list[Signal], last_passed: Mark | None) -> PutBack | None:
+def _latest_put_back(twin: Twin, post: list[Signal], now: Mark, last_passed: Mark | None) -> PutBack | None:
     """A signal that went back behind an earlier train was never off for this one."""
     latest, settling = twin[PutBacks].latest, SETTLING.millis(twin.layout)
     unused = [
         went_back
         for signal in post
         if (went_back := latest.get(signal.name))
-        and (last_passed is None or last_passed.at_least_until(went_back.cleared) > settling)
+        and (
+            last_passed is None
+            or last_passed.at_least_until(went_back.cleared) > settling
+            or now.at - went_back.mark.at <= lag_allowed(twin)
+        )
     ]
     return max(unused, key=lambda it: it.mark.at, default=None)
 
@@ -143,10 +147,14 @@ def _weigh_put_back(twin: Twin, ways: Ways, passing: Passing, went_back: PutBack
         passing.off = Off(went_back.signal, went_back.aspect, went_back.cleared)
         return
     passing.put_back = went_back._replace(why=why)
-    if why is None:
+    if why is None and went_back.is_blind:
+        passing.may_be_own_replacement, passing.earliest = True, min(passing.earliest, went_back.mark)
+    elif why is None:
         passing.may_be_own_replacement = lead <= lag_allowed(twin)
     else:
-        passing.may_be_own_replacement = lead <= 0 or _may_have_lost_the_train(twin, passing, why)
+        passing.may_be_own_replacement = lead <= unusual_lag(twin) or _may_have_lost_the_train(
+            twin, passing, why
+        )
 
 
 def _may_have_lost_the_train(twin: Twin, passing: Passing, why: Why) -> bool:

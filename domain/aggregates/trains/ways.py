@@ -6,6 +6,7 @@ from itertools import product
 from string import digits
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel
+from railtwin.domain.aggregates.trains.put_backs import is_just_replaced
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.base import OTHER_DIRECTION, OTHER_LIE, Direction
 from railtwin.domain.layout.station import Layout, once_per_layout
@@ -97,6 +98,7 @@ landmarks_of = once_per_layout(Landmarks)
 
 class Ways:
     def __init__(self, twin: Twin) -> None:
+        self._twin = twin
         self.layout = twin.layout
         self.panel = twin[Panel]
         self.links_from = twin.layout.topology.links_from
@@ -126,6 +128,10 @@ class Ways:
 
     def signal_off(self, signals: list[Signal]) -> Signal | None:
         return next((it for it in signals if self.panel.signal(it.name).value in PROCEED_ASPECTS), None)
+
+    def invite(self, signals: list[Signal]) -> bool:
+        """Whether one of them is off, or was until a moment ago."""
+        return bool(self.signal_off(signals)) or any(is_just_replaced(self._twin, it.name) for it in signals)
 
     def path(self, start: str, end: str, direction: Direction, most_steps: int) -> tuple[str, ...] | None:
         """The tracks from one to the other, both included."""

@@ -1,0 +1,115 @@
+"""Passings where a track circuit or a lamp does not show what happened."""
+
+import pytest
+
+from railtwin.domain.aggregates.lag import FOR_ONE_SOURCE
+from railtwin.domain.flaws import FlawKind
+from railtwin.domain.moments import Mark
+from railtwin.domain.timeline import Gap, TimelineEntry
+from tests.rules.test_passings import approaching_at_green, at_rest, crossing_station, listed, received, takes
+
+IN_AT_HOME = ("HOME", "signal_off")
+
+
+@pytest.fixture(params=["down", "up"])
+def story(request):
+    return at_rest(crossing_station(request.param))
+
+
+def hide(story, track):
+    """The track bobs on a source of its own, and a flaw in that source then makes it unknown."""
+    for state in ("occupied", "clear"):
+        story.tell("track", track=track, state=state, source="XING-2")
+    last = story.entries[-1].mark
+    gap = Gap("XING", "XING-2", last, Mark(last.at + 1, "after", "XING-2"), 1)
+    story.entries.append(TimelineEntry(last._replace(at=last.at + 1, caveat=FlawKind.INPUT_STUCK), gap))
+    return story.wait(600)
+
+
+def waits_while_another_runs_in(story):
+    """One train stands at MAIN. The other comes from beyond ADV, and is on C."""
+    return received(story, "M").wait(300).detect("2", "none").occupy("C").wait(20)
+
+
+def at_main(story):
+    return [reason for signal, reason in listed(story) if signal == "MAIN"]
+
+
+class TestATrainRunsInOverAStuckTrack:
+    @pytest.mark.parametrize("is_known", [True, False])
+    def test_the_train_at_the_starter_is_not_accused(self, story, is_known):
+        waits_while_another_runs_in(hide(story, "B") if is_known else story)
+        story.occupy("K").wait(9).occupy("L").clear("C").wait(9).clear("K").wait(3600)
+
+        assert at_main(story) == []
+
+    def test_even_if_the_other_is_wholly_out_of_sight(self, story):
+        waits_while_another_runs_in(hide(story, "B")).clear("C").wait(20)
+        story.occupy("K").run("K", "L").wait(3600)
+
+        assert at_main(story) == []
+
+    def test_a_drop_that_nothing_follows_may_be_either(self, story):
+        waits_while_another_runs_in(hide(story, "B")).occupy("K").wait(3600)
+
+        assert at_main(story) == ["either_train"]
+
+    def test_an_overrun_is_found_once_its_tail_moves(self, story):
+        waits_while_another_runs_in(hide(story, "B")).run("M", "K").wait(3600)
+
+        assert story.subjects("spad") == ["MAIN"]
+
+    def test_an_overrun_towards_a_train_that_stops_short_is_found(self, story):
+        waits_while_another_runs_in(story).occupy("K").wait(3600)
+
+        assert story.subjects("spad") == ["MAIN"]
+
+    def test_an_engine_that_runs_round_past_the_starter_is_found(self, story):
+        received(story, "M").wait(20).occupy("K").wait(20).detect("2", "reverse").run("K", "L").wait(3600)
+
+        assert story.subjects("spad") == ["MAIN"]
+
+
+class TestTheTrackBeyondIsUnknown:
+    def test_a_slow_train_is_listed_once(self, story):
+        approaching_at_green(hide(story, "H")).show("HOME", "R").wait(20).occupy("J").wait(60).clear("A")
+
+        assert listed(story.wait(99)) == [("HOME", "in_gap")]
+
+    def test_a_change_of_lamps_is_no_passing(self, story):
+        approaching_at_green(hide(story, "H")).show("HOME", "dark").wait(1).show("HOME", "Y")
+
+        assert listed(story.wait(99)) == []
+
+    def test_it_shows_again_with_a_poor_shunt(self, story):
+        approaching_at_green(hide(story, "H")).show("HOME", "R").wait(9).clear("H").wait(1)
+        story.occupy("H").wait(5).clear("A").run("H", "J", "M")
+
+        assert listed(story.wait(99)) == [IN_AT_HOME]
+
+    def test_and_no_track_in_rear_showed_the_train(self, story):
+        hide(hide(story, "A"), "H").show("HOME", "G").wait(30).show("HOME", "R").wait(9).clear("H").wait(1)
+        story.occupy("H").run("H", "J", "M")
+
+        assert listed(story.wait(99)) == [("HOME", "put_back_or_replaced")]
+
+
+def test_a_poor_shunt_is_no_second_train_where_the_track_in_rear_is_unknown(story):
+    takes(hide(story, "A"), "HOME", "H").wait(7).clear("H").wait(3).occupy("H").run("H", "J", "M")
+
+    assert listed(story.wait(99)) == [IN_AT_HOME]
+
+
+def test_a_late_drop_goes_to_the_starter_that_has_just_gone_back(story):
+    received(hide(story, "L"), "M").wait(300).detect("2", "none").show("LOOP", "Y").wait(30)
+    story.show("LOOP", "R").wait(4).occupy("K").run("K", "B").wait(3600)
+
+    assert [signal for signal, _ in listed(story)] == ["HOME", "LOOP"]
+
+
+@pytest.mark.parametrize(("before_s", "reason"), [(4, "put_back_or_replaced"), (20, "put_back_in_face")])
+def test_a_cause_within_a_loggers_delay_may_have_come_after_the_train(before_s, reason):
+    story = at_rest(crossing_station().model_copy(update={"thresholds": {f"{FOR_ONE_SOURCE}XING-DL": 6}}))
+    approaching_at_green(story).occupy("M").show("HOME", "R").wait(before_s).run("A", "H", "J", each=1.2)
+
+    assert listed(story.wait(99)) == [("HOME", reason)]
