@@ -143,7 +143,7 @@ class _Scene:
         moved = (it.mark.id for it in tracks.values() if it.mark.at == self.finding.at)
         if track.value != "occupied":
             return False
-        if track.before == UNKNOWN and not self._is_old(track):
+        if track.before == UNKNOWN and self._is_recent(track):
             return True  # It is not seen to come back from a dip.
         if not self._is_old(track) or {*moved} & {*self.finding.evidence}:
             return False
@@ -160,8 +160,8 @@ class _Scene:
 
     def _may_have_been_detected(self, name: str, point: Reading) -> bool:
         """A lie takes two relays, one up and one down. Both detections, or none, is the word of one."""
-        is_of_one_relay = point.value == "none" or bool(self._losses_shown("point", name))
-        return point.value == "both" or (is_of_one_relay and self._is_old(point))
+        is_of_one_relay = bool(self._losses_shown("point", name))
+        return point.value in ("both", "none") or (is_of_one_relay and self._is_old(point))
 
     def _route_may_have_moved(self, name: str, reading: Reading) -> bool:
         if (route := self.decided.layout.route.get(name)) is None or not self._is_old(reading):
@@ -195,7 +195,11 @@ class _Scene:
         return self.decided[Panel]
 
     def _is_old(self, reading: Reading) -> bool:
-        return self.finding.at - reading.mark.at > _FRESH
+        """One that is first seen, or stated again after a dip or a step, has no change to vouch for it."""
+        return reading.before == UNKNOWN or not self._is_recent(reading)
+
+    def _is_recent(self, reading: Reading) -> bool:
+        return self.finding.at - reading.mark.at <= _FRESH
 
     def _relay(self, signal: str, relay: str) -> Reading:
         return self._panel.indications.get(f"{signal}:{relay}", NO_READING)

@@ -52,9 +52,27 @@ def detection_left_up():
     return logger.move("11NWKR", False).wait(4).move("11RWKR", True), "point_both_detected"
 
 
+def detection_lost_just_as_the_signal_clears():
+    logger = Logger().move("11NWKR", False).take_off("S1").wait(600).move("S1HECR", False)
+    return logger.move("S1RECR", True).wait(600).move("11NWKR", True), "signal_off_points_wrong"
+
+
+def control_not_back_from_a_dip():
+    logger = wired(S1HR=False).move("S1HR", True).take_off("S1")
+    were_up = [relay for relay, up in logger.relays.items() if up]
+    for relay in were_up:
+        logger.move(relay, False)
+    logger.wait(2).deaf_to = {"S1HR"}
+    for relay in were_up:
+        logger.move(relay, True)
+    return logger.wait(600).move("S1HECR", False).move("S1RECR", True), "signal_lit_without_control"
+
+
 @pytest.mark.parametrize(
     "record",
     [
+        detection_lost_just_as_the_signal_clears,
+        control_not_back_from_a_dip,
         locking_not_logged,
         control_not_logged,
         last_track_down_between_two_trains,
