@@ -18,7 +18,7 @@ from railtwin.projections.passing_book import PassingRecord
 _RULES = {Outcome.SPAD: "spad", Outcome.PUT_BACK: "signal_put_back_in_face"}
 #: Enough for any approach. A day's shunting would otherwise be repeated on each of its passings.
 _MOST_ASPECTS_MET = 8
-MAY_NOT_HAVE_PASSED = ("in_gap", "either_train", "drew_back", "under_test")
+MAY_NOT_HAVE_PASSED = ("in_gap", "not_followed", "either_train", "drew_back", "under_test")
 
 
 def passings(

@@ -11,6 +11,7 @@ from railtwin.domain.aggregates.trains.outcomes import TABLE, Answer, Facts, dec
 ROWS = [
     ("place_unknown", "not_judged", {"place_known": False}),
     ("in_gap", "not_judged", {"in_gap": True}),
+    ("not_followed", "not_judged", {"followed": False}),
     ("either_train", "not_judged", {"either_train": True}),
     ("under_test", "not_judged", {"under_test": True}),
     ("drew_back", "not_judged", {"drew_back": True}),

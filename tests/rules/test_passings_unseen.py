@@ -113,3 +113,39 @@ def test_a_cause_within_a_loggers_delay_may_have_come_after_the_train(before_s, 
     approaching_at_green(story).occupy("M").show("HOME", "R").wait(before_s).run("A", "H", "J", each=1.2)
 
     assert listed(story.wait(99)) == [("HOME", reason)]
+
+
+@pytest.mark.parametrize("stands_s", [5, 300])
+def test_a_train_that_vanished_on_its_way_to_a_starter_that_is_off_is_the_one_that_leaves(story, stands_s):
+    received(story, "M").wait(300).detect("2", "none").detect("1", "reverse").wait(9)
+    takes(story.occupy("A"), "HOME", "H").wait(5).clear("A").run("H", "J").show("LOOP", "Y").wait(9).clear(
+        "J"
+    )
+    story.wait(stands_s).occupy("K").wait(0.3).show("LOOP", "R").run("K", "B").wait(3600)
+
+    assert [signal for signal, _ in listed(story)] == ["HOME", "HOME", "LOOP"]
+
+
+@pytest.mark.parametrize(("is_coming", "expected"), [(True, ["not_followed"]), (False, [])])
+def test_a_signal_goes_back_by_the_track_beyond_and_the_track_in_rear_never_drops(story, is_coming, expected):
+    if is_coming:
+        takes(received(story, "M"), "MAIN", "K").wait(5).clear("M")
+    takes(story, "ADV", "C").wait(3600)
+
+    assert [reason for signal, reason in listed(story) if signal == "ADV"] == expected
+
+
+@pytest.mark.parametrize(
+    ("then", "reason"),
+    [
+        (lambda story: story.clear("J").wait(9).clear("K"), "either_train"),
+        (lambda story: story.occupy("L"), "at_on"),
+        (lambda story: story.clear("M"), "at_on"),
+    ],
+)
+def test_a_train_is_one_clear_track_short_of_the_starter_that_is_off(story, then, reason):
+    received(story, "M").wait(300).detect("2", "reverse").detect("1", "reverse").wait(9)
+    takes(story.occupy("A"), "HOME", "H").wait(5).clear("A").run("H", "J").show("LOOP", "Y").wait(9)
+    then(story.occupy("K").wait(0.3).show("LOOP", "R").wait(20).occupy("B").wait(70)).wait(3600)
+
+    assert at_main(story) == [reason]

@@ -12,7 +12,7 @@ from railtwin.domain.layout.base import OTHER_DIRECTION, Direction
 from railtwin.domain.moments import LATEST, Mark, Millis
 
 Holder = Callable[[str], Train | None]
-#: By a track whose state is unknown: the way that a train was going when it was last seen, on or entering it.
+#: By a track that may hold a train and not show it: the way that the train was going when last seen.
 UnseenTrains = dict[str, Direction]
 #: How many failed tracks in a row a train is followed over.
 _MOST_HIDDEN = 3
@@ -39,6 +39,8 @@ def causes_of(ways: Ways, holder: Holder, unseen_trains: UnseenTrains, track: st
             if not _is_shut_in(ways, unseen, track, direction):
                 is_due = unseen is not None and _is_due(ways, holder, unseen_trains, unseen, direction)
                 causes.append(Cause(None, direction, unseen, (track,), is_due))
+        if unseen_trains:
+            causes += _missed_in_rear(ways, unseen_trains, track, direction)
     if len(causes) > 1:
         causes.sort(key=lambda cause: _likelihood(ways, cause), reverse=True)
     return causes
@@ -89,6 +91,16 @@ def _is_due(
         else hidden < _MOST_HIDDEN and _is_due(ways, holder, unseen_trains, behind, direction, hidden + 1)
         for behind in ways.onward(track, OTHER_DIRECTION[direction])
     )
+
+
+def _missed_in_rear(
+    ways: Ways, unseen_trains: UnseenTrains, track: str, direction: Direction
+) -> Iterator[Cause]:
+    """A train vanished on its way to a signal that is off, and the track in rear of that never dropped."""
+    for rear in ways.onward(track, OTHER_DIRECTION[direction]):
+        is_missed = unseen_trains.get(rear) == direction and ways.panel.track(rear).value == "clear"
+        if is_missed and ways.invite(ways.signals_at(rear, track, direction)):
+            yield Cause(None, direction, rear, (track,), is_due=True)
 
 
 def _trains_behind(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from railtwin.domain.aggregates.panel import UNKNOWN
+from railtwin.domain.aggregates.trains.causes import Holder
 from railtwin.domain.aggregates.trains.facts import TrainLeft, TrainMoved
 from railtwin.domain.aggregates.trains.passing import Claim, Unseen
 from railtwin.domain.aggregates.trains.sighting import RUNNING_IN
@@ -78,6 +79,17 @@ def after_gap(
             if signal.is_main and (rear in were_occupied or has_come_up):
                 move = TrainMoved(train, rear, track, direction, mark, broke, Heading(direction, rear, broke))
                 yield Sighting(ways.signals_at(rear, track, direction), move, Unseen.GAP)
+
+
+def silent_rear(ways: Ways, holder: Holder, move: TrainMoved) -> str | None:
+    """Another signal onto this track is off, and a train is just short of its clear track in rear."""
+    for signal in ways.signals_at(None, move.track, move.direction):
+        rear, back = signal.rear or "", OTHER_DIRECTION[move.direction]
+        if rear != move.behind and ways.panel.track(rear).value == "clear" and ways.invite([signal]):
+            trains = filter(None, map(holder, ways.onward(rear, back)))
+            if any(it is not move.train and it.direction != back for it in trains):
+                return rear
+    return None
 
 
 def _post(ways: Ways, move: TrainMoved) -> list[Signal]:

@@ -405,6 +405,7 @@ class Trains(Aggregate, stored_as="Trains"):
         if not (train.has_run or just_arrived):
             return
         self.lost[track] = train
+        self.unseen |= dict.fromkeys(ways.onward(track, forward), forward)
         twin.settle(self._give_up, track, _SEARCH_ON_ARRIVAL if just_arrived else _SEARCH)
         for stray in [it for it in self.present if _appeared_since(it, train)]:
             if self._find_lost(twin, ways, stray.appeared_on, stray.appeared):
@@ -467,6 +468,8 @@ class Trains(Aggregate, stored_as="Trains"):
         else:
             return False
         del self.lost[last]
+        for skipped in (*path, *ways.onward(last, direction)):
+            self.unseen.pop(skipped, None)
         search = twin.stop_timer(self._give_up, last)
         lost = search.evidence[-1] if search else found
         if len(path) == 1 and not (train.has_run or train.origin is Origin.FIRST_SEEN):

@@ -33,6 +33,8 @@ class Facts:
     place_known: bool = True
     #: The track beyond dropped while the record was broken.
     in_gap: bool = False
+    #: False where only the signal's going back suggests that the drop was a train going its way.
+    followed: bool = True
     #: Another train may have dropped the track beyond, and no track cleared to show which of them moved.
     either_train: bool = False
     #: The track beyond picked up again, with the train still in rear.
@@ -87,6 +89,12 @@ TABLE = (
         Outcome.NOT_JUDGED,
         lambda it: it.in_gap,
         "the record does not show the moment at which the track beyond dropped",
+    ),
+    Row(
+        "not_followed",
+        Outcome.NOT_JUDGED,
+        lambda it: not it.followed,
+        "the signal went back as the track beyond dropped, but the tracks do not show a train go past it",
     ),
     Row(
         "either_train",

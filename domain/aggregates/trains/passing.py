@@ -41,6 +41,7 @@ class Unseen(StrEnum):
     TRACK_AHEAD = "track_ahead"
     TRACK_IN_REAR = "track_in_rear"
     BEFORE_THE_RECORD = "before_the_record"
+    MOVEMENT = "movement"
 
 
 class Claim(StrEnum):
@@ -90,6 +91,8 @@ class Passing:
     approach: Approach | None = None
     unseen: Unseen | None = None
     claim: Claim | None = None
+    #: The track in rear of another starter that was off, where that track may have missed its train.
+    silent_rear: str | None = None
     #: The tracks at the signal that stood under a disconnection notice.
     disconnected: list[str] = field(default_factory=list)
 
@@ -175,6 +178,7 @@ class Passing:
         return Facts(
             place_known=self.unseen is not Unseen.PLACE,
             in_gap=self.unseen is Unseen.GAP,
+            followed=self.unseen is not Unseen.MOVEMENT,
             either_train=self.claim is not None,
             drew_back=self.drew_back,
             under_test=bool(self.disconnected) and self.proved is None,

@@ -12,6 +12,7 @@ from railtwin.domain.aggregates.trains.crossings import (
     on_leaving,
     on_maybe_moving,
     on_moving,
+    silent_rear,
 )
 from railtwin.domain.aggregates.trains.facts import MoverKnown, TrainLeft, TrainMayHaveMoved, TrainMoved
 from railtwin.domain.aggregates.trains.following import SETTING_BACK, Trains, ends_poor_shunt
@@ -116,6 +117,9 @@ class Passings(Aggregate, stored_as="Passings"):
             self._decide(twin, self.pending[name])
         passing = self.pending[name] = sighted(twin, ways, post, move, self.last_passed.get(name))
         passing.claim, passing.unseen = sighting.claim, sighting.unseen or passing.unseen
+        if move.behind and not (passing.claim or passing.is_signalled or passing.rear_cleared):
+            passing.silent_rear = silent_rear(ways, twin[Trains].on, move)
+            passing.claim = Claim.POSSIBLE if passing.silent_rear else None
         passing.approach = self._approach(ways, name, move)
         if passing.unseen is Unseen.TRACK_AHEAD:
             passing.proved = move.mark
@@ -207,6 +211,10 @@ class Passings(Aggregate, stored_as="Passings"):
     @on(TrackChanged)
     def _track(self, twin: Twin, change: TrackChanged) -> None:
         self.resumed = None
+        for passing in self.pending.values():
+            if passing.silent_rear and _shows_the_mover(passing, change):
+                passing.claim = passing.silent_rear = None
+                self._wait(twin, passing)
         if change.before == "occupied":
             if change.value == UNKNOWN:
                 self.lost_occupied[change.name] = change.mark.at
@@ -437,6 +445,12 @@ def _carries_on(twin: Twin, passing: Passing, move: TrainMoved) -> bool:
         return False  # Tracks that bob one after another make no train.
     is_next = move.behind == passing.ahead or move.previous.mark == passing.mark
     return is_next or passing.ahead in move.train.tracks
+
+
+def _shows_the_mover(passing: Passing, change: TrackChanged) -> bool:
+    """The other line's track works after all, or this train's tail follows it onto the track beyond."""
+    shown = (change.name, change.value)
+    return not passing.lifted and shown in ((passing.silent_rear, "occupied"), (passing.behind, "clear"))
 
 
 def _is_further_on(twin: Twin, passing: Passing) -> bool:
