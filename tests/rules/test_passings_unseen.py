@@ -149,3 +149,18 @@ def test_a_train_is_one_clear_track_short_of_the_starter_that_is_off(story, then
     then(story.occupy("K").wait(0.3).show("LOOP", "R").wait(20).occupy("B").wait(70)).wait(3600)
 
     assert at_main(story) == [reason]
+
+
+@pytest.mark.parametrize("way", ["down", "up"])
+@pytest.mark.parametrize(("went_back", "accused"), [(True, []), (False, ["MAIN"])])
+def test_a_signal_that_goes_back_over_a_silent_track_shows_whose_train_drops_the_next(
+    way, went_back, accused
+):
+    story = received(at_rest(crossing_station(way, LOOP=("J", "L"))), "M").wait(300)
+    story.detect("1", "none").detect("2", "none").wait(5).detect("1", "reverse").detect("2", "reverse")
+    if went_back:
+        takes(story.wait(9).occupy("A"), "HOME", "H").wait(5).clear("A").run("H", "J")
+        story.show("LOOP", "Y").wait(20).show("LOOP", "R").wait(9).clear("J")
+    story.wait(9).occupy("K").run("K", "B").wait(3600)
+
+    assert story.subjects("spad") == accused

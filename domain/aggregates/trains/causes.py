@@ -41,6 +41,8 @@ def causes_of(ways: Ways, holder: Holder, unseen_trains: UnseenTrains, track: st
                 causes.append(Cause(None, direction, unseen, (track,), is_due))
         if unseen_trains:
             causes += _missed_in_rear(ways, unseen_trains, track, direction)
+        if causes and causes[-1].train:
+            causes += _missed_beyond_a_signal(ways, track, direction)
     if len(causes) > 1:
         causes.sort(key=lambda cause: _likelihood(ways, cause), reverse=True)
     return causes
@@ -100,6 +102,13 @@ def _missed_in_rear(
     for rear in ways.onward(track, OTHER_DIRECTION[direction]):
         is_missed = unseen_trains.get(rear) == direction and ways.panel.track(rear).value == "clear"
         if is_missed and ways.invite(ways.signals_at(rear, track, direction)):
+            yield Cause(None, direction, rear, (track,), is_due=True)
+
+
+def _missed_beyond_a_signal(ways: Ways, track: str, direction: Direction) -> Iterator[Cause]:
+    """A signal went back as if a train had passed it, and the track between it and this never dropped."""
+    for rear in ways.onward(track, OTHER_DIRECTION[direction]):
+        if ways.panel.track(rear).value == "clear" and ways.may_have_been_entered_unseen(rear, direction):
             yield Cause(None, direction, rear, (track,), is_due=True)
 
 

@@ -159,5 +159,6 @@ def _weigh_put_back(twin: Twin, ways: Ways, passing: Passing, went_back: PutBack
 
 def _may_have_lost_the_train(twin: Twin, passing: Passing, why: Why) -> bool:
     """The track beyond replaced the signal, picked up and dropped again: a failure, or a long poor shunt."""
-    between = why.mark.at_least_until(passing.earliest)
-    return why.equipment == passing.ahead and between <= POOR_SHUNT.millis(twin.layout)
+    is_brief = why.mark.at_least_until(passing.earliest) <= POOR_SHUNT.millis(twin.layout)
+    # With no track in rear, nothing shows that the train was still short of the signal at the first drop.
+    return why.equipment == passing.ahead and (is_brief or passing.behind is None)

@@ -6,16 +6,19 @@ from itertools import product
 from string import digits
 
 from railtwin.domain.aggregates.panel import UNKNOWN, Panel
-from railtwin.domain.aggregates.trains.put_backs import is_just_replaced
+from railtwin.domain.aggregates.trains.put_backs import PutBacks, is_just_replaced
 from railtwin.domain.events.yard import PROCEED_ASPECTS
 from railtwin.domain.layout.base import OTHER_DIRECTION, OTHER_LIE, Direction
 from railtwin.domain.layout.station import Layout, once_per_layout
 from railtwin.domain.layout.yard import Signal
+from railtwin.domain.moments import MINUTE, Millis
 from railtwin.domain.twin import Twin
 
 DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 #: A track, and the direction in which a train crosses one of its ends.
 Crossing = tuple[str, Direction]
+#: How long a train that starts from a signal may take over the track beyond. Fixed: it only adds a rival.
+_CROSSED_WITHIN: Millis = 2 * MINUTE
 
 
 def _number(name: str) -> str:
@@ -132,6 +135,12 @@ class Ways:
     def invite(self, signals: list[Signal]) -> bool:
         """Whether one of them is off, or was until a moment ago."""
         return bool(self.signal_off(signals)) or any(is_just_replaced(self._twin, it.name) for it in signals)
+
+    def may_have_been_entered_unseen(self, track: str, direction: Direction) -> bool:
+        """A signal that leads onto it went back for no cause lately, and it has not dropped since."""
+        since = max(self.panel.track(track).mark.at, self._twin.now - _CROSSED_WITHIN)
+        latest = (self._twin[PutBacks].latest.get(it.name) for it in self.signals_at(None, track, direction))
+        return any(it and it.why is None and it.mark.at > since for it in latest)
 
     def path(self, start: str, end: str, direction: Direction, most_steps: int) -> tuple[str, ...] | None:
         """The tracks from one to the other, both included."""
