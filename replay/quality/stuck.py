@@ -119,7 +119,8 @@ class Watch:
         if occupied or was is None or was.entered_from is None:
             return
         for side in was.entered_from:
-            if side in sides and OTHER_DIRECTION[side] in sides:
+            is_between = side in sides and OTHER_DIRECTION[side] in sides
+            if is_between and not self._has_cleared_since(name, side, was.mark, layout):
                 self._leave_behind(self._next_to(name, side, layout), was.mark, row.mark)
         # A train that came from nowhere, or went nowhere, was on the track beside this one.
         if len(seen_on := (*was.entered_from, *sides)) != 1:
@@ -134,6 +135,11 @@ class Watch:
     def _next_to(self, name: str, side: Direction, layout: Layout) -> Sequence[str]:
         lies = {point: next(iter(made.values())) for point, made in self.detections.items() if len(made) == 1}
         return layout.topology.next_tracks(name, side, lies)
+
+    def _has_cleared_since(self, name: str, side: Direction, entered: Mark, layout: Layout) -> bool:
+        """Whether a track on that side has cleared. The train came from there, however the points lay."""
+        beside = (self.tracks.get(it) for it in layout.topology.links_from(name, side))
+        return any(it and not it.occupied and it.mark.at > entered.at for it in beside)
 
     def _leave_behind(self, rear: Sequence[str], entered: Mark, cleared: Mark) -> None:
         track = self.tracks.get(rear[0]) if len(rear) == 1 else None

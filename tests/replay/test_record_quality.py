@@ -227,6 +227,23 @@ def test_a_track_that_spans_two_trains_is_believed_if_its_logger_loses_none(stat
     assert ("signal_off_track_occupied", "S-1") in found(station(rows))
 
 
+def test_a_train_that_stays_while_its_neighbour_takes_its_signal_has_lost_no_rows(station, tmp_path):
+    (tmp_path / "table.csv").write_text(
+        "Signal,Description,Route,Exit signal,Points normal,Points reverse,Tracks,Approach\n"
+        'S-3,Down starter,X,,11,,"3T, 4T",2T\n'
+        'S-5,Down starter,X,,,11,"3T, 4T",1T\n'
+    )
+    logger = Logger(opens_with_state=False)
+    logger.relays |= {"1TPR": False, "2TPR": False, "S5RECR": True, "S5HECR": False}
+    logger.dump().wait(600).write("S1RECR").wait(600)
+    for line in ("1T", "2T"):
+        logger.take_off("S3").enter("3T").enter("4T").move(f"{line}PR", True).wait(8)
+        logger.move("3TPR", True).wait(8).leave()
+
+    [quality] = Casebook(station(logger.rows).journal).quality(CODE)
+    assert [it.relay for it in quality.flaws] == ["S1RECR"]
+
+
 def test_a_dip_shows_that_a_track_which_it_drops_had_lost_its_pick_up(station):
     logger = Logger().take_off("S3").take_off("S1").enter("C1T").wait(20).run("1T", "11T")
     logger.deaf_to = {"11TPR"}
