@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, count, groupby
 from time import process_time
+from typing import Any
 
 from railtwin.domain.aggregates import all_aggregates
 from railtwin.domain.events.base import Observation
@@ -102,8 +103,20 @@ def inject_all(directory: Directory, code: str, score: Score, seed: int = 1, eac
         score.injected[FAULTS[fault].rule] += len(key)
         score.choices |= {on.name for on in chosen}
         for answer, on in zip(key, chosen, strict=True):
-            if not any(answers(finding, answer) for finding in found):
+            if any(answers(finding, answer) for finding in found):
+                continue
+            # A failure is reported once until it is mended, so one that follows it is tried by itself.
+            follows = any(
+                it.is_failure and (it.rule, it.subject) == (answer.rule, answer.subject) for it in found
+            )
+            if not (follows and _is_found_alone(directory, code, fault, on, seed)):
                 score.missed.append((answer, on.name))
+
+
+def _is_found_alone(directory: Directory, code: str, fault: str, on: Any, seed: int) -> bool:
+    simulation, judge = Simulation(directory.layout(code), seed), Judge(directory, code)
+    found = judge.findings(simulation.inject(fault, on)) + judge.last_findings()
+    return any(answers(finding, it) for finding in found for it in simulation.answers if it.fault == fault)
 
 
 def inject_lone(code: str, score: Score, seed: int = 1) -> None:
