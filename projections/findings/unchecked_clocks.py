@@ -55,9 +55,7 @@ class UncheckedClocks:
 
     def _in_doubt(self, finding: Finding) -> Iterator[tuple[str, str]]:
         """The loggers at the finding's own station and its section's other end, each with the reason."""
-        layout = self._tables.timeline.directory.layout(self._code, finding.at)
-        section = layout.section.get(finding.section or "")
-        far = section.other_end(self._code).station if section else None
+        far = self._far(finding)
         for source, record in self._records.items():
             if source.station not in (self._code, far) or source.is_corrected_at(finding.at):
                 continue
@@ -81,8 +79,24 @@ class UncheckedClocks:
         tried = _tried.setdefault(self._tables, {})
         if (finding, source) not in tried:
             trial = ShortTrial(self._tables, finding)
-            tried[finding, source] = all(trial.is_raised(source, it * SECOND) for it in _TRIED_S)
+            tried[finding, source] = all(trial.is_raised(source, it) for it in self._offsets(finding, source))
         return tried[finding, source]
+
+    def _offsets(self, finding: Finding, source: str) -> Iterator[Millis]:
+        """A step that is unseen may come on top of a disagreement that is known."""
+        yield from (it * SECOND for it in _TRIED_S)
+        around, leads = self._sources_at(self._far(finding) or self._code), {}
+        for it in self._comparisons(finding.at):
+            if it.at <= finding.at and source in (it.source, it.other) and {it.source, it.other} <= around:
+                leads[it.source, it.other] = it.ahead if it.source == source else -it.ahead
+        for lead in {min(leads.values(), default=0), max(leads.values(), default=0)}:
+            further = (lead + it * SECOND for it in _TRIED_S)
+            yield from (it for it in further if _MAY_BE_OUT < abs(it) <= 2 * _MAY_BE_OUT)
+
+    def _far(self, finding: Finding) -> str | None:
+        layout = self._tables.timeline.directory.layout(self._code, finding.at)
+        section = layout.section.get(finding.section or "")
+        return section.other_end(self._code).station if section else None
 
     @cached_property
     def _records(self) -> dict[Source, Assessed]:
