@@ -57,7 +57,7 @@ class MissingRows:
             return f"It rests on a control relay of {finding.subject}, which not every clearing logs."
         for group, name, reading in scene.unwitnessed(sources):
             later: Reading = getattr(scene.after[Panel], group).get(name, NO_READING)
-            if later == reading or later.value == UNKNOWN or reading.inferred:
+            if later == reading or UNKNOWN in (later.value, later.before) or reading.inferred:
                 return (
                     f"It rests only on there being no row of {name.replace(':', ' ')}, and "
                     f"{FlawKind.ROWS_LOST.reason} of {reading.mark.source} within a day of it. "
@@ -134,7 +134,8 @@ class _Scene:
             return self._is_old(shown) or shown.before == "off"  # One lamp tells it from a yellow.
         signal = self.decided.layout.signal.get(name)
         ahead = self._panel.track(signal.ahead or "" if signal else "")
-        passed_unseen = ahead.mark.at > shown.mark.at and UNKNOWN in (ahead.value, ahead.before)
+        is_lost = ahead.flaw is FlawKind.ROWS_LOST
+        passed_unseen = is_lost or (ahead.mark.at > shown.mark.at and UNKNOWN in (ahead.value, ahead.before))
         return self._is_old(shown) and (bool(losses) or passed_unseen)
 
     def _may_have_been_vacated(self, name: str, track: Reading) -> bool:

@@ -89,6 +89,18 @@ def test_two_rows_may_be_missing_only_where_another_loss_shows_within_a_day(stat
     assert "Two lost rows" in book.not_judged(rule=rule)[0].message
 
 
+def test_a_signal_whose_replacement_is_lost_with_the_drop_beyond_it_is_not_off_behind_its_train(station):
+    logger = Logger().lawful_train().take_off("S3").take_off("S1").enter("C1T")
+    logger.deaf_to = {"1TPR", "S1HECR", "S1RECR"}
+    logger.run("1T").deaf_to = {"S1HECR", "S1RECR"}
+    logger.move("11TPR", False).wait(5).move("1TPR", True).wait(5).deaf_to = set()
+    logger.relays |= {"2TPR": False}
+    book = Casebook(station(logger.dump().wait(600).move("11TPR", True).rows).journal)
+
+    assert criticals(book.findings()) == set()
+    assert book.not_judged(rule="signal_off_track_occupied")
+
+
 def loses_rows():
     return wired(S1ASR=True, S1HR=False).write("C1TPR").wait(600)
 
