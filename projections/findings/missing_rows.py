@@ -171,15 +171,16 @@ class _Scene:
         if reading.value == "set":
             return stick == "on" or self._has_been_run_through(route, reading)
         # The locking may be logged seconds late.
-        is_locked_soon = self.after[Panel].indications.get(f"{route.signal}:ASR", NO_READING).value == "off"
-        return (stick != "on" or is_locked_soon) and "set" not in self._routes_of(route.signal)
+        stick_soon = self.after[Panel].indications.get(f"{route.signal}:ASR", NO_READING).value
+        return (stick, stick_soon) != ("on", "on") and "set" not in self._routes_of(route.signal)
 
     def _relay_may_have_moved(self, name: str, reading: Reading) -> bool:
         """A signal's route, its locking and its controls are witnesses to one another."""
         signal, _, relay = name.rpartition(":")
-        if not self._is_old(reading):
-            return False
         routes, stick = self._routes_of(signal), self._relay(signal, "ASR").value
+        # The last row of a bounce may be the one that is lost.
+        if not self._is_old(reading) and not (relay == "ASR" and stick == "on" and "set" in routes):
+            return False
         if relay != "ASR":
             return "set" in routes or not (routes == {"released"} or stick == "on")
         if stick == "on":

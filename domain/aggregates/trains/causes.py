@@ -55,7 +55,7 @@ def is_contested(ways: Ways, causes: list[Cause], now: Millis) -> bool:
     return any(
         rival.train is not None
         and rival.train is not causes[0].train
-        and not _is_barred(ways, rival)
+        and not is_barred(ways, rival)
         and (rival.train.is_real or now - rival.train.heading.mark.at < QUICKEST_TRANSIT)
         for rival in causes[1:]
     )
@@ -128,14 +128,14 @@ def _trains_behind(
             yield from _trains_behind(ways, holder, (behind, *path), direction)
 
 
-def _is_barred(ways: Ways, cause: Cause) -> bool:
+def is_barred(ways: Ways, cause: Cause) -> bool:
     return cause.behind is not None and bool(ways.against(cause.behind, cause.path[0], cause.direction))
 
 
 def _likelihood(ways: Ways, cause: Cause) -> tuple[bool, bool, bool, bool, bool, bool, Millis]:
     train, signals = cause.train, ways.signals_at(cause.behind, cause.path[0], cause.direction)
     return (
-        not _is_barred(ways, cause),
+        not is_barred(ways, cause),
         train is None or train.is_real,
         ways.invite(signals),
         # One that is due, and has no signal to stop it, is likelier than one that would have to pass one.

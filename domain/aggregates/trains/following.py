@@ -9,6 +9,7 @@ from railtwin.domain.aggregates.trains.causes import (
     Cause,
     UnseenTrains,
     causes_of,
+    is_barred,
     is_contested,
     moves_instead,
 )
@@ -155,7 +156,9 @@ class Trains(Aggregate, stored_as="Trains"):
         explained = any(cause.train and cause.train.is_real for cause in causes[:1])
         if not explained and self.leaving:
             self._recall(twin, ways, track)
-        if not explained and self._find_lost(twin, ways, track, mark):
+        # A train that has just been lost is likelier than one which the points lie against.
+        is_unlikely = not explained or is_barred(ways, causes[0])
+        if is_unlikely and self._find_lost(twin, ways, track, mark):
             return
         if change.before == UNKNOWN:
             self._first_see(twin, ways, causes, change)
