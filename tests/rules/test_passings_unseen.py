@@ -167,7 +167,8 @@ def test_a_signal_that_goes_back_over_a_silent_track_shows_whose_train_drops_the
 
 
 def test_a_short_train_that_a_poor_shunt_hides_wholly_is_not_taken_for_one_that_stands_by(story):
-    received(story, "M").wait(300).detect("1", "none").wait(5).detect("1", "reverse").wait(5)
+    story.occupy("C").run("C", "B", "K", "M").wait(60)
+    story.detect("1", "none").wait(5).detect("1", "reverse").wait(5)
     takes(story.occupy("A"), "HOME", "H").wait(5).clear("A").wait(9).occupy("J").wait(2)
     story.clear("J").clear("H").wait(1.2).occupy("J").wait(5).occupy("L").wait(3).clear("J").wait(600)
 
