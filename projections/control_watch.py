@@ -3,12 +3,10 @@
 from dataclasses import dataclass, field
 
 from railtwin.domain.aggregates.panel import Panel, SignalChanged
-from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.events.yard import CONTROLS, PROCEED_ASPECTS
 from railtwin.domain.findings import Record
 from railtwin.domain.parts import Observer, on
 from railtwin.domain.twin import Twin
-
-CONTROLS = ("HR", "HHR", "DR")
 
 
 class ControlPartlyLogged(Record):

@@ -8,6 +8,8 @@ Aspect = Literal["R", "Y", "YY", "G", "off", "dark"]
 Detection = Literal["normal", "reverse", "none", "both"]
 
 PROCEED_ASPECTS = frozenset({"Y", "YY", "G", "off"})
+#: The relays that work a signal's proceed lamps.
+CONTROLS = ("HR", "HHR", "DR")
 COLOURS = {"R": "red", "Y": "yellow", "YY": "double yellow", "G": "green"}
 
 #: No source may report "unknown", but raw contacts can amount to it.

@@ -12,7 +12,7 @@ from railtwin.domain.aggregates.block.state import SUSPENDING_ALARMS, Block
 from railtwin.domain.aggregates.contacts import Contacts
 from railtwin.domain.aggregates.private_numbers import PrivateNumbers
 from railtwin.domain.findings import Finding
-from railtwin.domain.flaws import LOSES_ROWS_FOR, FlawKind
+from railtwin.domain.flaws import FlawKind
 from railtwin.domain.layout.block import Section
 from railtwin.domain.rules.block.base import REGISTER_WAIT, block_of
 from railtwin.domain.rules.block.entry import (
@@ -24,7 +24,7 @@ from railtwin.domain.rules.block.last_stop_signal import SignalOffWithoutLineCle
 from railtwin.domain.rules.block.suspension import SignalOffWhileSuspended
 from railtwin.domain.twin import Twin
 from railtwin.projections.findings.lagging import Lagging
-from railtwin.replay.derived.assessed import Assessed
+from railtwin.projections.findings.missing_rows import MissingRows
 from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.output import Tables
 from railtwin.replay.timeline.sources import Source
@@ -105,16 +105,17 @@ _WITNESSES: dict[str, Callable[[_Scene], Iterator[_Witness]]] = {
 class BlockSilences:
     """For one station. Where its loggers and its neighbours' are whole, nothing is replayed."""
 
-    def __init__(self, tables: Tables, code: str, lagging: Lagging) -> None:
+    def __init__(self, tables: Tables, code: str, lagging: Lagging, missing: MissingRows) -> None:
         self._tables = tables
         self._code = code
         self._lagging = lagging
+        self._missing = missing
 
     def why_not_judged(self, finding: Finding) -> str | None:
         if finding.rule not in _WITNESSES or finding.section is None:
             return None
         ended = {it.name for it in self._loggers if self._has_ended(it, finding)}
-        lossy = {it.name for it in self._loggers if self._loses_rows(it, finding)}
+        lossy = set(self._missing.losing_rows(finding.at))
         if not (ended or lossy):
             return None
         twin_at = self._tables.replay(self._code).twin_at
@@ -146,10 +147,6 @@ class BlockSilences:
             return False
         end = self._lagging.ended(logger)
         return end is not None and end < finding.at
-
-    def _loses_rows(self, logger: Source, finding: Finding) -> bool:
-        near = (finding.at - LOSES_ROWS_FOR, finding.at + LOSES_ROWS_FOR)
-        return bool(Assessed(self._tables.timeline, logger).losses(*near))
 
     @cached_property
     def _loggers(self) -> list[Source]:

@@ -61,7 +61,7 @@ class EvidenceCheck:
         self._order = DisputedOrder(tables, code, start, end)
         self._late = LateInputs(tables, code, start, end)
         self._missing = MissingRows(tables, code, start, end)
-        self._block = BlockSilences(tables, code, self._lagging)
+        self._block = BlockSilences(tables, code, self._lagging, self._missing)
         self._unchecked = UncheckedClocks(tables, code)
         self._layout_changes = tables.timeline.directory.changes(code)
         self._registers: dict[str, set[tuple[str, str]]] = {}

@@ -14,14 +14,14 @@ from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, Panel, Reading
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.aggregates.trains.train import Origin
 from railtwin.domain.contacts.wiring import wiring_of
-from railtwin.domain.events.yard import PROCEED_ASPECTS
+from railtwin.domain.events.yard import CONTROLS, PROCEED_ASPECTS
 from railtwin.domain.findings import Finding, Severity
 from railtwin.domain.flaws import LOSES_ROWS_FOR, FlawKind
 from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.yard import Route
 from railtwin.domain.moments import MINUTE, SECOND, Millis
 from railtwin.domain.twin import Twin
-from railtwin.projections.control_watch import CONTROLS, ControlPartlyLogged
+from railtwin.projections.control_watch import ControlPartlyLogged
 from railtwin.replay.derived.assessed import Assessed
 from railtwin.replay.derived.assessments import is_assessed
 from railtwin.replay.output import Tables
@@ -46,7 +46,7 @@ class MissingRows:
     def why_not_judged(self, finding: Finding) -> str | None:
         if finding.severity is not Severity.CRITICAL or finding.is_users:
             return None
-        sources = set(self._losing_rows(finding.at))
+        sources = set(self.losing_rows(finding.at))
         is_partly_logged = (finding.subject, finding.at) in self._partly_logged
         if not (sources or is_partly_logged):
             return None
@@ -65,7 +65,8 @@ class MissingRows:
                 )
         return None
 
-    def _losing_rows(self, at: Millis) -> Iterator[str]:
+    def losing_rows(self, at: Millis) -> Iterator[str]:
+        """The sources that show a loss within a day of this moment."""
         for source, losses in self._losses:
             index = bisect_left(losses, at - LOSES_ROWS_FOR)
             if index < len(losses) and losses[index] <= at + LOSES_ROWS_FOR:

@@ -61,19 +61,21 @@ class UncheckedClocks:
                 continue
             if record.steps_near(finding.at):
                 yield source.name, _STEPS
-                continue
-            compared = [it for it in self._comparisons(finding.at) if source.name in (it.source, it.other)]
-            if far and any(it.ahead and {it.source, it.other} <= self._sources_at(far) for it in compared):
+            elif far and any(it.ahead for it in self._comparisons(finding, source.name)):
                 yield source.name, _DISAGREES
             elif source.station == far and self._own and source.name not in self._compared:
                 yield source.name, _UNCOMPARED
 
-    def _comparisons(self, at: Millis) -> list[ClocksCompared]:
-        """Those within a day. A disagreement is written down again for as long as it stands."""
-        return [it for it in self._all_comparisons if abs(it.at - at) <= DAY]
-
-    def _sources_at(self, far: str) -> set[str]:
-        return {it.name for code in (self._code, far) for it in self._tables.timeline.sources(code)}
+    def _comparisons(self, finding: Finding, source: str) -> list[ClocksCompared]:
+        """With the clocks at either end, within a day. A disagreement is said again while it stands."""
+        ends = (self._code, self._far(finding) or self._code)
+        around = {it.name for code in ends for it in self._tables.timeline.sources(code)}
+        return [
+            it
+            for it in self._all_comparisons
+            if abs(it.at - finding.at) <= DAY and source in (it.source, it.other)
+            if {it.source, it.other} <= around
+        ]
 
     def _stands(self, finding: Finding, source: str) -> bool:
         tried = _tried.setdefault(self._tables, {})
@@ -85,10 +87,11 @@ class UncheckedClocks:
     def _offsets(self, finding: Finding, source: str) -> Iterator[Millis]:
         """A step that is unseen may come on top of a disagreement that is known."""
         yield from (it * SECOND for it in _TRIED_S)
-        around, leads = self._sources_at(self._far(finding) or self._code), {}
-        for it in self._comparisons(finding.at):
-            if it.at <= finding.at and source in (it.source, it.other) and {it.source, it.other} <= around:
-                leads[it.source, it.other] = it.ahead if it.source == source else -it.ahead
+        leads = {
+            (it.source, it.other): it.ahead if it.source == source else -it.ahead
+            for it in self._comparisons(finding, source)
+            if it.at <= finding.at
+        }
         for lead in {min(leads.values(), default=0), max(leads.values(), default=0)}:
             further = (lead + it * SECOND for it in _TRIED_S)
             yield from (it for it in further if _MAY_BE_OUT < abs(it) <= 2 * _MAY_BE_OUT)

@@ -117,6 +117,9 @@ class Assessor:
     def forget(self) -> None:
         """At a gap."""
         self.finish()
+        self._know_nothing()
+
+    def _know_nothing(self) -> None:
         memory = self.memory
         memory.known, memory.openings, memory.seam, memory.dip = {}, [], None, None
         memory.watch.forget()
@@ -326,10 +329,8 @@ class Assessor:
 
     def _end_dip_unseen(self, dip: Dip) -> None:
         """The rows of its end are lost, so each input is unknown until its next row."""
-        memory = self.memory
         self._report_dip(dip, is_over=True)
-        memory.known, memory.openings, memory.seam, memory.dip = {}, [], None, None
-        memory.watch.forget()
+        self._know_nothing()
 
     def _report_dip(self, dip: Dip, *, is_over: bool) -> None:
         last, kind = self.memory.last or dip.first, FlawKind.SUPPLY_DIP

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from railtwin.domain.contacts.wiring import Wiring, wiring_of
+from railtwin.domain.events.yard import CONTROLS
 from railtwin.domain.layout.base import OTHER_DIRECTION
 from railtwin.domain.layout.station import Layout
 from railtwin.domain.layout.yard import Route
@@ -66,9 +67,7 @@ def contradicted(known: Known, last: Mark, layout: Layout) -> dict[str, Mark]:
 
 
 def _lit_without_control(signal: str, rows: _Rows, last: Mark, wiring: Wiring) -> Iterator[tuple[str, Mark]]:
-    controls = [
-        row for relay in ("HR", "HHR", "DR") for row in rows.get(("indication", f"{signal}:{relay}"), ())
-    ]
+    controls = [row for relay in CONTROLS for row in rows.get(("indication", f"{signal}:{relay}"), ())]
     if not controls or any(row.up for row in controls):
         return
     for row in rows["signal", signal]:

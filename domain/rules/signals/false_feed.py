@@ -6,6 +6,7 @@ from railtwin.domain.aggregates.contacts import Contacts, LampsDisagreed
 from railtwin.domain.aggregates.panel import NO_READING, UNKNOWN, IndicationChanged, Panel, SignalChanged
 from railtwin.domain.aggregates.trains.following import Trains
 from railtwin.domain.books import Clause
+from railtwin.domain.events.yard import CONTROLS
 from railtwin.domain.findings import Severity
 from railtwin.domain.moments import Millis
 from railtwin.domain.parts import on, on_timer
@@ -14,7 +15,6 @@ from railtwin.domain.rules.signals.while_off import awaits_lamps, settling_time,
 from railtwin.domain.timers import Timer
 from railtwin.domain.twin import Twin
 
-_CONTROLS = ("HR", "HHR", "DR")
 #: The relay that lights each colour. Where it is not logged, the HR speaks for it: it feeds them all.
 _OWN_CONTROL = {"Y": "HR", "YY": "HHR", "G": "DR"}
 
@@ -48,7 +48,7 @@ class SignalLitWithoutControl(Rule, stored_as="SignalLitWithoutControl"):
     @on(IndicationChanged)
     def _control(self, twin: Twin, change: IndicationChanged) -> None:
         signal, _, relay = change.name.rpartition(":")
-        if relay in _CONTROLS:
+        if relay in CONTROLS:
             self._compare(twin, signal)
 
     def _compare(self, twin: Twin, signal: str) -> None:
@@ -83,7 +83,7 @@ def _control_down(twin: Twin, name: str) -> str | None:
     shown = panel.signal(name)
     if shown.value in ("R", "dark"):
         return None
-    controls = {relay: panel.indications.get(f"{name}:{relay}", NO_READING) for relay in _CONTROLS}
+    controls = {relay: panel.indications.get(f"{name}:{relay}", NO_READING) for relay in CONTROLS}
     if own := _OWN_CONTROL.get(shown.value):
         relay = "HR" if controls[own] == NO_READING else own
         is_needed = shown.value != "Y" or _rests_at_red(twin, name)
